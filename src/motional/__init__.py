@@ -1,0 +1,1 @@
+"""Motional error budgets for trapped-ion and trapped-electron gates."""

@@ -1,0 +1,49 @@
+"""A checked scan: everything that decides the numbers, in SI units."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """An array with named dimensions, which follow the order of `Scan.sizes`. A fixed value has none."""
+
+    dims: tuple[str, ...]
+    values: np.ndarray
+    """C-contiguous, and float64, int64 (counts), or Python strings in an object array (labels)."""
+    attrs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A one-sided spectral density, at strictly rising frequencies in Hz."""
+
+    frequency: np.ndarray
+    density: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scan:
+    gate: str
+    sizes: dict[str, int]
+    """The length of every axis but `method`, in the order given."""
+    given: dict[str, Labelled]
+    """The parameters as they were given, with defaults filled in. Nothing is derived yet."""
+    labels: dict[str, Labelled]
+    """Coordinates that are not parameters: a table's other columns, or those of the user's DataArrays."""
+    states: dict[str, np.ndarray | None]
+    """Normalised amplitudes for each label in `given["state"]`. None is the average over all states."""
+    populations: dict[str, dict[str, np.ndarray]]
+    """For `populations` and `populations_b`, where given: the Fock populations of each label."""
+    spectra: dict[str, Spectrum]
+    methods: tuple[str, ...]
+    method_is_axis: bool
+    time_average: bool
+    interference: bool
+    """True also when `calibrate` is."""
+    calibrate: bool
+    channel: bool
+    rtol: float
+    solve_for: str | None = None
+    """The parameter whose allowance is sought. `given` then holds `target`, and not that parameter."""

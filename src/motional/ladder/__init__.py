@@ -1,0 +1,1 @@
+"""The RK4 propagator and its accuracy control."""

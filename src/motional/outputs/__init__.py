@@ -1,0 +1,1 @@
+"""Datasets, files, budget tables and plots."""

@@ -1,0 +1,34 @@
+"""The shape of a result before it holds any numbers. Memory and files are both built from it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Variable:
+    dims: tuple[str, ...]
+    attrs: dict[str, str]
+    is_coordinate: bool
+    values: np.ndarray | None = None
+    """None for a float64 variable that is filled in block by block."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    sizes: dict[str, int]
+    variables: dict[str, Variable]
+    attrs: dict[str, str | int | float]
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.sizes[dim] for dim in self.variables[name].dims)
+
+    @property
+    def computed(self) -> list[str]:
+        """The variables that are filled in block by block."""
+        return [name for name, variable in self.variables.items() if variable.values is None]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(8 * math.prod(self.shape(name)) for name in self.variables)
