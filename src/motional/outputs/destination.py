@@ -1,0 +1,95 @@
+"""Where a result goes, and whether it can."""
+
+import os
+import shutil
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+from motional.errors import InputError
+from motional.outputs import netcdf
+from motional.outputs.layout import Layout
+
+MAX_FILE_BYTES = 100 * 10**12
+
+
+@dataclass(frozen=True)
+class Destination:
+    """An output file, and the scratch files beside it."""
+
+    target: Path
+    partial: Path
+    progress: Path
+    lock: Path
+
+    @classmethod
+    def of(cls, path: str | os.PathLike[str]) -> "Destination":
+        """Links are followed, so that every name for one output leads to the same lock."""
+        target = os.path.realpath(os.path.expanduser(path))  # noqa: PTH111 - Path's raises on an unknown user
+        return cls(*(Path(target + suffix) for suffix in ("", ".partial", ".progress", ".lock")))
+
+
+def format_bytes(count: float) -> str:
+    """A size in decimal units, to three digits: '412 MB'."""
+    for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} EB"
+
+
+def check_destination(path: str | os.PathLike[str], layout: Layout) -> None:
+    """Refuse an output that cannot be written or will not fit. Nothing on the disk is touched."""
+    shown = os.fspath(path)
+    try:
+        destination = Destination.of(path)
+        obstacle = _obstacle(shown, destination)
+    except (OSError, ValueError) as error:
+        obstacle = f"{getattr(error, 'strerror', None) or error}. Choose another name"
+    if obstacle:
+        raise InputError(f"Cannot write the output {shown!r}: {obstacle}.")
+    netcdf.check_storable(layout)
+
+    size = netcdf.file_size(layout)
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The output {shown!r} would take {format_bytes(size)}, and the limit for one file is "
+            f"{format_bytes(MAX_FILE_BYTES)}. Use fewer points, or split the scan into several."
+        )
+    # Partial work is either resumed or deleted, so its space is ours. An earlier result stays to the end.
+    free = shutil.disk_usage(destination.target.parent).free + _allocated(destination.partial)
+    if size > free:
+        raise InputError(
+            f"The output {shown!r} would take {format_bytes(size)}, and its disk has only "
+            f"{format_bytes(free)} free. Free some space, write to another disk, or use fewer points."
+        )
+
+
+def _obstacle(given: str, destination: Destination) -> str | None:
+    folder = destination.target.parent
+    if not given:
+        return "the name is empty. Give the name of a file"
+    if given.endswith(("/", os.sep)) or destination.target.is_dir():
+        return "it names a folder. Give the name of a file"
+    if not folder.is_dir():
+        return f"there is no folder {str(folder)!r}. Create it, or choose another"
+    if not os.access(folder, os.W_OK | os.X_OK):
+        return f"there is no permission to write in {str(folder)!r}. Choose another folder"
+    for file in (destination.target, destination.partial, destination.progress, destination.lock):
+        try:
+            mode = file.stat().st_mode
+        except FileNotFoundError:
+            continue
+        if not stat.S_ISREG(mode):
+            return f"{str(file)!r} is not a regular file. Choose another name"
+        if not os.access(file, os.W_OK):
+            return f"{str(file)!r} is write-protected. Remove it, or choose another name"
+    return None
+
+
+def _allocated(file: Path) -> int:
+    try:
+        status = file.stat()
+    except FileNotFoundError:
+        return 0
+    return 512 * status.st_blocks if hasattr(status, "st_blocks") else status.st_size

@@ -1,0 +1,310 @@
+"""A layout as a netCDF-4 file whose structure is complete before any result is written.
+
+HDF5 does not survive a crash while it changes its own structures. So `create` allocates every chunk,
+after which writing changes nothing but the bytes of the values, and may be cut off at any moment.
+"""
+
+import itertools
+import math
+import os
+import re
+import threading
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from motional.errors import InputError
+from motional.outputs.chunks import CHUNK_VALUES, chunk_shape, stored_values
+from motional.outputs.layout import Layout, Variable
+
+Index = tuple[slice, ...]
+
+LIBRARY_LOCK = threading.RLock()
+"""netcdf-c is not thread-safe, and xarray's own lock does not cover the opening of a file."""
+
+LIBRARY_ERRORS = (OSError, RuntimeError)
+
+_MAX_DIMENSIONS = 32
+_MAX_NAME_BYTES = 240
+_NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]*(?<! )")
+_CHUNKS_PER_CALL = 1024
+"""HDF5 needs some kilobytes of memory for each chunk that one call touches."""
+
+_unclosed: list[Any] = []
+"""Files that could not be closed for want of space. HDF5 keeps them open and locked until it can."""
+
+
+def is_text(values: np.ndarray) -> bool:
+    return values.dtype.kind in "OU"
+
+
+def file_size(layout: Layout) -> int:
+    """A slight overestimate of the size of the file, in bytes."""
+    size = 16_384 + sum(len(str(value).encode(errors="replace")) for value in layout.attrs.values())
+    for name, variable in layout.variables.items():
+        shape = layout.shape(name)
+        if variable.values is None:
+            values = stored_values(shape)
+            size += 8 * values + (64 + 16 * len(shape)) * (2 * values // CHUNK_VALUES)
+        elif is_text(variable.values):
+            size += math.prod(shape) * max(map(len, _utf8(variable.values)), default=1)
+        else:
+            size += 8 * math.prod(shape)
+        size += 4096
+    return size
+
+
+def check_storable(layout: Layout) -> None:
+    """Refuse a layout that netCDF cannot hold. Names may come from the user's tables and DataArrays."""
+    for name in (*layout.sizes, *layout.variables):
+        if not (
+            _NAME.fullmatch(name)
+            and name.isprintable()
+            and len(name.encode()) <= _MAX_NAME_BYTES
+            and unicodedata.is_normalized("NFC", name)
+        ):
+            raise InputError(
+                f"The name {name!r} cannot be stored in a netCDF file. "
+                f"Rename it with up to {_MAX_NAME_BYTES} letters, digits and underscores."
+            )
+    for name in _auxiliary_coordinates(layout):
+        # They are listed in an attribute, with spaces between them.
+        if " " in name:
+            raise InputError(
+                f"The name {name!r} cannot be stored as a netCDF coordinate, because it has a space. "
+                f"Rename it, for example to {name.replace(' ', '_')!r}."
+            )
+    if len(layout.sizes) > _MAX_DIMENSIONS:
+        raise InputError(
+            f"The result has {len(layout.sizes)} axes, and a file holds up to {_MAX_DIMENSIONS}. "
+            "Fix some parameters, or let them share a dimension."
+        )
+
+
+def create(path: Path, layout: Layout) -> None:
+    """Write all but the computed values, and give each of those its place in the file."""
+    with _opened(path, "w") as file:
+        file.set_fill_off()
+        for dim, size in layout.sizes.items():
+            file.createDimension(dim, size)
+        listed = _coordinate_attributes(layout)
+        _set_attributes(file, {**layout.attrs, **listed[None]})
+        # Defining everything first spares netCDF a flush for each variable.
+        contents = {name: _define(file, layout, name, listed.get(name, {})) for name in layout.variables}
+        for name, values in contents.items():
+            stored = _raw(file, name)
+            if values is not None:
+                stored[...] = values
+            else:
+                for index in _one_value_per_chunk(layout.shape(name)):
+                    stored[index] = 0.0
+
+
+def is_sound(path: Path, layout: Layout) -> bool:
+    """Whether a file still has the structure and the fixed values that `create` gave it."""
+    try:
+        with _opened(path, "r") as file:
+            if set(file.variables) != set(layout.variables) or not set(layout.attrs) <= set(vars(file)):
+                return False
+            for name, variable in layout.variables.items():
+                stored = _raw(file, name)
+                if not set(variable.attrs) <= set(vars(stored)):
+                    return False
+                if variable.values is not None:
+                    if np.asarray(stored[...]).tobytes() != _encode(variable)[0].tobytes():
+                        return False
+                elif (stored.dimensions, stored.shape) != (variable.dims, layout.shape(name)):
+                    return False
+                else:
+                    for index in _one_value_per_chunk(stored.shape):
+                        stored[index]  # Raises if the index of chunks is damaged.
+    except (*LIBRARY_ERRORS, AttributeError, LookupError, ValueError):
+        return False
+    return True
+
+
+class Values:
+    """The computed values in a file that `create` made.
+
+    The file is opened on first use, so that worker processes forked before then do not inherit
+    HDF5's lock on it.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: Any = None
+        self._variables: dict[str, Any] = {}
+
+    def read(self, name: str, index: Index) -> np.ndarray:
+        with _library():
+            return np.asarray(self._variable(name)[index or ...])
+
+    def write(self, name: str, index: Index, values: np.ndarray) -> None:
+        with _library():
+            self._variable(name)[index or ...] = values
+
+    def flush(self) -> None:
+        """Hand all that was written to the operating system, where it outlives this process."""
+        if self._file is not None:
+            with _library():
+                self._file.sync()
+
+    def close(self) -> None:
+        file, self._file, self._variables = self._file, None, {}
+        if file is not None:
+            with _library():
+                _close(file)
+
+    def _variable(self, name: str) -> Any:
+        if self._file is None:
+            self._file = _open(self._path, "r+")
+        if name not in self._variables:
+            self._variables[name] = _raw(self._file, name)
+        return self._variables[name]
+
+
+@contextmanager
+def _library() -> Iterator[None]:
+    with LIBRARY_LOCK, NETCDF4_PYTHON_LOCK:
+        yield
+
+
+@contextmanager
+def _opened(path: Path, mode: str) -> Iterator[Any]:
+    with _library():
+        file = _open(path, mode)
+        try:
+            yield file
+        except BaseException:
+            with suppress(*LIBRARY_ERRORS):
+                _close(file)
+            raise
+        _close(file)
+
+
+def _open(path: Path, mode: Any) -> Any:
+    import netCDF4
+
+    for _ in range(len(_unclosed)):
+        with suppress(*LIBRARY_ERRORS):
+            _close(_unclosed.pop(0))
+    try:
+        return netCDF4.Dataset(path, mode, format="NETCDF4")
+    except PermissionError as error:
+        if mode == "w" and os.access(path.parent, os.W_OK):
+            # netcdf-c reports every failure to create a file as a lack of permission.
+            raise RuntimeError("NetCDF: cannot create the file") from error
+        raise
+
+
+def _close(file: Any) -> None:
+    try:
+        file.close()
+    except LIBRARY_ERRORS:
+        _unclosed.append(file)
+        raise
+
+
+def _raw(file: Any, name: str) -> Any:
+    """A variable, with no masking, conversion or caching between us and the file."""
+    stored = file.variables[name]
+    stored.set_auto_maskandscale(False)
+    stored.set_auto_chartostring(False)
+    if stored.chunking() != "contiguous":
+        # A cache smaller than a chunk is bypassed. It would gain little, and cost memory for each variable.
+        stored.set_var_chunk_cache(size=1, nelems=1)
+    return stored
+
+
+def _define(file: Any, layout: Layout, name: str, extra_attrs: dict[str, str]) -> np.ndarray | None:
+    """Declare a variable, and return its values as they are to be stored, if they are known."""
+    variable, shape = layout.variables[name], layout.shape(name)
+    dims, values, chunks = variable.dims, None, None
+    attrs: dict[str, Any] = dict(variable.attrs)
+    if variable.values is not None:
+        values, attrs = _encode(variable)
+        if is_text(variable.values):
+            width = f"{name}_strlen"
+            while width in layout.sizes or width in layout.variables:
+                width += "_"
+            dims = (*dims, file.createDimension(width, values.shape[-1]).name)
+    elif chunk_shape(shape) != shape:
+        chunks = chunk_shape(shape)
+    dtype = np.float64 if values is None else values.dtype
+    stored = file.createVariable(name, dtype, dims, chunksizes=chunks, fill_value=False)
+    _set_attributes(stored, attrs | extra_attrs)
+    return values
+
+
+def _encode(variable: Variable) -> tuple[np.ndarray, dict[str, Any]]:
+    """Values in a type that netCDF has, and attributes from which xarray restores the original."""
+    values = np.asarray(variable.values)
+    if is_text(values):
+        # Characters, because xarray cuts netCDF's own strings short when it joins files and saves them.
+        padded = np.array(_utf8(values), dtype=bytes)
+        characters = padded.view("S1").reshape(*values.shape, padded.itemsize)
+        return characters, {**variable.attrs, "_Encoding": "utf-8"}
+    if values.dtype.kind in "bMm":
+        attrs = {
+            key: value for key, value in variable.attrs.items() if key != "units" or values.dtype == bool
+        }
+        encoded = xr.conventions.encode_cf_variable(xr.Variable(variable.dims, values, attrs))
+        return encoded.values, encoded.attrs
+    return values, dict(variable.attrs)
+
+
+def _utf8(texts: np.ndarray) -> list[bytes]:
+    return [str(text).encode(errors="backslashreplace") for text in texts.flat]
+
+
+def _set_attributes(owner: Any, attrs: Mapping[str, Any]) -> None:
+    # As bytes, text is stored as plain characters whether or not it is ASCII.
+    owner.setncatts(
+        {
+            key: value.encode(errors="backslashreplace") if isinstance(value, str) else value
+            for key, value in attrs.items()
+        }
+    )
+
+
+def _auxiliary_coordinates(layout: Layout) -> list[str]:
+    return [
+        name
+        for name, variable in layout.variables.items()
+        if variable.is_coordinate and variable.dims != (name,)
+    ]
+
+
+def _coordinate_attributes(layout: Layout) -> dict[str | None, dict[str, str]]:
+    """CF's `coordinates` for each data variable. Under None, for the file, are those that fit none."""
+    auxiliary = _auxiliary_coordinates(layout)
+    lists: dict[str | None, list[str]] = {
+        name: [other for other in auxiliary if set(layout.variables[other].dims) <= set(variable.dims)]
+        for name, variable in layout.variables.items()
+        if not variable.is_coordinate
+    }
+    attached = set(itertools.chain(*lists.values()))
+    lists[None] = [name for name in auxiliary if name not in attached]
+    return {owner: {"coordinates": " ".join(names)} if names else {} for owner, names in lists.items()}
+
+
+def _one_value_per_chunk(shape: tuple[int, ...]) -> Iterator[Any]:
+    """Strided indices that between them touch every chunk once."""
+    if not shape:
+        yield ...
+        return
+    slices = []
+    room = _CHUNKS_PER_CALL
+    for length, edge in reversed(list(zip(shape, chunk_shape(shape), strict=True))):
+        # HDF5 writes up to 64 kB from the value to the end of its chunk, so choose a late one.
+        positions = range((length - 1) % edge, length, edge)
+        count = min(room, len(positions))
+        room //= count
+        slices.append([slice(start, start + (count - 1) * edge + 1, edge) for start in positions[::count]])
+    yield from itertools.product(*reversed(slices))
