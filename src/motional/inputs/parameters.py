@@ -166,7 +166,8 @@ _TABLE = (
               "one-sided spectrum in (V/m)²/Hz against Hz: a two-column file or a DataArray", 0,
               requires=_FIELD_A),
     # Only `allowance` takes a target.
-    Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached", positive=True),
+    Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached",
+              maximum=1, positive=True),
     # Settings: one value for the whole scan, except `method`.
     Parameter("table", GATES, Kind.SETTING, "table of measurements",
               "a CSV file or a DataFrame whose columns are parameters and whose rows form the axis 'row'"),

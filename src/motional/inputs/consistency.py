@@ -1,0 +1,63 @@
+"""Refusals that involve the values of several parameters, or a parameter and a setting."""
+
+import math
+
+import numpy as np
+
+from motional.errors import InputError
+from motional.inputs.parameters import PARAMETERS, principal
+from motional.inputs.scan import Labelled, Scan
+from motional.physics.mechanisms import MECHANISMS
+
+_AVERAGE_MEND = "Set time_average = false, or use the method 'rk4'."
+
+
+def check_consistency(scan: Scan) -> None:
+    present = [*scan.given] if scan.solve_for is None else [*scan.given, scan.solve_for]
+    for mechanism in MECHANISMS[scan.gate]:
+        if not mechanism.propagated and mechanism.strength in present and "rk4" in scan.methods:
+            raise InputError(
+                f"{mechanism.strength} is averaged over its spectrum at leading order, which leaves 'rk4' "
+                "no single waveform to propagate. Use method = 'formula'."
+            )
+    for name in ("mode_shift", "rabi_error"):
+        if scan.calibrate and name in present:
+            raise InputError(
+                f"calibrate = true chooses {name} itself, so it cannot be given or solved for. "
+                "Remove one of them."
+            )
+    averaged = scan.time_average and "formula" in scan.methods
+    for name in present:
+        for frequency in PARAMETERS[name].requires:
+            if not frequency.startswith("mode_frequency") or scan.given[frequency].values.min() > 0:
+                continue
+            if name.startswith(("temperature", "field_")):
+                raise InputError(f"{frequency} = 0: {name} needs a mode frequency greater than zero.")
+            if averaged and name.startswith("gradient"):
+                raise InputError(
+                    f"{frequency} = 0: the time-averaged formula for {name} diverges there. {_AVERAGE_MEND}"
+                )
+        if averaged and principal(name) == "cross_kerr":
+            shared = _common_value(scan.given["mode_frequency"], scan.given["mode_frequency_b"], scan.sizes)
+            if shared is not None:
+                raise InputError(
+                    f"mode_frequency and mode_frequency_b are both {shared:g} rad/s, where the "
+                    f"time-averaged formula for {name} diverges. {_AVERAGE_MEND}"
+                )
+
+
+def _common_value(first: Labelled, second: Labelled, sizes: dict[str, int]) -> float | None:
+    """A value that both arrays take at the same grid point, found without forming their outer product."""
+    if first.dims == second.dims or not first.dims or not second.dims:
+        equal = first.values == second.values
+        return float(np.broadcast_to(first.values, equal.shape)[equal][0]) if equal.any() else None
+    shared = [dim for dim in first.dims if dim in second.dims]
+    positions = np.arange(math.prod(sizes[dim] for dim in shared))
+
+    def keyed(array: Labelled) -> np.ndarray:
+        # A complex number pairs each value with its position along the shared dimensions.
+        shape = [sizes[dim] if dim in shared else 1 for dim in array.dims]
+        return array.values + 1j * positions.reshape(shape)
+
+    common = np.intersect1d(keyed(first), keyed(second))
+    return float(common[0].real) if common.size else None

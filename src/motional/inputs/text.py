@@ -1,0 +1,75 @@
+"""Text as people and their programs save it, and users' values as messages quote them."""
+
+import codecs
+import os
+import reprlib
+from pathlib import Path
+
+import numpy as np
+
+from motional.errors import InputError
+
+MAX_FILE_BYTES = 100_000_000
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 80
+_BRIEF.maxlevel = 2
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: escaped, and never long."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        return _BRIEF.repr(value)
+    except ValueError:
+        return "an integer of thousands of digits"
+
+
+def shown_path(path: str | os.PathLike[str]) -> str:
+    """A path for a message: escaped, and whole unless absurdly long."""
+    return repr(os.fspath(path)[-500:])
+
+
+def read_text(path: str | os.PathLike[str], what: str) -> str:
+    """The text of a file in any usual encoding, with plain newlines. `what` names it in messages."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "not a valid path"
+        raise InputError(f"Cannot read {what}: {reason}. Check the path.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"Cannot read {what}: it is larger than {MAX_FILE_BYTES // 10**6} MB. Split it.")
+    if data.startswith(_WORKBOOK_STARTS):
+        raise InputError(f"Cannot read {what}: it is a workbook or an archive. Save it as text (CSV).")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"Cannot read {what}: it is not text in a known encoding. Save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data:
+        # Without a mark, UTF-16 shows in the empty halves of its ASCII characters.
+        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+        if data.count(0) < len(data) // 4:
+            return None
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
