@@ -32,8 +32,9 @@ def test_chunks_hold_some_hundred_kilobytes_and_pad_little(shape):
 
 @pytest.mark.parametrize("shape", [(7001, 7143), (367, 373, 379), (101, 61, 83, 98)])
 def test_chunks_are_near_cubic(shape):
-    edges = chunk_shape(shape)
-    assert max(edges) <= 2 * min(edges)
+    *leading, last = chunk_shape(shape)
+    assert max(leading) <= 2 * min(leading)
+    assert min(leading) / 2 <= last <= 5 * max(leading)
 
 
 def test_many_short_axes_of_prime_length_pad_more():

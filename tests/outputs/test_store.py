@@ -21,7 +21,7 @@ import pytest
 import xarray as xr
 
 from motional.errors import InputError, RunError
-from motional.outputs import disk, netcdf, store
+from motional.outputs import netcdf, store
 from motional.outputs.dataset import open_result, to_dataset
 from motional.outputs.layout import Layout, Variable
 from motional.outputs.store import ResultFile, check_destination, format_bytes
@@ -499,11 +499,10 @@ def test_a_disk_that_fills_in_the_middle(out, record_every_block):
             write_rows(file, 10)
             with file_size_limit(100_000):
                 write_rows(file)
-    assert complete(out) == 10
+    assert complete(out) >= 10
 
 
-@pytest.mark.parametrize("in_background", [False, True])
-def test_a_quota_that_shows_only_on_flushing(out, monkeypatch, in_background):
+def test_a_quota_that_shows_only_on_flushing(out, monkeypatch):
     def over_quota(_):
         raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT))
 
@@ -511,11 +510,10 @@ def test_a_quota_that_shows_only_on_flushing(out, monkeypatch, in_background):
     interrupt_at(out, 10)
     with monkeypatch.context() as patch, pytest.raises(RunError, match=r"quota.*same command resumes"):
         patch.setattr(os, "fsync", over_quota)
-        if in_background:
-            patch.setattr(disk, "_FLUSH_BYTES", 1)
+        patch.setattr(store, "MIN_FLUSH_WAIT", 60)
         complete(out)
     assert out.read_text() == "earlier"
-    assert complete(out) >= 10
+    assert complete(out) == ROWS
 
 
 @posix

@@ -5,6 +5,9 @@ import math
 CHUNK_VALUES = 40_000
 """The number of values in a typical chunk: 320 kB of float64."""
 
+_RUN_VALUES = 48
+"""Chunks are about this long at least on the last axis, because HDF5 copies short runs slowly."""
+
 _PADDING_WEIGHT = 12
 """Padding an axis by 1% counts as much as missing the ideal edge by 12%."""
 
@@ -14,10 +17,12 @@ def chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     if math.prod(shape) <= 2 * CHUNK_VALUES:
         return tuple(shape)
     edges = list(shape)
-    room = float(CHUNK_VALUES)
+    *leading, last = range(len(shape))
+    edges[last] = _edge(shape[last], ideal=max(_RUN_VALUES, _cube_edge(shape)))
+    room = CHUNK_VALUES / edges[last]
     # Short axes choose first: they have the fewest good edges, and long ones can make up the volume.
-    for placed, axis in enumerate(sorted(range(len(shape)), key=shape.__getitem__)):
-        edges[axis] = _edge(shape[axis], ideal=max(1.0, room ** (1 / (len(shape) - placed))))
+    for placed, axis in enumerate(sorted(leading, key=shape.__getitem__)):
+        edges[axis] = _edge(shape[axis], ideal=max(1.0, room ** (1 / (len(leading) - placed))))
         room /= edges[axis]
     return tuple(edges)
 
@@ -25,6 +30,15 @@ def chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 def stored_values(shape: tuple[int, ...]) -> int:
     """The number of values that an array takes up in a file, where chunks at its edges are whole too."""
     return math.prod(_padded(length, edge) for length, edge in zip(shape, chunk_shape(shape), strict=True))
+
+
+def _cube_edge(shape: tuple[int, ...]) -> float:
+    """The edge of a cube that holds a chunk's worth of values, once short axes have cut it off."""
+    lengths = sorted(shape)
+    return max(
+        (CHUNK_VALUES / math.prod(lengths[:short])) ** (1 / (len(shape) - short))
+        for short in range(len(shape))
+    )
 
 
 def _edge(length: int, ideal: float) -> int:

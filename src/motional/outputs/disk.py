@@ -7,8 +7,6 @@ from pathlib import Path
 
 NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 
-_FLUSH_BYTES = 16_000_000
-
 
 def reserve(path: Path) -> None:
     """Claim the space of a sparse file where the system can, so that a full disk shows before the work."""
@@ -21,39 +19,22 @@ def reserve(path: Path) -> None:
                     raise
 
 
-class Flusher:
-    """Sends a file to the disk while it is being written, which leaves little to wait for at the end."""
+def flush(path: Path, patience: float) -> None:
+    """Send a file to the disk. After `patience` seconds, let that go on in the background."""
+    errors: list[OSError] = []
+    descriptor = os.open(path, os.O_RDWR)
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._waiting = 0
-        self._thread: threading.Thread | None = None
-        self._error: OSError | None = None
-
-    def wrote(self, nbytes: int) -> None:
-        self._raise_failure()
-        self._waiting += nbytes
-        if self._waiting >= _FLUSH_BYTES and not (self._thread and self._thread.is_alive()):
-            self._waiting = 0
-            # A daemon, so that Ctrl-C need not wait for a slow disk.
-            self._thread = threading.Thread(target=self._flush, name="motional-flush", daemon=True)
-            self._thread.start()
-
-    def finish(self) -> None:
-        """Return once the whole file is on the disk."""
-        self._flush()
-        if self._thread:
-            self._thread.join()
-        self._raise_failure()
-
-    def _flush(self) -> None:
+    def send() -> None:
         try:
-            with self._path.open("r+b") as file:
-                os.fsync(file.fileno())
+            os.fsync(descriptor)
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some file systems have no fsync.
-                self._error = error
+                errors.append(error)
+        finally:
+            os.close(descriptor)
 
-    def _raise_failure(self) -> None:
-        if self._error:
-            raise self._error
+    thread = threading.Thread(target=send, name="motional-flush", daemon=True)
+    thread.start()
+    thread.join(None if os.name == "nt" else patience)  # Windows cannot rename an open file.
+    if errors:
+        raise errors[0]

@@ -35,6 +35,8 @@ _MAX_NAME_BYTES = 240
 _NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]*(?<! )")
 _CHUNKS_PER_CALL = 1024
 """HDF5 needs some kilobytes of memory for each chunk that one call touches."""
+_CACHE_BYTES = 1_500_000
+"""For each variable. With a few chunks cached, HDF5 writes each in one piece; more gain nothing."""
 
 _unclosed: list[Any] = []
 """Files that could not be closed for want of space. HDF5 keeps them open and locked until it can."""
@@ -165,7 +167,7 @@ class Values:
         if self._file is None:
             self._file = _open(self._path, "r+")
         if name not in self._variables:
-            self._variables[name] = _raw(self._file, name)
+            self._variables[name] = _raw(self._file, name, _CACHE_BYTES)
         return self._variables[name]
 
 
@@ -211,14 +213,13 @@ def _close(file: Any) -> None:
         raise
 
 
-def _raw(file: Any, name: str) -> Any:
-    """A variable, with no masking, conversion or caching between us and the file."""
+def _raw(file: Any, name: str, cache_bytes: int = 1) -> Any:
+    """A variable without masking or conversion. By default its cache holds no chunk, and is bypassed."""
     stored = file.variables[name]
     stored.set_auto_maskandscale(False)
     stored.set_auto_chartostring(False)
     if stored.chunking() != "contiguous":
-        # A cache smaller than a chunk is bypassed. It would gain little, and cost memory for each variable.
-        stored.set_var_chunk_cache(size=1, nelems=1)
+        stored.set_var_chunk_cache(size=cache_bytes, nelems=101, preemption=1.0)
     return stored
 
 

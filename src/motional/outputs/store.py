@@ -20,6 +20,11 @@ __all__ = ["ResultFile", "check_destination", "format_bytes"]
 SAVE_INTERVAL = 1.0
 """Seconds between records of progress."""
 
+FLUSH_WAIT_SHARE = 0.1
+MIN_FLUSH_WAIT = 0.02
+"""A file should reach the disk before it takes its name, lest a power cut leave holes in it. But a full
+wait would double the time of the fastest scans, so it is limited to a share of the run, or these seconds."""
+
 
 class ResultFile:
     """A context in which one run, and no other, writes an output.
@@ -44,7 +49,7 @@ class ResultFile:
         check_destination(self._path, self._layout)
         self._files = Destination.of(self._path)
         self._values = netcdf.Values(self._files.partial)
-        self._flusher = disk.Flusher(self._files.partial)
+        self._started_at = time.monotonic()
         with ExitStack() as cleanup, self._reporting_failure():
             cleanup.enter_context(self._exclusive())
             self.done = self._resume()
@@ -67,7 +72,6 @@ class ResultFile:
         values = np.asarray(np.broadcast_to(values, shape), np.float64, order="C")
         with self._reporting_failure():
             self._values.write(name, index, values)
-            self._flusher.wrote(values.nbytes)
         self._unclaimed.append(Written(name, bounds, checksum(values)))
 
     def save_progress(self, done: dict[str, int]) -> None:
@@ -84,8 +88,8 @@ class ResultFile:
         with self._reporting_failure():
             self._record()
             self._values.close()
-            # Otherwise a power cut could leave the output's name on a file with holes in it.
-            self._flusher.finish()
+            elapsed = time.monotonic() - self._started_at
+            disk.flush(self._files.partial, max(MIN_FLUSH_WAIT, FLUSH_WAIT_SHARE * elapsed))
             self._files.partial.replace(self._files.target)
             self._finished = True
             self._files.progress.unlink(missing_ok=True)
