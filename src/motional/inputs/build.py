@@ -154,7 +154,7 @@ def _fill_defaults(
 def _read_value(gate: str, parameter: Parameter, value: Any, grid: Grid) -> tuple[Labelled, Notation]:
     name = parameter.name
     if name in SPECTRA:
-        return Labelled((), np.array(1.0)), Notation(dimensional=True)
+        return Labelled((), np.array(1.0)), Notation()
     if isinstance(value, Column):
         return Labelled((ROW,), value.values), value.notation
     definitions: Mapping[Any, Any] = {}

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from motional.inputs.text import shown
 DELIMITERS = ("\t", ";", ",", "|", " ")
 """In order of preference. A space stands for any run of white space."""
 
+_PLAIN = str.maketrans("\u00a0\u202f（）［］", "  ()[]")
 _BRACKETED_UNIT = re.compile(r"(?P<name>[^(\[{]*)[(\[{](?P<unit>.*)[)\]}]\s*", re.DOTALL)
 _DIGITS = re.compile(r"\d[\d.,]*\d")
 _PLAIN_NUMBER = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+−]?\d+)?")
@@ -34,17 +36,17 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
     """The rows that are not blank, or the first `limit` of them."""
     lines: Iterable[str] = io.StringIO(text)
     if delimiter == " ":
-        # A unit in brackets stays with the name before it.
-        lines = (re.sub(r" (?=[(\[])", "\u00a0", " ".join(line.split())) for line in lines)
+        # A unit in brackets stays with the name before it, and a leading "#" with the word after it.
+        lines = (re.sub(r" (?=[(\[])|(?<=^#) ", "\u00a0", " ".join(line.split())) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
     line = 1
     try:
         for record in reader:
-            cells = [cell.strip() for cell in record]
+            cells = [unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip() for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells:
+            if cells and not cells[0].startswith("```"):
                 rows.append(Row(line, cells))
             if len(rows) == limit:
                 break

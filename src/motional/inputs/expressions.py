@@ -63,6 +63,8 @@ def _tokens(text: str) -> list[Token]:
         )
     if re.fullmatch(r"[-+]?(nan|inf|infinity|∞)(\s.*)?", text, re.IGNORECASE):
         raise UnreadableError("it is not finite")
+    if re.fullmatch(r"\(\s*[\d.][\d.eE+-]*\s*(\)[^\d^*(π]*|[^\d()/*π]*\))", text) and "pi" not in text:
+        raise UnreadableError("brackets around a number may mean that it is negative. Use a sign instead")
     if re.match(r"[-+]?0x", text, re.IGNORECASE):
         raise UnreadableError(_NOT_A_PRODUCT)
     tokens, position = [], 0
@@ -86,7 +88,7 @@ def _product(tokens: list[Token], depth: int) -> Term:
         operator = tokens.pop()[0] if tokens[-1][0] in ("times", "over") else None
         if not tokens or (operator == "times" and previous is None):
             raise UnreadableError(_NOT_A_PRODUCT)
-        sort, spelling, _ = tokens[-1]
+        sort = tokens[-1][0]
         if operator == "over" and sort == "two_pi":
             raise UnreadableError("it is unclear whether π divides or multiplies. Add brackets")
         if operator is None and previous is not None:

@@ -26,6 +26,11 @@ _TITLE = re.compile(r"1/\D|\d+[-/.]\d+[-/.]\d+|\d+:\d")
 _UNBRACKETED_UNIT = re.compile(
     r"(?:^|[\s_/,])(?P<unit>\(?(?:[a-zµμ]?(?:hz|v|rad)(?![a-z])|db).*)", re.IGNORECASE
 )
+_BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+_NO_VALUE = re.compile(r"(?i:[-+]?(nan|inf|infinity|n/?a))|#(N/A|[A-Z/0]+[!?])")
+_UNSPLIT = re.compile(r"[;|\t]|\d +\d")
+# "In kHz" says something about a column, and "at 2 MHz" does not.
+_LOOSE_UNIT = re.compile(r"(?<!\d)(?<!\d\s)([kmg]hz|\bdb)|√|sqrt", re.IGNORECASE)
 _NAMES_FREQUENCY = re.compile(r"\W*(f|freq|frequency|offset)(?![a-z])(?!.*(noise|psd|dens))", re.IGNORECASE)
 
 
@@ -68,21 +73,23 @@ def _array_values(parameter: Parameter, array: xr.DataArray) -> np.ndarray:
 def _from_file(name: str, path: str | os.PathLike[str]) -> tuple[np.ndarray, np.ndarray]:
     what = f"the {name} file {shown_path(path)}"
     text = read_text(path, what)
-    delimiter = max(DELIMITERS, key=lambda mark: _count_pairs(split_rows(text, mark, what, _SEARCH_ROWS)))
+    delimiter = _delimiter(text, what)
     rows = _without_margin(split_rows(text, delimiter, what))
     start = next((index for index, row in enumerate(rows) if _is_data(row)), None)
     if start is None:
         raise InputError(f"There are no rows of numbers in {what}. Give two columns: frequency and density.")
-    headers = _headers(rows[:start], delimiter, what)
-    repeated = [row.cells for row in rows[:start]]
-    data = [row for row in rows[start:] if row.cells not in repeated and not _is_comment(row)]
+    headers, header_end = _headers(rows[:start], delimiter, what)
+    # Below the header, a row with a density is data, however bad its frequency.
+    spoilt = [row for row in rows[header_end:start] if _BARE_NUMBER.fullmatch(row.cells[-1])]
+    repeated = [row.cells for row in rows[:header_end]]
+    data = [row for row in spoilt + rows[start:] if row.cells not in repeated and not _is_comment(row)]
     for row in data:
-        if len(row.cells) != 2:
+        if len(row.cells) < 2 or (len(row.cells) > 2 and not _ends_in_remarks(row, delimiter)):
             raise InputError(
                 f"Row {row.line} of {what} is {shown(row.cells)}. Give two cells: frequency and density."
             )
     swapped = _NAMES_FREQUENCY.match(headers[1]) and not _NAMES_FREQUENCY.match(headers[0])
-    marks = DecimalMarks((cell for row in data for cell in row.cells), delimiter)
+    marks = DecimalMarks((cell for row in data for cell in row.cells[:2]), delimiter)
     columns = []
     for parameter, index in zip((_FREQUENCY, PARAMETERS[name]), (1, 0) if swapped else (0, 1), strict=True):
         unit = _header_unit(headers[index], parameter.kind, f"Column {index + 1} of {what}")
@@ -96,9 +103,27 @@ def _from_file(name: str, path: str | os.PathLike[str]) -> tuple[np.ndarray, np.
     return columns[0], columns[1]
 
 
-def _count_pairs(rows: list[Row]) -> int:
-    filled = ([cell for cell in row.cells if cell] for row in rows)
-    return sum(len(cells) == 2 and all(map(_STARTS_AS_NUMBER.match, cells)) for cells in filled)
+def _delimiter(text: str, what: str) -> str:
+    """The delimiter that splits most rows into two numbers."""
+
+    def pairs(delimiter: str) -> int:
+        rows = (list(filter(None, row.cells)) for row in split_rows(text, delimiter, what, _SEARCH_ROWS))
+        return sum(
+            len(cells) > 1
+            and all(_STARTS_AS_NUMBER.match(cell) and not _UNSPLIT.search(cell) for cell in cells[:2])
+            for cells in rows
+        )
+
+    best = max(DELIMITERS, key=pairs)
+    return best if pairs(best) else max(DELIMITERS[:-1], key=text[:10_000].count)
+
+
+def _ends_in_remarks(row: Row, delimiter: str) -> bool:
+    """Whether the cells after the first two are text that can be neither a number nor a unit."""
+    extra = row.cells[2:]
+    if delimiter == " ":
+        return extra[0].startswith("#")
+    return not any(_STARTS_AS_NUMBER.match(cell) or _UNBRACKETED_UNIT.match(cell) for cell in extra)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -112,36 +137,39 @@ def _without_margin(rows: list[Row]) -> list[Row]:
 
 def _is_data(row: Row) -> bool:
     first = row.cells[0] or row.cells[-1]
+    if _NO_VALUE.fullmatch(first):
+        return True
     if not _STARTS_AS_NUMBER.match(first) or _TITLE.match(first):
         return False
-    return (
-        bool(_STARTS_AS_NUMBER.match(row.cells[1]))
-        if len(row.cells) > 2
-        else not re.search(r"[a-z]{4}", first)
-    )
+    if len(row.cells) > 2:
+        return bool(_STARTS_AS_NUMBER.match(row.cells[1]))
+    return not re.search(r"[a-z]{4}", first)
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row.cells[0])
+    return row.cells[0].startswith(("#", "%")) and not _NO_VALUE.fullmatch(row.cells[0])
 
 
-def _headers(above: list[Row], delimiter: str, what: str) -> list[str]:
-    """The two headers, from the rows above the data. A unit there is either used or refused."""
-    for row in reversed(above):
-        cells = [cell.lstrip("#% ") for cell in row.cells if cell.strip("#% ")]
+def _headers(above: list[Row], delimiter: str, what: str) -> tuple[list[str], int]:
+    """The two headers, and how many rows end with theirs. A unit above the data is used or refused."""
+    for index, row in reversed(list(enumerate(above))):
+        cells = [cell.lstrip("#%").strip() for cell in row.cells if cell.strip("#%")]
         line = (" " if delimiter == " " else "\t").join(cells)
-        if len(cells) != 2:
+        if len(cells) > 2 and delimiter != " ":
+            cells = cells[:2]
+        elif len(cells) != 2:
             # Names may hold spaces, and a commented header need not use the file's separator.
             pair = re.fullmatch(r"(.*?[(\[].*?[)\]])[\s,;]+(\S.*)", line[:400])
             cells = list(pair.groups()) if pair else re.split(r"[\s,;]+", line)
-        if len(cells) == 2 and (any(map(_unit_text, cells)) or any(map(_NAMES_FREQUENCY.match, cells))):
-            return cells
-        if re.search(r"[kmg]hz\s*[)\]]|√|sqrt|\bdb", line, re.IGNORECASE):
+        is_pair = len(cells) == 2 and not any(_BARE_NUMBER.fullmatch(cell) for cell in cells)
+        if is_pair and (any(map(_unit_text, cells)) or any(map(_NAMES_FREQUENCY.match, cells))):
+            return cells, index + 1
+        if _LOOSE_UNIT.search(line):
             raise InputError(
                 f"Row {row.line} of {what}, {shown(line)}, mentions a unit, but not which column it is for. "
                 "Write the header like 'frequency (kHz), density (Hz^2/Hz)', with linear power densities."
             )
-    return ["", ""]
+    return ["", ""], len(above)
 
 
 def _unit_text(header: str) -> str | None:
@@ -150,7 +178,8 @@ def _unit_text(header: str) -> str | None:
     # The "(f)" of "S(f)" is an argument, not a unit.
     header = re.sub(r"\((f|ω|ν|w)\)", "", header)
     unit = bracketed[1] if bracketed else split_header(header)[1]
-    if unit is None and (match := _UNBRACKETED_UNIT.search(header)):
+    match = _UNBRACKETED_UNIT.search(header)
+    if match and (unit is None or match.start("unit") < header.rfind(unit) - 1):
         return match["unit"].replace("_", " ")
     return unit
 
@@ -159,4 +188,6 @@ def _header_unit(header: str, kind: Kind, name: str) -> Term | None:
     unit = _unit_text(header)
     if unit is None and re.search(r"√|sqrt|\basd\b", header, re.IGNORECASE):
         raise InputError(f"{name}, {shown(header)}, is an amplitude density. Square the values.")
+    if kind is Kind.MODE_NOISE and unit and re.fullmatch(r"[a-z]hz", unit, re.IGNORECASE):
+        raise InputError(f"{name}, {shown(header)}, has the unit of a frequency. Write it like 'Hz^2/Hz'.")
     return None if unit is None else read_unit(unit, kind, name)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -43,8 +44,9 @@ def read_label(gate: str, parameter: str, value: object, name: str) -> str:
             raise InputError(name + str(error).removeprefix("species")) from None
         return value.strip()
     choices = {"axis": ("x", "y", "z"), "state": (*BASES[gate], "average")}.get(parameter, ())
-    if isinstance(value, str) and value.strip().lower() in choices:
-        return value.strip().lower()
+    spelling = unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else ""
+    if spelling in choices:
+        return spelling
     forms = [repr(choice) for choice in choices]
     if parameter in DEFINABLE:
         forms.append("{label: [amplitudes]}" if parameter == "state" else "{label: [P0, P1, ...]}")

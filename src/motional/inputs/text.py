@@ -2,12 +2,13 @@
 
 import codecs
 import os
+import re
 import reprlib
 from pathlib import Path
 
 import numpy as np
 
-from motional.errors import InputError
+from motional.errors import InputError, warn
 
 MAX_FILE_BYTES = 100_000_000
 
@@ -20,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+# No word of a western European language has so many accented letters in a row.
+_OTHER_CODE_PAGE = re.compile("[À-ÿ]{4}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 _BRIEF = reprlib.Repr()
@@ -57,6 +61,9 @@ def read_text(path: str | os.PathLike[str], what: str) -> str:
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"Cannot read {what}: it is not text in a known encoding. Save it as UTF-8.")
+    garbled = _OTHER_CODE_PAGE.search(text)
+    if garbled and garbled[0].encode("cp1252") in data:
+        warn(f"Text in {what} reads {garbled[0]!r} as Windows-1252. If that is wrong, save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
 
 
@@ -67,9 +74,13 @@ def _decode(data: bytes) -> str | None:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
         if data.count(0) < len(data) // 4:
             return None
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+    try:
+        if encodings:
+            return data.decode(encodings[0])
+        # Only the bytes that are not UTF-8 count as Windows-1252, since edited files can mix the two.
+        return _NOT_UTF8.sub(
+            lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"),
+            data.decode("utf-8", "surrogateescape"),
+        )
+    except UnicodeDecodeError:
+        return None
