@@ -43,7 +43,7 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
     line = 1
     try:
         for record in reader:
-            cells = [unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip() for cell in record]
+            cells = [(cell if cell.isascii() else _plain(cell)).strip() for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not cells[0].startswith("```"):
@@ -57,6 +57,10 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
                 f"Line {line} of {what} starts a cell that never ends. Check its quotes."
             ) from None
     return rows
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.translate(_PLAIN))
 
 
 def split_header(header: str) -> tuple[str, str | None]:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -98,14 +99,11 @@ def read_quantity(text: str, kind: Kind, name: str, unit: Term | None = None) ->
 def read_unit(unit: object, kind: Kind, name: str) -> Term:
     """A unit that suits `kind`, from text, from a pint unit or from a pint quantity."""
     try:
-        if is_pint_quantity(unit):
-            term, unit = unit_of_quantity(unit), str(getattr(unit, "units", ""))
-        else:
-            unit = str(unit)
-            term = _unit_term(unit, kind)
+        term = unit_of_quantity(unit) if is_pint_quantity(unit) else _unit_term(str(unit), kind)
         _to_si(term, kind)
     except UnreadableError as reason:
-        raise InputError(f"{name} has the unit {shown(unit)}: {reason}. {_expected(kind)}") from None
+        text = str(getattr(unit, "units", unit))
+        raise InputError(f"{name} has the unit {shown(text)}: {reason}. {_expected(kind)}") from None
     return term
 
 
@@ -121,6 +119,12 @@ def convert(values: np.ndarray, unit: Term, kind: Kind) -> np.ndarray:
         if factor != 1:
             values = values * factor
     return np.asarray(values + _ZERO_CELSIUS if unit.dimensions == _CELSIUS else values)
+
+
+def convert_texts(texts: list[str], unit: Term, kind: Kind) -> np.ndarray:
+    """Plain decimal numbers in a unit from `read_unit`, in SI, rounded just as `read_quantity` does."""
+    scaled = np.array([float(ARITHMETIC.multiply(Decimal(text), unit.scale)) for text in texts])
+    return convert(scaled, replace(unit, scale=Decimal(1)), kind)
 
 
 def notation_of(unit: Term, *samples: float) -> Notation:

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from motional.errors import InputError
+from motional.inputs.cells import read_cells
 from motional.inputs.delimited import DELIMITERS, DecimalMarks, Row, split_header, split_rows
 from motional.inputs.parameters import PARAMETERS, Kind, Parameter
 from motional.inputs.quantities import is_pint_quantity, read_unit
 from motional.inputs.scan import Spectrum
 from motional.inputs.text import read_text, shown, shown_path
 from motional.inputs.units import Term
-from motional.inputs.values import check_number, read_number, read_numbers
+from motional.inputs.values import read_numbers
 
 SPECTRA = ("mode_noise", "field_noise")
 
@@ -90,17 +91,15 @@ def _from_file(name: str, path: str | os.PathLike[str]) -> tuple[np.ndarray, np.
             )
     swapped = _NAMES_FREQUENCY.match(headers[1]) and not _NAMES_FREQUENCY.match(headers[0])
     marks = DecimalMarks((cell for row in data for cell in row.cells[:2]), delimiter)
-    columns = []
-    for parameter, index in zip((_FREQUENCY, PARAMETERS[name]), (1, 0) if swapped else (0, 1), strict=True):
+
+    def column(parameter: Parameter, index: int) -> np.ndarray:
+        def place(position: int) -> str:
+            return f"In {what}, row {data[position].line}, column {index + 1}: {parameter.name}"
+
         unit = _header_unit(headers[index], parameter.kind, f"Column {index + 1} of {what}")
-        values = np.empty(len(data))
-        for position, row in enumerate(data):
-            place = f"In {what}, row {row.line}, column {index + 1}: {parameter.name}"
-            value, _ = read_number(marks.with_point(row.cells[index], place), parameter.kind, place, unit)
-            check_number(parameter, value, place, row.cells[index])
-            values[position] = value
-        columns.append(values)
-    return columns[0], columns[1]
+        return read_cells(parameter, [row.cells[index] for row in data], unit, marks, place)[0]
+
+    return column(_FREQUENCY, 1 if swapped else 0), column(PARAMETERS[name], 0 if swapped else 1)
 
 
 def _delimiter(text: str, what: str) -> str:

@@ -86,7 +86,8 @@ def amplitudes_of(gate: str, label: str, definition: Any) -> np.ndarray | None:
         raise InputError(
             f"{name} = {shown(definition)}: give {len(basis)} amplitudes, in the order ({', '.join(basis)})."
         )
-    parts = np.array([_amplitude(name, item) for item in definition], dtype=np.complex128).view(np.float64)
+    items = definition if isinstance(definition, list | tuple | np.ndarray) else np.asarray(definition)
+    parts = np.array([_amplitude(name, item) for item in items], dtype=np.complex128).view(np.float64)
     largest = np.abs(parts).max()
     if largest == 0:
         raise InputError(f"{name} is the zero vector. Give at least one amplitude that is not zero.")

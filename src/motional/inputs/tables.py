@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from motional.errors import InputError, warn
+from motional.inputs.cells import read_cells
 from motional.inputs.delimited import DecimalMarks
 from motional.inputs.grid import text_array
 from motional.inputs.headers import Header, label_name, resembled_parameter
@@ -23,7 +24,6 @@ from motional.inputs.spectra import SPECTRA
 from motional.inputs.states import read_label
 from motional.inputs.text import shown
 from motional.inputs.units import Term
-from motional.inputs.values import check_number, read_number
 
 ROW = "row"
 
@@ -112,27 +112,17 @@ def _column_unit(sheet: Sheet, header: Header, parameter: Parameter) -> Term | N
 def _read_column(sheet: Sheet, index: int, gate: str, parameter: Parameter, marks: DecimalMarks) -> Column:
     header, cells = sheet.headers[index], sheet.columns[index]
     column = f"column {shown(header.text)}: {parameter.name}"
-    names = [f"In {sheet.what}, {row}, {column}" for row in sheet.rows]
-    for name, cell in zip(names, cells, strict=True):
+
+    def place(position: int) -> str:
+        return f"In {sheet.what}, {sheet.rows[position]}, {column}"
+
+    for position, cell in enumerate(cells):
         if isinstance(cell, str) and not cell:
-            raise InputError(f"{name} is empty. Fill in the cell, or remove the row.")
+            raise InputError(f"{place(position)} is empty. Fill in the cell, or remove the row.")
     if parameter.kind is Kind.LABEL:
-        labels = (read_label(gate, parameter.name, *pair) for pair in zip(cells, names, strict=True))
+        labels = (read_label(gate, parameter.name, cell, place(row)) for row, cell in enumerate(cells))
         return Column(text_array(labels), Notation())
-    unit = _column_unit(sheet, header, parameter)
-    values, notation = [], Notation()
-    without_unit = None
-    for name, cell in zip(names, cells, strict=True):
-        plain = marks.with_point(cell, name) if isinstance(cell, str) else cell
-        value, written = read_number(plain, parameter.kind, name, unit)
-        check_number(parameter, value, name, cell)
-        values.append(value)
-        notation |= written
-        if written.bare:
-            without_unit = without_unit or f"{name} = {shown(cell)}"
-    if without_unit and notation.dimensional:
-        raise InputError(f"{without_unit} has no unit, unlike other cells of its column. Add the unit.")
-    return Column(np.array(values, dtype=np.int64 if parameter.kind is Kind.COUNT else np.float64), notation)
+    return Column(*read_cells(parameter, cells, _column_unit(sheet, header, parameter), marks, place))
 
 
 def _read_labels(header: Header, name: str, cells: list[Any], marks: DecimalMarks) -> Labelled:
