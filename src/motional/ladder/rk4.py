@@ -1,0 +1,45 @@
+"""What the steppers share: the RK4 scheme, and the estimate of what a window of levels loses.
+
+A step keeps five copies of the state. Stage s evaluates the derivative at copy s and writes
+copy s + 1 = copy 0 + STAGE_LENGTH[s] · h · derivative. `finish_step` then combines them into copy 0.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from motional.compiled import helper
+from motional.ladder.lanes import Lanes, fma, get, maximum, put
+
+STAGE_LENGTH = (0.5, 0.5, 1.0, 0.5)
+STAGE_HALF_STEPS = (0, 1, 1, 2)
+"""When each stage is evaluated, in half steps from the start of the step."""
+
+
+@helper
+def finish_step(copies: np.ndarray, first: int, last: int) -> None:
+    """y + h(k₁ + 2k₂ + 2k₃ + k₄)/6, for the entries from `first` up to `last` of copies[5, entry]."""
+    for i in range(first, last):
+        y = get(copies, (0, i))
+        outer = (get(copies, (1, i)) - y) + (get(copies, (3, i)) - y) + (get(copies, (4, i)) - y)
+        put(copies, (0, i), fma(1 / 3, fma(2.0, get(copies, (2, i)) - y, outer), y))
+
+
+@helper
+def loop_phasors(steps: int) -> np.ndarray:
+    """e^{iΔt} at every half step of one loop."""
+    phasors = np.empty(2 * steps + 1, np.complex128)
+    for half_step in range(2 * steps + 1):
+        phasors[half_step] = cmath.exp(1j * math.pi * half_step / steps)
+    return phasors
+
+
+@helper
+def lost_population(edge: Lanes, one_in: Lanes, two_in: Lanes) -> Lanes:
+    """The population beyond a window, from the peak populations of its three outermost levels.
+
+    The true decay is faster than geometric, so this errs on the safe side. It steps by two levels
+    because squeezing terms can leave every other level nearly empty.
+    """
+    return (edge + one_in) * (edge / maximum(maximum(two_in, edge), 1e-300))

@@ -1,0 +1,51 @@
+"""A block of grid points, as both methods take it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from motional.physics.mechanisms import Mechanism
+from motional.physics.motion import Mode
+
+_NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "loops": 1.0, "angle": np.pi, "mode_tone_phase": np.nan}
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A one-sided spectral density, at strictly rising frequencies in Hz."""
+
+    frequency: np.ndarray
+    density: np.ndarray
+
+
+@dataclass(frozen=True)
+class Points:
+    gate: str
+    mechanisms: tuple[Mechanism, ...]
+    values: dict[str, np.ndarray]
+    """The paper's parameters in SI units, as float arrays that broadcast against each other.
+
+    `axis` is 0, 1 or 2 for x, y or z, and a `mode_tone_phase` of NaN is random.
+    """
+    modes: dict[str, Mode]
+    """How to read the values `motion` and `motion_b`."""
+    spectra: dict[str, Spectrum] = field(default_factory=dict)
+    time_average: bool = False
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A parameter's values. One that is absent has no effect: zero, for most."""
+        return self.values[name] if name in self.values else np.array(_NEUTRAL.get(name, 0.0))
+
+    def under(self, mechanisms: Iterable[Mechanism]) -> "Points":
+        """The same points with only these mechanisms on, and only the parameters that they need."""
+        kept = tuple(mechanisms)
+        needed = inputs_of(kept)
+        return replace(self, mechanisms=kept, values={k: v for k, v in self.values.items() if k in needed})
+
+    def updated(self, **values: np.ndarray) -> "Points":
+        return replace(self, values=self.values | values)
+
+
+def inputs_of(mechanisms: Iterable[Mechanism]) -> set[str]:
+    return {name for mechanism in mechanisms for name in (mechanism.strength, *mechanism.needs)}
