@@ -8,6 +8,8 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,18 +20,19 @@ from numba.core import event
 
 _PACKAGE = Path(__file__).parent
 _COMPILED_SOURCES = ("compiled.py", "physics/*.py", "formulas/*.py", "ladder/*.py")
+_CONFIG_LOCK = threading.Lock()
 
 # Full fastmath would assume that NaN never occurs, and would reorder sums that are written to keep digits.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 @functools.cache
-def source_digest() -> str:
-    """A hash of all the code that decides the numbers."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for pattern in _COMPILED_SOURCES:
+def source_digest(*more_sources: str) -> str:
+    """A hash of the compiled core's source, and of any more files that match these patterns."""
+    digest = hashlib.sha256()
+    for pattern in (*_COMPILED_SOURCES, *more_sources):
         for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
@@ -42,7 +45,7 @@ def _cache_folder() -> str | None:
     for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir(), _PACKAGE / "__pycache__"):
         if not root:
             continue
-        folder = Path(root, "motional", source_digest())
+        folder = Path(root, "motional", f"{source_digest()}-numba{numba.__version__}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -56,11 +59,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep it on disk."""
     folder = _cache_folder()
     config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
-    try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR = users_folder
+    with _CONFIG_LOCK:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
+        try:
+            return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        finally:
+            config.CACHE_DIR = users_folder
 
 
 def helper(function: Callable[..., Any]) -> Any:
@@ -68,24 +72,32 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-def template(function: Callable[..., Any]) -> Any:
-    """Paste a function into its callers, so that it can take other functions and still be cached."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+class _CompileWatch(event.Listener):
+    """Says once why a first run is slow, and times it. Numba sends no event for code that it finds on disk."""
 
+    def __init__(self) -> None:
+        self._said = False
+        self._depth = 0
+        self._began = self._seconds = 0.0
 
-class _CompileNotice(event.Listener):
-    """Says once why a first run is slow. Numba sends no event for code that it finds on disk."""
-
-    said = False
+    def clock(self) -> float:
+        """Seconds on a clock that stands still while this process compiles."""
+        return (self._began if self._depth else time.monotonic()) - self._seconds
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("motional."):
-            self.said = True
+        if not self._depth:
+            self._began = time.monotonic()
+        self._depth += 1
+        if not self._said and (event.data["dispatcher"].py_func.__module__ or "").startswith("motional."):
+            self._said = True
             outlook = "later runs reuse them" if _cache_folder() else "set NUMBA_CACHE_DIR to keep them"
             print(f"motional: compiling kernels; {outlook}", file=sys.stderr, flush=True)
 
     def on_end(self, event: Any) -> None:
-        pass
+        if self._depth == 1:
+            self._seconds += time.monotonic() - self._began
+        self._depth = max(0, self._depth - 1)
 
 
-event.register("numba:compile", _CompileNotice())
+compiling = _CompileWatch()
+event.register("numba:compile", compiling)

@@ -1,6 +1,7 @@
 """Every parameter of a scan, declared once. Checks, coordinates and help all come from this table."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from enum import Enum
 
@@ -87,7 +88,7 @@ _TABLE = (
               "Ω in H = Ωσ (half the usual Rabi frequency) or in H = ΩS(a†e^{iΔt} + h.c.)", positive=True),
     Parameter("gate_time", GATES, Kind.TIME, "gate time", "T", positive=True, instead_of="rabi"),
     Parameter("loops", TWO, Kind.COUNT, "loops in phase space", "N", 1, MAX_LOOPS, default=1),
-    Parameter("walsh", TWO, Kind.COUNT, "Walsh order", "k, for N = 2^k loops of alternating sign",
+    Parameter("walsh", TWO, Kind.COUNT, "Walsh order", "k, for N = 2^k loops with signs + − − + …",
               0, MAX_WALSH, instead_of="loops"),
     Parameter("detuning", (), _OMEGA, "gate detuning", "Δ = 4Ω√N"),
     Parameter("angle", ONE, Kind.ANGLE, "rotation angle", "2ΩT", positive=True, default=math.pi),
@@ -192,6 +193,19 @@ PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
 def parameters_of(gate: str) -> dict[str, Parameter]:
     """The parameters that a gate accepts."""
     return {name: parameter for name, parameter in PARAMETERS.items() if gate in parameter.gates}
+
+
+def describe_parameters(gate: str) -> str:
+    """Help on each of a gate's parameters."""
+    text = ""
+    for p in parameters_of(gate).values():
+        unit = f" [{p.kind.units}]" if p.kind.units not in (None, "1") else ""
+        notes = [f"{p.name}{unit}: {p.long_name}; {p.help}."]
+        notes += [f"In place of {p.instead_of}."] if p.instead_of else []
+        notes += [f"Needs {', '.join(p.requires).replace('mass', 'species or mass')}."] if p.requires else []
+        notes += [f"Default: {p.default!r}."] if p.default is not None else []
+        text += textwrap.fill(" ".join(notes), 100, subsequent_indent="    ") + "\n"
+    return text
 
 
 def principal(name: str) -> str:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from motional.physics.points import Spectrum
+
 
 @dataclass(frozen=True)
 class Labelled:
@@ -13,14 +15,6 @@ class Labelled:
     values: np.ndarray
     """C-contiguous, and float64, int64 (counts), or Python strings in an object array (labels)."""
     attrs: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """A one-sided spectral density, at strictly rising frequencies in Hz."""
-
-    frequency: np.ndarray
-    density: np.ndarray
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 from motional.errors import InputError
 from motional.inputs.text import shown
+from motional.physics.constants import ELEMENTARY_CHARGE
 
 # CODATA 2022.
-ELEMENTARY_CHARGE = 1.602176634e-19
 _ATOMIC_MASS = 1.66053906892e-27
 _ELECTRON_MASS = 9.1093837139e-31
 _PROTON_MASS = 1.67262192595e-27

@@ -12,10 +12,10 @@ from motional.inputs.cells import read_cells
 from motional.inputs.delimited import DELIMITERS, DecimalMarks, Row, split_header, split_rows
 from motional.inputs.parameters import PARAMETERS, Kind, Parameter
 from motional.inputs.quantities import is_pint_quantity, read_unit
-from motional.inputs.scan import Spectrum
 from motional.inputs.text import read_text, shown, shown_path
 from motional.inputs.units import Term
 from motional.inputs.values import read_numbers
+from motional.physics.points import Spectrum
 
 SPECTRA = ("mode_noise", "field_noise")
 

@@ -79,7 +79,9 @@ def add_products(
                 _add_inner(window, rows, source, target, at, side, root * outward, root * outward_shifted)
             if k < window.reach:
                 inverse = get(window.roots, (1, k + 1))
-                _add_outer(window, rows, source, target, at, side, k, inverse * inward, inverse * inward_shifted)
+                _add_outer(
+                    window, rows, source, target, at, side, k, inverse * inward, inverse * inward_shifted
+                )
 
 
 @helper
@@ -98,7 +100,14 @@ def _add_own(
 
 @helper
 def _add_inner(
-    window: Window, rows: np.ndarray, source: int, target: int, at: int, side: int, plain: Lanes, shifted: Lanes
+    window: Window,
+    rows: np.ndarray,
+    source: int,
+    target: int,
+    at: int,
+    side: int,
+    plain: Lanes,
+    shifted: Lanes,
 ) -> None:
     """Add plain · p(m) + shifted · [p(m + 1) − p(m)], from the next diagonal inwards."""
     offset = -side * window.pitch
@@ -135,7 +144,9 @@ def _add_outer(
 
 
 @helper
-def add_diffusion(window: Window, rate: Lanes, gap: Lanes, rows: np.ndarray, source: int, target: int) -> None:
+def add_diffusion(
+    window: Window, rate: Lanes, gap: Lanes, rows: np.ndarray, source: int, target: int
+) -> None:
     """rows[target] −= rate · ([a†, [a, X]] + gap · [a†, X] + gap* · [a, X]), with X = rows[source]."""
     for side in (1, -1):
         outward = rate * gap if side == 1 else -rate * conj(gap)

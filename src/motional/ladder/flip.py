@@ -93,8 +93,12 @@ def _advance(
                 total = fma(below * hop_a, get(copies, (5, i - columns)), total)
                 total = fma(above * conj(hop_a), get(copies, (5, i + columns)), total)
                 if columns > 3:
-                    from_left = fma(above * conj(swap), get(copies, (5, i + columns - 1)), hop_b * get(copies, (5, i - 1)))
-                    from_right = fma(below * swap, get(copies, (5, i - columns + 1)), conj(hop_b) * get(copies, (5, i + 1)))
+                    from_left = fma(
+                        above * conj(swap), get(copies, (5, i + columns - 1)), hop_b * get(copies, (5, i - 1))
+                    )
+                    from_right = fma(
+                        below * swap, get(copies, (5, i - columns + 1)), conj(hop_b) * get(copies, (5, i + 1))
+                    )
                     total = fma(get(roots, (1, column)), from_left, total)
                     total = fma(get(roots, (1, column + 1)), from_right, total)
                 if sheets == 4:
@@ -106,7 +110,9 @@ def _advance(
 def _border_population(copies: np.ndarray, shape: tuple[int, int, int], mode: int) -> Lanes:
     """The population at the two ends of one mode's window, or zero if the mode does not move."""
     sheets, rows, columns = shape
-    size, stride, other_size, other_stride = (rows, columns, columns, 1) if mode == 0 else (columns, 1, rows, columns)
+    size, stride, other_size, other_stride = (
+        (rows, columns, columns, 1) if mode == 0 else (columns, 1, rows, columns)
+    )
     total = spread(0.0)
     if size > 3:
         for sheet in range(sheets):
@@ -136,7 +142,9 @@ def _write_error_matrix(copies: np.ndarray, shape: tuple[int, int, int], out: np
 
 
 @kernel
-def propagate(points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray) -> None:
+def propagate(
+    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
+) -> None:
     """Write the nine numbers G, then each mode's population at the window's edge, to out[group]."""
     shape = sheets, rows, columns = variant[2], 2 * sizes[0] + 3, 2 * sizes[1] + 3
     area, h = rows * columns, 1 / steps

@@ -35,9 +35,13 @@ def fock_average(
         points, states, floor = points[warm], states[warm], floor[warm]
         nbar, mixtures = np.unique(states, return_inverse=True)
         first, rows = distinct(points, floor)
-        total, missed = thermal_average(at_levels, points[first], floor[first], rows, nbar, mixtures, accuracy)
+        total, missed = thermal_average(
+            at_levels, points[first], floor[first], rows, nbar, mixtures, accuracy
+        )
         if missed.size:
-            slow = PanelAverage(at_levels, mode, points[missed], states[missed], floor[missed], accuracy, components)
+            slow = PanelAverage(
+                at_levels, mode, points[missed], states[missed], floor[missed], accuracy, components
+            )
             total.put(missed, slow.run())
         result.put(warm, total)
     return result

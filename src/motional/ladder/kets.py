@@ -4,12 +4,25 @@ The sector S = 0 only gains the phase of level n, which is subtracted, and parit
 With d the ket's deviation from |n⟩, u = |odd levels of d|²/4 and w = |d|²/16: no digits are lost to 1 − F.
 """
 
-import math
 
 import numpy as np
 
 from motional.compiled import helper, kernel
-from motional.ladder.lanes import LANES, Lanes, abs2, cis, conj, fma, get, maximum, put, real, spread, sqrt, times_i
+from motional.ladder.lanes import (
+    LANES,
+    Lanes,
+    abs2,
+    cis,
+    conj,
+    fma,
+    get,
+    maximum,
+    put,
+    real,
+    spread,
+    sqrt,
+    times_i,
+)
 from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, finish_step, loop_phasors, lost_population
 from motional.ladder.two_qubit_fields import (
     ANHARMONICITY,
@@ -21,7 +34,7 @@ from motional.ladder.two_qubit_fields import (
     TONE_FREQUENCY,
     TONE_PHASE,
 )
-from motional.physics.gate import detuning, displacement, drive_sign, duration, radius
+from motional.physics.gate import displacement, drive_sign, duration, radius
 
 _PAD = 2
 """Empty levels at each end of the window, so that the stencil needs no special cases."""
@@ -92,7 +105,9 @@ def _population(copies: np.ndarray, distance: int) -> Lanes:
 
 
 @kernel
-def propagate(points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray) -> None:
+def propagate(
+    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
+) -> None:
     """Write (u, w, lost population, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
     loops, walsh, has_tone = variant[0], variant[1], variant[2]
     reach = sizes[0]
@@ -127,7 +142,9 @@ def propagate(points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps:
                         shift = get(p, MODE_SHIFT)
                         if has_tone:
                             time = (loop * steps + tick / 2) * h
-                            shift += get(p, TONE) * real(cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE)))
+                            shift += get(p, TONE) * real(
+                                cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE))
+                            )
                         z = 2 * displacement(sign, r, phasors[tick])
                         _fill_bands(diagonal, bands, roots, p, shift, z, 2 * sign * phasors[tick])
                     _advance(copies, stage, STAGE_LENGTH[stage] * h, diagonal, bands, start)

@@ -149,7 +149,9 @@ cis = _unary(_COMPLEX, lambda b, x: (_llvm(b, "cos", x[0]), _llvm(b, "sin", x[0]
 
 @intrinsic
 def maximum(context: Any, x: types.Type, y: types.Type) -> Any:
-    return _REAL(x, y), _lowering(lambda b, x, y: (b.select(b.fcmp_ordered(">", x[0], y[0]), x[0], y[0]), None))
+    return _REAL(x, y), _lowering(
+        lambda b, x, y: (b.select(b.fcmp_ordered(">", x[0], y[0]), x[0], y[0]), None)
+    )
 
 
 @intrinsic
@@ -172,7 +174,9 @@ def _pointers(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> l
     for (position, kind), length in zip(index, cgutils.unpack_tuple(builder, array.shape), strict=False):
         offset = builder.add(builder.mul(offset, length), context.cast(builder, position, kind, types.intp))
     count = 2 if _is_complex(array_type.dtype) else 1
-    first = builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [builder.mul(offset, offset.type(count))])
+    first = builder.gep(
+        builder.bitcast(array.data, _VECTOR.as_pointer()), [builder.mul(offset, offset.type(count))]
+    )
     return [builder.gep(first, [offset.type(part)]) for part in range(count)]
 
 

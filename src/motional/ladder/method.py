@@ -34,7 +34,8 @@ class Propagation:
         self._shape = np.broadcast_shapes(dynamics, *(points[name].shape for name in names))
         indices = np.arange(len(self._rows)).reshape(dynamics)
         self._pairs = [
-            np.broadcast_to(part, self._shape).flatten() for part in (indices, points["motion"], points["motion_b"])
+            np.broadcast_to(part, self._shape).flatten()
+            for part in (indices, points["motion"], points["motion_b"])
         ]
         self._first = self._estimate(np.s_[:], rtol / 2)
 
@@ -42,7 +43,8 @@ class Propagation:
         """The infidelity for the weights spin[number, ...], to rtol of itself or of `relative_to`."""
         weights = self._gate.component_weights(spin)
         value, error = (
-            np.moveaxis(part.reshape(*self._shape, -1), -1, 0) for part in (self._first.value, self._first.error)
+            np.moveaxis(part.reshape(*self._shape, -1), -1, 0)
+            for part in (self._first.value, self._first.error)
         )
         result, missed = self._combine(weights, value, error, relative_to)
 
@@ -51,7 +53,9 @@ class Propagation:
         places = np.flatnonzero(missed)
         if places.size:
             pair_of = np.arange(len(self._first.work)).reshape(self._shape)
-            hopeful = largest(self._first.error) < 8 * self._rtol * (largest(self._first.value) + ABSOLUTE_BELOW)
+            hopeful = largest(self._first.error) < 8 * self._rtol * (
+                largest(self._first.value) + ABSOLUTE_BELOW
+            )
             result.flat[places] = np.nan
             places = places[hopeful[np.broadcast_to(pair_of, result.shape).flat[places]]]
         while places.size and (rtol := rtol / _TIGHTENING) > _TIGHTEST / _TIGHTENING:
@@ -89,7 +93,9 @@ class Propagation:
         components = self._gate.COMPONENTS
 
         def propagated(rows: np.ndarray, field: int) -> Callable[..., Estimate]:
-            def at_levels(points: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+            def at_levels(
+                points: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+            ) -> Estimate:
                 chosen = rows.take(points, axis=0)
                 chosen[:, field] = levels
                 return self._gate.propagate(chosen, floor, accuracy)
@@ -101,12 +107,16 @@ class Propagation:
 
         first, outer_points = distinct(points, states_b)
 
-        def over_mode_b(outer: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        def over_mode_b(
+            outer: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+        ) -> Estimate:
             inner = points[first[outer]]
             unique, inner_points = distinct(inner, levels)
             rows = self._rows[inner[unique]]
             rows[:, 0] = levels[unique]
             at_levels = propagated(rows, 1)
-            return fock_average(at_levels, mode_b, inner_points, states_b[first[outer]], floor, accuracy, components)
+            return fock_average(
+                at_levels, mode_b, inner_points, states_b[first[outer]], floor, accuracy, components
+            )
 
         return fock_average(over_mode_b, mode, outer_points, states, floor, accuracy, components)

@@ -57,7 +57,9 @@ def averaged(propagate: Propagate, rule: Rule, column: int, width_column: int, c
             change = np.abs(total.value - result.value[pending])
             # Two rules can agree by chance, so the change before must be small as well.
             spread = np.maximum(change, np.minimum(1, 1e-3 * last_change[pending]))
-            result.put(pending, Estimate(total.value, total.error + spread, total.work + result.work[pending]))
+            result.put(
+                pending, Estimate(total.value, total.error + spread, total.work + result.work[pending])
+            )
             last_change[pending] = change if count > _NODE_COUNTS[0] else np.inf
             allowed = accuracy.rtol * np.maximum(largest(total.value), floor[pending])
             hopeful = (result.work[pending] < accuracy.work_limit) & (largest(total.error) < 1e-3)

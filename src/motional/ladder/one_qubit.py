@@ -63,8 +63,15 @@ def _plan(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
             abs(rows[i, CROSS_KERR]) * math.sqrt(n_a * n_b),
             abs(rows[i, ACROSS]),
         )
-        frequencies = rows[i, FREQUENCY], rows[i, FREQUENCY_B], rows[i, FREQUENCY] - rows[i, FREQUENCY_B], rows[i, ANGLE]
-        phase = abs(rows[i, ALONG] + rows[i, CURVATURE] * (2 * n_a - 1) + rows[i, CURVATURE_B] * (2 * n_b - 1))
+        frequencies = (
+            rows[i, FREQUENCY],
+            rows[i, FREQUENCY_B],
+            rows[i, FREQUENCY] - rows[i, FREQUENCY_B],
+            rows[i, ANGLE],
+        )
+        phase = abs(
+            rows[i, ALONG] + rows[i, CURVATURE] * (2 * n_a - 1) + rows[i, CURVATURE_B] * (2 * n_b - 1)
+        )
         size = phase**2
         for j in range(4):
             size += _swing(couplings[j], frequencies[j]) ** 2

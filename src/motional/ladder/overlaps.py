@@ -176,7 +176,9 @@ def _deficit(decay: float, phase: float, y: complex) -> float:
 
 
 @kernel
-def propagate(points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray) -> None:
+def propagate(
+    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
+) -> None:
     """Write (u, w, lost population, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
     reach, order = sizes[0], sizes[1]
     pitch = order + 2
@@ -189,7 +191,9 @@ def propagate(points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps:
         for k in range(1, reach + 1):
             put(roots, (0, k), sqrt(get(p, LEVEL) + k))
             put(roots, (1, k), 1 / get(roots, (0, k)))
-        window = Window(reach, order, reach * pitch + 1, pitch, maximum(get(p, LEVEL) - order // 2, 0.0), roots)
+        window = Window(
+            reach, order, reach * pitch + 1, pitch, maximum(get(p, LEVEL) - order // 2, 0.0), roots
+        )
         lost = spread(0.0)
         for block in range(2):
             exponent, y, lost_here = _run_block(window, rows, p, variant, phasors, 2 * block - 2)

@@ -37,6 +37,7 @@ class PanelAverage:
 
     def __post_init__(self) -> None:
         self.total = Estimate.zero(len(self.points), self.components)
+        self.skipped = np.zeros(len(self.points))
 
     def run(self) -> Estimate:
         typical = self.states if self.mode.table is None else np.zeros_like(self.states)
@@ -45,15 +46,20 @@ class PanelAverage:
         active = np.flatnonzero(typical < _MAX_LEVEL / 32)
         top = 4
         while active.size and top <= _MAX_LEVEL:
-            for low, pairs in ((0, active[first_top[active] == top]), (top // 2, active[first_top[active] < top])):
-                self._add_panel(low, top, pairs, self._allowed(pairs) / 32)
+            for low, pairs in (
+                (0, active[first_top[active] == top]),
+                (top // 2, active[first_top[active] < top]),
+            ):
+                self._add_panel(low, top, pairs, self._allowed(pairs) / 24)
                 left[pairs] = self._population_from(top, pairs)
             active = active[(left[active] * UNKNOWN > self._allowed(active) / 16) & self._hopeful(active)]
             top *= 2
         # A component that has been zero all along, by symmetry, stays zero in the tail.
         scale = largest(self.total.value)[:, None]
-        share = np.sqrt(np.divide(np.abs(self.total.value), scale, np.ones_like(self.total.value), where=scale > 0))
-        self.total.error[:] += UNKNOWN * left[:, None] * share
+        share = np.sqrt(
+            np.divide(np.abs(self.total.value), scale, np.ones_like(self.total.value), where=scale > 0)
+        )
+        self.total.error[:] += UNKNOWN * (left + self.skipped)[:, None] * share
         return self.total
 
     def _allowed(self, pairs: np.ndarray) -> np.ndarray:
@@ -61,7 +67,9 @@ class PanelAverage:
 
     def _hopeful(self, pairs: np.ndarray) -> np.ndarray:
         """Whether a pair can still meet its accuracy, within the limit on work."""
-        within_reach = largest(self.total.error[pairs]) < self.accuracy.rtol * np.maximum(UNKNOWN, self.floor[pairs])
+        within_reach = largest(self.total.error[pairs]) < self.accuracy.rtol * np.maximum(
+            UNKNOWN, self.floor[pairs]
+        )
         return within_reach & (self.total.work[pairs] < self.accuracy.work_limit)
 
     def _population_from(self, level: int, pairs: np.ndarray) -> np.ndarray:
@@ -74,9 +82,23 @@ class PanelAverage:
         hopeful = self._hopeful(pairs)
         self.total.error[pairs[~hopeful]] = UNKNOWN
         pairs, slack = pairs[hopeful], slack[hopeful]
-        if pairs.size and top - low <= _INTERPOLATED_UP_TO:
-            unresolved = self._try_panel(low, top, pairs, slack)
-            pairs, slack = pairs[unresolved], slack[unresolved]
+
+        # What is left of a thin tail is charged to the error, and not propagated.
+        beyond = self._population_from(low, pairs)
+        negligible = beyond * UNKNOWN <= slack
+        self.skipped[pairs[negligible]] += beyond[negligible] - self._population_from(top, pairs[negligible])
+        pairs, slack = pairs[~negligible], slack[~negligible]
+
+        # The far end of a steep panel would be costly, and hardly counts.
+        steep = (
+            top - low > np.maximum(8 * self.states[pairs], _SUMMED_UP_TO)
+            if self.mode.table is None
+            else False
+        )
+        unresolved = np.broadcast_to(steep | (top - low > _INTERPOLATED_UP_TO), pairs.shape).copy()
+        if not unresolved.all():
+            unresolved[~unresolved] = self._try_panel(low, top, pairs[~unresolved], slack[~unresolved])
+        pairs, slack = pairs[unresolved], slack[unresolved]
         if pairs.size:
             middle = (low + top) // 2
             self._add_panel(low, middle, pairs, slack / 2)
@@ -87,7 +109,9 @@ class PanelAverage:
         offsets, cardinal, last_coefficients = _interpolation(top - low)
         states, mixtures = np.unique(self.states[pairs], return_inverse=True)
         weights = np.empty((len(states), 3, len(offsets)))
-        weights[:, 0] = _panel_weights(states, _NO_TABLE if self.mode.table is None else self.mode.table, low, cardinal)
+        weights[:, 0] = _panel_weights(
+            states, _NO_TABLE if self.mode.table is None else self.mode.table, low, cardinal
+        )
         population = weights[:, 0].sum(axis=1)
         weights[:, 1:] = population[:, None, None] * last_coefficients
         rules = Rules(np.tile(np.arange(len(offsets)), (len(states), 1)), weights)

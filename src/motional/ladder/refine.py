@@ -60,7 +60,7 @@ def step_rung(steps: float) -> int:
 def levels_reached(amplitude: float, tolerance: float) -> float:
     """How far a displacement with one-level amplitude A spreads before (Aᵏ/k!)² falls below `tolerance`."""
     if not amplitude < 8:
-        return 2 * amplitude + 8 * amplitude ** (1 / 3)
+        return 2.3 * amplitude + 8 * amplitude ** (1 / 3)
     k, population = 1.0, amplitude**2
     while population > tolerance:
         k += 1
@@ -171,11 +171,15 @@ def _judge(
         allowed = min(rtol * max(scale, floor[point]), _TRUSTED_BELOW / 2)
         if worst > allowed:
             unsettled[point] = True
-            _raise_plan(plan, point, step_error / allowed, residual / allowed, lost[0] / allowed, lost[1] / allowed)
+            _raise_plan(
+                plan, point, step_error / allowed, residual / allowed, lost[0] / allowed, lost[1] / allowed
+            )
 
 
 @helper
-def _raise_plan(plan: np.ndarray, point: int, step: float, residual: float, lost: float, second_lost: float) -> None:
+def _raise_plan(
+    plan: np.ndarray, point: int, step: float, residual: float, lost: float, second_lost: float
+) -> None:
     """Spend more where it is needed. Each argument is an error over the allowed one."""
     widened = False
     for column, excess in ((SIZE, lost), (SECOND_SIZE, second_lost)):

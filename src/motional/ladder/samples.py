@@ -25,7 +25,12 @@ class Samples:
     """Propagates each pair of a point and a level once, when a rule first asks for it."""
 
     def __init__(
-        self, at_levels: AtLevels, points: np.ndarray, floor: np.ndarray, levels: np.ndarray, accuracy: Accuracy
+        self,
+        at_levels: AtLevels,
+        points: np.ndarray,
+        floor: np.ndarray,
+        levels: np.ndarray,
+        accuracy: Accuracy,
     ) -> None:
         self._at_levels, self._accuracy = at_levels, accuracy
         self._points, self._floor, self._levels = points, floor, levels
@@ -40,7 +45,11 @@ class Samples:
             new = self._at_levels(
                 self._points[new_rows], self._levels[new_columns], self._floor[new_rows], self._accuracy
             )
-            self._table = new if self._table is None else Estimate(*map(np.concatenate, zip(self._table, new, strict=True)))
+            self._table = (
+                new
+                if self._table is None
+                else Estimate(*map(np.concatenate, zip(self._table, new, strict=True)))
+            )
         total = Estimate.zero(len(rows), self._table.value.shape[1])
         rule_error = np.empty(len(rows))
         _weighted_sums(self._slots, rows, mixtures, *rules, *self._table, *total, rule_error)
@@ -49,7 +58,12 @@ class Samples:
 
 @kernel
 def _reserve(
-    slots: np.ndarray, rows: np.ndarray, mixtures: np.ndarray, columns: np.ndarray, weights: np.ndarray, filled: int
+    slots: np.ndarray,
+    rows: np.ndarray,
+    mixtures: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+    filled: int,
 ) -> np.ndarray:
     """Give a slot to each missing sample, and return their rows and columns."""
     missing = np.empty((2, min(slots.size, len(rows) * columns.shape[1])), np.int64)

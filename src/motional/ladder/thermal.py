@@ -76,7 +76,9 @@ def _newton_basis(nbar: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 here = polynomial[k]
                 squares += here**2
                 diagonal = k * (2 * mean + 1) + mean - LATTICE[best]
-                polynomial[k] = (diagonal * here + coupling * (k * lower + (k + 1) * polynomial[k + 1])) / unit
+                polynomial[k] = (
+                    diagonal * here + coupling * (k * lower + (k + 1) * polynomial[k + 1])
+                ) / unit
                 lower = here
             moments[j, 1, node] = math.sqrt(squares)
     return columns, moments

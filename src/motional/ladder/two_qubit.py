@@ -73,8 +73,9 @@ def _guess(rows: np.ndarray, i: int, floor: float, rtol: float) -> tuple[float, 
     aim = rtol * max(1.0, floor / max(min(amplitude**2 + phase**2, 1.0) / 16, 1e-300))
     aim = min(aim, 1e-2)
 
-    turn = shift * loop_time * (1 + amplitude) + 8 * phase + amplitude**2 / loops
-    steps = 2 * math.pi * math.sqrt(math.sqrt(2e-4 * (turn + turn**5 * loops) / aim))
+    # The phase that the fastest part of the ket turns through in one loop.
+    turn = shift * loop_time * (1 + amplitude) + 8 * phase + 3 * amplitude**2 / (1 + amplitude) / loops
+    steps = math.sqrt(math.sqrt((0.3 * turn + 3e-3 * turn**5 * loops) / aim))
     tone = abs(rows[i, TONE_FREQUENCY]) if rows[i, TONE] else 0.0
     force = abs(rows[i, FORCE_DETUNING]) if rows[i, FORCE] else 0.0
     if tone + force > 0:
@@ -84,8 +85,17 @@ def _guess(rows: np.ndarray, i: int, floor: float, rtol: float) -> tuple[float, 
 
 
 @helper
-def _write_plan(plan: np.ndarray, rows: np.ndarray, i: int, terms: int, reach: float, order: float, steps: float) -> None:
-    choices = int(rows[i, LOOPS]), int(rows[i, WALSH]), terms, size_rung(reach), size_rung(order), step_rung(steps)
+def _write_plan(
+    plan: np.ndarray, rows: np.ndarray, i: int, terms: int, reach: float, order: float, steps: float
+) -> None:
+    choices = (
+        int(rows[i, LOOPS]),
+        int(rows[i, WALSH]),
+        terms,
+        size_rung(reach),
+        size_rung(order),
+        step_rung(steps),
+    )
     for column in range(6):
         plan[i, column] = choices[column]
 
@@ -110,7 +120,7 @@ def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarr
         # Under heating and a force alone, X stays a multiple of the identity.
         reach = order = 0.0
         if amplitude > 0:
-            reach = max(2.0, levels_reached(amplitude, aim * min(amplitude**2, 1.0)) - 1)
+            reach = max(2.0, levels_reached(amplitude, 0.03 * aim * min(amplitude**2, 1.0)) - 1)
             order = 4.0 + reach * min(1.0, 4 * amplitude**2 / (rows[i, LEVEL] + 1)) // 1
         _write_plan(plan, rows, i, terms, reach, order, steps)
     return plan

@@ -63,9 +63,10 @@ MECHANISMS: dict[str, tuple[Mechanism, ...]] = {
         Mechanism("force_tone", "force_tone", "a force at one frequency",
                   (*_LOOPS, "force_tone_detuning"), "g/Ω"),
         Mechanism("mode_noise", "mode_noise", "measured noise of the mode frequency",
-                  _WARM_LOOPS, "the noise in the gate's band", propagated=False),
+                  ("mode_noise_path", "mode_noise_area", "motion"), "the noise in the gate's band",
+                  propagated=False),
         Mechanism("field_noise", "field_noise", "measured electric-field noise",
-                  (*_LOOPS, "mode_frequency", "mass", "charge"), "the noise in the gate's band",
+                  ("field_noise_path", "field_noise_coupling"), "the noise in the gate's band",
                   propagated=False),
     ),
 }

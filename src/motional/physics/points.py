@@ -1,7 +1,7 @@
 """A block of grid points, as both methods take it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +22,6 @@ class Spectrum:
 @dataclass(frozen=True)
 class Points:
     gate: str
-    mechanisms: tuple[Mechanism, ...]
     values: dict[str, np.ndarray]
     """The paper's parameters in SI units, as float arrays that broadcast against each other.
 
@@ -30,21 +29,11 @@ class Points:
     """
     modes: dict[str, Mode]
     """How to read the values `motion` and `motion_b`."""
-    spectra: dict[str, Spectrum] = field(default_factory=dict)
     time_average: bool = False
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A parameter's values. One that is absent has no effect: zero, for most."""
         return self.values[name] if name in self.values else np.array(_NEUTRAL.get(name, 0.0))
-
-    def under(self, mechanisms: Iterable[Mechanism]) -> "Points":
-        """The same points with only these mechanisms on, and only the parameters that they need."""
-        kept = tuple(mechanisms)
-        needed = inputs_of(kept)
-        return replace(self, mechanisms=kept, values={k: v for k, v in self.values.items() if k in needed})
-
-    def updated(self, **values: np.ndarray) -> "Points":
-        return replace(self, values=self.values | values)
 
 
 def inputs_of(mechanisms: Iterable[Mechanism]) -> set[str]:

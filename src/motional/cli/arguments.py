@@ -1,0 +1,83 @@
+"""The command's arguments and help."""
+
+import argparse
+
+from motional.inputs.parameters import GATES, describe_parameters
+from motional.version import __version__
+
+_SCAN_FILES = """\
+A scan file is TOML. A scalar is fixed, and a list or a range is an axis:
+
+  gate = "two_qubit"          # or "one_qubit"
+  method = ["formula", "rk4"]
+  gate_time = "100 us"
+  loops = [1, 2, 4]
+  mode_shift = { from = "1 Hz", to = "1 kHz", points = 61, spacing = "log" }
+  heating_rate = "50 quanta/s"
+
+A bare number is SI, with angular frequencies in rad/s; "3 kHz" is 2π·3000 rad/s.
+'motional run --help' lists every key, and 'motional example' lists scans to start from.
+"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="motional",
+        description="Motional error budgets for trapped-ion and trapped-electron gates.",
+        epilog=_SCAN_FILES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"motional {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str = "") -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=summary[0].upper() + summary[1:] + ".",
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    keys = "\n".join(f'Keys for gate = "{gate}":\n\n{describe_parameters(gate)}' for gate in GATES)
+    run = command("run", "evaluate a scan and write a netCDF file, resuming if it was interrupted", keys)
+    run.add_argument("scan", metavar="SCAN", help="a scan file, or a result whose scan is to be repeated")
+    run.add_argument("-o", "--out", metavar="OUT.nc", help="default: SCAN.nc in the current folder")
+    run.add_argument(
+        "--dry-run", action="store_true", help="only print the axes, the size and the likely time"
+    )
+    _add_running(run)
+
+    allowance = command("allowance", "find how large one parameter may be before the total reaches a target")
+    allowance.add_argument(
+        "scan", metavar="SCAN", help="a scan file or a result; its value of PARAMETER is set aside"
+    )
+    allowance.add_argument(
+        "parameter", metavar="PARAMETER", help="a mechanism's strength, nbar, temperature or coherence_time"
+    )
+    allowance.add_argument(
+        "--target",
+        required=True,
+        nargs="+",
+        action="extend",
+        metavar="I",
+        help="total infidelity; several make an axis",
+    )
+    allowance.add_argument("-o", "--out", metavar="OUT.nc", help="also write the result to a netCDF file")
+    _add_running(allowance)
+
+    example = command("example", "list the example scans, or print one")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, metavar="N", help="default: all the cores that may be used")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the dask cluster with this scheduler")
+    parser.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="show the progress of long runs",
+    )

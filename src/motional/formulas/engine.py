@@ -1,0 +1,153 @@
+"""Turns a formula on scalars into a kernel over arrays that broadcast against each other.
+
+The kernel copies a tile of each argument into a small buffer, and then runs the formula along the tile,
+where LLVM vectorises it. So there is one compiled version of a formula, whatever the shapes of its inputs.
+"""
+
+import inspect
+import types as python_types
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from motional.compiled import helper, kernel
+
+LARGEST_SMALL = 0.1
+"""A formula is out of its range when its measure of the error's size exceeds this."""
+
+_TILE = 256
+_formula: Any = None
+"""Each closed form has its own copy of `_over_tiles`, in whose globals this is its function."""
+
+
+class ClosedForm:
+    """A function of named parameters that returns (components, size).
+
+    Its value is the sum of the components, weighted by the spin state's weights with the given numbers.
+    `size` is the square of its expansion parameter, on the scale of an infidelity.
+    """
+
+    def __init__(self, function: Callable[..., Any], weights: Sequence[int]) -> None:
+        self.parameters = list(inspect.signature(function).parameters)
+        self._weights = weights
+        # A closure, or a function passed as an argument, would miss Numba's disk cache in every process.
+        name = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
+        namespace = globals() | {"_formula": helper(function), "_ARITY": len(self.parameters)}
+        self._source = python_types.FunctionType(_over_tiles.__code__, namespace, name)
+        self._source.__qualname__ = name
+        self._kernel: Any = None
+
+    def __call__(
+        self, arguments: list[np.ndarray], spin: np.ndarray, out: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values, and where they are out of range. `out` is used if it has their shape and is contiguous."""
+        if self._kernel is None:
+            self._kernel = kernel(self._source)
+        arrays = [*arguments, *(spin[number] for number in self._weights)]
+        shape = np.broadcast(*arrays).shape
+        if out is None or out.shape != shape or not out.flags.c_contiguous:
+            out = np.empty(shape)
+        too_large = np.empty(shape, dtype=bool)
+        shapes = np.array([(1,) * (1 + len(shape) - array.ndim) + array.shape for array in (*arrays, out)])
+        self._kernel(tuple(map(_flat, arrays)), shapes, out.reshape(-1), too_large.reshape(-1))
+        return out, too_large
+
+
+def closed_form(*weights: int) -> Callable[[Callable[..., Any]], ClosedForm]:
+    return lambda function: ClosedForm(function, weights)
+
+
+def _flat(array: np.ndarray) -> np.ndarray:
+    """Always the same type for Numba, whether or not the user's array was writable."""
+    flat = np.require(array, np.float64, "CA").reshape(-1).view()
+    flat.flags.writeable = False
+    return flat
+
+
+_ARITY = 0
+
+
+def _over_tiles(
+    arrays: tuple[np.ndarray, ...], shapes: np.ndarray, out: np.ndarray, too_large: np.ndarray
+) -> None:
+    tile = np.empty((len(arrays), _TILE))
+    position = np.empty(shapes.shape[1], np.int64)
+    for start in range(0, len(out), _TILE):
+        count = min(_TILE, len(out) - start)
+        for row in range(len(arrays)):
+            if start == 0 or len(arrays[row]) > 1:
+                _gather(arrays[row], shapes, row, start, count, position, tile)
+        values, flags = out[start : start + count], too_large[start : start + count]
+        for i in range(count):
+            components, size = _formula(*_column(tile, i, _ARITY))
+            total = 0.0
+            for number in range(len(components)):
+                total += components[number] * tile[_ARITY + number, i]
+            values[i], flags[i] = total, not size <= LARGEST_SMALL
+
+
+@intrinsic(prefer_literal=True)
+def _column(context: Any, tile: types.Array, index: types.Integer, length: types.IntegerLiteral) -> Any:
+    """tile[:length, index], as a tuple."""
+    result = types.UniTuple(types.float64, length.literal_value)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(context.make_array(tile)(context, builder, values[0]).data, [values[1]])
+        rows = [builder.load(cgutils.gep(builder, first, row * _TILE)) for row in range(len(result))]
+        return context.make_tuple(builder, result, rows)
+
+    return result(tile, types.intp, length), lower
+
+
+@kernel
+def _gather(
+    array: np.ndarray,
+    shapes: np.ndarray,
+    row: int,
+    start: int,
+    count: int,
+    position: np.ndarray,
+    tile: np.ndarray,
+) -> None:
+    """Copy `count` values, from flat index `start` of the broadcast array, into tile[row]."""
+    # The trailing dimensions along which the array is either whole or constant form one run.
+    dims, run, whole = shapes.shape[1], 1, True
+    while dims and (run == 1 or shapes[-1, dims - 1] == 1 or (shapes[row, dims - 1] > 1) == whole):
+        dims -= 1
+        if shapes[-1, dims] > 1:
+            run, whole = run * shapes[-1, dims], shapes[row, dims] > 1
+    rest, within = divmod(start, run)
+    for dim in range(dims - 1, -1, -1):
+        rest, position[dim] = divmod(rest, shapes[-1, dim])
+
+    filled = 0
+    while filled < count:
+        offset = 0
+        for dim in range(dims):
+            offset = offset * shapes[row, dim] + (position[dim] if shapes[row, dim] > 1 else 0)
+        length = min(run - within, count - filled)
+        # Unsigned indices spare Numba's check for negative ones, which would stop vectorisation.
+        source, target = np.uint64(offset * run + within), np.uint64(filled)
+        if whole:
+            for i in range(np.uint64(length)):
+                tile[row, target + i] = array[source + i]
+        else:
+            value = array[offset]
+            for i in range(np.uint64(length)):
+                tile[row, target + i] = value
+        filled, within = filled + length, 0
+        for dim in range(dims - 1, -1, -1):
+            position[dim] += 1
+            if position[dim] < shapes[-1, dim]:
+                break
+            position[dim] = 0
+
+
+@helper
+def larger(a: float, b: float) -> float:
+    """max(a, b), in a form that vectorises and that passes on a NaN in `a`."""
+    return b if b > a else a

@@ -1,0 +1,63 @@
+"""The method `formula`: finds each closed form by its mechanism's name, and its arguments by theirs."""
+
+import numpy as np
+
+from motional.compiled import kernel
+from motional.formulas import one_qubit, two_qubit, two_qubit_interference
+from motional.formulas.engine import ClosedForm
+from motional.physics.points import Points
+
+_FORMS = {
+    gate: {
+        name: form
+        for module in modules
+        for name, form in vars(module).items()
+        if isinstance(form, ClosedForm)
+    }
+    for gate, modules in (("one_qubit", [one_qubit]), ("two_qubit", [two_qubit, two_qubit_interference]))
+}
+_UNWEIGHTED = np.ones(1)
+
+
+class Formulas:
+    """The closed forms on one block of points."""
+
+    def __init__(self, points: Points) -> None:
+        self._points = points
+        self._known = {"time_average": np.array(float(points.time_average))}
+
+    def evaluate(
+        self, name: str, spin: np.ndarray = _UNWEIGHTED, out: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A closed form's values for the weights spin[number, ...], and where it is out of its range."""
+        form = _FORMS[self._points.gate][name]
+        return form([self._argument(parameter) for parameter in form.parameters], spin, out)
+
+    def _argument(self, name: str) -> np.ndarray:
+        if name not in self._known:
+            if name[:2] in ("n1", "n2", "n3"):
+                self._known |= {
+                    f"n{k + 1}{name[2:]}": row for k, row in enumerate(self._moments("motion" + name[2:]))
+                }
+            elif name.startswith("locked_tone") and "mode_tone_phase" in self._points.values:
+                self._known[name] = self.evaluate(name)[0]
+            else:
+                return self._points[name]
+        return self._known[name]
+
+    def _moments(self, name: str) -> np.ndarray:
+        states, mode = self._points[name], self._points.modes[name]
+        if mode.kind == "listed" and name in self._points.values:
+            return mode.listed_moments[:, states.astype(int)]
+        moments = np.empty((3, *states.shape))
+        moments[0] = states
+        _higher_moments(moments.reshape(3, -1), mode.kind == "thermal")
+        return moments
+
+
+@kernel
+def _higher_moments(moments: np.ndarray, thermal: bool) -> None:
+    for i in range(moments.shape[1]):
+        n = moments[0, i]
+        moments[1, i] = 2 * n**2 + n if thermal else n**2
+        moments[2, i] = 6 * n**3 + 6 * n**2 + n if thermal else n**3
