@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 import platformdirs
 from numba.core import event
 
@@ -23,7 +24,12 @@ _COMPILED_SOURCES = ("compiled.py", "physics/*.py", "formulas/*.py", "ladder/*.p
 _CONFIG_LOCK = threading.Lock()
 
 # Full fastmath would assume that NaN never occurs, and would reorder sums that are written to keep digits.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 
 @functools.cache
@@ -69,11 +75,16 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. LLVM inlines it, so loops around it still vectorise."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True})(function)
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Define a function for kernels by the LLVM code that it stands for."""
+    return numba.extending.intrinsic(prefer_literal=True)(function)
 
 
 class _CompileWatch(event.Listener):
-    """Says once why a first run is slow, and times it. Numba sends no event for code that it finds on disk."""
+    """Says once why a first run is slow, and times it. Loading code from disk sends no event."""
 
     def __init__(self) -> None:
         self._said = False

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from motional.compiled import helper, kernel
+from motional.compiled import helper, intrinsic, kernel
 
 LARGEST_SMALL = 0.1
 """A formula is out of its range when its measure of the error's size exceeds this."""
@@ -44,7 +43,7 @@ class ClosedForm:
     def __call__(
         self, arguments: list[np.ndarray], spin: np.ndarray, out: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The values, and where they are out of range. `out` is used if it has their shape and is contiguous."""
+        """The values, and where they are out of range. `out` is used if it has their shape and order."""
         if self._kernel is None:
             self._kernel = kernel(self._source)
         arrays = [*arguments, *(spin[number] for number in self._weights)]
@@ -63,7 +62,7 @@ def closed_form(*weights: int) -> Callable[[Callable[..., Any]], ClosedForm]:
 
 def _flat(array: np.ndarray) -> np.ndarray:
     """Always the same type for Numba, whether or not the user's array was writable."""
-    flat = np.require(array, np.float64, "CA").reshape(-1).view()
+    flat = np.require(array, np.float64, ["C", "A"]).reshape(-1).view()
     flat.flags.writeable = False
     return flat
 
@@ -90,7 +89,7 @@ def _over_tiles(
             values[i], flags[i] = total, not size <= LARGEST_SMALL
 
 
-@intrinsic(prefer_literal=True)
+@intrinsic
 def _column(context: Any, tile: types.Array, index: types.Integer, length: types.IntegerLiteral) -> Any:
     """tile[:length, index], as a tuple."""
     result = types.UniTuple(types.float64, length.literal_value)

@@ -128,7 +128,7 @@ def _add_outer(
     plain: Lanes,
     shifted: Lanes,
 ) -> None:
-    """Add plain · M − shifted · [M − m p(m − 1)], with M = (m + k + 1) p(m), from the next diagonal outwards."""
+    """Add plain · M − shifted · [M − m p(m − 1)], M = (m + k + 1) p(m), from the next diagonal outwards."""
     offset = side * window.pitch
     backward = spread(0j)
     j, weight = spread(float(window.order)), spread(float(window.order + k + 1))

@@ -19,12 +19,14 @@ class Accuracy(NamedTuple):
 
     rtol: float
     work_limit: float
+    components: int
+    """All that the stepper has. Or 1, for their sum with the weights that then end each row."""
     checkpoint: Callable[[], None]
     """Called between kernels. It raises to abandon the work."""
 
     def for_terms(self, share: float) -> "Accuracy":
         """What an average asks of each of its terms."""
-        return Accuracy(self.rtol * share, self.work_limit / 16, self.checkpoint)
+        return self._replace(rtol=self.rtol * share, work_limit=self.work_limit / 16)
 
 
 class Estimate(NamedTuple):
@@ -48,7 +50,7 @@ class Estimate(NamedTuple):
         for mine, theirs in zip(self, other, strict=True):
             mine[index] = theirs
 
-    def add(self, index: np.ndarray, other: "Estimate") -> None:
+    def add(self, index: np.ndarray | slice, other: "Estimate") -> None:
         for mine, theirs in zip(self, other, strict=True):
             mine[index] += theirs
 

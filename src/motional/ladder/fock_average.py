@@ -19,15 +19,14 @@ def fock_average(
     states: np.ndarray,
     floor: np.ndarray,
     accuracy: Accuracy,
-    components: int,
 ) -> Estimate:
     """The estimate for each pair of a point and a state of the mode, which `mode` says how to read."""
     if mode.kind == "fock":
         return at_levels(points, states, floor, accuracy)
     if mode.kind == "listed":
-        return PanelAverage(at_levels, mode, points, states, floor, accuracy, components).run()
+        return PanelAverage(at_levels, mode, points, states, floor, accuracy).run()
 
-    result = Estimate.zero(len(points), components)
+    result = Estimate.zero(len(points), accuracy.components)
     cold, warm = np.flatnonzero(states < _COLDEST), np.flatnonzero(states >= _COLDEST)
     if cold.size:
         result.put(cold, at_levels(points[cold], np.zeros(cold.size), floor[cold], accuracy))
@@ -39,9 +38,7 @@ def fock_average(
             at_levels, points[first], floor[first], rows, nbar, mixtures, accuracy
         )
         if missed.size:
-            slow = PanelAverage(
-                at_levels, mode, points[missed], states[missed], floor[missed], accuracy, components
-            )
+            slow = PanelAverage(at_levels, mode, points[missed], states[missed], floor[missed], accuracy)
             total.put(missed, slow.run())
         result.put(warm, total)
     return result

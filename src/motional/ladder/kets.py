@@ -4,7 +4,6 @@ The sector S = 0 only gains the phase of level n, which is subtracted, and parit
 With d the ket's deviation from |n⟩, u = |odd levels of d|²/4 and w = |d|²/16: no digits are lost to 1 − F.
 """
 
-
 import numpy as np
 
 from motional.compiled import helper, kernel

@@ -14,7 +14,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from motional.compiled import intrinsic
 
 LANES = 4
 
@@ -24,7 +26,8 @@ _FUSE = ("contract",)
 
 Lanes = Any
 """What Python annotations call a value of the types below."""
-_Parts = tuple[ir.Value, ir.Value | None]
+_Parts = tuple[Any, Any]
+"""The LLVM vectors of the real part, and of the imaginary part or None."""
 
 
 class _LanesType(types.Type):
@@ -165,7 +168,7 @@ def _pointers(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> l
     array_type, index_type = kinds[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     if isinstance(index_type, types.BaseTuple):
-        index = list(zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True))
+        index = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True))
     else:
         index = [(values[1], index_type)]
     if array_type.layout != "C" or len(index) != array_type.ndim - 1:

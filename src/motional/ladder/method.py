@@ -1,18 +1,18 @@
 """The method `rk4`: from a block of points to infidelities that have met their accuracy, or NaN."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from motional.ladder import one_qubit, two_qubit
 from motional.ladder.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Accuracy, Estimate, largest
 from motional.ladder.fock_average import distinct, fock_average
+from motional.ladder.samples import AtLevels
 from motional.physics.motion import FOCK
 from motional.physics.points import Points
 
-_TIGHTENING = 32
-_TIGHTEST = 3e-14
+_MOTIONS = ("motion", "motion_b")
 
 
 class Propagation:
@@ -20,90 +20,64 @@ class Propagation:
 
     def __init__(self, points: Points, rtol: float, checkpoint: Callable[[], None]) -> None:
         self._gate = one_qubit if points.gate == "one_qubit" else two_qubit
-        self._rtol, self._checkpoint = rtol, checkpoint
-        with np.errstate(over="ignore", invalid="ignore"):
-            columns = self._gate.columns(points)
-        dynamics = np.broadcast_shapes(*(column.shape for column in columns))
+        self._rtol = rtol
+        self._accuracy = Accuracy(rtol / 2, WORK_PER_POINT, self._gate.COMPONENTS, checkpoint)
+        self._modes = [points.modes[name] if name in points.values else FOCK for name in _MOTIONS]
+
+        columns = self._gate.columns(points)
+        dynamics = np.broadcast(*columns).shape
         self._rows = np.zeros((math.prod(dynamics), len(columns)))
         for field, column in enumerate(columns):
             if column.any():
                 self._rows.reshape(*dynamics, -1)[..., field] = column
-
-        names = [name for name in ("motion", "motion_b") if name in points.values]
-        self._modes = [points.modes[name] if name in names else FOCK for name in ("motion", "motion_b")]
-        self._shape = np.broadcast_shapes(dynamics, *(points[name].shape for name in names))
-        indices = np.arange(len(self._rows)).reshape(dynamics)
-        self._pairs = [
-            np.broadcast_to(part, self._shape).flatten()
-            for part in (indices, points["motion"], points["motion_b"])
-        ]
-        self._first = self._estimate(np.s_[:], rtol / 2)
+        pairs = np.broadcast_arrays(
+            np.arange(len(self._rows)).reshape(dynamics), *(points[m] for m in _MOTIONS)
+        )
+        self._shape = pairs[0].shape
+        self._pairs = [part.flatten() for part in pairs]
+        """For each combination of dynamics and motional states: its row, and the states of modes a and b."""
+        floor = np.full(pairs[0].size, ABSOLUTE_BELOW / 8)
+        self._components = self._average(self._rows, self._pairs, floor, self._accuracy)
 
     def infidelity(self, spin: np.ndarray, relative_to: np.ndarray | None = None) -> np.ndarray:
         """The infidelity for the weights spin[number, ...], to rtol of itself or of `relative_to`."""
         weights = self._gate.component_weights(spin)
-        value, error = (
-            np.moveaxis(part.reshape(*self._shape, -1), -1, 0)
-            for part in (self._first.value, self._first.error)
-        )
-        result, missed = self._combine(weights, value, error, relative_to)
-
-        # A state that is nearly blind to the largest component needs more digits of the others.
-        rtol = self._rtol / 2
-        places = np.flatnonzero(missed)
-        if places.size:
-            pair_of = np.arange(len(self._first.work)).reshape(self._shape)
-            hopeful = largest(self._first.error) < 8 * self._rtol * (
-                largest(self._first.value) + ABSOLUTE_BELOW
-            )
-            result.flat[places] = np.nan
-            places = places[hopeful[np.broadcast_to(pair_of, result.shape).flat[places]]]
-        while places.size and (rtol := rtol / _TIGHTENING) > _TIGHTEST / _TIGHTENING:
-            picked = [np.broadcast_to(part, result.shape).flat[places] for part in (pair_of, *weights)]
-            pairs, inverse = np.unique(picked[0], return_inverse=True)
-            better = self._estimate(pairs, max(rtol, _TIGHTEST)).take(inverse)
-            scale = None if relative_to is None else np.broadcast_to(relative_to, result.shape).flat[places]
-            retried, missed = self._combine(picked[1:], better.value.T, better.error.T, scale)
-            result.flat[places[~missed]] = retried[~missed]
-            hopeful = largest(better.error) < 16 * rtol * (largest(better.value) + ABSOLUTE_BELOW)
-            places = places[missed & hopeful]
-        return result
-
-    def _combine(
-        self,
-        weights: Sequence[np.ndarray] | np.ndarray,
-        value: np.ndarray,
-        error: np.ndarray,
-        relative_to: np.ndarray | None,
-    ) -> tuple[np.ndarray, np.ndarray]:
+        value, error = (part.T.reshape(-1, *self._shape) for part in self._components[:2])
         total, uncertainty = np.array(weights[0] * value[0]), np.array(np.abs(weights[0]) * error[0])
-        for c in range(1, len(value)):
+        for c in range(1, len(weights)):
             total += weights[c] * value[c]
             uncertainty += np.abs(weights[c]) * error[c]
-        scale = np.maximum(total if relative_to is None else relative_to, ABSOLUTE_BELOW)
-        missed = ~(uncertainty <= self._rtol * scale)
-        return np.clip(total, 0, 1, out=total), missed
+        floor = np.asarray(ABSOLUTE_BELOW if relative_to is None else np.maximum(relative_to, ABSOLUTE_BELOW))
+        missed = np.flatnonzero(~(uncertainty <= self._rtol * np.maximum(total, floor)))
+        if missed.size:
+            pair_of = np.arange(len(self._pairs[0])).reshape(self._shape)
+            picked = [np.broadcast_to(part, total.shape).flat[missed] for part in (pair_of, floor, *weights)]
+            total.flat[missed] = self._on_its_own(picked[0], picked[1], np.array(picked[2:]).T)
+        return np.clip(total, 0, 1, out=total)
 
-    def _estimate(self, pairs: np.ndarray | slice, rtol: float) -> Estimate:
+    def _on_its_own(self, pairs: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Propagate again for states that are nearly blind to the largest component, aiming at their own sum."""
+        result = np.full(len(pairs), np.nan)
+        first = self._components.take(pairs)
+        within_limits = largest(first.error) <= 4 * self._rtol * (largest(first.value) + ABSOLUTE_BELOW)
+        hopeful = np.flatnonzero(within_limits & ~np.isnan(floor))
+        if hopeful.size:
+            points, *states = (part[pairs[hopeful]] for part in self._pairs)
+            rows = np.hstack([self._rows[points], weights[hopeful]])
+            accuracy = self._accuracy._replace(components=1)
+            value, error, _ = self._average(rows, [np.arange(len(rows)), *states], floor[hopeful], accuracy)
+            reached = error[:, 0] <= self._rtol * np.maximum(value[:, 0], floor[hopeful])
+            result[hopeful[reached]] = value[reached, 0]
+        return result
+
+    def _average(
+        self, rows: np.ndarray, pairs: list[np.ndarray], floor: np.ndarray, accuracy: Accuracy
+    ) -> Estimate:
         """Average over mode a, and within that over mode b."""
-        points, states, states_b = (part[pairs] for part in self._pairs)
-        floor = np.full(len(points), ABSOLUTE_BELOW / 8)
-        accuracy = Accuracy(rtol, WORK_PER_POINT, self._checkpoint)
+        points, states, states_b = pairs
         mode, mode_b = self._modes
-        components = self._gate.COMPONENTS
-
-        def propagated(rows: np.ndarray, field: int) -> Callable[..., Estimate]:
-            def at_levels(
-                points: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
-            ) -> Estimate:
-                chosen = rows.take(points, axis=0)
-                chosen[:, field] = levels
-                return self._gate.propagate(chosen, floor, accuracy)
-
-            return at_levels
-
         if mode_b.kind != "listed" and not states_b.any():
-            return fock_average(propagated(self._rows, 0), mode, points, states, floor, accuracy, components)
+            return fock_average(self._at_levels(rows, 0), mode, points, states, floor, accuracy)
 
         first, outer_points = distinct(points, states_b)
 
@@ -112,11 +86,21 @@ class Propagation:
         ) -> Estimate:
             inner = points[first[outer]]
             unique, inner_points = distinct(inner, levels)
-            rows = self._rows[inner[unique]]
-            rows[:, 0] = levels[unique]
-            at_levels = propagated(rows, 1)
-            return fock_average(
-                at_levels, mode_b, inner_points, states_b[first[outer]], floor, accuracy, components
-            )
+            at_level_a = rows[inner[unique]]
+            at_level_a[:, 0] = levels[unique]
+            at_levels = self._at_levels(at_level_a, 1)
+            return fock_average(at_levels, mode_b, inner_points, states_b[first[outer]], floor, accuracy)
 
-        return fock_average(over_mode_b, mode, outer_points, states, floor, accuracy, components)
+        return fock_average(over_mode_b, mode, outer_points, states, floor, accuracy)
+
+    def _at_levels(self, rows: np.ndarray, mode: int) -> AtLevels:
+        """Each row starts with the level of mode a, and for one qubit goes on with that of mode b."""
+
+        def at_levels(
+            points: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+        ) -> Estimate:
+            chosen = rows.take(points, axis=0)
+            chosen[:, mode] = levels
+            return self._gate.propagate(chosen, floor, accuracy)
+
+        return at_levels

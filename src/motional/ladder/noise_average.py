@@ -31,7 +31,7 @@ def phase_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     return 2 * np.pi * np.arange(count + 1) / (count + 1) + 0.37, np.full(count + 1, 1 / (count + 1))
 
 
-def averaged(propagate: Propagate, rule: Rule, column: int, width_column: int, components: int) -> Propagate:
+def averaged(propagate: Propagate, rule: Rule, column: int, width_column: int) -> Propagate:
     """Average over `column` += node · rows[`width_column`], in the rows where that width is not zero."""
 
     def by_rule(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy, count: int) -> Estimate:
@@ -42,13 +42,13 @@ def averaged(propagate: Propagate, rule: Rule, column: int, width_column: int, c
         floors = floor / np.minimum(1, count * weights[:, None])
         each = propagate(shots.reshape(-1, rows.shape[1]), floors.ravel(), accuracy.for_terms(0.5))
         value, error, work = (part.reshape(len(nodes), len(rows), -1) for part in each)
-        total = Estimate.zero(len(rows), components)
+        total = Estimate.zero(len(rows), accuracy.components)
         for node, weight in enumerate(weights):
-            total.add(np.s_[:], Estimate(weight * value[node], weight * error[node], work[node, :, 0]))
+            total.add(slice(None), Estimate(weight * value[node], weight * error[node], work[node, :, 0]))
         return total
 
     def converged(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        result = Estimate.unknown(len(rows), components)
+        result = Estimate.unknown(len(rows), accuracy.components)
         pending = np.arange(len(rows))
         last_change = np.full_like(result.value, np.inf)
         for count in _NODE_COUNTS:
@@ -72,7 +72,7 @@ def averaged(propagate: Propagate, rule: Rule, column: int, width_column: int, c
         varies = rows[:, width_column] != 0
         if not varies.any():
             return propagate(rows, floor, accuracy)
-        result = Estimate.zero(len(rows), components)
+        result = Estimate.zero(len(rows), accuracy.components)
         steady, varying = np.flatnonzero(~varies), np.flatnonzero(varies)
         if steady.size:
             result.put(steady, propagate(rows[steady], floor[steady], accuracy))

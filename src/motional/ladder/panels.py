@@ -33,10 +33,9 @@ class PanelAverage:
     """n̄, or a row of the mode's table, for each pair."""
     floor: np.ndarray
     accuracy: Accuracy
-    components: int
 
     def __post_init__(self) -> None:
-        self.total = Estimate.zero(len(self.points), self.components)
+        self.total = Estimate.zero(len(self.points), self.accuracy.components)
         self.skipped = np.zeros(len(self.points))
 
     def run(self) -> Estimate:
@@ -55,10 +54,7 @@ class PanelAverage:
             active = active[(left[active] * UNKNOWN > self._allowed(active) / 16) & self._hopeful(active)]
             top *= 2
         # A component that has been zero all along, by symmetry, stays zero in the tail.
-        scale = largest(self.total.value)[:, None]
-        share = np.sqrt(
-            np.divide(np.abs(self.total.value), scale, np.ones_like(self.total.value), where=scale > 0)
-        )
+        share = (self.total.value != 0) | (largest(self.total.value) == 0)[:, None]
         self.total.error[:] += UNKNOWN * (left + self.skipped)[:, None] * share
         return self.total
 

@@ -24,11 +24,17 @@ LOOPS, WALSH, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
 """The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS."""
 _PLAN_SHAPE = (2**17, 32, 8, 64, 64, 64)
 
+_VALUE, _ERROR, _STEP_ERROR, _RESIDUAL, _SHARE = range(5)
+
 _WORK_PER_CALL = 1e7
 _POINTS_PER_CALL = 2048
 _THIRD_RUN = ((4 / 3) ** 4 - 1) / 15
 _TRUSTED_BELOW = 1e-2
 """A larger error estimate is outside the range where the h⁴ law holds."""
+_ROUNDING = 1e-15
+_ROUNDING_MATTERS_BELOW = 1e-11
+_MOST_STALLS = 2
+"""Trials in a row that may fail to halve so small an error, before rounding is blamed."""
 
 
 class Stepper(NamedTuple):
@@ -70,47 +76,42 @@ def levels_reached(amplitude: float, tolerance: float) -> float:
 
 def refine(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
     """Propagate each row. One that runs into the limit on work keeps its best value and its error."""
-    result = Estimate.unknown(len(rows), stepper.components)
+    result = Estimate.unknown(len(rows), accuracy.components)
     plan = stepper.first_plan(rows, floor, accuracy.rtol)
-    unsettled = np.ones(len(rows), dtype=bool)
-    while (pending := np.flatnonzero(unsettled)).size:
+    patience = np.full(len(rows), _MOST_STALLS)
+    while (pending := np.flatnonzero(patience)).size:
         keys = np.ravel_multi_index(tuple(plan.take(pending, axis=0).T), _PLAN_SHAPE)
         order = np.argsort(keys)
         for members in np.split(pending[order], np.flatnonzero(np.diff(keys[order])) + 1):
-            unsettled[members] = False
-            _try_plan(stepper, rows, floor, accuracy, members, plan, unsettled, result)
+            shared = plan[members[0]].copy()
+            work = _work(stepper, shared)
+            if work > min(accuracy.work_limit, WORK_PER_PROPAGATION):
+                patience[members] = 0
+                continue
+            batch = min(_POINTS_PER_CALL, LANES * math.ceil(_WORK_PER_CALL / (LANES * work)))
+            for first in range(0, len(members), batch):
+                chosen = members[first : first + batch]
+                runs = _trial(stepper, _into_lanes(rows, chosen), shared, accuracy)
+                _judge(runs, chosen, rows, floor, accuracy.rtol, work, plan, patience, *result)
     return result
 
 
-def _try_plan(
-    stepper: Stepper,
-    rows: np.ndarray,
-    floor: np.ndarray,
-    accuracy: Accuracy,
-    members: np.ndarray,
-    plan: np.ndarray,
-    unsettled: np.ndarray,
-    result: Estimate,
-) -> None:
-    """Run one trial for points that share a plan."""
-    shared = plan[members[0]].copy()
-    if shared[SIZE:STEP].max() >= len(SIZES) or shared[STEP] >= len(STEPS):
-        return
-    variant, sizes, steps = shared[:SIZE], SIZES[shared[SIZE:STEP]], int(STEPS[shared[STEP]])
+def _work(stepper: Stepper, plan: np.ndarray) -> float:
+    if max(plan[SIZE], plan[SECOND_SIZE]) >= len(SIZES) or plan[STEP] >= len(STEPS):
+        return math.inf
     # The few levels added stand for the fixed cost of a step.
-    work = (stepper.work_per_step(variant, sizes) + 8) * float(variant[LOOPS]) * steps
-    if work > min(accuracy.work_limit, WORK_PER_PROPAGATION):
-        return
-    trial = (sizes, steps), (sizes, steps // 2), (stepper.narrower(sizes), 3 * steps // 4)
-    batch = min(_POINTS_PER_CALL, LANES * math.ceil(_WORK_PER_CALL / (LANES * work)))
-    for first in range(0, len(members), batch):
-        chosen = members[first : first + batch]
-        points = _into_lanes(rows, chosen)
-        runs = np.empty((3, len(points), stepper.components + 2, LANES))
-        for out, (window, count) in zip(runs, trial, strict=True):
-            accuracy.checkpoint()
-            stepper.propagate(points, variant, window, count, out)
-        _judge(runs, chosen, floor, accuracy.rtol, work, plan, unsettled, *result)
+    per_step = stepper.work_per_step(plan[:SIZE], SIZES[plan[SIZE:STEP]]) + 8
+    return per_step * float(plan[LOOPS] * STEPS[plan[STEP]])
+
+
+def _trial(stepper: Stepper, points: np.ndarray, plan: np.ndarray, accuracy: Accuracy) -> np.ndarray:
+    sizes, steps = SIZES[plan[SIZE:STEP]], int(STEPS[plan[STEP]])
+    runs = np.empty((3, len(points), stepper.components + 2, LANES))
+    choices = (sizes, steps), (sizes, steps // 2), (stepper.narrower(sizes), 3 * steps // 4)
+    for out, (window, count) in zip(runs, choices, strict=True):
+        accuracy.checkpoint()
+        stepper.propagate(points, plan[:SIZE], window, count, out)
+    return runs
 
 
 @kernel
@@ -128,68 +129,100 @@ def _into_lanes(rows: np.ndarray, members: np.ndarray) -> np.ndarray:
 def _judge(
     runs: np.ndarray,
     members: np.ndarray,
+    rows: np.ndarray,
     floor: np.ndarray,
     rtol: float,
     trial_work: float,
     plan: np.ndarray,
-    unsettled: np.ndarray,
+    patience: np.ndarray,
     value: np.ndarray,
     error: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    """Record a trial's values and errors, and raise the plans of the points that missed."""
-    components = value.shape[1]
-    trial = np.empty((2, components))
+    """Record a trial's values and errors. A point that is settled has no patience left."""
+    components, kept = runs.shape[2] - 2, value.shape[1]
+    trial = np.empty((5, components))
     for i, point in enumerate(members):
         group, lane = i // LANES, i % LANES
         work[point] += trial_work
-        scale = step_error = residual = best_error = 0.0
-        stable = True
-        for c in range(components):
-            fine, coarse, third = runs[0, group, c, lane], runs[1, group, c, lane], runs[2, group, c, lane]
-            stable &= abs(fine) + abs(coarse) + abs(third) < 4
-            # The extrapolation removes the h⁴ term, so a quarter of that term is ample for what is left.
-            own_step = abs(fine - coarse) / 60
-            own_residual = 2 * abs(third - fine - _THIRD_RUN * (coarse - fine))
-            trial[0, c] = fine + (fine - coarse) / 15
-            trial[1, c] = own_step + own_residual + 1e-15 * abs(fine)
-            scale, best_error = max(scale, abs(trial[0, c])), max(best_error, error[point, c])
-            step_error, residual = max(step_error, own_step), max(residual, own_residual)
-        lost = runs[0, group, components, lane], runs[0, group, components + 1, lane]
-        if not (stable and lost[0] + lost[1] < 1e30):
-            unsettled[point] = True
+        if not _extrapolate(runs, group, lane, trial):
             plan[point, STEP] += 2
             continue
+        if kept < components:
+            _weigh(trial, rows, point)
 
-        worst = 0.0
-        for c in range(components):
-            trial[1, c] += (lost[0] + lost[1]) * (math.sqrt(abs(trial[0, c]) / scale) if scale > 0 else 1.0)
-            worst = max(worst, trial[1, c])
-        if worst < min(best_error, _TRUSTED_BELOW * UNKNOWN):
-            for c in range(components):
-                value[point, c], error[point, c] = trial[0, c], trial[1, c]
+        scale = worst = best = step = residual = share = 0.0
+        for c in range(kept):
+            scale, best = max(scale, abs(trial[_VALUE, c])), max(best, error[point, c])
+            worst, share = max(worst, trial[_ERROR, c]), max(share, trial[_SHARE, c])
+            step, residual = max(step, trial[_STEP_ERROR, c]), max(residual, trial[_RESIDUAL, c])
+        if worst < min(best, _TRUSTED_BELOW):
+            for c in range(kept):
+                value[point, c], error[point, c] = trial[_VALUE, c], trial[_ERROR, c]
         allowed = min(rtol * max(scale, floor[point]), _TRUSTED_BELOW / 2)
-        if worst > allowed:
-            unsettled[point] = True
-            _raise_plan(
-                plan, point, step_error / allowed, residual / allowed, lost[0] / allowed, lost[1] / allowed
-            )
+        if worst <= allowed:
+            patience[point] = 0
+            continue
+        stalled = best < _ROUNDING_MATTERS_BELOW and worst > best / 2
+        patience[point] = patience[point] - 1 if stalled else _MOST_STALLS
+        lost, second_lost = runs[0, group, components, lane], runs[0, group, components + 1, lane]
+        _raise_plan(plan, point, allowed, step, residual, lost * share, second_lost * share)
+
+
+@helper
+def _extrapolate(runs: np.ndarray, group: int, lane: int, trial: np.ndarray) -> bool:
+    """Fill in each component's value, its error and the parts of that. False if a run has blown up."""
+    components = trial.shape[1]
+    lost = runs[0, group, components, lane] + runs[0, group, components + 1, lane]
+    stable, scale = lost < 1e30, 0.0
+    for c in range(components):
+        fine, coarse, third = runs[0, group, c, lane], runs[1, group, c, lane], runs[2, group, c, lane]
+        stable &= abs(fine) + abs(coarse) + abs(third) < 4 * UNKNOWN
+        trial[_VALUE, c] = fine + (fine - coarse) / 15
+        # The extrapolation removes the h⁴ term, so a quarter of that term is ample for what is left.
+        trial[_STEP_ERROR, c] = abs(fine - coarse) / 60
+        trial[_RESIDUAL, c] = 2 * abs(third - fine - _THIRD_RUN * (coarse - fine))
+        scale = max(scale, abs(trial[_VALUE, c]))
+    for c in range(components):
+        # Lost population can turn up in any component, but for one that a symmetry holds at exactly zero.
+        trial[_SHARE, c] = trial[_VALUE, c] != 0 or scale == 0
+        window_and_rounding = lost * trial[_SHARE, c] + _ROUNDING * abs(trial[_VALUE, c])
+        trial[_ERROR, c] = trial[_STEP_ERROR, c] + trial[_RESIDUAL, c] + window_and_rounding
+    return stable
+
+
+@helper
+def _weigh(trial: np.ndarray, rows: np.ndarray, point: int) -> None:
+    """Put the weighted sum of the components in the place of the first."""
+    components = trial.shape[1]
+    for part in range(len(trial)):
+        total = 0.0
+        for c in range(components):
+            weight = rows[point, c - components]
+            total += (weight if part == _VALUE else abs(weight)) * trial[part, c]
+        trial[part, 0] = total
 
 
 @helper
 def _raise_plan(
-    plan: np.ndarray, point: int, step: float, residual: float, lost: float, second_lost: float
+    plan: np.ndarray,
+    point: int,
+    allowed: float,
+    step: float,
+    residual: float,
+    lost: float,
+    second_lost: float,
 ) -> None:
-    """Spend more where it is needed. Each argument is an error over the allowed one."""
+    """Spend more on whichever parts of the error are too large."""
     widened = False
-    for column, excess in ((SIZE, lost), (SECOND_SIZE, second_lost)):
-        if excess > 0.2:
-            plan[point, column] += 1 if excess < 1e3 else 2
+    for column, part in ((SIZE, lost), (SECOND_SIZE, second_lost)):
+        if part > 0.2 * allowed:
+            plan[point, column] += 1 if part < 1e3 * allowed else 2
             widened = True
-    if residual > max(0.2, step) and not widened:
+    if residual > max(0.2 * allowed, step) and not widened:
         for column in (SIZE, SECOND_SIZE):
             if plan[point, column] > 0:
                 plan[point, column] += 1
-    if step > 0.2 or not widened:
+    if step > 0.2 * allowed or not widened:
         # Each rung cuts the step error by about four.
-        plan[point, STEP] += 1 + (step > 2) + (step > 8) + (step > 32)
+        plan[point, STEP] += 1 + (step > 2 * allowed) + (step > 8 * allowed) + (step > 32 * allowed)

@@ -18,7 +18,7 @@ class Rules(NamedTuple):
     columns: np.ndarray
     """columns[mixture, node] is the node's place among the table's levels."""
     weights: np.ndarray
-    """weights[mixture, 0] give the average. weights[mixture, 1:] give two measures of the rule's own error."""
+    """weights[mixture, 0] give the average, and weights[mixture, 1:] two measures of the rule's error."""
 
 
 class Samples:
@@ -38,7 +38,7 @@ class Samples:
         self._table: Estimate | None = None
 
     def average(self, rows: np.ndarray, mixtures: np.ndarray, rules: Rules) -> tuple[Estimate, np.ndarray]:
-        """For each pair of a row of this table and a mixture: the average, and the rule's share of its error."""
+        """For each pair of a row and a mixture: the average, and the rule's own share of its error."""
         filled = 0 if self._table is None else len(self._table.work)
         new_rows, new_columns = _reserve(self._slots, rows, mixtures, *rules, filled)
         if new_rows.size or self._table is None:

@@ -51,7 +51,7 @@ def columns(points: Points) -> list[np.ndarray]:
 
 
 def component_weights(spin: np.ndarray) -> np.ndarray:
-    """From weights on (u, v) to weights on (u, w), where w = v + u/4 = (1 − Re C₂₀)/8 is what is propagated."""
+    """From weights on (u, v) to weights on (u, w), with w = v + u/4 = (1 − Re C₂₀)/8."""
     return np.array([spin[0] - spin[1] / 4, spin[1]])
 
 
@@ -127,7 +127,7 @@ def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarr
 
 
 def _narrower(sizes: np.ndarray) -> np.ndarray:
-    """A narrow window is left alone, since its edge population tells enough. Differences have no such sign."""
+    """A narrow window is left alone: its edge population tells enough. Differences have no such sign."""
     reach, order = sizes
     return np.array([reach - reach // 4 if reach >= 8 else reach, max(0, order - max(2, order // 4))])
 
@@ -145,12 +145,12 @@ def _one_shot(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estima
     needs_overlaps = (rows[:, HEATING] != 0) | (rows[:, DEPHASING] != 0) | (rows[:, FORCE] != 0)
     if needs_overlaps.all() or not needs_overlaps.any():
         return refine(_OVERLAPS if needs_overlaps.any() else _KETS, rows, floor, accuracy)
-    result = Estimate.zero(len(rows), COMPONENTS)
+    result = Estimate.zero(len(rows), accuracy.components)
     for stepper, chosen in ((_KETS, ~needs_overlaps), (_OVERLAPS, needs_overlaps)):
         result.put(chosen, refine(stepper, rows[chosen], floor[chosen], accuracy))
     return result
 
 
-propagate = averaged(_one_shot, phase_rule, FORCE_PHASE, FORCE_PHASE_RANDOM, COMPONENTS)
-propagate = averaged(propagate, phase_rule, TONE_PHASE, TONE_PHASE_RANDOM, COMPONENTS)
-propagate = averaged(propagate, gaussian_rule, MODE_SHIFT, DRIFT, COMPONENTS)
+propagate = averaged(_one_shot, phase_rule, FORCE_PHASE, FORCE_PHASE_RANDOM)
+propagate = averaged(propagate, phase_rule, TONE_PHASE, TONE_PHASE_RANDOM)
+propagate = averaged(propagate, gaussian_rule, MODE_SHIFT, DRIFT)

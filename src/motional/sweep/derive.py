@@ -96,7 +96,8 @@ _RULES = (
 
 def rules_for(given: Iterable[str]) -> dict[str, Rule]:
     """The rule for each quantity that follows from those given, sources before their targets."""
-    known, rules = set(given), {}
+    known = set(given)
+    rules: dict[str, Rule] = {}
     for rule in _RULES:
         if rule.targets[0] not in known and known.issuperset(rule.sources):
             rules |= dict.fromkeys(rule.targets, rule)

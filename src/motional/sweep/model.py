@@ -152,8 +152,8 @@ def _refuse_too_hot(inputs: dict[str, np.ndarray], solve_for: str | None) -> Non
         nbar = bose(hottest, frequency.min(axis=_flat_dims(hottest), keepdims=True)).max()
         if nbar > MAX_LEVEL:
             raise InputError(
-                f"{name} reaches {temperature.max():g} K, which gives {principal(name)} = {nbar:.3g}, and the "
-                f"limit is {MAX_LEVEL:g}. Check the units of the temperature and of the mode's frequency."
+                f"{name} reaches {temperature.max():g} K, which gives {principal(name)} = {nbar:.3g}, and "
+                f"the limit is {MAX_LEVEL:g}. Check the units of the temperature and the mode's frequency."
             )
 
 

@@ -13,36 +13,34 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     model, points = plan.model, math.prod(plan.shape)
     if tally["range"]:
         causes = "; ".join(
-            f"{m.expansion} for {m.name} ({tally[f'range {m.name}']} of them)"
+            f"{m.expansion} for {m.name} (at {tally[f'range {m.name}']})"
             for m in model.mechanisms
             if tally[f"range {m.name}"]
         )
         way_on = " for all but measured spectra" if model.spectra else ""
         warn(
-            f"{tally['range']} of {points} points are outside the range of the closed forms, and their values "
-            f"are not clipped. Too large: {causes}. method='rk4' holds at any size{way_on}."
+            f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
+            f"values are not clipped. Too large: {causes}. method='rk4' holds at any size{way_on}."
         )
     if tally["interference"]:
         warn(
-            f"Coherent errors interfere, and leaving out their cross terms changes a 'formula' total by more than "
-            f"{INTERFERENCE_SHARE:.0%}. Set interference=True (in a scan file, interference = true) to add them."
+            "Coherent errors interfere, and leaving out their cross terms changes a 'formula' total by more "
+            f"than {INTERFERENCE_SHARE:.0%}. Set interference=True (in a scan file, interference = true) "
+            "to add them."
         )
     for name, spectrum in model.spectra.items():
         if count := tally[f"coverage {name}"]:
             warn(
-                f"The spectrum {name} runs from {spectrum.frequency[0]:g} to {spectrum.frequency[-1]:g} Hz, and ends "
-                f"inside the gate's sensitive band at {count} of {points} points: it covers less than "
-                f"{LEAST_COVERAGE:.0%} of the gate's response. Noise outside it counts as zero, so extend it."
+                f"The spectrum {name} runs from {spectrum.frequency[0]:g} to {spectrum.frequency[-1]:g} Hz, "
+                f"and ends inside the gate's sensitive band at {count} of {points} points: it covers less "
+                f"than {LEAST_COVERAGE:.0%} of the response. Noise outside it counts as zero, so extend it."
             )
     if tally["unreached"] or tally["unreached parts"]:
-        parts = (
-            f", and for {tally['unreached parts']} values of other variables"
-            if tally["unreached parts"]
-            else ""
-        )
+        parts = tally["unreached parts"]
+        others = f", and for {parts} values of other variables" if parts else ""
         warn(
-            f"rk4 could not reach rtol = {model.rtol:g} at {tally['unreached']} of {points} points{parts}; those are "
-            f"NaN. They need more than the limit on work ({WORK_PER_PROPAGATION:.0e} level-steps for one "
-            f"propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. A larger rtol, "
-            "a smaller error or a colder mode needs less."
+            f"rk4 could not reach rtol = {model.rtol:g} at {tally['unreached']} of {points} points{others}; "
+            f"those are NaN. They need more than the limit on work ({WORK_PER_PROPAGATION:.0e} level-steps "
+            f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
+            "A larger rtol, a smaller error or a colder mode needs less."
         )

@@ -6,7 +6,7 @@ overhead, and short enough that an interrupted run loses little.
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple, Protocol
 
@@ -137,7 +137,12 @@ class Schedule:
     def _view(self, array: np.ndarray, job: Job, name: str, box: Box) -> np.ndarray:
         """A variable's part of a block, with a dimension for every axis. Only lengths of 1 come and go."""
         index, shape = self._plan.place(job, name, box)
-        return array[(*index, ...)].reshape(shape)
+        return _part(array, index).reshape(shape)
+
+
+def _part(array: np.ndarray, index: Sequence[slice]) -> np.ndarray:
+    """A view, even of an array that has no dimensions."""
+    return array[tuple(index)] if index else array
 
 
 def block_task(plan: Plan, job: Job, box: Box, look_for_interference: bool = False) -> Task:
@@ -148,9 +153,9 @@ def block_task(plan: Plan, job: Job, box: Box, look_for_interference: bool = Fal
         if all(part.start == 0 for i, part in enumerate(box) if i not in axes)
     )
     inputs = {
-        name: values[
-            (*(part if size > 1 else slice(None) for part, size in zip(box, values.shape, strict=True)), ...)
-        ]
+        name: _part(
+            values, [part if size > 1 else slice(None) for part, size in zip(box, values.shape, strict=True)]
+        )
         for name, values in plan.inputs.items()
     }
     shape = tuple(part.stop - part.start for part in box)

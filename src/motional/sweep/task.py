@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
 
 
 def evaluate(task: Task, outs: Known | None = None, checkpoint: Callable[[], None] = lambda: None) -> Outcome:
-    """Compute a block. Where `outs` has a variable's place in the result, it may be written there directly."""
+    """Compute a block. Variables whose place in the result is in `outs` are written there, not returned."""
     if task.code not in (None, task.code and code_identity()):
         raise RunError(
             f"A worker has motional {code_identity()}, and this process has {task.code}. "

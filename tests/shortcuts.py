@@ -1,0 +1,31 @@
+"""Short forms that many tests share."""
+
+import warnings
+
+import numpy as np
+
+import motional as mo
+
+GENERAL_STATE = [0.5, 0.5j, -0.1, 0.3 + 0.4j]
+
+
+def quietly(function, *arguments, **parameters):
+    """For tests that go outside the formulas' range, or leave out cross terms, on purpose."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", ".*(outside the range|Coherent errors interfere)", mo.MotionalWarning
+        )
+        return function(*arguments, **parameters)
+
+
+def total(gate, method, **parameters):
+    """The total infidelity as plain numbers. Ω is 1 unless the gate's timing is given."""
+    timing = {} if "gate_time" in parameters else {"rabi": 1}
+    if isinstance(parameters.get("state"), list) and not isinstance(parameters["state"][0], str):
+        parameters["state"] = {"psi": parameters["state"]}
+    result = quietly(getattr(mo, gate), method=method, **timing | parameters)
+    return np.squeeze(result.infidelity.values)[()]
+
+
+def assert_close(actual, expected, rtol, atol=0.0):
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
