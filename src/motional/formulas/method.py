@@ -16,6 +16,7 @@ _FORMS = {
     }
     for gate, modules in (("one_qubit", [one_qubit]), ("two_qubit", [two_qubit, two_qubit_interference]))
 }
+_MOMENTS = {f"n{row + 1}{mode}": (f"motion{mode}", row) for mode in ("", "_b") for row in range(3)}
 _UNWEIGHTED = np.ones(1)
 
 
@@ -24,7 +25,15 @@ class Formulas:
 
     def __init__(self, points: Points) -> None:
         self._points = points
-        self._known = {"time_average": np.array(float(points.time_average))}
+        self._moments_of: dict[str, np.ndarray] = {}
+
+    def narrowed(self, points: Points) -> "Formulas":
+        """The closed forms on the same block with fewer parameters. Moments are not computed again."""
+        narrowed = Formulas(points)
+        narrowed._moments_of = {
+            name: value for name, value in self._moments_of.items() if name in points.values
+        }
+        return narrowed
 
     def evaluate(
         self, name: str, spin: np.ndarray = _UNWEIGHTED, out: np.ndarray | None = None
@@ -34,16 +43,14 @@ class Formulas:
         return form([self._argument(parameter) for parameter in form.parameters], spin, out)
 
     def _argument(self, name: str) -> np.ndarray:
-        if name not in self._known:
-            if name[:2] in ("n1", "n2", "n3"):
-                self._known |= {
-                    f"n{k + 1}{name[2:]}": row for k, row in enumerate(self._moments("motion" + name[2:]))
-                }
-            elif name.startswith("locked_tone") and "mode_tone_phase" in self._points.values:
-                self._known[name] = self.evaluate(name)[0]
-            else:
-                return self._points[name]
-        return self._known[name]
+        if name in _MOMENTS:
+            motion, row = _MOMENTS[name]
+            if motion not in self._moments_of:
+                self._moments_of[motion] = self._moments(motion)
+            return self._moments_of[motion][row]
+        if name.startswith("locked_tone") and "mode_tone_phase" in self._points.values:
+            return self.evaluate(name)[0]
+        return np.array(float(self._points.time_average)) if name == "time_average" else self._points[name]
 
     def _moments(self, name: str) -> np.ndarray:
         states, mode = self._points[name], self._points.modes[name]

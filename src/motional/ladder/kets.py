@@ -22,7 +22,7 @@ from motional.ladder.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, finish_step, loop_phasors, lost_population
+from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, finish_step, loop_phasors, window_error
 from motional.ladder.two_qubit_fields import (
     ANHARMONICITY,
     CURVATURE,
@@ -107,7 +107,7 @@ def _population(copies: np.ndarray, distance: int) -> Lanes:
 def propagate(
     points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
 ) -> None:
-    """Write (u, w, lost population, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
+    """Write (u, w, the window's error, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
     loops, walsh, has_tone = variant[0], variant[1], variant[2]
     reach = sizes[0]
     size = 2 * (reach + _PAD) + 1
@@ -160,5 +160,5 @@ def propagate(
                 even += _population(copies, distance)
         put(out, (group, 0), odd / 4)
         put(out, (group, 1), (odd + even) / 16)
-        put(out, (group, 2), lost_population(edge, one_in, two_in) * (loops / 4))
+        put(out, (group, 2), window_error(edge, one_in, two_in, loops))
         put(out, (group, 3), 0.0)

@@ -36,7 +36,7 @@ from motional.ladder.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, finish_step, loop_phasors, lost_population
+from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, WIDE, finish_step, loop_phasors, window_error
 from motional.ladder.two_qubit_fields import (
     ANHARMONICITY,
     CURVATURE,
@@ -131,7 +131,7 @@ def _population(window: Window, rows: np.ndarray, k: int, level: Lanes) -> Lanes
 def _run_block(
     window: Window, rows: np.ndarray, p: np.ndarray, variant: np.ndarray, phasors: np.ndarray, sector: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Λ, ⟨n|Y|n⟩ and the lost population, for the block between `sector` and S = 2."""
+    """Λ, ⟨n|Y|n⟩ and the window's error, for the block between `sector` and S = 2."""
     loops, walsh, terms = variant[0], variant[1], variant[2]
     steps = len(phasors) // 2
     r, h = radius(loops), duration(1.0, loops) / (loops * steps)
@@ -162,10 +162,12 @@ def _run_block(
                 length = STAGE_LENGTH[stage] * h
                 _advance(window, rows, stage, length, p, shift, z, drive, terms & HAS_DRIVE_ERROR != 0)
             finish_step(rows, 0, rows.shape[1])
-            edge = maximum(edge, _population(window, rows, window.reach, level))
-            one_in = maximum(one_in, _population(window, rows, window.reach - 1, level))
-            two_in = maximum(two_in, _population(window, rows, window.reach - 2, level))
-    return exponent, element(window, rows, 0, 0, level), lost_population(edge, one_in, two_in)
+            # Far out, diagonals can be too rough for their differences, and then say nothing of the error.
+            if window.reach < WIDE:
+                edge = maximum(edge, _population(window, rows, window.reach, level))
+                one_in = maximum(one_in, _population(window, rows, window.reach - 1, level))
+                two_in = maximum(two_in, _population(window, rows, window.reach - 2, level))
+    return exponent, element(window, rows, 0, 0, level), window_error(edge, one_in, two_in, loops)
 
 
 @helper
@@ -179,7 +181,7 @@ def _deficit(decay: float, phase: float, y: complex) -> float:
 def propagate(
     points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
 ) -> None:
-    """Write (u, w, lost population, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
+    """Write (u, w, the window's error, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
     reach, order = sizes[0], sizes[1]
     pitch = order + 2
     rows = np.zeros((7, (2 * reach + 1) * pitch + 1, LANES), np.complex128)
@@ -203,5 +205,5 @@ def propagate(
             for lane in range(LANES):
                 y_here = complex(ends[2, lane], ends[3, lane])
                 out[group, block, lane] = _deficit(ends[0, lane], ends[1, lane], y_here) / 8
-        put(out, (group, 2), lost * (variant[0] / 4))
+        put(out, (group, 2), lost)
         put(out, (group, 3), 0.0)

@@ -16,6 +16,12 @@ STAGE_LENGTH = (0.5, 0.5, 1.0, 0.5)
 STAGE_HALF_STEPS = (0, 1, 1, 2)
 """When each stage is evaluated, in half steps from the start of the step."""
 
+WIDE = 8
+"""From this reach up, a window is also checked against one that is a quarter narrower."""
+
+_WINDOW_MARGIN = 32
+"""Enough to cover the true error in random trials against wide windows, which the tests repeat."""
+
 
 @helper
 def finish_step(copies: np.ndarray, first: int, last: int) -> None:
@@ -36,10 +42,12 @@ def loop_phasors(steps: int) -> np.ndarray:
 
 
 @helper
-def lost_population(edge: Lanes, one_in: Lanes, two_in: Lanes) -> Lanes:
-    """The population beyond a window, from the peak populations of its three outermost levels.
+def window_error(edge: Lanes, one_in: Lanes, two_in: Lanes, loops: int) -> Lanes:
+    """What a window loses, from the peak populations of its three outermost levels.
 
-    The true decay is faster than geometric, so this errs on the safe side. It steps by two levels
-    because squeezing terms can leave every other level nearly empty.
+    Their decay is continued by two levels, because squeezing can leave every other level nearly empty.
+    It is read off in two ways, because paths that interfere can empty any one level.
     """
-    return (edge + one_in) * (edge / maximum(maximum(two_in, edge), 1e-300))
+    inner = maximum(maximum(two_in, maximum(one_in, edge)), 1e-300)
+    decay = maximum(edge / inner, (one_in / inner) * (one_in / inner))
+    return (edge + one_in) * decay * (_WINDOW_MARGIN * loops)

@@ -10,6 +10,7 @@ from motional.ladder.estimate import Accuracy, Estimate
 from motional.ladder.noise_average import averaged, gaussian_rule, phase_rule
 from motional.ladder.overlaps import HAS_DRIVE_ERROR, HAS_FORCE, HAS_TONE
 from motional.ladder.refine import TERMS, Stepper, levels_reached, refine, size_rung, step_rung
+from motional.ladder.rk4 import WIDE
 from motional.ladder.two_qubit_fields import (
     ANHARMONICITY,
     CURVATURE,
@@ -105,7 +106,7 @@ def _plan_kets(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
         amplitude, steps, aim = _guess(rows, i, floor[i], rtol)
-        reach = levels_reached(amplitude, 0.03 * aim * min(amplitude**2, 1.0)) - 1
+        reach = levels_reached(amplitude, 3e-3 * aim * min(amplitude**2, 1.0)) - 1
         _write_plan(plan, rows, i, HAS_TONE * (rows[i, TONE] != 0), max(reach, 2.0), 0.0, steps)
     return plan
 
@@ -120,8 +121,12 @@ def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarr
         # Under heating and a force alone, X stays a multiple of the identity.
         reach = order = 0.0
         if amplitude > 0:
-            reach = max(2.0, levels_reached(amplitude, 0.03 * aim * min(amplitude**2, 1.0)) - 1)
-            order = 4.0 + reach * min(1.0, 4 * amplitude**2 / (rows[i, LEVEL] + 1)) // 1
+            # Products pass through the window's edge, which at two diagonals is too close to tell.
+            reach = max(3.0, levels_reached(amplitude, 1e-3 * aim * min(amplitude**2, 1.0)) - 1)
+            # How much the outer diagonals change from one level to the next.
+            dephased = 3 * abs(rows[i, ANHARMONICITY]) * duration(1.0, rows[i, LOOPS]) * reach
+            roughness = 4 * amplitude**2 / (rows[i, LEVEL] + 1) + dephased
+            order = 4.0 + reach * min(1.0, roughness) // 1
         _write_plan(plan, rows, i, terms, reach, order, steps)
     return plan
 
@@ -129,7 +134,7 @@ def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarr
 def _narrower(sizes: np.ndarray) -> np.ndarray:
     """A narrow window is left alone: its edge population tells enough. Differences have no such sign."""
     reach, order = sizes
-    return np.array([reach - reach // 4 if reach >= 8 else reach, max(0, order - max(2, order // 4))])
+    return np.array([reach - reach // 4 if reach >= WIDE else reach, max(0, order - max(2, order // 4))])
 
 
 def _overlap_work(variant: np.ndarray, sizes: np.ndarray) -> float:

@@ -18,7 +18,8 @@ from motional.sweep.totals import FormulaTotal, Known, PropagatedTotal
 _FIRST_STEP = 1e-12
 _LAST_STEP = {"formula": 1e30, "rk4": 1e3}
 """The walk's ends, in units of 1/T for a frequency or a rate."""
-_SMALLEST_RATIO, _LARGEST_RATIO = 1.1, 100.0
+_SMALLEST_RATIO, _LARGEST_RATIO = 1.02, 100.0
+"""Between steps of the walk. A peak that tops the target for less than the smallest can be missed."""
 _MOST_ITERATIONS = 200
 
 

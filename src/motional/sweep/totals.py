@@ -50,7 +50,9 @@ class FormulaTotal:
     def _cross_terms(self, spin: np.ndarray) -> np.ndarray:
         if len(self._model.coherent) < 2:
             return np.zeros(())
-        return self._formulas.evaluate("interference", spin)[0]
+        # On their own, so that the result spans none of the other mechanisms' axes.
+        coherent = self._model.points(self._known, self._model.coherent)
+        return self._formulas.narrowed(coherent).evaluate("interference", spin)[0]
 
     def tally(self, shape: tuple[int, ...]) -> Counter[str]:
         """The points of a block of this shape at which a formula is out of its range."""
