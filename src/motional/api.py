@@ -1,21 +1,35 @@
-"""The functions that run scans."""
+"""The functions that run scans and read their results."""
 
 import inspect
 import os
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from motional.errors import InputError
+from motional.errors import InputError, import_extra, warn
 from motional.inputs.build import build_scan
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.inputs.record import scan_from_dataset
 from motional.inputs.scan import Scan
 from motional.inputs.scan_file import is_result_file, read_scan_file
-from motional.outputs.dataset import open_result
+from motional.outputs.dataset import open_result, to_dataset
+from motional.reports.budget import budget_frame
+from motional.reports.display import settings_of_place
+from motional.reports.extremes import best_place, extremes_by_method
+from motional.reports.figure_file import check_figure_file, save_figure
+from motional.reports.narrow import narrowed_scan
+from motional.reports.pick import pick
+from motional.reports.result import as_result, is_allowance, open_axes
+from motional.sweep.describe import layout_of
 from motional.sweep.execute import execute
-from motional.sweep.plan import ALLOWANCE
+from motional.sweep.plan import ALLOWANCE, Plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Path = str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -47,7 +61,7 @@ executor: a distributed.Client or a concurrent.futures.Executor to run on.
 
 
 def _documented(function: Function) -> Function:
-    """Complete a function's help from the table of parameters. A gate also gets their names in its signature."""
+    """Complete a function's help from the table of parameters, and a gate's signature too."""
     text = inspect.cleandoc(function.__doc__ or "") + "\n"
     if parameters := parameters_of(function.__name__).values():
         text += f"\nParameters\n----------\n{describe_parameters(function.__name__)}{_VALUES}"
@@ -136,6 +150,99 @@ def allowance(
     """
     scan = build_scan(gate, parameters | {"target": target}, solve_for=parameter)
     return execute(scan, out, threads, progress, executor)[ALLOWANCE].rename(parameter)
+
+
+def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
+    """Each mechanism's infidelity and share at one point, largest first, and the total.
+
+    `result` is a dataset, a result file, or a scan file, of which only the point asked for is evaluated.
+
+    The keywords pick the point by any coordinate: an axis, a derived parameter, `row`, a column of a
+    table, or `method`. Values are written as in a scan. One between grid points takes the nearest, with a
+    warning, and one outside its axis raises ValueError; a scan file's own parameters take the exact value.
+    If axes are left open, the budget is at the least infidelity along them, and a warning says where.
+
+    The rows are the mechanisms, then "interference" (signed) if it is on, then "total". Each method has
+    two columns, as in "rk4" and "rk4_share". Shares are fractions of the sum of the mechanisms, each
+    acting alone. The total differs from that sum by the interference, and under "rk4" because there all
+    mechanisms act together. `.attrs["point"]` holds the coordinates, in SI units.
+
+    Example: budget(ds, loops=2, mode_shift="20 Hz").loc["heating", "formula"]
+    """
+    with result_at(result, at) as part:
+        if is_allowance(part):
+            raise InputError(
+                "An allowance has no budget. Run the scan with the allowed value, and give that."
+            )
+        if open_axes(part):
+            words, place = best_place(part, extremes_by_method(part))
+            settings = ", ".join(settings_of_place(part, place))
+            warn(f"This is the budget at {words}: {settings}. To pick another, give those as keywords.")
+            part = part.isel(place)
+        return budget_frame(part)
+
+
+def plot(
+    result: xr.Dataset | xr.DataArray | Path, out: Path | None = None, *, dominant: bool = False, **at: Any
+) -> "Figure":
+    """A matplotlib figure that suits a result. It needs the extra "plot", and does not use pyplot.
+
+    `result` is a dataset, what `allowance` returned, a result file or a scan file. The keywords fix axes,
+    as for `budget`, and the axes left open decide the figure:
+
+    none: bars.
+    one: a curve for each mechanism and for the total; markers, along labels or the rows of a table.
+    two: a map of the total, with contours at 1e-2, 1e-3 and 1e-4. If one axis has up to 4 numbers or
+        6 labels, curves for each of them instead.
+    more: the two longest, through the best point. The title says where.
+
+    `dominant=True` maps the largest mechanism. `out` saves the figure, as .png, .pdf or .svg.
+    Frequencies show as ω/2π. "formula" is solid and "rk4" dashed. Very long axes are thinned.
+
+    Example: plot(ds, "budget.png", loops=2, nbar=0.5)
+    """
+    return plot_at(result, out, dominant, at)
+
+
+def plot_at(source: object, out: Path | None, dominant: bool, at: Mapping[str, Any]) -> "Figure":
+    """As `plot`, for coordinates of any name: a table may have a column called "out"."""
+    import_extra("matplotlib", "plot")
+    from motional.reports.plots.choose import draw
+
+    if out is not None:
+        check_figure_file(out)
+    if dominant not in (True, False):
+        raise InputError(f"dominant = {dominant!r}: give True or False.")
+    with result_at(source, at) as part:
+        figure = draw(part, dominant)
+    if out is not None:
+        save_figure(figure, out)
+    return figure
+
+
+def result_at(source: object, at: Mapping[str, Any]) -> xr.Dataset:
+    """The part of a result that `at` picks. Of a scan file, no more than that is evaluated.
+
+    Closing it closes a file that was opened for it, and leaves a caller's dataset open.
+    """
+    with ExitStack() as opened:
+        if isinstance(source, str | os.PathLike) and is_result_file(source):
+            source = opened.enter_context(open_result(source))
+        elif isinstance(source, str | os.PathLike):
+            source, at = execute(narrowed_scan(*read_scan_file(source), at, _coordinates_of)), {}
+        part = pick(as_result(source), at)
+        part.set_close(opened.pop_all().close)
+    return part
+
+
+def _coordinates_of(scan: Scan, derive: list[str]) -> xr.Dataset:
+    """A result with no infidelities yet. Of its derived parameters, only those in `derive` are filled in."""
+    plan = Plan(scan, streamed=False)
+    layout = layout_of(plan)
+    arrays = {name: np.broadcast_to(np.nan, layout.shape(name)) for name in layout.computed}
+    for name in plan.derived.keys() & derive:
+        arrays[name] = plan.model.resolve(dict(plan.inputs), name).reshape(layout.shape(name))
+    return to_dataset(layout, arrays).drop_vars(plan.results)
 
 
 def load_scan(source: Path | xr.Dataset) -> Scan:

@@ -19,6 +19,26 @@ A bare number is SI, with angular frequencies in rad/s; "3 kHz" is 2π·3000 rad
 'motional run --help' lists every key, and 'motional example' lists scans to start from.
 """
 
+_PICKING = """\
+--at takes any coordinate: an axis, a derived parameter, row, a column of a table, or method.
+
+  --at loops=2 --at "mode_shift=20 Hz" --at method=rk4
+
+In a result, a value between grid points takes the nearest and says so, and one outside its axis is an
+error. In a scan file, its own parameters take the exact value, and only what is picked is evaluated.
+"""
+
+_BUDGETS = """
+If axes are left open, the budget is at the best point along them. Shares are of the sum of the
+mechanisms, each acting alone. Frequencies show as ω/2π.
+"""
+
+_FIGURES = """
+The axes left open decide the figure. None: bars. One: a curve for each mechanism. Two: a map with
+contours at 1e-2, 1e-3 and 1e-4, or sets of curves if one axis is short. More: the two longest, through
+the best point. "formula" is solid and "rk4" dashed. This needs the extra "plot".
+"""
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -49,6 +69,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_running(run)
 
+    budget = command("budget", "print each mechanism's infidelity and share at a point", _PICKING + _BUDGETS)
+    _add_picking(budget)
+    budget.add_argument(
+        "--format", choices=("text", "csv", "markdown", "latex"), default="text", help="default: text"
+    )
+
+    plot = command("plot", "draw bars, curves or a map, whichever suits the axes", _PICKING + _FIGURES)
+    _add_picking(plot)
+    plot.add_argument(
+        "-o", "--out", metavar="FIGURE", help=".png, .pdf or .svg; default: FILE.png in the current folder"
+    )
+    plot.add_argument("--dominant", action="store_true", help="map the largest mechanism")
+
     allowance = command("allowance", "find how large one parameter may be before the total reaches a target")
     allowance.add_argument(
         "scan", metavar="SCAN", help="a scan file or a result; its value of PARAMETER is set aside"
@@ -68,8 +101,17 @@ def build_parser() -> argparse.ArgumentParser:
     _add_running(allowance)
 
     example = command("example", "list the example scans, or print one")
-    example.add_argument("name", nargs="?", metavar="NAME")
+    example.add_argument(
+        "name", nargs="?", metavar="NAME", help="a scan from the list, or a data file that one needs"
+    )
     return parser
+
+
+def _add_picking(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a scan file or a result")
+    parser.add_argument(
+        "--at", action="append", default=[], metavar="NAME=VALUE", help="fix a coordinate; may be repeated"
+    )
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:

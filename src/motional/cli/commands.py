@@ -1,41 +1,126 @@
-"""What each command does."""
+"""What each command does.
+
+Each imports what it needs itself, so that `example` does not wait for Numba and xarray to load.
+"""
 
 import os
+import sys
 from argparse import Namespace
 from contextlib import closing, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import xarray as xr
-
-from motional.api import load_scan
 from motional.errors import InputError
-from motional.inputs.scan import Scan
-from motional.inputs.scan_file import is_result_file
-from motional.outputs.destination import check_destination
-from motional.sweep.execute import execute
-from motional.sweep.forecast import forecast
-from motional.sweep.workers import connect, workers_for
+
+if TYPE_CHECKING:
+    from motional.inputs.scan import Scan
 
 
 def run(arguments: Namespace) -> None:
+    from motional.api import load_scan
+
     scan = load_scan(arguments.scan)
     out = Path(arguments.scan).stem + ".nc" if arguments.out is None else arguments.out
     if arguments.dry_run:
-        with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
-            layout, lines = forecast(scan, workers.count())
-        print(lines)
-        check_destination(out, layout)
-        return
-    with _execute(scan, out, arguments):
-        print(f"Wrote {out}")
+        _forecast(scan, out, arguments)
+    else:
+        _execute(scan, out, arguments)
+
+
+def budget(arguments: Namespace) -> None:
+    from motional.api import result_at
+    from motional.reports.summary import full_report
+
+    with result_at(arguments.file, _picks(arguments)) as result:
+        overview, table = full_report(result, arguments.format)
+    if overview:
+        # What is piped into a file or a document should be the table alone.
+        print(overview, end="\n\n", file=sys.stdout if arguments.format == "text" else sys.stderr)
+    print(table)
+
+
+def plot(arguments: Namespace) -> None:
+    from motional.api import plot_at
+
+    out = (Path(arguments.file).stem or "figure") + ".png" if arguments.out is None else arguments.out
+    if os.path.realpath(out) == os.path.realpath(arguments.file):
+        raise InputError(f"The figure {out!r} would replace the file that it shows. Give another with -o.")
+    plot_at(arguments.file, out, arguments.dominant, _picks(arguments))
+    print(f"Wrote {out}")
+
+
+def allowance(arguments: Namespace) -> None:
+    from motional.inputs.build import build_scan
+    from motional.inputs.scan_file import is_result_file, read_scan_file
+    from motional.outputs.dataset import open_result
+    from motional.reports.narrow import allowance_scan
+
+    target = arguments.target[0] if len(arguments.target) == 1 else arguments.target
+    if is_result_file(arguments.scan):
+        if arguments.out and os.path.realpath(arguments.out) == os.path.realpath(arguments.scan):
+            raise InputError(f"The output {arguments.out!r} is the result to be read. Give another with -o.")
+        with open_result(arguments.scan) as result:
+            scan = allowance_scan(result, arguments.parameter, target)
+    else:
+        gate, keywords = read_scan_file(arguments.scan)
+        scan = build_scan(gate, keywords | {"target": target}, solve_for=arguments.parameter)
+    _execute(scan, arguments.out, arguments)
+
+
+def example(arguments: Namespace) -> None:
+    from motional.cli.examples import list_examples, read_example
+
+    if arguments.name is None:
+        print(list_examples())
+    else:
+        # As bytes, so that a redirected copy is the same file under any locale.
+        sys.stdout.buffer.write(read_example(arguments.name))
+
+
+def _picks(arguments: Namespace) -> dict[str, str]:
+    at: dict[str, str] = {}
+    for text in arguments.at:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f'--at {text!r}: give a name and a value, as in --at "mode_shift=20 Hz".')
+        if name in at:
+            raise InputError(f"--at gives {name!r} twice. Give each coordinate one value.")
+        at[name] = value
+    return at
 
 
 def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
+    from motional.sweep.workers import connect
+
     return nullcontext() if arguments.scheduler is None else closing(connect(arguments.scheduler))
 
 
-def _execute(scan: Scan, out: str | None, arguments: Namespace) -> xr.Dataset:
+def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
+    from motional.outputs.destination import check_destination
+    from motional.sweep.forecast import forecast
+    from motional.sweep.workers import workers_for
+
+    with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
+        layout, lines = forecast(scan, workers.count())
+    print(lines)
+    check_destination(out, layout)
+
+
+def _execute(scan: "Scan", out: str | None, arguments: Namespace) -> None:
+    from motional.inputs.scan_file import is_result_file
+    from motional.reports.pick import pick
+    from motional.reports.summary import short_report
+    from motional.sweep.execute import execute
+
     if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
         raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")
     with _cluster(arguments) as client:
-        return execute(scan, out, arguments.threads, arguments.progress, client)
+        result = execute(scan, out, arguments.threads, arguments.progress, client)
+    with result:
+        if out is not None:
+            print(f"Wrote {out}", flush=True)
+        try:
+            print(short_report(pick(result, {})))
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note("The scan is complete. Only its summary was cut short.")
+            raise

@@ -1,0 +1,43 @@
+"""The example scans that come with the package, and the data files that they need."""
+
+from pathlib import Path
+
+from motional.errors import InputError, RunError, suggestion
+from motional.inputs.text import shown
+
+_SUFFIXES = (".toml", ".csv", ".py")
+
+
+def example_files() -> dict[str, Path]:
+    """Each file by its name, such as 'paper/fig1a.toml'. Top-level ones come first."""
+    package = Path(__file__).resolve().parents[1]
+    # A wheel carries the folder inside the package. An editable install finds it in the clone.
+    for folder in (package / "scans", package.parents[1] / "scans"):
+        if (folder / "ion_two_qubit.toml").is_file():
+            files = [file for file in folder.rglob("*") if file.suffix in _SUFFIXES]
+            files.sort(key=lambda file: (len(file.parts), file))
+            return {file.relative_to(folder).as_posix(): file for file in files}
+    raise RunError("The example scans are missing from this installation. Install motional again.")
+
+
+def list_examples() -> str:
+    scans = {
+        name.removesuffix(".toml"): file for name, file in example_files().items() if file.suffix == ".toml"
+    }
+    width = max(map(len, scans))
+    lines = [f"{name:{width}}  {_first_comment(file)}" for name, file in scans.items()]
+    return "\n".join([*lines, "", "To start from one: motional example ion_budget > ion_budget.toml"])
+
+
+def read_example(name: str) -> bytes:
+    """Names are looked up and never joined to a path, so none can lead out of the folder."""
+    files = example_files()
+    file = files.get(name) or files.get(f"{name}.toml")
+    if file is None:
+        hint = suggestion(name.removesuffix(".toml"), (known.removesuffix(".toml") for known in files))
+        raise InputError(f"There is no example {shown(name)}.{hint} 'motional example' lists them.")
+    return file.read_bytes()
+
+
+def _first_comment(file: Path) -> str:
+    return file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#").strip()

@@ -1,0 +1,1 @@
+"""Reading a result: budgets, summaries and figures."""

@@ -1,0 +1,57 @@
+"""Allowances in the lab's units."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from motional.reports.budget import constants_of
+from motional.reports.display import names_along, settings_at, unit_of
+from motional.reports.result import ALLOWANCE, by_method, coordinate_names, open_axes
+from motional.reports.tables import Cell, Table, heading
+
+ALLOWANCE_DIGITS = 4
+
+
+def allowance_title(result: xr.Dataset) -> str:
+    name = result[ALLOWANCE].attrs["parameter"]
+    if name == "coherence_time":
+        return f"Shortest {name} allowed"
+    return f"Largest factor on {name} allowed" if name.endswith("_noise") else f"Largest {name} allowed"
+
+
+def allowance_notes(has_nan: bool, has_infinity: bool) -> list[str]:
+    notes = {
+        "NaN: the other errors already exceed the target (or rk4 could not reach its accuracy).": has_nan,
+        "inf: the total never reaches the target, so there is no limit.": has_infinity,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def allowance_table(result: xr.Dataset) -> Table:
+    """A row for each point, and a column for each method."""
+    axes, unit = open_axes(result), unit_of(result[ALLOWANCE])
+    places = [result[name] for dim in axes for name in names_along(result, dim) or [dim]]
+    methods = {method: part[ALLOWANCE] for method, part in by_method(result).items()}
+
+    def column(variable: xr.DataArray, digits: int) -> list[Cell]:
+        own = unit_of(variable)
+        values = variable.variable.set_dims(axes).values.ravel().tolist()
+        return [Cell(own.format(value, digits), own.convert(value)) for value in values]
+
+    columns = [column(place, 6) for place in places]
+    columns += [column(values, ALLOWANCE_DIGITS) for values in methods.values()]
+    header = [Cell(str(place.name), heading(str(place.name), unit_of(place).symbol)) for place in places]
+    parameter = result[ALLOWANCE].attrs["parameter"]
+    header += [Cell(method, heading(f"{parameter} by {method}", unit.symbol)) for method in methods]
+    given, values = coordinate_names(result)[0], result[ALLOWANCE].values
+    notes = allowance_notes(bool(np.isnan(values).any()), bool((np.abs(values) == math.inf).any()))
+    if parameter == "coherence_time" and (values == 0).any():
+        notes.append("0 s: the total never reaches the target, so any coherence time will do.")
+    return Table(
+        header=header,
+        sections=[list(zip(*columns, strict=True))],
+        settings={f"{allowance_title(result)} at": settings_at(result, given)},
+        constants=constants_of(result, given),
+        notes=notes,
+    )

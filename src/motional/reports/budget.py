@@ -1,0 +1,100 @@
+"""The error budget at one point."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from motional.reports.display import format_number, format_share, settings_at, unit_of
+from motional.reports.result import (
+    INTERFERENCE,
+    TOTAL,
+    by_method,
+    coordinate_names,
+    mechanisms_of,
+    terms_of,
+)
+from motional.reports.tables import Cell, Table, heading
+
+_CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity")
+
+
+def budget_frame(point: xr.Dataset) -> pd.DataFrame:
+    """Rows: the mechanisms, largest first, any interference, and the total. Two columns for each method."""
+    mechanisms, rows = mechanisms_of(point), [*terms_of(point), "total"]
+    columns = {}
+    sizes = np.full(len(mechanisms), -np.inf)
+    for method, part in by_method(point).items():
+        values = np.array([float(term) for term in (*terms_of(part).values(), part[TOTAL])])
+        alone = values[: len(mechanisms)]
+        # Cancellation can make the total far smaller than its parts, so shares are not of the total.
+        columns[method] = values
+        columns[f"{method}_share"] = values / (alone.sum() or math.nan)
+        sizes = np.where(np.isnan(alone), sizes, alone)
+    frame = pd.DataFrame(columns, index=pd.Index(rows, name="mechanism"))
+    frame = frame.iloc[[*np.argsort(-sizes, kind="stable"), *range(len(mechanisms), len(rows))]]
+    given, derived = coordinate_names(point)
+    frame.attrs["point"] = {name: point[name].item() for name in given + derived if point[name].ndim == 0}
+    return frame
+
+
+def budget_table(point: xr.Dataset) -> Table:
+    frame, methods = budget_frame(point), list(by_method(point))
+    rows = []
+    for name, values in frame.iterrows():
+        row: list[Cell | str] = [str(name)]
+        for method in methods:
+            value, share = values[method], values[f"{method}_share"]
+            row += [
+                Cell(format_number(value, name == INTERFERENCE), value),
+                Cell(format_share(share, name == INTERFERENCE), share),
+            ]
+        rows.append(row)
+    given, derived = coordinate_names(point)
+    # A species says more than its mass and charge.
+    derived = [name for name in derived if name not in ("mass", "charge")]
+    return Table(
+        header=[
+            "mechanism",
+            *(cell for method in methods for cell in (method, Cell("share", f"{method}_share"))),
+        ],
+        sections=[section for section in (rows[:-1], rows[-1:], _channel_rows(point)) if section],
+        settings={"At": settings_at(point, given), "Derived": settings_at(point, derived)},
+        constants=constants_of(point, given + derived),
+        notes=_notes(frame, methods),
+    )
+
+
+def constants_of(result: xr.Dataset, names: list[str]) -> dict[str, object]:
+    """The coordinates that have one value, as the columns of a spreadsheet."""
+    fixed = (result[name] for name in names if result[name].ndim == 0)
+    return {heading(str(c.name), unit_of(c).symbol): unit_of(c).convert(c.item()) for c in fixed}
+
+
+def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
+    parts = by_method(point).values()
+    figures = {name: [float(part[name]) for part in parts] for name in _CHANNEL_FIGURES if name in point}
+    if "pauli_probability" in point and "pauli" in point.dims:
+        probabilities = np.array([part["pauli_probability"].values for part in parts]).T
+        for label, values in zip(map(str, point["pauli"].values), probabilities, strict=True):
+            # A failed point is NaN for every operator, which the figures above already show.
+            if label.strip("I") and np.nan_to_num(values).any():
+                figures[f"pauli {label}"] = values.tolist()
+    return [
+        [name, *(cell for value in values for cell in (Cell(format_number(value), value), ""))]
+        for name, values in figures.items()
+    ]
+
+
+def _notes(frame: pd.DataFrame, methods: list[str]) -> list[str]:
+    notes = []
+    if len(frame) == 1:
+        notes.append("No mechanism is on.")
+    elif INTERFERENCE in frame.index or ("rk4" in methods and len(frame) > 2):
+        notes.append("Shares are of the sum of the mechanisms, each acting alone.")
+    if "rk4" in methods and len(frame) > 2:
+        notes.append("The rk4 total has them all acting together, so it can differ from the sum of its rows.")
+    if frame[methods].isna().any(axis=None):
+        notes.append("NaN marks a value that could not be computed to the accuracy asked for.")
+    return notes

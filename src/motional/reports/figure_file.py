@@ -1,0 +1,63 @@
+"""Where a figure goes, and getting it there whole."""
+
+import os
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from motional.errors import InputError, RunError
+from motional.inputs.text import shown, shown_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ("png", "pdf", "svg")
+_DOTS_PER_INCH = 150
+
+
+def check_figure_file(out: object) -> None:
+    """Refuse a name that a figure could not be saved under. Nothing on the disk is touched."""
+    if not isinstance(out, str | os.PathLike):
+        raise InputError(f"out = {shown(out)}: give the path of a .png, .pdf or .svg file.")
+    try:
+        obstacle = _obstacle(out)
+    except (OSError, ValueError) as error:
+        obstacle = f"{getattr(error, 'strerror', None) or error}. Choose another name"
+    if obstacle:
+        raise InputError(f"Cannot write the figure {shown_path(out)}: {obstacle}.")
+
+
+def save_figure(figure: "Figure", out: str | os.PathLike[str]) -> None:
+    """Write under another name and move into place, so that a failure leaves an earlier figure whole."""
+    target = _target(out)
+    partial = target.with_name(f".motional-{uuid.uuid4().hex}.partial")
+    try:
+        figure.savefig(partial, format=_format(out), dpi=_DOTS_PER_INCH)
+        partial.replace(target)
+    except OSError as error:
+        raise RunError(f"Could not write the figure {shown_path(out)}: {error.strerror or error}.") from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _format(out: str | os.PathLike[str]) -> str:
+    return os.fspath(out).rpartition(".")[2].lower() if Path(out).suffix else ""
+
+
+def _target(out: str | os.PathLike[str]) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(out)))  # noqa: PTH111 - Path's raises on an unknown user
+
+
+def _obstacle(out: str | os.PathLike[str]) -> str | None:
+    target = _target(out)
+    if _format(out) not in _FORMATS:
+        return "its name sets the format. End it with .png, .pdf or .svg"
+    if not target.parent.is_dir():
+        return f"there is no folder {shown_path(target.parent)}. Create it, or choose another"
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        return f"there is no permission to write in {shown_path(target.parent)}. Choose another folder"
+    if target.exists() and not target.is_file():
+        return "it is not a regular file. Choose another name"
+    if target.exists() and not os.access(target, os.W_OK):
+        return "it is write-protected. Remove it, or choose another name"
+    return None

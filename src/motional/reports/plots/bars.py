@@ -1,0 +1,66 @@
+"""Bars for one point. The scale is linear, so lengths add up, and a negative term points the other way."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import ScalarFormatter
+
+from motional.reports.budget import budget_frame
+from motional.reports.display import Unit, unit_of
+from motional.reports.plots.axis import set_ticks, title_of
+from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
+from motional.reports.result import ALLOWANCE, by_method, headline, is_allowance
+
+
+def draw_bars(point: xr.Dataset) -> Figure:
+    parts, unit = by_method(point), unit_of(headline(point))
+    if is_allowance(point):
+        names = [point[ALLOWANCE].attrs["parameter"]]
+        values = {method: [float(part[ALLOWANCE])] for method, part in parts.items()}
+    else:
+        frame = budget_frame(point)
+        names, values = list(frame.index), {method: frame[method].tolist() for method in parts}
+
+    figure = new_figure(7, 1.9 + 0.28 * len(names) * (len(parts) + 0.5))
+    axes = figure.subplots()
+    colours = ["0.25" if name == "total" else colour_of(name, point.attrs.get("gate")) for name in names]
+    height = 0.76 / len(parts)
+    for count, method in enumerate(parts):
+        bars = axes.barh(
+            np.arange(len(names)) + (count - (len(parts) - 1) / 2) * height,
+            np.nan_to_num(unit.convert(np.array(values[method])), posinf=0, neginf=0),
+            0.88 * height,
+            color=[(colour, _opacity(method)) for colour in colours],
+            edgecolor=colours,
+            linestyle=line_style(method),
+            label=method,
+        )
+        texts = [_value_text(value, unit, is_allowance(point)) for value in values[method]]
+        axes.bar_label(bars, texts, padding=4, fontsize="small")
+    axes.set_yticks(range(len(names)), names, **PLAIN)
+    axes.invert_yaxis()
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.margins(x=0.2)
+    if not any(np.nan_to_num(column, posinf=0).any() for column in values.values()):
+        axes.set_xlim(0, 1)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_xlabel(title_of(point[ALLOWANCE]) if is_allowance(point) else "infidelity", **PLAIN)
+    formatter = ScalarFormatter(useMathText=True)
+    formatter.set_powerlimits((-2, 4))
+    axes.xaxis.set_major_formatter(formatter)
+    set_ticks(axes.xaxis, unit, *axes.get_xlim())
+    keys = [
+        Patch(facecolor=("0.25", _opacity(m)), edgecolor="0.25", linestyle=line_style(m), label=m)
+        for m in parts
+    ]
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def _opacity(method: str) -> float:
+    return 0.3 if method == "rk4" else 1.0
+
+
+def _value_text(value: float, unit: Unit, has_unit: bool) -> str:
+    return unit.format(value, 4) if has_unit or not value or np.isnan(value) else f"{value:.2e}"

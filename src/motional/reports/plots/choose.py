@@ -1,0 +1,102 @@
+"""Which figure suits a result, and the title that says what it shows."""
+
+import textwrap
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from motional.errors import InputError
+from motional.reports.allowances import allowance_title
+from motional.reports.display import printable, settings_at, settings_of_place
+from motional.reports.extremes import best_place, extremes_by_method
+from motional.reports.plots.axis import is_continuous
+from motional.reports.plots.bars import draw_bars
+from motional.reports.plots.curves import draw_curves
+from motional.reports.plots.maps import draw_map
+from motional.reports.plots.style import PLAIN, shortened
+from motional.reports.result import (
+    coordinate_names,
+    headline,
+    is_allowance,
+    mechanisms_of,
+    open_axes,
+    terms_of,
+)
+from motional.reports.tables import listed
+
+_CURVE_POINTS, _MAP_EDGE = 4000, 600
+"""More would not show on a page, so longer axes are thinned."""
+_LABEL_PANELS, _NUMBER_PANELS = 6, 4
+"""An axis up to this long is shown as panels of curves, and not as a side of a map."""
+_LETTERS_PER_INCH = 13
+_SETTING_LINES = 3
+
+
+def draw(result: xr.Dataset, dominant: bool) -> Figure:
+    axes = open_axes(result)
+    if dominant and not mechanisms_of(result):
+        raise InputError("This result has no mechanisms to compare. Plot it without the option 'dominant'.")
+    if dominant and len(axes) < 2:
+        raise InputError(
+            f"A map of the dominant mechanism needs two axes, and there {('are none', 'is one')[len(axes)]} "
+            "here. Leave two open, or plot without the option 'dominant'."
+        )
+    stated, remarks = coordinate_names(result)[0], []
+    settings = settings_at(result, stated, 4)
+    longest = sorted(axes, key=lambda dim: -axes[dim])
+    if len(axes) > 2:
+        words, best = best_place(result, extremes_by_method(result))
+        held = {dim: best[dim] for dim in axes if dim in longest[2:]}
+        remarks.append(f"Cut through {words}: {', '.join(settings_of_place(result, held, 4))}.")
+        result = result.isel(held)
+
+    dims = longest[:2]
+    if len(dims) == 2 and not dominant:
+        # Where either could make the panels, the curves should run along numbers.
+        short = sorted(
+            (dim for dim in reversed(dims) if _suits_panels(result, dim)),
+            key=lambda d: is_continuous(result, d),
+        )
+        dims = [*(dim for dim in dims if dim not in short[:1]), *short[:1]]
+        is_map = not short
+    else:
+        is_map = dominant
+    most = _MAP_EDGE if is_map else _CURVE_POINTS
+    steps = {dim: -(-axes[dim] // most) for dim in dims if axes[dim] > most}
+    remarks += [f"One point in {step:,} along {printable(dim)}." for dim, step in steps.items()]
+    result = _drawn_part(result).isel({dim: slice(None, None, step) for dim, step in steps.items()}).compute()
+
+    if is_map:
+        across, up = (dim for dim in axes if dim in dims)
+        figure = draw_map(result, across, up, dominant)
+    elif dims:
+        figure, gaps = draw_curves(result, *dims)
+        remarks += gaps
+    else:
+        figure = draw_bars(result)
+    _add_title(figure, result, settings, remarks)
+    return figure
+
+
+def _suits_panels(result: xr.Dataset, dim: str) -> bool:
+    size = result.sizes[dim]
+    return size <= _NUMBER_PANELS or (size <= _LABEL_PANELS and not is_continuous(result, dim))
+
+
+def _drawn_part(result: xr.Dataset) -> xr.Dataset:
+    """Without the variables that no figure shows, which need not be read."""
+    return result[[headline(result).name, *(term.name for term in terms_of(result).values())]]
+
+
+def _add_title(figure: Figure, result: xr.Dataset, settings: list[str], remarks: list[str]) -> None:
+    width = int(_LETTERS_PER_INCH * figure.get_figwidth())
+    subject = str(result.attrs.get("title", "Motional error budget"))
+    lines = [allowance_title(result) if is_allowance(result) else shortened(subject, width)]
+    fixed = [line.strip() for line in listed("", [shortened(item, 50) for item in settings], width)]
+    lines += (
+        fixed
+        if len(fixed) <= _SETTING_LINES
+        else [*fixed[: _SETTING_LINES - 1], fixed[_SETTING_LINES - 1] + " …"]
+    )
+    lines += textwrap.wrap(" ".join(remarks), width, max_lines=4)
+    figure.suptitle("\n".join(filter(None, lines)), fontsize=9.5, linespacing=1.4, **PLAIN)

@@ -1,0 +1,51 @@
+"""What all figures share: colours, line styles, and text that stays text."""
+
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from motional.physics.mechanisms import MECHANISMS
+from motional.reports.display import printable
+from motional.reports.result import INTERFERENCE
+
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For any text that may hold a user's label."""
+MUTED = "0.35"
+
+# Paul Tol's bright, vibrant and muted schemes, which are designed for colour-blind readers.
+PALETTE = (
+    *("#4477AA", "#AA3377", "#228833", "#33BBEE", "#EE6677", "#CCBB44"),
+    *("#EE7733", "#332288", "#44AA99", "#882255", "#999933"),
+)
+
+
+class ResultFigure(Figure):
+    """A figure that shows in a notebook, although pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png")
+        return file.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return ResultFigure(figsize=(width, height), layout="constrained")
+
+
+def colour_of(name: str, gate: object) -> str:
+    """A mechanism has the same colour in every figure of its gate."""
+    for mechanisms in (MECHANISMS.get(str(gate), ()), *MECHANISMS.values()):
+        for mechanism, colour in zip(mechanisms, PALETTE, strict=False):
+            if mechanism.name == name:
+                return colour
+    return "0.55" if name.startswith(INTERFERENCE) else "black"
+
+
+def line_style(method: str) -> Any:
+    return "--" if method == "rk4" else "-"
+
+
+def shortened(text: object, length: int) -> str:
+    text = printable(str(text))
+    return text if len(text) <= length else text[: length - 1] + "…"

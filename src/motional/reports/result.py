@@ -1,0 +1,71 @@
+"""What a result holds. Nothing here loads its numbers, which may be larger than memory."""
+
+import json
+from typing import Any
+
+import xarray as xr
+
+from motional.errors import InputError
+
+TOTAL, ALLOWANCE, INTERFERENCE = "infidelity", "allowance", "interference"
+
+
+def as_result(source: object) -> xr.Dataset:
+    """A dataset with a total or an allowance. The array that `allowance` returns becomes one too."""
+    if isinstance(source, xr.DataArray) and ("parameter" in source.attrs or source.name == TOTAL):
+        source = source.to_dataset(name=ALLOWANCE if "parameter" in source.attrs else TOTAL)
+    if not (isinstance(source, xr.Dataset) and {TOTAL, ALLOWANCE} & set(source.data_vars)):
+        raise InputError(
+            f"This {type(source).__name__} is not a result: it holds no 'infidelity' and no allowance. "
+            "Give what one_qubit, two_qubit, run or allowance returned, or the path of a scan or a result."
+        )
+    for dim, size in source.sizes.items():
+        if size == 0:
+            raise InputError(f"This result has no points along {dim!r}. Select at least one.")
+    return source
+
+
+def is_allowance(result: xr.Dataset) -> bool:
+    return TOTAL not in result.data_vars
+
+
+def headline(result: xr.Dataset) -> xr.DataArray:
+    """The variable that spans every axis."""
+    return result[ALLOWANCE if is_allowance(result) else TOTAL]
+
+
+def open_axes(result: xr.Dataset) -> dict[str, int]:
+    """The length of each axis but `method`."""
+    return {str(dim): size for dim, size in headline(result).sizes.items() if dim != "method"}
+
+
+def by_method(result: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each method's part of a result. The last is the one to trust most."""
+    if "method" not in result.dims:
+        return {str(result["method"].item()) if "method" in result.coords else "value": result}
+    parts = {str(name): result.isel({"method": index}) for index, name in enumerate(result["method"].values)}
+    return dict(sorted(parts.items(), key=lambda part: part[0] == "rk4"))
+
+
+def mechanisms_of(result: xr.Dataset) -> list[str]:
+    """The mechanisms that are on. Interference is not one."""
+    names = [str(name).removeprefix(f"{TOTAL}_") for name in result if str(name).startswith(f"{TOTAL}_")]
+    return [name for name in names if name != INTERFERENCE]
+
+
+def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The infidelity of each mechanism, and then the interference if there is any."""
+    names = [*mechanisms_of(result), INTERFERENCE]
+    return {name: result[f"{TOTAL}_{name}"] for name in names if f"{TOTAL}_{name}" in result}
+
+
+def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:
+    """The coordinates that the user gave, labels first, and those that were derived from them."""
+    names = [str(name) for name in result.coords if name != "method"]
+    try:
+        record: Any = json.loads(result.attrs["scan"])
+        given = [name for name in (*record["labels"], *record["given"]) if name in names]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        # xarray's operations may drop attributes, and the numbers are still worth showing.
+        return names, []
+    return given, [name for name in names if name not in given]
