@@ -61,21 +61,26 @@ def _cache_folder() -> str | None:
     return None
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that Python calls, and keep it on disk."""
     folder = _cache_folder()
     config: Any = numba.config
     with _CONFIG_LOCK:
         users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
         try:
-            return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+            return numba.njit(cache=folder is not None, **_OPTIONS, **options)(function)
         finally:
             config.CACHE_DIR = users_folder
 
 
+def bare_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that allocates nothing, and so is spared Numba's atomic counting of references to arrays."""
+    return kernel(function, _nrt=False)
+
+
 def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. LLVM inlines it, so loops around it still vectorise."""
-    return numba.njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True})(function)
+    """Compile a function that only kernels call, and that allocates nothing. LLVM inlines it."""
+    return numba.njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False})(function)
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:

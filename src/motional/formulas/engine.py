@@ -1,7 +1,7 @@
 """Turns a formula on scalars into a kernel over arrays that broadcast against each other.
 
-The kernel copies a tile of each argument into a small buffer, and then runs the formula along the tile,
-where LLVM vectorises it. So there is one compiled version of a formula, whatever the shapes of its inputs.
+The kernel works tile by tile. It spreads each argument that needs it into a small buffer, and then runs
+the formula along the tile, where LLVM vectorises it. So a formula is compiled once, whatever its inputs' shapes.
 """
 
 import inspect
@@ -13,14 +13,15 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from motional.compiled import helper, intrinsic, kernel
+from motional.compiled import bare_kernel, helper, intrinsic
 
 LARGEST_SMALL = 0.1
 """A formula is out of its range when its measure of the error's size exceeds this."""
 
-_TILE = 256
+_TILE = 512
+# Each closed form has its own copy of `_over_tiles`, in whose globals these describe its function.
 _formula: Any = None
-"""Each closed form has its own copy of `_over_tiles`, in whose globals this is its function."""
+_ARITY = 0
 
 
 class ClosedForm:
@@ -45,14 +46,15 @@ class ClosedForm:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The values, and where they are out of range. `out` is used if it has their shape and order."""
         if self._kernel is None:
-            self._kernel = kernel(self._source)
+            self._kernel = bare_kernel(self._source)
         arrays = [*arguments, *(spin[number] for number in self._weights)]
         shape = np.broadcast(*arrays).shape
         if out is None or out.shape != shape or not out.flags.c_contiguous:
             out = np.empty(shape)
         too_large = np.empty(shape, dtype=bool)
         shapes = np.array([(1,) * (1 + len(shape) - array.ndim) + array.shape for array in (*arrays, out)])
-        self._kernel(tuple(map(_flat, arrays)), shapes, out.reshape(-1), too_large.reshape(-1))
+        scratch = np.empty((len(arrays), _TILE)), np.empty(shapes.shape[1], np.int64)
+        self._kernel(tuple(map(_flat, arrays)), shapes, *scratch, out.reshape(-1), too_large.reshape(-1))
         return out, too_large
 
 
@@ -62,47 +64,68 @@ def closed_form(*weights: int) -> Callable[[Callable[..., Any]], ClosedForm]:
 
 def _flat(array: np.ndarray) -> np.ndarray:
     """Always the same type for Numba, whether or not the user's array was writable."""
-    flat = np.require(array, np.float64, ["C", "A"]).reshape(-1).view()
+    flat = np.ascontiguousarray(array, np.float64).ravel()
+    flat = flat.view() if flat.flags.aligned else flat.copy()
     flat.flags.writeable = False
     return flat
 
 
-_ARITY = 0
-
-
 def _over_tiles(
-    arrays: tuple[np.ndarray, ...], shapes: np.ndarray, out: np.ndarray, too_large: np.ndarray
+    arrays: tuple[np.ndarray, ...],
+    shapes: np.ndarray,
+    tile: np.ndarray,
+    position: np.ndarray,
+    out: np.ndarray,
+    too_large: np.ndarray,
 ) -> None:
-    tile = np.empty((len(arrays), _TILE))
-    position = np.empty(shapes.shape[1], np.int64)
     for start in range(0, len(out), _TILE):
         count = min(_TILE, len(out) - start)
         for row in range(len(arrays)):
-            if start == 0 or len(arrays[row]) > 1:
+            if 1 < len(arrays[row]) < len(out) or start == 0:
                 _gather(arrays[row], shapes, row, start, count, position, tile)
+        sources = _sources(arrays, tile, start, len(out))
         values, flags = out[start : start + count], too_large[start : start + count]
         for i in range(count):
-            components, size = _formula(*_column(tile, i, _ARITY))
+            point = _read(sources, i)
+            components, size = _formula(*point[:_ARITY])
             total = 0.0
             for number in range(len(components)):
-                total += components[number] * tile[_ARITY + number, i]
+                total += components[number] * point[_ARITY + number]
             values[i], flags[i] = total, not size <= LARGEST_SMALL
 
 
 @intrinsic
-def _column(context: Any, tile: types.Array, index: types.Integer, length: types.IntegerLiteral) -> Any:
-    """tile[:length, index], as a tuple."""
-    result = types.UniTuple(types.float64, length.literal_value)
+def _sources(context: Any, arrays: Any, tile: Any, start: Any, size: Any) -> Any:
+    """Where each argument's tile begins: in its own array if that spans the block, and else in `tile`."""
+    result = types.UniTuple(types.CPointer(types.float64), len(arrays))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.gep(context.make_array(tile)(context, builder, values[0]).data, [values[1]])
-        rows = [builder.load(cgutils.gep(builder, first, row * _TILE)) for row in range(len(result))]
-        return context.make_tuple(builder, result, rows)
+        buffer = context.make_array(tile)(context, builder, values[1]).data
+        pointers = []
+        for row, value in enumerate(cgutils.unpack_tuple(builder, values[0])):
+            array = context.make_array(arrays.dtype)(context, builder, value)
+            own, copied = builder.gep(array.data, [values[2]]), cgutils.gep(builder, buffer, row * _TILE)
+            pointers.append(builder.select(builder.icmp_signed("==", array.nitems, values[3]), own, copied))
+        return context.make_tuple(builder, result, pointers)
 
-    return result(tile, types.intp, length), lower
+    return result(arrays, tile, types.intp, types.intp), lower
 
 
-@kernel
+@intrinsic
+def _read(context: Any, sources: Any, index: Any) -> Any:
+    """tuple(source[index] for source in sources), which Numba cannot build by itself."""
+    result = types.UniTuple(types.float64, len(sources))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers = cgutils.unpack_tuple(builder, values[0])
+        return context.make_tuple(
+            builder, result, [builder.load(builder.gep(p, [values[1]])) for p in pointers]
+        )
+
+    return result(sources, types.intp), lower
+
+
+@bare_kernel
 def _gather(
     array: np.ndarray,
     shapes: np.ndarray,

@@ -72,8 +72,8 @@ def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> 
     if notation is None:
         notation = notation_of(unit or _NO_UNIT, *extremes)
     if kind is Kind.COUNT:
-        counts = values.astype(np.int64)
-        for fractional in values[counts != values][:1]:
+        counts = values.astype(np.int64, copy=False)
+        for fractional in () if counts is values else values[counts != values][:1]:
             check_number(parameter, float(fractional), name)
         return counts, notation
     return values, notation
@@ -161,7 +161,8 @@ def _read_array(value: Any, kind: Kind, name: str, unit: Term | None) -> tuple[n
             return values.reshape(array.shape), notation
         if array.dtype.kind not in "fiu":
             raise InputError(f"{name} is an array of {array.dtype}. Give real numbers.")
-        values = np.asarray(array, dtype=np.float64, order="C")
+        whole = kind is Kind.COUNT and unit is None and array.dtype == np.int64
+        values = np.asarray(array, dtype=np.int64 if whole else np.float64, order="C")
     except MemoryError:
         raise InputError(f"{name} does not fit in memory. Give fewer values.") from None
     return (values if unit is None else convert(values, unit, kind)), None

@@ -107,7 +107,7 @@ def _population(copies: np.ndarray, distance: int) -> Lanes:
 def propagate(
     points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
 ) -> None:
-    """Write (u, w, the window's error, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
+    """Write (u, w, the window's error, 0) to out[group] for each group of lanes. `steps` is per loop."""
     loops, walsh, has_tone = variant[0], variant[1], variant[2]
     reach = sizes[0]
     size = 2 * (reach + _PAD) + 1
@@ -117,7 +117,7 @@ def propagate(
     copies = np.zeros((5, size, LANES), np.complex128)
     bands = np.zeros((2, size, LANES), np.complex128)
     diagonal, start = np.zeros((size, LANES)), np.zeros((size, LANES))
-    roots = np.zeros((2, size, LANES))
+    roots, peaks = np.zeros((2, size, LANES)), np.zeros((4, LANES))
     put(start, centre, 1.0)
 
     for group in range(len(points)):
@@ -131,7 +131,8 @@ def propagate(
             put(copies, (0, i), 0.0)
             root_above = root
 
-        edge = one_in = two_in = spread(0.0)
+        for inwards in range(4):
+            put(peaks, inwards, 0.0)
         for loop in range(loops):
             sign = drive_sign(loop, walsh)
             for step in range(steps):
@@ -148,9 +149,8 @@ def propagate(
                         _fill_bands(diagonal, bands, roots, p, shift, z, 2 * sign * phasors[tick])
                     _advance(copies, stage, STAGE_LENGTH[stage] * h, diagonal, bands, start)
                 finish_step(copies, _PAD, size - _PAD)
-                edge = maximum(edge, _population(copies, reach))
-                one_in = maximum(one_in, _population(copies, reach - 1))
-                two_in = maximum(two_in, _population(copies, reach - 2))
+                for inwards in range(min(4, reach + 1)):
+                    put(peaks, inwards, maximum(get(peaks, inwards), _population(copies, reach - inwards)))
 
         odd, even = spread(0.0), abs2(get(copies, (0, centre)))
         for distance in range(1, reach + 1):
@@ -160,5 +160,5 @@ def propagate(
                 even += _population(copies, distance)
         put(out, (group, 0), odd / 4)
         put(out, (group, 1), (odd + even) / 16)
-        put(out, (group, 2), window_error(edge, one_in, two_in, loops))
+        put(out, (group, 2), window_error(peaks, reach, loops))
         put(out, (group, 3), 0.0)

@@ -56,7 +56,7 @@ class Propagation:
         return np.clip(total, 0, 1, out=total)
 
     def _on_its_own(self, pairs: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Propagate again for states that are nearly blind to the largest component, aiming at their own sum."""
+        """Propagate again for states that are nearly blind to the largest component, aiming at their sum."""
         result = np.full(len(pairs), np.nan)
         first = self._components.take(pairs)
         within_limits = largest(first.error) <= 4 * self._rtol * (largest(first.value) + ABSOLUTE_BELOW)

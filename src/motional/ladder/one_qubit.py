@@ -88,7 +88,7 @@ def _plan(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
         for mode in range(2):
             amplitude = _swing(couplings[mode], frequencies[mode]) + _swing(couplings[2], frequencies[2])
             if amplitude > 0:
-                plan[i, 3 + mode] = size_rung(max(2.0, levels_reached(amplitude, 0.03 * allowed)))
+                plan[i, 3 + mode] = size_rung(max(2.0, levels_reached(amplitude, 0.0, 0.03 * allowed)))
     return plan
 
 

@@ -122,14 +122,20 @@ def _force(p: np.ndarray, time: float) -> tuple[Lanes, Lanes]:
 
 @helper
 def _population(window: Window, rows: np.ndarray, k: int, level: Lanes) -> Lanes:
-    if k <= 0:
-        return spread(1.0 if k == 0 and window.reach > 0 else 0.0)
+    if k == 0:
+        return spread(1.0)
     return abs2(element(window, rows, 0, k, level)) + abs2(element(window, rows, 0, -k, level))
 
 
 @helper
 def _run_block(
-    window: Window, rows: np.ndarray, p: np.ndarray, variant: np.ndarray, phasors: np.ndarray, sector: int
+    window: Window,
+    rows: np.ndarray,
+    peaks: np.ndarray,
+    p: np.ndarray,
+    variant: np.ndarray,
+    phasors: np.ndarray,
+    sector: int,
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Λ, ⟨n|Y|n⟩ and the window's error, for the block between `sector` and S = 2."""
     loops, walsh, terms = variant[0], variant[1], variant[2]
@@ -139,7 +145,8 @@ def _run_block(
     for i in range(rows.shape[1]):
         put(rows, (0, i), 0.0)
     exponent = spread(0j)
-    edge = one_in = two_in = spread(0.0)
+    for inwards in range(4):
+        put(peaks, inwards, 0.0)
 
     for loop in range(loops - 1, -1, -1):
         sign = drive_sign(loop, walsh)
@@ -163,11 +170,10 @@ def _run_block(
                 _advance(window, rows, stage, length, p, shift, z, drive, terms & HAS_DRIVE_ERROR != 0)
             finish_step(rows, 0, rows.shape[1])
             # Far out, diagonals can be too rough for their differences, and then say nothing of the error.
-            if window.reach < WIDE:
-                edge = maximum(edge, _population(window, rows, window.reach, level))
-                one_in = maximum(one_in, _population(window, rows, window.reach - 1, level))
-                two_in = maximum(two_in, _population(window, rows, window.reach - 2, level))
-    return exponent, element(window, rows, 0, 0, level), window_error(edge, one_in, two_in, loops)
+            for inwards in range(4 if 0 < window.reach < WIDE else 0):
+                population = _population(window, rows, window.reach - inwards, level)
+                put(peaks, inwards, maximum(get(peaks, inwards), population))
+    return exponent, element(window, rows, 0, 0, level), window_error(peaks, window.reach, loops)
 
 
 @helper
@@ -181,11 +187,11 @@ def _deficit(decay: float, phase: float, y: complex) -> float:
 def propagate(
     points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
 ) -> None:
-    """Write (u, w, the window's error, 0) to out[group] for each group of lanes, with `steps` steps per loop."""
+    """Write (u, w, the window's error, 0) to out[group] for each group of lanes. `steps` is per loop."""
     reach, order = sizes[0], sizes[1]
     pitch = order + 2
     rows = np.zeros((7, (2 * reach + 1) * pitch + 1, LANES), np.complex128)
-    roots, ends = np.zeros((2, reach + 1, LANES)), np.zeros((4, LANES))
+    roots, peaks, ends = np.zeros((2, reach + 1, LANES)), np.zeros((4, LANES)), np.zeros((4, LANES))
     phasors = loop_phasors(steps)
 
     for group in range(len(points)):
@@ -198,7 +204,7 @@ def propagate(
         )
         lost = spread(0.0)
         for block in range(2):
-            exponent, y, lost_here = _run_block(window, rows, p, variant, phasors, 2 * block - 2)
+            exponent, y, lost_here = _run_block(window, rows, peaks, p, variant, phasors, 2 * block - 2)
             lost = maximum(lost, lost_here)
             for i, part in enumerate((real(exponent), imag(exponent), real(y), imag(y))):
                 put(ends, i, part)

@@ -63,14 +63,14 @@ def step_rung(steps: float) -> int:
 
 
 @helper
-def levels_reached(amplitude: float, tolerance: float) -> float:
-    """How far a displacement with one-level amplitude A spreads before (Aᵏ/k!)² falls below `tolerance`."""
-    if not amplitude < 8:
-        return 2.3 * amplitude + 8 * amplitude ** (1 / 3)
-    k, population = 1.0, amplitude**2
-    while population > tolerance:
+def levels_reached(hop: float, squeeze: float, population: float) -> float:
+    """How far amplitudes for steps of one level and of two spread, before two levels in a row hold less."""
+    if not hop + 2 * squeeze < 8:
+        return 2.3 * (hop + 2 * squeeze) + 8 * (hop + 2 * squeeze) ** (1 / 3)
+    k, here, above = 1.0, hop, hop**2 / 2 + squeeze
+    while here**2 + above**2 > population or k < hop + 2 * squeeze:
         k += 1
-        population *= (amplitude / k) ** 2
+        here, above = above, (hop * above + 2 * squeeze * here) / (k + 1)
     return k
 
 
@@ -88,11 +88,13 @@ def refine(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accu
             if work > min(accuracy.work_limit, WORK_PER_PROPAGATION):
                 patience[members] = 0
                 continue
+            sizes = SIZES[shared[SIZE:STEP]]
+            narrowed = stepper.narrower(sizes) < sizes
             batch = min(_POINTS_PER_CALL, LANES * math.ceil(_WORK_PER_CALL / (LANES * work)))
             for first in range(0, len(members), batch):
                 chosen = members[first : first + batch]
                 runs = _trial(stepper, _into_lanes(rows, chosen), shared, accuracy)
-                _judge(runs, chosen, rows, floor, accuracy.rtol, work, plan, patience, *result)
+                _judge(runs, chosen, rows, floor, accuracy.rtol, work, narrowed, plan, patience, *result)
     return result
 
 
@@ -133,6 +135,7 @@ def _judge(
     floor: np.ndarray,
     rtol: float,
     trial_work: float,
+    narrowed: np.ndarray,
     plan: np.ndarray,
     patience: np.ndarray,
     value: np.ndarray,
@@ -165,8 +168,9 @@ def _judge(
             continue
         stalled = best < _ROUNDING_MATTERS_BELOW and worst > best / 2
         patience[point] = patience[point] - 1 if stalled else _MOST_STALLS
-        lost, second_lost = runs[0, group, components, lane], runs[0, group, components + 1, lane]
-        _raise_plan(plan, point, allowed, step, residual, lost * share, second_lost * share)
+        share /= allowed
+        lost = share * runs[0, group, components, lane], share * runs[0, group, components + 1, lane]
+        _raise_plan(plan, point, narrowed, step / allowed, residual / allowed, lost)
 
 
 @helper
@@ -207,22 +211,18 @@ def _weigh(trial: np.ndarray, rows: np.ndarray, point: int) -> None:
 def _raise_plan(
     plan: np.ndarray,
     point: int,
-    allowed: float,
+    narrowed: np.ndarray,
     step: float,
     residual: float,
-    lost: float,
-    second_lost: float,
+    lost: tuple[float, float],
 ) -> None:
-    """Spend more on whichever parts of the error are too large."""
-    widened = False
-    for column, part in ((SIZE, lost), (SECOND_SIZE, second_lost)):
-        if part > 0.2 * allowed:
-            plan[point, column] += 1 if part < 1e3 * allowed else 2
-            widened = True
-    if residual > max(0.2 * allowed, step) and not widened:
-        for column in (SIZE, SECOND_SIZE):
-            if plan[point, column] > 0:
-                plan[point, column] += 1
-    if step > 0.2 * allowed or not widened:
+    """Spend more on whichever parts of the error are too large. Each is given as a share of the allowed."""
+    too_narrow = max(lost[0], lost[1]) > 0.2
+    for size in range(2):
+        if lost[size] > 0.2:
+            plan[point, SIZE + size] += 1 if lost[size] < 1e3 else 2
+        elif narrowed[size] and not too_narrow and residual > max(0.2, 8 * step):
+            plan[point, SIZE + size] += 1
+    if step > 0.2 or not too_narrow:
         # Each rung cuts the step error by about four.
-        plan[point, STEP] += 1 + (step > 2 * allowed) + (step > 8 * allowed) + (step > 32 * allowed)
+        plan[point, STEP] += 1 + (step > 2) + (step > 8) + (step > 32)

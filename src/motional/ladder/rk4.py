@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from motional.compiled import helper
+from motional.compiled import helper, kernel
 from motional.ladder.lanes import Lanes, fma, get, maximum, put
 
 STAGE_LENGTH = (0.5, 0.5, 1.0, 0.5)
@@ -19,7 +19,7 @@ STAGE_HALF_STEPS = (0, 1, 1, 2)
 WIDE = 8
 """From this reach up, a window is also checked against one that is a quarter narrower."""
 
-_WINDOW_MARGIN = 32
+WINDOW_MARGIN = 32
 """Enough to cover the true error in random trials against wide windows, which the tests repeat."""
 
 
@@ -32,7 +32,7 @@ def finish_step(copies: np.ndarray, first: int, last: int) -> None:
         put(copies, (0, i), fma(1 / 3, fma(2.0, get(copies, (2, i)) - y, outer), y))
 
 
-@helper
+@kernel
 def loop_phasors(steps: int) -> np.ndarray:
     """e^{iΔt} at every half step of one loop."""
     phasors = np.empty(2 * steps + 1, np.complex128)
@@ -42,12 +42,13 @@ def loop_phasors(steps: int) -> np.ndarray:
 
 
 @helper
-def window_error(edge: Lanes, one_in: Lanes, two_in: Lanes, loops: int) -> Lanes:
-    """What a window loses, from the peak populations of its three outermost levels.
+def window_error(peaks: np.ndarray, reach: int, loops: int) -> Lanes:
+    """What a window loses, from the peak populations at its edge and at the next three levels inwards.
 
     Their decay is continued by two levels, because squeezing can leave every other level nearly empty.
-    It is read off in two ways, because paths that interfere can empty any one level.
+    It is read off both parities, because paths that interfere can empty any one level.
     """
-    inner = maximum(maximum(two_in, maximum(one_in, edge)), 1e-300)
-    decay = maximum(edge / inner, (one_in / inner) * (one_in / inner))
-    return (edge + one_in) * decay * (_WINDOW_MARGIN * loops)
+    edge, one_in = get(peaks, 0), get(peaks, 1)
+    own_decay = edge / maximum(maximum(get(peaks, 2), edge), 1e-300)
+    other_decay = one_in / maximum(maximum(get(peaks, 3), one_in), 1e-300) if reach > 2 else one_in * one_in
+    return (edge + one_in) * maximum(own_decay, other_decay) * (WINDOW_MARGIN * loops)

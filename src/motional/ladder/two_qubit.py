@@ -10,7 +10,7 @@ from motional.ladder.estimate import Accuracy, Estimate
 from motional.ladder.noise_average import averaged, gaussian_rule, phase_rule
 from motional.ladder.overlaps import HAS_DRIVE_ERROR, HAS_FORCE, HAS_TONE
 from motional.ladder.refine import TERMS, Stepper, levels_reached, refine, size_rung, step_rung
-from motional.ladder.rk4 import WIDE
+from motional.ladder.rk4 import WIDE, WINDOW_MARGIN
 from motional.ladder.two_qubit_fields import (
     ANHARMONICITY,
     CURVATURE,
@@ -57,32 +57,48 @@ def component_weights(spin: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _guess(rows: np.ndarray, i: int, floor: float, rtol: float) -> tuple[float, float, float]:
-    """Rough sizes: the levels that the ket reaches, the steps per loop, and the accuracy to aim for.
+def _guess(rows: np.ndarray, i: int, floor: float, rtol: float, overlap: bool) -> tuple[float, float, float]:
+    """Rough sizes: the amplitude of spreading, the reach of the window, and the steps per loop.
 
-    They only save trials. Accuracy rests on the error estimates alone.
+    The factors are fitted to trials, and only save trials. Accuracy rests on the error estimates alone.
     """
     n, loops = rows[i, LEVEL] + 1, rows[i, LOOPS]
-    r, gate_time, loop_time = radius(loops), duration(1.0, loops), duration(1.0, loops) / loops
+    r, gate_time = radius(loops), duration(1.0, loops)
     epsilon, f, x = abs(rows[i, ANHARMONICITY]), abs(rows[i, CURVATURE]), abs(rows[i, RABI_ERROR])
     shift = abs(rows[i, MODE_SHIFT] + 12 * rows[i, ANHARMONICITY] * n) + abs(rows[i, TONE]) + 12 * epsilon
-    pull = min(2 * r * (shift + 48 * f * r) * gate_time, 6 * r) + (3 * f * (n + 1) + x) * 4 * r
+    # A Walsh sequence undoes each loop's displacement in the next.
+    building = gate_time / loops if rows[i, WALSH] else gate_time
+    left = min(2 * r * (shift + 48 * f * r) * building, 6 * r) * math.sqrt(n)
+    hop = left + (3 * f * (n + 1) + x) * 4 * r * math.sqrt(n)
     squeeze = n * r * r * (24 * epsilon * min(gate_time, 2 / (shift + 1e-300)) + 24 * f)
-    diffusion = rows[i, DEPHASING] * gate_time * n * 8 * r * r
-    amplitude = pull * math.sqrt(n) + 2 * squeeze + math.sqrt(diffusion)
-    phase = 6 * f * n * r * gate_time + x
-    aim = rtol * max(1.0, floor / max(min(amplitude**2 + phase**2, 1.0) / 16, 1e-300))
-    aim = min(aim, 1e-2)
+    phase = (6 * f * n + x + 2 * shift * r) * 8 * r * gate_time
+    diffusion = rows[i, DEPHASING] * gate_time * n * 16 * r * r
+    heating = rows[i, HEATING] * gate_time * 4 * r * r
+    size = (
+        max(0.0 if rows[i, WALSH] else left**2 / 2, (phase**2 + 2 * squeeze**2) / 16)
+        + diffusion / 4
+        + heating
+    )
+    size = min(size, 0.125)
+    allowed = min(rtol * max(size, floor), 1e-2 * size) + 1e-300
 
-    # The phase that the fastest part of the ket turns through in one loop.
-    turn = shift * loop_time * (1 + amplitude) + 8 * phase + 3 * amplitude**2 / (1 + amplitude) / loops
-    steps = math.sqrt(math.sqrt((0.3 * turn + 3e-3 * turn**5 * loops) / aim))
+    squeeze += min(diffusion, 1.5 * math.sqrt(diffusion))
+    hop += min(diffusion, 1.0) / math.sqrt(n)
+    reach = levels_reached(hop, squeeze, allowed / (12 * WINDOW_MARGIN * loops)) - 1
+    # The phase that the fastest part of the state turns through in one loop.
+    amplitude = hop + 2 * squeeze
+    turn = shift * gate_time / loops * (1 + amplitude) + (phase + 3 * amplitude**2 / (1 + amplitude)) / loops
+    step_error = (0.2 * turn + 3e-3 * turn**5 * loops) * size + 0.3 * min(hop, 1.0) ** 4
+    if overlap:
+        step_error += 0.15 * min(hop, 1.0) ** 2 + 0.6 * min(diffusion, 1.0) * (diffusion + heating)
+    steps = math.sqrt(math.sqrt(step_error / allowed))
+
     tone = abs(rows[i, TONE_FREQUENCY]) if rows[i, TONE] else 0.0
     force = abs(rows[i, FORCE_DETUNING]) if rows[i, FORCE] else 0.0
     if tone + force > 0:
         # Too few steps would alias a tone, and all three runs of a trial might then agree.
-        steps = max(steps, max(12, 0.6 / aim**0.25) * (1 + max(tone, force) / detuning(1.0, loops)))
-    return amplitude, steps, aim
+        steps = max(steps, max(12, 0.6 / rtol**0.25) * (1 + max(tone, force) / detuning(1.0, loops)))
+    return amplitude, reach, steps
 
 
 @helper
@@ -105,8 +121,7 @@ def _write_plan(
 def _plan_kets(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
-        amplitude, steps, aim = _guess(rows, i, floor[i], rtol)
-        reach = levels_reached(amplitude, 3e-3 * aim * min(amplitude**2, 1.0)) - 1
+        _, reach, steps = _guess(rows, i, floor[i], rtol, False)
         _write_plan(plan, rows, i, HAS_TONE * (rows[i, TONE] != 0), max(reach, 2.0), 0.0, steps)
     return plan
 
@@ -115,14 +130,15 @@ def _plan_kets(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
 def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
-        amplitude, steps, aim = _guess(rows, i, floor[i], rtol)
+        amplitude, reach, steps = _guess(rows, i, floor[i], rtol, True)
         terms = HAS_TONE * (rows[i, TONE] != 0) + HAS_FORCE * (rows[i, FORCE] != 0)
         terms += HAS_DRIVE_ERROR * (rows[i, CURVATURE] != 0 or rows[i, RABI_ERROR] != 0)
         # Under heating and a force alone, X stays a multiple of the identity.
-        reach = order = 0.0
-        if amplitude > 0:
+        if amplitude == 0:
+            reach = order = 0.0
+        else:
             # Products pass through the window's edge, which at two diagonals is too close to tell.
-            reach = max(3.0, levels_reached(amplitude, 1e-3 * aim * min(amplitude**2, 1.0)) - 1)
+            reach = max(3.0, reach)
             # How much the outer diagonals change from one level to the next.
             dephased = 3 * abs(rows[i, ANHARMONICITY]) * duration(1.0, rows[i, LOOPS]) * reach
             roughness = 4 * amplitude**2 / (rows[i, LEVEL] + 1) + dephased

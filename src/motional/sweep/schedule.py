@@ -19,7 +19,8 @@ from motional.sweep.workers import Workers
 
 VALUES_PER_BLOCK = 1 << 22
 _VALUES_IN_FLIGHT = 1 << 24
-_POINTS_PER_SEARCH_OR_PROPAGATION = 1 << 16
+_MOST_COSTLY_POINTS, _MOST_COSTLY_UNITS = 1 << 18, 1 << 13
+"""Propagations and searches keep many numbers for each point. These bound their memory."""
 _SHORTEST_BLOCK = 4e-3
 _GROWTH = 16
 
@@ -54,7 +55,7 @@ class _Pace:
         self._most = VALUES_PER_BLOCK // self.values_per_unit
         self._trusted = self._most
         if job.seconds_per_unit > 1e-8 * points:
-            self._most = min(self._most, _POINTS_PER_SEARCH_OR_PROPAGATION * 4 // points)
+            self._most = min(self._most, _MOST_COSTLY_POINTS // points, _MOST_COSTLY_UNITS)
             self._trusted = int(_SHORTEST_BLOCK / job.seconds_per_unit)
 
     def next_size(self, workers: int, seconds: float) -> int:

@@ -1,0 +1,1 @@
+"""The asv suite, and `compare`, which times the package beside its peers."""

@@ -1,0 +1,92 @@
+"""Time and peak memory of the public calls. `setup` runs a small scan first, so nothing is compiled here."""
+
+import numpy as np
+
+import motional as mo
+
+from . import workloads
+from .workloads import quietly
+
+
+class _Scan:
+    """Each parameter names a function, and builds its keywords at a small size and at the full one."""
+
+    param_names = ["scan"]
+    scans = {}
+
+    def setup(self, name):
+        self.function, build, small, full = self.scans[name]
+        quietly(self.function, **build(small))
+        self.keywords = build(full)
+
+    def time_scan(self, name):
+        quietly(self.function, **self.keywords)
+
+    def peakmem_scan(self, name):
+        quietly(self.function, **self.keywords)
+
+
+class Formula(_Scan):
+    scans = {
+        "scalars": (mo.two_qubit, lambda _: workloads.scalars(), 1, 1),
+        "dense 1e7": (mo.two_qubit, workloads.dense, 5e6, 1e7),
+        "dense 1e8": (mo.two_qubit, workloads.dense, 5e6, 1e8),
+        "all different": (
+            mo.two_qubit,
+            lambda n: workloads.on_one_dimension(workloads.all_different(n)),
+            10,
+            1e7,
+        ),
+        "one qubit": (mo.one_qubit, workloads.one_qubit, 2, 3000),
+    }
+    params = [list(scans)]
+
+
+class Propagation(_Scan):
+    scans = {
+        "kets": (mo.two_qubit, workloads.kets, 2, 300),
+        "master equation": (mo.two_qubit, workloads.master_equation, 2, 60),
+        "one qubit": (mo.one_qubit, lambda side: workloads.one_qubit(side) | {"method": "rk4"}, 2, 20),
+    }
+    params = [list(scans)]
+
+
+class Thermal(_Scan):
+    scans = {
+        "nbar 3": (mo.two_qubit, lambda side: workloads.thermal(3, side=side), 2, 40),
+        "nbar 300": (mo.two_qubit, lambda side: workloads.thermal(300, side=side), 2, 40),
+        "100 nbar": (
+            mo.two_qubit,
+            lambda side: workloads.thermal(np.linspace(0.1, 10, 100), side=side),
+            2,
+            40,
+        ),
+    }
+    params = [list(scans)]
+
+
+def _noise(method="formula", **strengths):
+    return lambda count: {"rabi": np.linspace(1, 2, count), "fock": 3, "method": method, **strengths}
+
+
+class Noise(_Scan):
+    scans = {
+        "drift rk4": (mo.two_qubit, _noise("rk4", mode_shift_rms=1e-2), 2, 3000),
+        "mode tone": (mo.two_qubit, _noise(mode_tone=1e-2, mode_tone_frequency=3), 2, 100_000),
+        "mode tone rk4": (mo.two_qubit, _noise("rk4", mode_tone=1e-2, mode_tone_frequency=3), 2, 500),
+        "force tone rk4": (mo.two_qubit, _noise("rk4", force_tone=1e-2, force_tone_detuning=3), 2, 500),
+        "spectrum": (mo.two_qubit, _noise(mode_noise=workloads.flicker_spectrum()), 2, 100),
+    }
+    params = [list(scans)]
+
+
+def _hottest(**keywords):
+    return mo.allowance("two_qubit", "nbar", target=1e-4, **keywords)
+
+
+class Allowance(_Scan):
+    scans = {
+        "formula": (_hottest, _noise(mode_shift=1e-3, anharmonicity=1e-6), 2, 100_000),
+        "rk4": (_hottest, _noise("rk4", mode_shift=1e-3, anharmonicity=1e-6), 2, 300),
+    }
+    params = [list(scans)]

@@ -1,0 +1,71 @@
+"""How well the ket stepper uses the core: its instructions, and its share of the peak arithmetic rate."""
+
+import re
+import time
+
+import numba
+import numpy as np
+
+from motional.ladder import flip, kets, overlaps
+from motional.ladder.lanes import LANES, fma, get, put, real
+from motional.ladder.two_qubit_fields import FIELDS
+
+# Real operations for each level and step: four stages, two fillings of the bands, and the combination.
+KET_FLOPS = 4 * 40 + 2 * 13 + 18
+
+
+def _arguments(groups, reach, steps):
+    points = np.full((groups, len(FIELDS), LANES), 1e-6)
+    points[:, FIELDS.index("level")] = 1000
+    return points, np.array([1, 0, 0]), np.array([reach, 0]), steps, np.zeros((groups, 11, LANES))
+
+
+def fused_multiply_adds():
+    """The packed and the scalar FMA instructions in each stepper's x86 assembly."""
+    counts = {}
+    for module in (kets, overlaps, flip):
+        # Code that comes from the disk cache has no assembly to show.
+        fresh = numba.jit(**module.propagate.targetoptions)(module.propagate.py_func)
+        fresh.compile(tuple(map(numba.typeof, _arguments(1, 2, 8))))
+        assembly = fresh.inspect_asm(fresh.signatures[0])
+        found = [len(re.findall(rf"vfn?m(?:add|sub)\d+{kind}\b", assembly)) for kind in ("pd", "sd")]
+        counts[module.__name__.rpartition(".")[2]] = found
+    return counts
+
+
+@numba.njit
+def _independent_chains(values, rounds):
+    x = get(values, 0)
+    a, b, c, d, e, f = (
+        get(values, 1),
+        get(values, 2),
+        get(values, 3),
+        get(values, 4),
+        get(values, 5),
+        get(values, 6),
+    )
+    for _ in range(rounds):
+        a, b, c = fma(a, real(x), x), fma(b, real(x), x), fma(c, real(x), x)
+        d, e, f = fma(d, real(x), x), fma(e, real(x), x), fma(f, real(x), x)
+    put(values, 0, a + b + c + d + e + f)
+
+
+def _best_seconds(function, *arguments):
+    times = []
+    for _ in range(7):
+        began = time.perf_counter()
+        function(*arguments)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def gigaflops(reach):
+    """The ket stepper's rate on a window of this reach, and that of nothing but packed FMAs."""
+    groups, steps, rounds = 500, 16, 3_000_000
+    stepper = KET_FLOPS * (2 * reach + 1) * steps * groups * LANES
+    peak = 2 * 12 * LANES * rounds
+    values = np.full((7, LANES), 0.25 + 0.25j)
+    return (
+        stepper / _best_seconds(kets.propagate, *_arguments(groups, reach, steps)) / 1e9,
+        peak / _best_seconds(lambda: _independent_chains(values.copy(), rounds)) / 1e9,
+    )
