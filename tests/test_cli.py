@@ -191,3 +191,11 @@ def test_an_example_is_printed_as_it_is(capsysbinary, name, file):
 def test_examples_need_no_heavy_imports():
     code = "import sys, motional.cli as c; c.main(['example']); print({'numba', 'xarray'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).split()[-1] == b"set()"
+
+
+@pytest.mark.parametrize("scan", ["point.toml", "grid.toml"])
+def test_a_summary_imports_no_optional_package(command, scan):
+    code = f"import sys, motional.cli as c; c.main(['run', '{scan}']); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1].split()
+    assert "motional.reports.summary" in modules
+    assert not {"dask.array", "matplotlib"} & set(modules)

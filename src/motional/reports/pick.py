@@ -35,6 +35,8 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
             )
     # Positions must be read before anything moves them, and labels are exact where numbers may not be.
     waiting = sorted(at, key=lambda name: (name in result.coords, result[name].dtype.kind in "iuf"))
+    # Taking one value from an index makes xarray import dask, which would slow every short run.
+    result = result.drop_indexes([name for name in result.xindexes if name not in _NOT_AXES])
     result = result.isel({dim: 0 for dim, size in result.sizes.items() if size == 1})
     while waiting:
         ready = [name for name in waiting if name not in result.coords or result[name].ndim < 2]
