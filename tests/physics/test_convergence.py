@@ -101,14 +101,18 @@ def test_the_unit_of_time_changes_nothing(method):
         *(("two_qubit", name, others) for name, others in TWO_QUBIT.items()),
         ("two_qubit", "heating_rate", {}),
         ("two_qubit", "dephasing_rate", {}),
-        *(("two_qubit", name, {"walsh": 1}) for name in ("mode_shift", "anharmonicity", "curvature")),
+        *(
+            ("two_qubit", name, {"walsh": k})
+            for k in (1, 2, 4)
+            for name in ("mode_shift", "anharmonicity", "curvature")
+        ),
         *(
             ("one_qubit", name, {"mode_frequency": 7, "mode_frequency_b": 2, "time_average": False})
             for name in ONE_QUBIT
         ),
     ],
 )
-@pytest.mark.parametrize("motion", [{"fock": 0}, {"fock": 40}, {"nbar": 5}], ids=str)
+@pytest.mark.parametrize("motion", [{"fock": 0}, {"fock": 40}, {"nbar": 5}, {"fock": 1000}], ids=str)
 def test_a_formula_warns_before_it_is_far_off(gate, name, others, motion):
     def warns(strength):
         try:
@@ -120,7 +124,7 @@ def test_a_formula_warns_before_it_is_far_off(gate, name, others, motion):
     parameters = {"rabi": 1, "state": "average", **others, **motion}
     if gate == "one_qubit":
         parameters |= {"fock_b": 1}
-    largest_quiet = next(strength for strength in np.geomspace(10, 1e-6, 90) if not warns(strength))
+    largest_quiet = next(strength for strength in np.geomspace(10, 1e-8, 100) if not warns(strength))
     parameters[name] = [-largest_quiet, largest_quiet][name.endswith(("_rate", "_rms")) :]
     ratio = total(gate, "formula", **parameters) / total(gate, "rk4", rtol=1e-3, **parameters)
     assert np.all(abs(ratio - 1) < 0.35)

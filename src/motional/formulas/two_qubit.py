@@ -63,7 +63,9 @@ def anharmonicity(
     )
     # The levels that dominate the error lie far above a thermal mean. Their mode shift must be small too.
     n = n3 / (n2 + 1) + 1.5
-    return _result(0.0 if walsh else u, v, 32 * x * n**2 * (2 * loops + n))
+    drift = 64 * x * n**2 * loops
+    # So must their displacement, of which Walsh orders above the first leave less.
+    return _result(0.0 if walsh else u, v, drift * (1 + n * per_loop / 2 * (drift if walsh > 1 else 1.0)))
 
 
 @two_qubit_form

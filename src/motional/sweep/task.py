@@ -14,7 +14,7 @@ from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli
 from motional.sweep.allowance import solve
 from motional.sweep.model import Model
 from motional.sweep.plan import ALLOWANCE, CHANNEL, INTERFERENCE, TOTAL
-from motional.sweep.totals import FormulaTotal, Known, PropagatedTotal
+from motional.sweep.totals import FormulaTotal, Known, PropagatedTotal, propagated_cross_terms
 from motional.version import __version__
 
 _PREFIX = "infidelity_"
@@ -87,7 +87,7 @@ def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[s
 def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
     model, spin = task.model, task.model.spin(known)
     if task.subject == INTERFERENCE:
-        arrays = {INTERFERENCE: PropagatedTotal(model, known, model.coherent, checkpoint).cross_terms(spin)}
+        arrays = {INTERFERENCE: propagated_cross_terms(model, known, checkpoint)}
     else:
         acting = tuple(m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name))
         together = PropagatedTotal(model, known, acting, checkpoint)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -96,20 +95,18 @@ class PropagatedTotal:
     def __init__(
         self, model: Model, known: Known, mechanisms: tuple[Mechanism, ...], checkpoint: Callable[[], None]
     ) -> None:
-        self._model, self._known, self._mechanisms, self._checkpoint = model, known, mechanisms, checkpoint
-
-    @cached_property
-    def _propagation(self) -> Propagation:
-        return Propagation(
-            self._model.points(self._known, self._mechanisms), self._model.rtol, self._checkpoint
-        )
+        points = model.points(known, mechanisms)
+        self._propagation = Propagation(points, model.rtol, checkpoint) if mechanisms else None
 
     def total(self, spin: np.ndarray, relative_to: np.ndarray | None = None) -> np.ndarray:
-        return self._propagation.infidelity(spin, relative_to) if self._mechanisms else np.zeros(())
+        return self._propagation.infidelity(spin, relative_to) if self._propagation else np.zeros(())
 
-    def cross_terms(self, spin: np.ndarray) -> np.ndarray:
-        """What they do together, less what each does alone."""
-        if len(self._mechanisms) < 2:
-            return np.zeros(())
-        alone = [PropagatedTotal(self._model, self._known, (m,), self._checkpoint) for m in self._mechanisms]
-        return self.total(spin) - sum(one.total(spin) for one in alone)
+
+def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
+    """What the coherent errors do together, less what each does alone."""
+    if len(model.coherent) < 2:
+        return np.zeros(())
+    groups = [model.coherent, *((mechanism,) for mechanism in model.coherent)]
+    spin = model.spin(known)
+    together, *alone = (PropagatedTotal(model, known, group, checkpoint).total(spin) for group in groups)
+    return together - sum(alone)
