@@ -3,17 +3,18 @@
 import os
 import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
 
 from motional.cli.arguments import build_parser
 from motional.errors import InputError, RunError
 
-
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM ends a run as Ctrl-C does."""
+_SECONDS_TO_STOP = 1.5
+"""After a signal, files and clusters get this long to close. Work survives an abrupt end as well."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,9 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
-        with warnings.catch_warnings():
+        with _stopping_on_signals(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             from motional.cli import commands
 
@@ -36,18 +36,46 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except KeyboardInterrupt as interrupt:
-        advice = " ".join(getattr(interrupt, "__notes__", ["Run the same command again to go on."]))
-        print(f"\nmotional: stopped. {advice}", file=sys.stderr, flush=True)
-        # The files are closed by now. A normal exit would wait for threads that are compiling or stepping.
-        os._exit(128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT))
-    finally:
-        signal.signal(signal.SIGTERM, previous_handler)
     return 0
 
 
-def _terminate(number: int, frame: FrameType | None) -> None:
-    raise _Terminated
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """Ctrl-C and SIGTERM end the process soon, with advice and without a traceback."""
+    received: list[int] = []
+    interrupt = KeyboardInterrupt()
+    leaving = threading.Lock()
+
+    def leave() -> NoReturn:
+        leaving.acquire()
+        advice = " ".join(getattr(interrupt, "__notes__", ["Run the same command again to go on."]))
+        with suppress(OSError):
+            os.write(2, f"\nmotional: stopped. {advice}\n".encode(errors="backslashreplace"))
+        # A normal exit would wait for threads that are compiling or stepping.
+        os._exit(128 + received[0])
+
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        # Signals often come in pairs, as from `timeout`. A second must not break into the tidying up.
+        received.append(number)
+        if len(received) == 1:
+            # Python prints and drops an exception that lands in a finaliser or a callback from C.
+            sys.unraisablehook = lambda _: None
+            threading.Timer(_SECONDS_TO_STOP, leave).start()
+            raise interrupt
+
+    previous = {
+        number: signal.signal(number, on_signal)
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(number) != signal.SIG_IGN
+    }
+    try:
+        yield
+    finally:
+        # Whatever the exception has become: an extension module turns it into an ImportError.
+        if received:
+            leave()
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -35,6 +35,8 @@ class ResultFile:
 
     def __init__(self, path: str | os.PathLike[str], layout: Layout, fingerprint: str) -> None:
         self.done: dict[str, int] = {}
+        self.discarded_work = False
+        """Whether entering found unfinished work that it could not use."""
         self._path = os.fspath(path)
         self._layout = layout
         self._identity = f"motional {__version__} {fingerprint}"
@@ -56,6 +58,7 @@ class ResultFile:
             self._recorded = dict(self.done)
             cleanup.callback(self._put_away)
             if not self.done:
+                self.discarded_work = self._files.progress.exists()
                 self._start_anew()
             disk.reserve(self._files.partial)
             self._recorded_at = time.monotonic()

@@ -10,8 +10,8 @@ from motional.sweep.plan import ALLOWANCE, INTERFERENCE, PAULI, TOTAL, Plan
 from motional.version import FORMAT_VERSION, __version__
 
 PAPER = (
-    "R. T. Sutherland, Q. Yu, K. M. Beck and H. Häffner, 'One- and two-qubit gate infidelities due to motional "
-    "errors in trapped ions and electrons', Phys. Rev. A 105, 022437 (2022)"
+    "R. T. Sutherland, Q. Yu, K. M. Beck and H. Häffner, 'One- and two-qubit gate infidelities due to "
+    "motional errors in trapped ions and electrons', Phys. Rev. A 105, 022437 (2022)"
 )
 _LONG_NAMES = {
     TOTAL: "total infidelity",

@@ -3,13 +3,15 @@
 import hashlib
 import os
 import sys
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from motional.compiled import source_digest
 from motional.errors import InputError
 from motional.inputs.scan import Scan
 from motional.outputs.dataset import open_result, to_dataset
@@ -20,7 +22,7 @@ from motional.sweep.blocks import Box
 from motional.sweep.describe import layout_of
 from motional.sweep.notices import issue_warnings
 from motional.sweep.plan import Plan
-from motional.sweep.progress import Progress
+from motional.sweep.progress import Progress, format_share
 from motional.sweep.schedule import Schedule, Sink
 from motional.sweep.task import code_identity
 from motional.sweep.workers import Workers, workers_for
@@ -37,45 +39,63 @@ def execute(
         raise InputError(f"progress = {progress!r}: give True or False.")
     plan = Plan(scan, streamed=out is not None)
     layout = layout_of(plan)
+    show = progress is None or bool(progress)
     with closing(workers_for(threads, executor)) as workers:
         if out is None:
             memory = _Memory(layout)
-            schedule = _run(plan, memory, workers, memory.arrays, progress)
+            with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
+                schedule = _run(plan, memory, workers, memory.arrays, show)
             result = to_dataset(layout, memory.arrays)
         else:
-            try:
-                with ResultFile(out, layout, _fingerprint(layout)) as file:
-                    schedule = _run(plan, file, workers, None, progress)
-                    file.finish()
-            except KeyboardInterrupt as interrupt:
-                interrupt.add_note("The work so far is saved. Run the same command again to resume.")
-                raise
+            with (
+                _advising("The work so far is saved. Run the same command again to resume."),
+                ResultFile(out, layout, _fingerprint(layout)) as file,
+            ):
+                if file.discarded_work and show:
+                    _say("starting afresh: the unfinished work was from another scan or version, or damaged")
+                schedule = _run(plan, file, workers, None, show)
+                file.finish()
             result = open_result(out)
     issue_warnings(plan, schedule.done)
     return result
 
 
 def _run(
-    plan: Plan, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: Any
+    plan: Plan, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: bool
 ) -> Schedule:
     schedule = Schedule(plan, sink, workers, arrays)
-    enabled = show is None or bool(show)
-    if sink.done and enabled:
-        print(f"motional: resuming at {schedule.fraction:.0%}", file=sys.stderr, flush=True)
-    with closing(Progress(enabled, schedule.fraction)) as progress:
+    if sink.done and show:
+        _say(f"resuming at {format_share(schedule.fraction)}")
+    with closing(Progress(show, schedule.fraction)) as progress:
         schedule.run(progress)
     return schedule
+
+
+def _say(notice: str) -> None:
+    print(f"motional: {notice}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _advising(way_on: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(way_on)
+        raise
 
 
 class _Memory:
     def __init__(self, layout: Layout) -> None:
         needed = layout.nbytes
-        if needed > _ALWAYS_FITS and needed > 0.9 * (free := _free_memory()):
+        try:
+            if needed > _ALWAYS_FITS and needed > 0.9 * (free := _free_memory()):
+                raise MemoryError(f"{format_bytes(free)} is free")
+            self.arrays = {name: np.empty(layout.shape(name)) for name in layout.computed}
+        except MemoryError as error:
             raise InputError(
-                f"The result would take {format_bytes(needed)} of memory, and {format_bytes(free)} is free. "
-                "Pass out='result.nc' to stream it to disk, or use fewer points."
-            )
-        self.arrays = {name: np.empty(layout.shape(name)) for name in layout.computed}
+                f"The result would take {format_bytes(needed)} of memory, which is too much ({error}). "
+                "Pass out='result.nc' (or -o to the command) to stream it to disk, or use fewer points."
+            ) from None
         self.done: dict[str, int] = {}
 
     def write(self, name: str, index: Box, values: np.ndarray) -> None:
@@ -89,15 +109,20 @@ def _free_memory() -> int:
     import psutil
 
     free = psutil.virtual_memory().available
-    # A container may be given less than its machine has.
-    with suppress(OSError, ValueError):
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    # A container or a batch job may be given less than its machine has, by any control group above it.
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                free = min(free, int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
     return free
 
 
 def _fingerprint(layout: Layout) -> str:
     """Equal only for the same scan under the same code. The layout holds every input."""
-    digest = hashlib.sha256(repr((code_identity(), layout.sizes, layout.attrs)).encode())
+    # Progress is counted in the file's chunks, so the code that shapes them matters too.
+    code = code_identity(), source_digest("outputs/*.py")
+    digest = hashlib.sha256(repr((code, layout.sizes, layout.attrs)).encode())
     for name, variable in layout.variables.items():
         digest.update(repr((name, variable.dims, variable.attrs)).encode())
         if (values := variable.values) is not None:

@@ -1,6 +1,7 @@
 """What a scan would take, found by timing a few small blocks of it."""
 
 import math
+import statistics
 
 from motional.compiled import compiling
 from motional.inputs.scan import Scan
@@ -15,9 +16,11 @@ from motional.sweep.task import evaluate
 from motional.sweep.workers import Abandoned
 
 _SAMPLES = 8
-_SECONDS_PER_SAMPLE = 0.01
-_PATIENCE = 0.5
-"""A sample that takes longer is cut short, and the estimate becomes a lower bound."""
+_SECONDS_PER_SAMPLE = 0.04
+"""Smaller blocks would mostly measure the overhead, and leave vector lanes idle."""
+_MOST_POINTS, _MOST_UNITS = 1 << 19, 1 << 13
+_PATIENCE = 2.0
+"""Seconds for one job's samples. One that alone takes longer is cut short, and gives a lower bound."""
 _BYTES_PER_SECOND = 500e6
 
 
@@ -25,14 +28,10 @@ def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     """The result's layout, and lines on the axes, the number of points, the file's size and the time."""
     plan = Plan(scan, streamed=True)
     layout = layout_of(plan)
-    samples = [
-        _sample(plan, job, int(job.tiling.units * ((i + 0.5) * 0.618034 % 1)))
-        for job in plan.jobs
-        for i in range(_SAMPLES)
-    ]
+    estimates = [_job_seconds(plan, job, workers) for job in plan.jobs]
     size = file_size(layout)
-    seconds = sum(whole for whole, _ in samples) / _SAMPLES / workers + size / _BYTES_PER_SECOND
-    bound = "about" if all(finished for _, finished in samples) else "more than"
+    seconds = sum(seconds for seconds, _ in estimates) + size / _BYTES_PER_SECOND
+    bound = "about" if all(finished for _, finished in estimates) else "more than"
     lines = [f"gate     {scan.gate}", f"methods  {', '.join(scan.methods)}"]
     lines += [f"axis     {dim}: {length} values" for dim, length in scan.sizes.items()]
     lines += [
@@ -43,21 +42,37 @@ def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     return layout, "\n".join(lines)
 
 
-def _sample(plan: Plan, job: Job, start: int) -> tuple[float, bool]:
-    """The seconds that the whole job would take at the pace of the block at `start`, and whether it ended."""
-    size = max(1, min(job.tiling.units // _SAMPLES, int(_SECONDS_PER_SAMPLE / job.seconds_per_unit)))
+def _job_seconds(plan: Plan, job: Job, workers: int) -> tuple[float, bool]:
+    """The time that a job would take, and whether all of its samples ended."""
+    tiling = job.tiling
+    most = max(1, min(tiling.units // _SAMPLES, _MOST_POINTS // math.prod(tiling.unit), _MOST_UNITS))
+    size, finished = 1, True
+    paces: list[float] = []
+    _sample(plan, job, 0, 1, _PATIENCE / 4)  # The first block has to load kernels.
+    deadline = compiling.clock() + _PATIENCE
+    while finished and len(paces) < min(_SAMPLES, tiling.units) and compiling.clock() < deadline:
+        # Steps of the golden ratio spread over the grid, and fall in with the length of no axis.
+        start = int(tiling.units * ((0.5 + 0.618034 * len(paces)) % 1))
+        while True:
+            seconds, units, finished = _sample(plan, job, start, size, _PATIENCE)
+            if seconds >= _SECONDS_PER_SAMPLE or size == most:
+                break
+            size = min(4 * size, most)
+        paces.append(seconds / units)
+    return statistics.fmean(paces) * max(1, tiling.units / workers), finished
+
+
+def _sample(plan: Plan, job: Job, start: int, size: int, patience: float) -> tuple[float, int, bool]:
+    """The seconds that a block near `start` took, its number of units, and whether it ended."""
     box, units = job.tiling.block(job.tiling.aligned(start, size), size)
-    for _ in range(2):  # The first run may have to load kernels.
-        began = compiling.clock()
+    began = compiling.clock()
 
-        def checkpoint(deadline: float = began + _PATIENCE) -> None:
-            if compiling.clock() > deadline:
-                raise Abandoned
+    def checkpoint() -> None:
+        if compiling.clock() > began + patience:
+            raise Abandoned
 
-        try:
-            evaluate(block_task(plan, job, box), checkpoint=checkpoint)
-            finished = True
-        except Abandoned:
-            finished = False
-        seconds = compiling.clock() - began
-    return seconds * job.tiling.units / units, finished
+    try:
+        evaluate(block_task(plan, job, box), checkpoint=checkpoint)
+    except Abandoned:
+        return compiling.clock() - began, units, False
+    return compiling.clock() - began, units, True

@@ -1,13 +1,20 @@
 """Where blocks run: this process's threads, any `concurrent.futures.Executor`, or a dask cluster."""
 
+import asyncio
+import logging
+import math
 import operator
 import os
 import sys
 import threading
 import time
-from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
+
+from numba.core.compiler_lock import global_compiler_lock
 
 from motional.errors import InputError, RunError, import_extra
 from motional.sweep.task import Outcome, Task, code_identity, evaluate
@@ -62,60 +69,90 @@ class Threads:
 
 
 class Remote:
-    """Each block is one serial task that carries its own inputs, so workers need no disk and no setting up."""
+    """Each block is one serial task that carries its own inputs, so workers need no disk or setting up."""
 
     shares_memory = False
     seconds_per_block = 0.5
 
     def __init__(self, executor: Any, count: int | None) -> None:
-        self._client = executor if hasattr(executor, "get_executor") else None
-        # Dask would otherwise hash every task's inputs. It reruns the tasks of a lost worker by itself.
-        self._executor = executor.get_executor(pure=False) if self._client else executor
+        self._executor = executor
         self._count = count or getattr(executor, "_max_workers", None) or usable_cores()
-        self._counted_at = -_RECOUNT_SECONDS
+        if isinstance(executor, ProcessPoolExecutor):
+            # A pool forks at its first task, and its children keep any lock that is held at that moment.
+            # So fork before the output is locked, and while no other thread is compiling.
+            with global_compiler_lock, _reporting_loss():
+                executor.submit(int)
 
     def count(self) -> int:
-        """A cluster may grow or shrink while a scan runs."""
-        if self._client and time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
-            try:
-                if self._client.status != "running":
-                    raise OSError(f"its client is {self._client.status}")
-                count = sum(self._client.nthreads().values())
-            except (OSError, RuntimeError) as error:
-                raise _lost(error) from error
-            if not count and self._count:
-                print("motional: the cluster has no workers; waiting for some", file=sys.stderr, flush=True)
-            self._count, self._counted_at = count, time.monotonic()
-        return max(1, self._count)
+        return self._count
 
     def submit(self, task: Task, outs: Known | None) -> "Future[Outcome]":
-        try:
-            return self._executor.submit(evaluate, replace(task, code=code_identity()))
-        except (OSError, RuntimeError) as error:
-            raise _lost(error) from error
+        with _reporting_loss():
+            return self._send(replace(task, code=code_identity()))
+
+    def _send(self, task: Task) -> "Future[Outcome]":
+        return self._executor.submit(evaluate, task)
 
     def result(self, future: "Future[Outcome]") -> Outcome:
-        try:
+        with _reporting_loss():
             return future.result()
-        except (BrokenExecutor, CancelledError, ImportError, OSError) as error:
-            raise _lost(error) from error
-        except Exception as error:
-            if type(error).__module__.startswith("distributed"):
-                raise _lost(error) from error
-            raise
 
     def close(self) -> None:
         """The executor is the caller's, and stays open."""
 
 
+class Cluster(Remote):
+    """A dask client. Dask itself reruns the tasks of a lost worker."""
+
+    _counted_at = -math.inf
+
+    def count(self) -> int:
+        """A cluster may grow or shrink while a scan runs."""
+        with _reporting_loss():
+            if self._executor.status != "running":
+                raise ConnectionError("the dask client is closed, or has lost its scheduler")
+            if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
+                count = sum(self._executor.nthreads().values())
+                if self._count and not count:
+                    print("motional: the cluster has no workers; waiting", file=sys.stderr, flush=True)
+                self._count, self._counted_at = count, time.monotonic()
+        return max(1, self._count)
+
+    def _send(self, task: Task) -> "Future[Outcome]":
+        # Not through `Client.get_executor`, whose futures wait for the scheduler when they are cancelled,
+        # and log a traceback if their result arrives meanwhile.
+        client = self._executor
+        remote = client.submit(evaluate, task, pure=False)  # Dask would otherwise hash the inputs.
+
+        async def fetch() -> Outcome:
+            return await client.gather(remote, asynchronous=True)
+
+        future = asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
+        # The scheduler drops a task that nobody wants, whether it is finished or still queued.
+        future.add_done_callback(lambda _: remote.release())
+        return future
+
+
 Workers = Threads | Remote
 
 
-def _lost(error: BaseException) -> RunError:
-    return RunError(
-        f"The workers could not finish the scan ({type(error).__name__}: {error}). Check that they are running "
-        "and have motional installed. A scan that writes to a file resumes when it is run again."
-    )
+@contextmanager
+def _reporting_loss() -> Iterator[None]:
+    """Explain a failure of the workers. An error in the scan's own code passes through."""
+    try:
+        yield
+    except Exception as error:
+        if not (
+            isinstance(error, BrokenExecutor | CancelledError | ImportError | OSError)
+            or type(error).__module__.startswith("distributed")
+            or "after shutdown" in str(error)
+        ):
+            raise
+        reason = ": ".join(filter(None, [type(error).__name__, " ".join(str(error).split()).rstrip(".")]))
+        raise RunError(
+            f"The workers could not finish the scan ({reason}). Check that they are running and have "
+            "motional installed. A scan that writes to a file resumes when it is run again."
+        ) from error
 
 
 def usable_cores() -> int:
@@ -138,17 +175,23 @@ def workers_for(threads: Any, executor: Any) -> Workers:
         raise InputError(
             f"executor = {executor!r}: give a distributed.Client or a concurrent.futures.Executor."
         )
-    return Remote(executor, count)
+    if getattr(executor, "asynchronous", False):
+        raise InputError("executor is an asynchronous dask client. Give one made without asynchronous=True.")
+    return (Cluster if hasattr(executor, "nthreads") else Remote)(executor, count)
 
 
 def connect(address: str) -> Any:
-    """A dask client of the scheduler at this address."""
+    """A dask client of the scheduler at this address, for the command."""
     distributed = import_extra("distributed", "cluster")
     if not address.strip():
         raise InputError("The scheduler's address is empty. Give one such as tcp://127.0.0.1:8786.")
+    # Dask logs a traceback for each broken connection. The command reports the loss in its own words.
+    for handler in logging.getLogger("distributed").handlers:
+        handler.setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"No dask scheduler answers at {address!r} ({error}). Check the address, or start one with 'dask scheduler'."
+            f"No dask scheduler answers at {address!r} ({error}). "
+            "Check the address, or start one with 'dask scheduler'."
         ) from error

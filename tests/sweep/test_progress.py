@@ -1,0 +1,84 @@
+"""What a run says while it works."""
+
+import os
+import re
+import signal
+import sys
+import time
+from contextlib import suppress
+from types import ModuleType
+
+import pytest
+from sweep.kinds_of_scan import LARGE
+from sweep.real_runs import LONG_SCAN, SHORT_SCAN, needs_signals
+
+from motional.sweep import progress
+
+
+def drawn_out(run):
+    run.pause_midway()
+    time.sleep(progress.QUIET_SECONDS)
+    return run
+
+
+def test_a_short_run_says_nothing(start):
+    assert [line for line in start(SHORT_SCAN).end().splitlines() if "compiling" not in line] == []
+
+
+@needs_signals
+@pytest.mark.usefixtures("unbroken")
+class TestLongRuns:
+    def test_a_pipe_gets_plain_lines(self, start):
+        lines = [line for line in drawn_out(start(LONG_SCAN)).end().splitlines() if "warning" not in line]
+        assert 1 <= len(lines) <= 11
+        assert all(re.fullmatch(r"motional: \d\d?% done, about [\d.:]+( s)? left", line) for line in lines), (
+            lines
+        )
+
+    def test_a_terminal_gets_a_bar_even_if_it_reports_no_size(self, start):
+        screen, terminal = os.openpty()
+        run = drawn_out(start(LONG_SCAN, stderr=terminal))
+        os.close(terminal)
+        run.send_signal(signal.SIGCONT)
+        shown = b""
+        with suppress(OSError):
+            while part := os.read(screen, 4096):
+                shown += part
+        os.close(screen)
+        run.end()
+        assert re.search(r"\r *\d+% \|.+\| about [\d.:]+( s)? left", shown.decode())
+
+
+def play(monkeypatch, seconds, first=0.0):
+    """An even run of this length, on a clock of its own."""
+    now = 0.0
+    monkeypatch.setattr(progress.compiling, "clock", lambda: now)
+    report = progress.Progress(True, first)
+    for step in range(1, 1001):
+        now = seconds * step / 1000
+        report(first + (1 - first) * step / 1000)
+    report.close()
+
+
+@pytest.mark.parametrize(("seconds", "lines"), [(2.9, 0), (30, 3), (3600, 10), (86_400, 24)])
+def test_a_log_gets_a_line_for_each_tenth_or_each_hour(monkeypatch, capsys, seconds, lines):
+    play(monkeypatch, seconds)
+    assert len(capsys.readouterr().err.splitlines()) == lines
+
+
+def test_the_time_left_ignores_work_from_before_resuming(monkeypatch, capsys):
+    play(monkeypatch, 1000, first=0.5)
+    assert capsys.readouterr().err.startswith("motional: 50% done, about 0:16:37 left\n")
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_progress_can_be_turned_off(monkeypatch, capsys, shown):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    LARGE["one_qubit_rk4"](progress=shown, threads=1)
+    assert ("% done" in capsys.readouterr().err) == shown
+
+
+def test_a_notebook_gets_a_bar(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", ModuleType("ipykernel"))
+    play(monkeypatch, 30)
+    assert re.search(r"\r 10% \|.+\| about 27 s left", capsys.readouterr().err)
