@@ -3,6 +3,7 @@
 Kernels are serial and release the GIL, so that threads and cluster workers share one code path.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -17,6 +18,7 @@ from typing import Any
 import numba
 import numba.extending
 import platformdirs
+from llvmlite import binding as llvm
 from numba.core import event
 
 _PACKAGE = Path(__file__).parent
@@ -47,11 +49,13 @@ def _cache_folder() -> str | None:
     """A writable folder for this exact source, if there is one.
 
     Numba checks only the file that defines a kernel, so a changed helper would leave stale code behind.
+    It also numbers its files without a lock, so unlike machines that share a home must not share a folder.
     """
+    processor = llvm.get_host_cpu_name()
     for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir(), _PACKAGE / "__pycache__"):
         if not root:
             continue
-        folder = Path(root, "motional", f"{source_digest()}-numba{numba.__version__}")
+        folder = Path(root, "motional", f"{source_digest()}-numba{numba.__version__}-{processor}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -68,9 +72,13 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     with _CONFIG_LOCK:
         users_folder, config.CACHE_DIR = config.CACHE_DIR, folder or ""
         try:
-            return numba.njit(cache=folder is not None, **_OPTIONS, **options)(function)
+            dispatcher: Any = numba.njit(cache=folder is not None, **_OPTIONS, **options)(function)
         finally:
             config.CACHE_DIR = users_folder
+    if folder:
+        # Numba lets a full disk end the run, though the kernel is compiled by then.
+        dispatcher._cache._guard_against_spurious_io_errors = lambda: contextlib.suppress(OSError)
+    return dispatcher
 
 
 def bare_kernel(function: Callable[..., Any]) -> Any:

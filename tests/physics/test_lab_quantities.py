@@ -13,9 +13,16 @@ TAU = 2 * np.pi
 
 def test_two_qubit_parameters_are_derived_on_their_own_axes():
     result = mo.two_qubit(
-        gate_time="10 us", walsh=[0, 2], coherence_time=["10 ms", "1 s"], temperature=["0 K", "10 mK", "400 mK"],
-        mode_frequency="300 MHz", kerr="1.2 Hz", field_curvature=1e6, species="electron", interference=True,
-    )  # fmt: skip
+        gate_time="10 us",
+        walsh=[0, 2],
+        coherence_time=["10 ms", "1 s"],
+        temperature=["0 K", "10 mK", "400 mK"],
+        mode_frequency="300 MHz",
+        kerr="1.2 Hz",
+        field_curvature=1e6,
+        species="electron",
+        interference=True,
+    )
     omega = TAU * 300e6
     assert_close(result.loops, [1, 4], 0)
     assert_close(result.rabi, np.pi * np.array([1, 2]) / 20e-6, 1e-14)

@@ -1,7 +1,7 @@
 """Turns a formula on scalars into a kernel over arrays that broadcast against each other.
 
 The kernel works tile by tile. It spreads each argument that needs it into a small buffer, and then runs
-the formula along the tile, where LLVM vectorises it. So a formula is compiled once, whatever its inputs' shapes.
+the formula along the tile, where LLVM vectorises it. So one compiled version serves inputs of any shape.
 """
 
 import inspect

@@ -40,9 +40,9 @@ class Progress:
         if not self._enabled or elapsed < QUIET_SECONDS or fraction >= 1:
             return
         gained = fraction - self._first_fraction
-        left = (
-            f"about {format_duration(elapsed * (1 - fraction) / gained)} left" if gained > 0 else "starting"
-        )
+        # At first only the cheapest jobs may have ended, and they say nothing of the rest.
+        known = gained > (1e-3 if elapsed < 60 else 0)
+        left = f"about {format_duration(elapsed * (1 - fraction) / gained)} left" if known else "starting"
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
             self._draw(fraction, left)
         elif self._line_is_due(elapsed, fraction):

@@ -21,7 +21,7 @@ VALUES_PER_BLOCK = 1 << 22
 _VALUES_IN_FLIGHT = 1 << 24
 _MOST_COSTLY_POINTS, _MOST_COSTLY_UNITS = 1 << 18, 1 << 13
 """Propagations and searches keep many numbers for each point. These bound their memory."""
-_SHORTEST_BLOCK = 4e-3
+_SHORTEST_BLOCK = 6e-3
 _GROWTH = 16
 
 

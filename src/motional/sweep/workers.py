@@ -36,25 +36,12 @@ class Threads:
         self._count = count
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="motional")
         self._closed = threading.Event()
-        self._submitted = 0
 
     def count(self) -> int:
         return self._count
 
     def submit(self, task: Task, outs: Known | None) -> "Future[Outcome]":
-        self._submitted += 1
-        if self._submitted == 2:
-            self._start_all_threads()
         return self._pool.submit(evaluate, task, outs, self._checkpoint)
-
-    def _start_all_threads(self) -> None:
-        """Python 3.11 takes a thread that has ever finished a task for idle, and may never start another."""
-        started = threading.Event()
-        try:
-            for _ in range(self._count):
-                self._pool.submit(started.wait)
-        finally:
-            started.set()
 
     def result(self, future: "Future[Outcome]") -> Outcome:
         return future.result()
