@@ -1,8 +1,6 @@
 """`python -m motional` is the command `motional`."""
 
-import sys
-
-from motional.cli import main
+from motional.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

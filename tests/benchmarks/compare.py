@@ -101,8 +101,13 @@ def scaling():
         many = one | {"nbar": np.linspace(0.1, 10, 100), "state": workloads.ten_states()}
         times = best_seconds(ours(many, threads=1), ours(one, threads=1), repeats=3)
         report(f"`rk4` {kind}, 100 n̄ × 10 states", "ours at n̄ = 10, one state", *times, at_most=3)
-    for kind, keywords in (("kets", workloads.kets()), ("master equation", workloads.master_equation())):
-        times = best_seconds(ours(keywords, threads=2), ours(keywords, threads=1), repeats=15)
+    for kind, keywords, repeats in (
+        ("kets", workloads.kets(), 25),
+        ("master equation", workloads.master_equation(), 25),
+        ("kets, 10× the grid", workloads.kets(949), 4),
+        ("master equation, 10× the grid", workloads.master_equation(190), 4),
+    ):
+        times = best_seconds(ours(keywords, threads=2), ours(keywords, threads=1), repeats=repeats)
         report(f"`rk4` {kind}, two cores", "ours on one", *times, at_least=1.8)
     times = best_seconds(ours(workloads.kets(949)), ours(workloads.kets(300)), repeats=3)
     report("`rk4` kets, 10× the grid", "ours on the grid", *times, at_most=11)

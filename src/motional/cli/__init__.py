@@ -1,5 +1,6 @@
 """The command `motional`."""
 
+import gc
 import os
 import signal
 import sys
@@ -15,6 +16,16 @@ from motional.errors import InputError, RunError
 
 _SECONDS_TO_STOP = 1.5
 """After a signal, files and clusters get this long to close. Work survives an abrupt end as well."""
+
+
+def program() -> NoReturn:
+    """The command as a process of its own."""
+    # Importing makes a million objects that all stay alive, and collecting among them costs a fifth of a
+    # short run: first while they load, and again at exit.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

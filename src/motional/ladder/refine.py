@@ -27,7 +27,7 @@ _PLAN_SHAPE = (2**17, 32, 8, 64, 64, 64)
 _VALUE, _ERROR, _STEP_ERROR, _RESIDUAL, _SHARE = range(5)
 
 _WORK_PER_CALL = 1e7
-_POINTS_PER_CALL = 2048
+_POINTS_PER_CALL = 8192
 _THIRD_RUN = ((4 / 3) ** 4 - 1) / 15
 _TRUSTED_BELOW = 1e-2
 """A larger error estimate is outside the range where the h⁴ law holds."""

@@ -61,7 +61,7 @@ class _Pace:
     def next_size(self, workers: int, seconds: float) -> int:
         # Towards the end blocks shrink, so that all workers finish together.
         left = self.job.tiling.units - self.handed_out
-        fair = max(left / (2 * workers), _SHORTEST_BLOCK / self._seconds_per_unit) if workers > 1 else left
+        fair = max(left / (workers + 1), _SHORTEST_BLOCK / self._seconds_per_unit) if workers > 1 else left
         return max(1, int(min(seconds / self._seconds_per_unit, fair, self._trusted, self._most)))
 
     def observe(self, units: int, seconds: float) -> None:
