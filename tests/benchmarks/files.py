@@ -62,11 +62,12 @@ class StartUp:
         return "from motional import two_qubit"
 
     def timeraw_tiny_run(self):
+        # asv pastes this into a string, where a backslash would not survive.
         return f"""
 import os, pathlib, tempfile
 from motional.cli import main
 with tempfile.TemporaryDirectory() as folder:
     scan = pathlib.Path(folder, "tiny.toml")
-    scan.write_text({workloads.TINY_SCAN!r})
+    scan.write_text(chr(10).join({workloads.TINY_SCAN.splitlines()}))
     main(["run", str(scan), "-o", os.path.join(folder, "tiny.nc")])
 """
