@@ -64,9 +64,9 @@ class StartUp:
     def timeraw_tiny_run(self):
         # asv pastes this into a string, where a backslash would not survive.
         return f"""
-import os, pathlib, tempfile
+import contextlib, io, os, pathlib, tempfile
 from motional.cli import main
-with tempfile.TemporaryDirectory() as folder:
+with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
     scan = pathlib.Path(folder, "tiny.toml")
     scan.write_text(chr(10).join({workloads.TINY_SCAN.splitlines()}))
     main(["run", str(scan), "-o", os.path.join(folder, "tiny.nc")])
