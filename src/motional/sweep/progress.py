@@ -12,6 +12,7 @@ from motional.compiled import compiling
 
 QUIET_SECONDS = 3.0
 """Shorter runs say nothing. Time spent compiling does not count."""
+_SECONDS_TO_SETTLE = 60.0
 _LINES = 10
 _SECONDS_BETWEEN_LINES = 10.0
 _LONGEST_SILENCE = 3600.0
@@ -41,11 +42,11 @@ class Progress:
             return
         gained = fraction - self._first_fraction
         # At first only the cheapest jobs may have ended, and they say nothing of the rest.
-        known = gained > (1e-3 if elapsed < 60 else 0)
+        known = gained > (1e-3 if elapsed < _SECONDS_TO_SETTLE else 0)
         left = f"about {format_duration(elapsed * (1 - fraction) / gained)} left" if known else "starting"
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
             self._draw(fraction, left)
-        elif self._line_is_due(elapsed, fraction):
+        elif (known or elapsed >= _SECONDS_TO_SETTLE) and self._line_is_due(elapsed, fraction):
             self._last_line = elapsed, fraction
             print(f"motional: {format_share(fraction)} done, {left}", file=sys.stderr, flush=True)
 
