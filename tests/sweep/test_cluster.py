@@ -1,5 +1,6 @@
 """Scans on real dask clusters of processes, which listen on the loopback interface alone."""
 
+import gc
 import json
 import re
 import signal
@@ -58,6 +59,8 @@ def cluster(tmp_path_factory):
         pids = [psutil.Process().pid, *(nanny.pid for nanny in cluster.workers.values())]
         assert listening_addresses(pids) == {LOOPBACK}
         yield cluster
+    # Left for later, dask's finalisers can run inside ast.parse, which Python 3.11.7 does not survive.
+    gc.collect()
 
 
 @pytest.fixture
