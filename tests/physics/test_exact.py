@@ -96,6 +96,14 @@ def test_one_qubit_curvatures(nbar, nbar_b):
     assert_close(propagated, expected, 1e-6)
 
 
+def test_an_error_that_is_periodic_in_the_level_is_not_aliased():
+    # These repeat every 2, 4, 8 or 16 levels, or very nearly.
+    curvatures = np.array([1 / 2, 1 / 4, 1 / 4 + 1e-5, 1 / 8, 1 / 16])
+    coherence = np.exp(1j * np.pi * curvatures) / (1 + 40 * (1 - np.exp(2j * np.pi * curvatures)))
+    propagated = total("one_qubit", "rk4", curvature=curvatures, nbar=40, rtol=1e-4)
+    assert_close(propagated, (1 - coherence.real) / 2, 1e-4)
+
+
 @pytest.mark.parametrize("axis", "xyz")
 @pytest.mark.parametrize("shift", [1e-3, -0.4, 5])
 def test_qubit_shift(axis, shift):

@@ -13,7 +13,9 @@ from motional.compiled import kernel
 from motional.ladder.estimate import Accuracy, Estimate, largest
 from motional.ladder.samples import AtLevels, Rules, Samples
 
-LATTICE = np.array([0.0, 1.0, *(base << octave for octave in range(44) for base in (2, 3))])
+LATTICE = np.unique(np.round([0, *1.42 ** np.arange(90)]))
+"""The ratio is no simple number, so the levels share no divisor. An error that is periodic in n could
+otherwise take the same value at all of them, and pass for a constant."""
 _NODE_COUNTS = (6, 8, 10, 13)
 _MOST = _NODE_COUNTS[-1]
 
