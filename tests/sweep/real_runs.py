@@ -13,11 +13,12 @@ PATIENCE = 120
 """Seconds after which something has hung. It allows for compiling on a loaded machine."""
 
 # The larger shifts are outside the formulas' range, so the run ends with a warning that counts points.
+# Long enough to outlast several of the bursts in which `pause_midway` lets it run.
 LONG_SCAN = """
 gate = "two_qubit"
 method = ["formula", "rk4"]
 rabi = 1
-mode_shift = { from = 0.3, to = 0.01, points = 3000 }
+mode_shift = { from = 0.3, to = 0.01, points = 15000 }
 nbar = [0.1, 0.5]
 """
 SHORT_SCAN = 'gate = "two_qubit"\nrabi = 1\nheating_rate = [1e-4, 2e-4]\n'
