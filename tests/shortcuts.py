@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import xarray as xr
 
 import motional as mo
 
@@ -29,3 +30,17 @@ def total(gate, method, **parameters):
 
 def assert_close(actual, expected, rtol, atol=0.0):
     np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
+
+
+def gate(**parameters):
+    """A two-qubit gate of 100 µs. From `dd`, heating gives ṅT/2, and dephasing 0.6875 T/τ."""
+    return mo.two_qubit(**{"gate_time": "100 us"} | parameters)
+
+
+def repeated(tmp_path, **parameters):
+    """As `gate`, having checked that its file, and a repeat from that file, hold the same."""
+    result = gate(**parameters)
+    gate(**parameters, out=tmp_path / "result.nc").close()
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "result.nc"), result)
+    xr.testing.assert_identical(mo.run(tmp_path / "result.nc"), result)
+    return result

@@ -15,15 +15,6 @@ from motional.inputs.scan_file import is_result_file, read_scan_file
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8", name="file.csv"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return save
-
-
 def two(**keywords):
     return build_scan("two_qubit", keywords)
 
@@ -262,11 +253,12 @@ def test_spectrum_from_a_data_array():
         ("# unit: kHz\n1,2\n2,3\n", "unit of a frequency"),
         ("1,2,kHz\n2,3,kHz\n", "two cells"),
         ("1,2,3\n2,3,4\n", "two cells"),
-        ("f (Hz),S (Hz/√Hz)\n1,2\n2,3\n", "amplitude density"),
-        ("f (Hz),S Hz/sqrt(Hz)\n1,2\n2,3\n", "amplitude density"),
-        ("f (Hz),S (dBc/Hz)\n1,2\n2,3\n", "decibels"),
+        ("f (Hz),ASD\n1,2\n2,3\n", "amplitude density"),
+        ("f (Hz),S (V/√Hz)\n1,2\n2,3\n", "measures something else"),
+        ("f (Hz),S (Hz/√Hz)\n1,2\n2,-3\n", "row 3, column 2.*negative"),
+        ("f (Hz),S (dBm/Hz)\n1,2\n2,3\n", "decibels"),
         ("f (Hz),S (rad^2/Hz)\n1,2\n2,3\n", "measures something else"),
-        ("omega (rad/s),S\n1,2\n2,3\n", "measures something else"),
+        ("t (s),S\n1,2\n2,3\n", "measures something else"),
         ("# all frequencies are given in kHz\n1,2\n2,3\n", "mentions a unit"),
         ("f,S\n", "no rows"),
         (1.0, "two-column file"),

@@ -65,9 +65,12 @@ def assert_finite_or_refused(build):
     except InputError as error:
         assert len(str(error)) < 1500
     else:
-        for array in scan.given.values():
+        for spectrum in scan.spectra.values():
+            assert np.isfinite(spectrum.density).all() and (np.diff(spectrum.frequency) > 0).all()
+        for name, array in scan.given.items():
             assert array.values.shape == tuple(scan.sizes[dim] for dim in array.dims)
-            assert array.values.dtype == object or np.isfinite(array.values).all()
+            values = 1 / array.values.clip(1) if name == "coherence_time" else array.values  # It may be inf.
+            assert values.dtype == object or np.isfinite(values).all()
 
 
 @fuzz
@@ -101,6 +104,14 @@ def test_tables_and_spectra(tmp_path, name, delimiter, width, data):
     rows = data.draw(st.lists(st.lists(CELL, min_size=width, max_size=width), max_size=3))
     (tmp_path / "data.csv").write_text("\n".join(map(delimiter.join, [header, *rows])), encoding="utf-8")
     assert_finite_or_refused(lambda: build_scan("two_qubit", {"rabi": 1, name: tmp_path / "data.csv"}))
+
+
+@fuzz
+@given(st.dictionaries(st.sampled_from(["at", "exponent", "from", "to"]), ATOM), ATOM)
+def test_power_laws(law, level):
+    assert_finite_or_refused(
+        lambda: build_scan("two_qubit", {"rabi": 1, "mode_noise": law | {"level": level}})
+    )
 
 
 @fuzz

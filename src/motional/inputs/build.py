@@ -1,18 +1,17 @@
 """From keywords to a checked scan."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from motional.errors import InputError, warn
+from motional.errors import InputError
 from motional.inputs.consistency import check_consistency
 from motional.inputs.grid import Grid, check_name, label_from
 from motional.inputs.names import accepted_parameters, check_combination, check_gate, unknown_name
 from motional.inputs.parameters import PARAMETERS, Kind, Parameter, principal
-from motional.inputs.quantities import Notation, is_pint_quantity, read_unit
+from motional.inputs.quantities import Notation
 from motional.inputs.scan import Labelled, Scan
 from motional.inputs.settings import read_settings
 from motional.inputs.spectra import SPECTRA, read_spectrum
@@ -27,6 +26,7 @@ from motional.inputs.states import (
 )
 from motional.inputs.tables import ROW, Column, read_table
 from motional.inputs.text import shown
+from motional.inputs.two_pi import warn_of_two_pi
 from motional.inputs.values import axis_length, read_numbers, refuse_repeats
 
 
@@ -45,7 +45,7 @@ def build_on_grid(gate: str, keywords: Mapping[str, object], solve_for: str | No
         if name not in accepted:
             raise unknown_name(gate, name, accepted)
     keywords = {name: value for name, value in keywords.items() if _is_given(name, value)}
-    settings = read_settings(keywords)
+    settings = read_settings(gate, keywords)
     values, table_labels = _parameter_values(gate, keywords, accepted, solve_for, grid)
     check_combination(values, solve_for)
     _fill_defaults(gate, values, accepted, solve_for)
@@ -87,7 +87,7 @@ def build_on_grid(gate: str, keywords: Mapping[str, object], solve_for: str | No
         **settings,
     )
     check_consistency(scan)
-    _warn_of_bare_frequencies(notations)
+    warn_of_two_pi(scan, notations, has_table="table" in keywords)
     return scan
 
 
@@ -173,12 +173,7 @@ def _read_array(
 ) -> tuple[np.ndarray, Notation]:
     if parameter.kind is Kind.LABEL:
         return read_labels(gate, parameter.name, value, definitions), Notation()
-    unit = None
-    if isinstance(value, xr.DataArray | xr.Variable):
-        units, value = value.attrs.get("units"), value.data
-        if units is not None and not is_pint_quantity(value):
-            unit = read_unit(units, parameter.kind, parameter.name)
-    return read_numbers(parameter, value, unit)
+    return read_numbers(parameter, value)
 
 
 def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Labelled], grid: Grid) -> None:
@@ -225,23 +220,3 @@ def _definitions(value: object, labels: Labelled) -> dict[str, Any]:
     """What each label in use stands for. A standard name stands for itself."""
     defined = value.definitions if isinstance(value, Defined) else {}
     return {label: defined.get(label, label) for label in labels.values.flat}
-
-
-def _warn_of_bare_frequencies(notations: dict[str, Notation]) -> None:
-    if not any(notation.dimensional for notation in notations.values()):
-        return
-    bare = {
-        name: notation.bare
-        for name, notation in notations.items()
-        if notation.bare and PARAMETERS[name].kind is Kind.ANGULAR_FREQUENCY
-    }
-    if bare:
-        readings = "; ".join(
-            f"{name} = {value:g} is read as {value:g} rad/s, which is {value / math.tau:.4g} Hz"
-            for name, value in bare.items()
-        )
-        example = next(iter(bare.values()))
-        warn(
-            f"Other values have units, but a bare number is an angular frequency: {readings}. "
-            f"If hertz were meant, write '{example:g} Hz'. Writing '{example:g} rad/s' silences this."
-        )

@@ -28,7 +28,9 @@ def read_cells(
         texts = [marks.with_point(cell, "") if isinstance(cell, str) else repr(cell) for cell in cells]
         if all(map(_PLAIN.fullmatch, texts)):
             values, _ = read_numbers(parameter, convert_texts(texts, unit or Term(), parameter.kind))
-            return values, notation_of(unit or Term(), float(values.min()), float(values.max()))
+            return values, notation_of(
+                unit or Term(), parameter.kind, float(values.min()), float(values.max())
+            )
     except InputError:
         pass  # Reading cell by cell is slow, but says which one is bad.
     return _read_one_by_one(parameter, cells, unit, marks, place)

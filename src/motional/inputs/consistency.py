@@ -20,11 +20,13 @@ def check_consistency(scan: Scan) -> None:
                 f"{mechanism.strength} is averaged over its spectrum at leading order, which leaves 'rk4' "
                 "no single waveform to propagate. Use method = 'formula'."
             )
-    for name in ("mode_shift", "rabi_error"):
-        if scan.calibrate and name in present:
+    for name in scan.tuned:
+        if name in present:
+            others = (knob for knob in scan.tuned if knob not in present)
+            mend = "".join(f', or tune {knob} alone with calibrate = "{knob}"' for knob in others)
             raise InputError(
-                f"calibrate = true chooses {name} itself, so it cannot be given or solved for. "
-                "Remove one of them."
+                f"calibrate chooses {name} itself, so it cannot be given or solved for. "
+                f"Remove one of them{mend}."
             )
     averaged = scan.time_average and "formula" in scan.methods
     for name in present:

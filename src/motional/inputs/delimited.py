@@ -16,6 +16,8 @@ DELIMITERS = ("\t", ";", ",", "|", " ")
 
 _PLAIN = str.maketrans("\u00a0\u202f（）［］", "  ()[]")
 _BRACKETED_UNIT = re.compile(r"(?P<name>[^(\[{]*)[(\[{](?P<unit>.*)[)\]}]\s*", re.DOTALL)
+# The lines that Markdown and terminals draw. A lone "--" is a state, and "-" an empty cell.
+_RULE = re.compile(r"(?=[-=+:|\s]+$).*(?:---|===|-\|-|- \| -|:-|-:)")
 _DIGITS = re.compile(r"\d[\d.,]*\d")
 _PLAIN_NUMBER = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+−]?\d+)?")
 _GROUPED = {
@@ -35,6 +37,7 @@ class Row:
 def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -> list[Row]:
     """The rows that are not blank, or the first `limit` of them."""
     lines: Iterable[str] = io.StringIO(text)
+    lines = ("\n" if _RULE.match(line) else line for line in lines)
     if delimiter == " ":
         # A unit in brackets stays with the name before it, and a leading "#" with the word after it.
         lines = (re.sub(r" (?=[(\[])|(?<=^#) ", "\u00a0", " ".join(line.split())) for line in lines)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from motional.inputs.text import shown
-from motional.inputs.units import Term, UnreadableError, named_unit
+from motional.inputs.units import ROOT_HERTZ, Term, UnreadableError, named_unit
 
 MAX_LENGTH = 200
 _MAX_DEPTH = 4
@@ -33,6 +33,13 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_ROOT_HERTZ = re.compile(
+    r"""(?:√|sqrt|root|rt)[\s_-]*(?:\(hz\)|\{hz\}|hz)
+    | (?:hz|hertz)\s*(?:\^|\*\*)?\s*(?P<open>[({])?(?P<sign>-?)(?:0?\.5|1/2)(?(open)[)}])(?!\d)""",
+    re.VERBOSE | re.IGNORECASE,
+)
+# The n of "n/ms" or "n s^-1". Anywhere else it is more likely a stray prefix.
+_PHONON_NUMBER = re.compile(r"(?<![A-Za-z])n(?:bar|\u0304)?(?=\s*/|\s+per\b|[\s*]+[a-z]+[\^*]*-1)")
 _SORTS = ("two_pi", "pi", "number", "times", "over", "sign", "open", "close", "unit")
 _NOT_A_PRODUCT = "it is not a number followed by a unit"
 
@@ -53,10 +60,13 @@ def parse_term(text: str) -> Term:
 def _tokens(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
         raise UnreadableError(f"it is longer than {MAX_LENGTH} characters")
+    text = re.sub(r"(?<=Hz)\^?(-?)½", r"^\g<1>0.5", text)
     if any(unicodedata.category(character) == "No" for character in _SUPERSCRIPTS.sub("", text)):
         raise UnreadableError("it has a fraction or subscript character. Use plain digits")
     text = _SUPERSCRIPTS.sub(r"^\g<0>", text.replace("º", "°"))
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN).strip()
+    text = _ROOT_HERTZ.sub(lambda root: f" {ROOT_HERTZ}{'^-1' if root['sign'] else ''}", text)
+    text = _PHONON_NUMBER.sub("quanta", text)
     if re.search(r"\d,\d", text):
         raise UnreadableError(
             "a comma could mark decimals, thousands or a list. Write 1.5, 1500 or a list of values"

@@ -27,6 +27,7 @@ _RESULT_NAMES = {
     "mode_noise_frequency",
     "field_noise_frequency",
 }
+_DURATIONS = {"days", "hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds"}
 _STORABLE = re.compile(r"[^\W_][\w.+@-]{0,59}")
 
 
@@ -50,13 +51,14 @@ def check_name(name: object, what: str) -> str:
 def label_from(name: str, coordinate: xr.Variable) -> Labelled:
     """A user's coordinate as numbers or text, with the attributes that every variable of a result has."""
     values = np.asarray(coordinate.values)
-    attrs = {"long_name": str(coordinate.attrs.get("long_name", name))}
+    long_name = str(coordinate.attrs.get("long_name", name))
+    attrs = {"long_name": long_name}
     units = str(coordinate.attrs.get("units", "1"))
     if values.dtype.kind == "m":
         values, units = values / np.timedelta64(1, "s"), "s"
     if values.dtype.kind in "biuf":
         values = np.asarray(values, dtype=np.float64 if values.dtype.kind == "f" else np.int64, order="C")
-        attrs["units"] = units
+        attrs = number_label_attrs(long_name, units)
     else:
         if values.dtype.kind == "M":
             values = np.asarray(np.datetime_as_string(values, unit="auto"))
@@ -64,6 +66,17 @@ def label_from(name: str, coordinate: xr.Variable) -> Labelled:
             values = np.char.decode(values, "utf-8", "replace")
         values = text_array(map(str, values.ravel().tolist())).reshape(values.shape)
     return Labelled(tuple(map(str, coordinate.dims)), values, attrs)
+
+
+def number_label_attrs(long_name: str, units: str) -> dict[str, str]:
+    """Attributes under which a label's numbers come back from a file as numbers.
+
+    xarray reads the units "days since ..." as dates, and some of its releases read "days" as durations.
+    """
+    unit, since, _ = (part.strip() for part in units.partition("since"))
+    if since and units not in long_name:
+        long_name = f"{long_name} ({units})"
+    return {"long_name": long_name, "units": unit.removesuffix("s") if unit in _DURATIONS else unit or "1"}
 
 
 def text_array(texts: Iterable[str]) -> np.ndarray:

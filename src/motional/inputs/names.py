@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from motional.errors import InputError, suggestion
+from motional.inputs.hints import hint
 from motional.inputs.parameters import GATES, PARAMETERS, Parameter, parameters_of, principal
 from motional.inputs.text import shown
 from motional.physics.mechanisms import MECHANISMS
@@ -13,8 +14,8 @@ _ACCEPTED = {gate: parameters_of(gate) for gate in GATES}
 
 def check_gate(gate: object) -> str:
     if not (isinstance(gate, str) and gate in GATES):
-        hint = suggestion(gate, GATES) if isinstance(gate, str) else ""
-        raise InputError(f"gate = {shown(gate)}: it must be 'one_qubit' or 'two_qubit'.{hint}")
+        nearest = suggestion(gate, GATES) if isinstance(gate, str) else ""
+        raise InputError(f"gate = {shown(gate)}: it must be 'one_qubit' or 'two_qubit'.{nearest}")
     return gate
 
 
@@ -31,7 +32,7 @@ def accepted_parameters(gate: str, solve_for: str | None) -> dict[str, Parameter
     if solve_for not in solvable:
         raise InputError(
             f"There is no allowance for {shown(solve_for)} in a {gate} gate."
-            f"{suggestion(str(solve_for), solvable)} Choose one of: {', '.join(solvable)}."
+            f"{hint(str(solve_for), solvable)} Choose one of: {', '.join(solvable)}."
         )
     return _ACCEPTED[gate] | {"target": PARAMETERS["target"]}
 
@@ -53,8 +54,8 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
         )
     if name in PARAMETERS:
         return InputError(f"{name} is derived from other parameters, and cannot be given. Remove it.")
-    hint = suggestion(str(name), accepted) or f" See help(motional.{gate}) for the known ones."
-    return InputError(f"Unknown parameter {shown(name)}.{hint}")
+    mend = hint(str(name), accepted) or f" See help(motional.{gate}) for the known ones."
+    return InputError(f"Unknown parameter {shown(name)}.{mend}")
 
 
 def check_combination(names: Collection[str], solve_for: str | None) -> None:

@@ -70,6 +70,7 @@ class Parameter:
     minimum: float = -math.inf
     maximum: float = math.inf
     positive: bool = False
+    may_be_infinite: bool = False
     default: object = None
     instead_of: str | None = None
     """The parameter that this one is an alternative to."""
@@ -80,6 +81,9 @@ class Parameter:
 _OMEGA = Kind.ANGULAR_FREQUENCY
 _FIELD_A = ("mass", "mode_frequency")
 _FIELD_B = ("mass", "mode_frequency_b")
+_SPECTRUM_FORMS = (
+    "a two-column file, {file, units}, a DataArray, a white level with its unit, or {level, at, exponent}"
+)
 
 # fmt: off
 _TABLE = (
@@ -94,7 +98,7 @@ _TABLE = (
     Parameter("angle", ONE, Kind.ANGLE, "rotation angle", "2ΩT", positive=True, default=math.pi),
     Parameter("axis", GATES, Kind.LABEL, "spin axis of the drive", "'x', 'y' or 'z'", default="x"),
     Parameter("state", GATES, Kind.LABEL, "input spin state",
-              "'d' or 'u' for each qubit (default: all 'd'), 'average', or {label: amplitudes}"),
+              "'d', 'u', '+' or '-' for each qubit (default: all 'd'), 'average', or {label: amplitudes}"),
     # The modes.
     Parameter("nbar", GATES, Kind.NUMBER, "mean phonon number", "of a thermal state",
               0, MAX_LEVEL, default=0.0),
@@ -147,8 +151,8 @@ _TABLE = (
     Parameter("heating_rate", TWO, Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0),
     Parameter("dephasing_rate", TWO, Kind.RATE, "motional dephasing rate",
               "η, with jump operator √η a†a", 0),
-    Parameter("coherence_time", TWO, Kind.TIME, "motional coherence time", "τ = 2/η",
-              positive=True, instead_of="dephasing_rate"),
+    Parameter("coherence_time", TWO, Kind.TIME, "motional coherence time", "τ = 2/η, or inf for no dephasing",
+              positive=True, may_be_infinite=True, instead_of="dephasing_rate"),
     Parameter("mode_shift_rms", TWO, _OMEGA, "rms mode frequency drift",
               "σ of a Gaussian mode shift that changes from shot to shot", 0),
     Parameter("mode_tone", TWO, _OMEGA, "mode modulation amplitude", "A in A cos(ωt + φ) a†a",
@@ -162,16 +166,16 @@ _TABLE = (
     Parameter("force_tone_detuning", TWO, _OMEGA, "force detuning",
               "ν of force_tone: the mode's frequency minus the force's", requires=("force_tone",)),
     Parameter("mode_noise", TWO, Kind.MODE_NOISE, "mode frequency noise",
-              "one-sided spectrum in Hz²/Hz against Hz: a two-column file or a DataArray", 0),
+              f"one-sided spectrum in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),
     Parameter("field_noise", TWO, Kind.FIELD_NOISE, "electric-field noise",
-              "one-sided spectrum in (V/m)²/Hz against Hz: a two-column file or a DataArray", 0,
-              requires=_FIELD_A),
+              f"one-sided spectrum in (V/m)²/Hz against Hz: {_SPECTRUM_FORMS}", 0, requires=_FIELD_A),
     # Only `allowance` takes a target.
     Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached",
               maximum=1, positive=True),
     # Settings: one value for the whole scan, except `method`.
     Parameter("table", GATES, Kind.SETTING, "table of measurements",
-              "a CSV file or a DataFrame whose columns are parameters and whose rows form the axis 'row'"),
+              "a CSV or .xlsx file or a DataFrame, whose columns are parameters and whose rows form the "
+              "axis 'row'"),
     Parameter("method", GATES, Kind.SETTING, "method", "'formula', 'rk4', or a list of them",
               default="formula"),
     Parameter("time_average", ONE, Kind.SETTING, "time averaging", "closed forms use ½ for sin²(ωT/2)",
@@ -179,7 +183,8 @@ _TABLE = (
     Parameter("interference", GATES, Kind.SETTING, "interference",
               "add the cross terms between coherent errors", default=False),
     Parameter("calibrate", GATES, Kind.SETTING, "calibration",
-              "tune rabi_error, and for two qubits mode_shift, at each point", default=False),
+              "tune rabi_error, and for two qubits mode_shift, at each point; or name one to tune it alone",
+              default=False),
     Parameter("channel", GATES, Kind.SETTING, "error channel",
               "add average and entanglement infidelities and Pauli probabilities", default=False),
     Parameter("rtol", GATES, Kind.SETTING, "relative accuracy", "of rk4 infidelities",

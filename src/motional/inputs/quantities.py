@@ -1,7 +1,6 @@
 """From a value with a unit to SI. This is the one place that decides when a factor of 2π applies."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError
+from motional.inputs.carriers import is_pint_quantity
 from motional.inputs.expressions import parse_term
 from motional.inputs.parameters import Kind
 from motional.inputs.text import shown
@@ -24,6 +24,7 @@ from motional.inputs.units import (
 
 _HERTZ = dimensions(cycle=1, s=-1)
 _HERTZ_PER_PHONON = dimensions(cycle=1, s=-1, quanta=-1)
+_PER_SECOND = dimensions(s=-1)
 _CELSIUS = dimensions(celsius=1)
 _ZERO_CELSIUS = 273.15
 _PURE = {dimensions(): 0, dimensions(quanta=1): 0}
@@ -35,10 +36,10 @@ _ACCEPTED: dict[Kind, dict[Dimensions, int]] = {
         _HERTZ_PER_PHONON: 1,
         dimensions(rad=1, s=-1): 0,
         dimensions(rad=1, s=-1, quanta=-1): 0,
-        dimensions(s=-1): 0,
+        _PER_SECOND: 0,
     },
-    Kind.FREQUENCY: {_HERTZ: 0, dimensions(s=-1): 0},
-    Kind.RATE: {_HERTZ: 0, dimensions(s=-1): 0, dimensions(quanta=1, s=-1): 0},
+    Kind.FREQUENCY: {_HERTZ: 0, _PER_SECOND: 0, dimensions(rad=1, s=-1): -1},
+    Kind.RATE: {_HERTZ: 0, _PER_SECOND: 0, dimensions(quanta=1, s=-1): 0},
     Kind.TIME: {dimensions(s=1): 0},
     Kind.TEMPERATURE: {dimensions(K=1): 0, _CELSIUS: 0},
     Kind.ANGLE: {dimensions(rad=1): 0, dimensions(cycle=1): 1},
@@ -69,15 +70,19 @@ _EXAMPLES = {
 
 @dataclass(frozen=True)
 class Notation:
-    """How values were written, for the warning about bare numbers."""
+    """How values were written, for the warnings about factors of 2π. Each number is an example, in SI."""
 
     dimensional: bool = False
     """Some value has a unit that ties the scan to SI, as seconds do and degrees do not."""
     bare: float | None = None
     """A value with no unit, if there is one that does not look like a multiple of 2π."""
+    per_second: float | None = None
+    """The same for an angular frequency that a program gave in 1/s, which is what it makes of hertz too."""
+    doubled: float | None = None
+    """A value in hertz that does look like a multiple of 2π."""
 
     def __or__(self, other: "Notation") -> "Notation":
-        return Notation(self.dimensional or other.dimensional, self.bare or other.bare)
+        return Notation(*(mine or vars(other)[name] for name, mine in vars(self).items()))
 
 
 def parse_quantity(text: str, kind: Kind, name: str) -> float:
@@ -91,19 +96,30 @@ def read_quantity(text: str, kind: Kind, name: str, unit: Term | None = None) ->
         if unit is None:
             return _read_plain(text, kind)
         term = _numbered_term(text)
-        return _to_si(term if term.has_unit else term.times(unit), kind)
+        return to_si(term if term.has_unit else term.times(unit), kind)
     except UnreadableError as reason:
         raise unreadable(name, text, kind, reason) from None
 
 
 def read_unit(unit: object, kind: Kind, name: str) -> Term:
-    """A unit that suits `kind`, from text, from a pint unit or from a pint quantity."""
+    """A unit that suits `kind`, from text, from a unit object or from a pint quantity."""
     try:
-        term = unit_of_quantity(unit) if is_pint_quantity(unit) else _unit_term(str(unit), kind)
-        _to_si(term, kind)
+        term = unit_term(unit)
+        to_si(term, kind)
     except UnreadableError as reason:
-        text = str(getattr(unit, "units", unit))
-        raise InputError(f"{name} has the unit {shown(text)}: {reason}. {_expected(kind)}") from None
+        raise unsuitable_unit(name, unit, kind, reason) from None
+    return term
+
+
+def unit_term(unit: object) -> Term:
+    """As `read_unit`, whatever the unit measures."""
+    if is_pint_quantity(unit):
+        return unit_of_quantity(unit)
+    if str(unit).strip() in ("", "-", "–", "#"):
+        return Term()
+    term = parse_term(str(unit))
+    if not term.scale > 0:
+        raise UnreadableError("it is not positive")
     return term
 
 
@@ -127,19 +143,29 @@ def convert_texts(texts: list[str], unit: Term, kind: Kind) -> np.ndarray:
     return convert(scaled, replace(unit, scale=Decimal(1)), kind)
 
 
-def notation_of(unit: Term, *samples: float) -> Notation:
-    """The notation of values in `unit`, of which `samples` are typical."""
-    if unit.has_unit or unit.two_pis or unit.pis:
-        return Notation(dimensional=any(base not in ("rad", "cycle", "quanta") for base in unit.powers))
-    return Notation(bare=next((sample for sample in samples if not _is_round_in_hertz(sample)), None))
-
-
-def is_pint_quantity(value: object) -> bool:
-    return hasattr(type(value), "unit_items") and hasattr(type(value), "magnitude")
+def notation_of(unit: Term, kind: Kind, *samples: float) -> Notation:
+    """The notation of values that were written in `unit`, of which `samples`, in SI, are typical."""
+    without_two_pi = next((sample for sample in samples if not _is_round_in_hertz(sample)), None)
+    has_pi = unit.two_pis or unit.pis
+    if not (unit.has_unit or has_pi):
+        return Notation(bare=without_two_pi)
+    notation = Notation(dimensional=any(base not in ("rad", "cycle", "quanta") for base in unit.powers))
+    if kind is Kind.ANGULAR_FREQUENCY and unit.dimensions == _PER_SECOND and unit.from_program and not has_pi:
+        return replace(notation, per_second=without_two_pi)
+    if kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE) and unit.dimensions in (_HERTZ, _HERTZ_PER_PHONON):
+        factor = _angular_factor(unit, kind)
+        doubled = (sample for sample in samples if sample and _is_round_in_hertz(sample / factor))
+        return replace(notation, doubled=next(doubled, None))
+    return notation
 
 
 def unreadable(name: str, value: Any, kind: Kind, reason: object) -> InputError:
     return InputError(f"{name} = {shown(value)}: {reason}. {_expected(kind)}")
+
+
+def unsuitable_unit(name: str, unit: object, kind: Kind, reason: object) -> InputError:
+    text = str(getattr(unit, "units", unit))
+    return InputError(f"{name} has the unit {shown(text)}: {reason}. {_expected(kind)}")
 
 
 def _expected(kind: Kind) -> str:
@@ -154,7 +180,7 @@ def _is_round_in_hertz(value: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _read_plain(text: str, kind: Kind) -> tuple[float, Notation]:
-    return _to_si(_numbered_term(text), kind)
+    return to_si(_numbered_term(text), kind)
 
 
 def _numbered_term(text: str) -> Term:
@@ -164,21 +190,7 @@ def _numbered_term(text: str) -> Term:
     return term
 
 
-def _unit_term(text: str, kind: Kind) -> Term:
-    if kind in (Kind.MODE_NOISE, Kind.FIELD_NOISE):
-        if re.search(r"√|sqrt|rt\W?hz|root|0\.5|1/2|½", text, re.IGNORECASE):
-            raise UnreadableError("that is an amplitude density. Square the values")
-        if "db" in text.lower():
-            raise UnreadableError("decibels depend on a reference level. Convert them to a linear density")
-    if text.strip() in ("", "-", "–", "#"):
-        return Term()
-    term = parse_term(text)
-    if not term.scale > 0:
-        raise UnreadableError("it is not positive")
-    return term
-
-
-def _to_si(term: Term, kind: Kind) -> tuple[float, Notation]:
+def to_si(term: Term, kind: Kind) -> tuple[float, Notation]:
     value = float(term.scale) * _angular_factor(term, kind)
     if not math.isfinite(value):
         raise UnreadableError("it is not finite")
@@ -186,7 +198,7 @@ def _to_si(term: Term, kind: Kind) -> tuple[float, Notation]:
         raise UnreadableError("it is too small for double precision")
     if term.dimensions == _CELSIUS:
         value += _ZERO_CELSIUS
-    return value, notation_of(term, value)
+    return value, notation_of(term, kind, value)
 
 
 def _angular_factor(term: Term, kind: Kind) -> float:

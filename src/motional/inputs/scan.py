@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from motional.inputs.settings import KNOBS
 from motional.physics.points import Spectrum
 
 
@@ -36,8 +37,14 @@ class Scan:
     time_average: bool
     interference: bool
     """True also when `calibrate` is."""
-    calibrate: bool
+    calibrate: bool | str
+    """Whether to tune all knobs, or the name of the one to tune."""
     channel: bool
     rtol: float
     solve_for: str | None = None
     """The parameter whose allowance is sought. `given` then holds `target`, and not that parameter."""
+
+    @property
+    def tuned(self) -> tuple[str, ...]:
+        """The parameters that calibration chooses."""
+        return tuple(knob for knob in KNOBS[self.gate] if self.calibrate in (True, knob))

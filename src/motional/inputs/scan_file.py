@@ -8,8 +8,8 @@ from typing import Any
 
 from motional.errors import InputError
 from motional.inputs.names import check_gate
-from motional.inputs.spectra import SPECTRA
-from motional.inputs.text import read_text, shown, shown_path
+from motional.inputs.spectra import SPECTRA, is_level
+from motional.inputs.text import BACKSLASH_ADVICE, read_text, shown, shown_path
 
 _RESULT_STARTS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # What word processors and web pages make of TOML's own characters.
@@ -34,9 +34,13 @@ def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]
             f'There is no key \'gate\' in {what}. Start it with gate = "two_qubit" or gate = "one_qubit".'
         )
     gate = check_gate(keywords.pop("gate"))
+    folder = Path(path).absolute().parent
     for name in ("table", *SPECTRA):
-        if isinstance(keywords.get(name), str):
-            keywords[name] = _resolve(keywords[name], Path(path).absolute().parent)
+        value = keywords.get(name)
+        if isinstance(value, dict) and isinstance(value.get("file"), str):
+            value["file"] = _resolve(value["file"], folder)
+        elif isinstance(value, str) and not (name in SPECTRA and is_level(value, _resolve(value, folder))):
+            keywords[name] = _resolve(value, folder)
     return gate, keywords
 
 
@@ -57,7 +61,9 @@ def _parse(text: str, what: str) -> dict[str, Any]:
     lines = text.rstrip("\n").split("\n")
     place = re.search(r"\(at line (\d+), column \d+\)$", reason)
     number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[number - 1].strip()
+    mend = 'Each key comes once, and text needs quotes, as in gate_time = "100 us".'
     raise InputError(
-        f"Cannot read {what}: line {number}, {shown(lines[number - 1].strip())}, is not valid TOML: "
-        f'{reason[:200]}. Each key comes once, and text needs quotes, as in gate_time = "100 us".'
+        f"Cannot read {what}: line {number}, {shown(line)}, is not valid TOML: {reason[:200]}. "
+        + (BACKSLASH_ADVICE if "\\" in line.partition("#")[0] else mend)
     )

@@ -12,16 +12,20 @@ from motional.inputs.values import check_number, read_number
 
 METHODS = ("formula", "rk4")
 SWITCHES = ("time_average", "interference", "calibrate", "channel")
+KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
+"""What calibration can tune, in the order in which it does."""
 
 
-def read_settings(keywords: Mapping[str, Any]) -> dict[str, Any]:
+def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `Scan` that hold settings, with defaults filled in."""
     given = {name: keywords.get(name, PARAMETERS[name].default) for name in ("method", "rtol", *SWITCHES)}
-    settings: dict[str, Any] = {name: _switch(name, given[name]) for name in SWITCHES}
+    settings: dict[str, Any] = {
+        name: _switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
+    }
     if settings["calibrate"]:
         if "interference" in keywords and not settings["interference"]:
             raise InputError(
-                "calibrate = true works through interference, so it cannot go with interference = false. "
+                "calibrate works through interference, so it cannot go with interference = false. "
                 "Remove one of them."
             )
         settings["interference"] = True
@@ -33,12 +37,17 @@ def read_settings(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _switch(name: str, value: object) -> bool:
+def _switch(name: str, value: object, choices: tuple[str, ...]) -> bool | str:
+    """True or false, or one of the further `choices`."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    if isinstance(value, str) and value.strip().lower() in ("true", "false"):
-        return value.strip().lower() == "true"
-    raise InputError(f"{name} = {shown(value)}: give one value for the whole scan, true or false.")
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if word in ("true", "false"):
+        return word == "true"
+    if word in choices:
+        return word
+    forms = " or ".join(["true", "false", *map(repr, choices)])
+    raise InputError(f"{name} = {shown(value)}: give one value for the whole scan, {forms}.")
 
 
 def _methods(value: Any) -> tuple[tuple[str, ...], bool]:

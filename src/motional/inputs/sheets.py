@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from motional.errors import InputError
+from motional.inputs.aligned import aligned_as_tabs
 from motional.inputs.delimited import DELIMITERS, Row, split_rows
 from motional.inputs.headers import Header, read_header
 from motional.inputs.parameters import PARAMETERS, Kind
 from motional.inputs.quantities import read_unit
-from motional.inputs.text import read_text, shown, shown_path
+from motional.inputs.text import shown, shown_path
+from motional.inputs.workbooks import read_rows_text
 
 MAX_COLUMNS = 1000
 
@@ -53,10 +55,10 @@ def sheet_from_frame(frame: pd.DataFrame) -> Sheet:
 
 def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
     what = f"the table {shown_path(path)}"
-    text = read_text(path, what)
+    text = read_rows_text(path, what, lambda sheet: _best_header(sheet, what) is not None)
     if not text.strip():
         raise InputError(f"There is nothing in {what}. Give it a header and at least one row.")
-    delimiter, start = _find_header(text, what)
+    text, delimiter, start = _find_header(text, what)
     header, *below = split_rows(text, delimiter, what)[start:]
     rows = [row for row in below if row.cells != header.cells and not _is_comment(row)]
     width = len(header.cells)
@@ -85,9 +87,25 @@ def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
     return Sheet(what, headers, columns, [f"row {row.line}" for row in rows], delimiter)
 
 
-def _find_header(text: str, what: str) -> tuple[str, int]:
+def _find_header(text: str, what: str) -> tuple[str, str, int]:
+    """The text to split, its delimiter, and the position of the header among its rows."""
+    choice = _best_header(text, what)
+    if not _has_several_cells(text, choice, what) and (aligned := aligned_as_tabs(text)):
+        text, choice = aligned, _best_header(aligned, what)
+    delimiter, start = choice or (max(DELIMITERS[:-1], key=text[:10_000].count), 0)
+    if not split_rows(text, delimiter, what, 1):
+        raise InputError(f"There is no header in {what}. Start it with the names of parameters.")
+    return text, delimiter, start
+
+
+def _has_several_cells(text: str, choice: tuple[str, int] | None, what: str) -> bool:
+    """The whole header of an aligned table can pass for one name with its unit."""
+    return choice is not None and len(split_rows(text, choice[0], what, choice[1] + 1)[-1].cells) > 1
+
+
+def _best_header(text: str, what: str) -> tuple[str, int] | None:
     """The delimiter and the row that name most parameters, and then best fit the rows below."""
-    best, choice = (0, 0.0, 0), (",", 0)
+    best, choice = (0, 0.0, 0), None
     for delimiter in DELIMITERS:
         rows = split_rows(text, delimiter, what, _HEADER_SEARCH_ROWS)
         for index, row in enumerate(rows):
@@ -102,10 +120,6 @@ def _find_header(text: str, what: str) -> tuple[str, int]:
                 continue
             if (named, fit, len(row.cells)) > best:
                 best, choice = (named, fit, len(row.cells)), (delimiter, index)
-    if best[0] == 0:
-        choice = max(DELIMITERS[:-1], key=text[:10_000].count), 0
-        if not split_rows(text, choice[0], what, 1):
-            raise InputError(f"There is no header in {what}. Start it with the names of parameters.")
     return choice
 
 

@@ -23,6 +23,7 @@ _ELEMENTARY = {
 _CHARGE = r"(?: ?(?P<count>[1-9]\d?)(?P<sign>[-+])| ?(?P<signs>\+{1,4}|-))?"
 _MASS_FIRST = re.compile(rf"(?:(?P<mass>\d{{1,3}})[- ]?)?(?P<element>[a-z]+){_CHARGE}", re.ASCII)
 _MASS_LAST = re.compile(rf"(?P<element>[a-z]+)[- ]?(?P<mass>\d{{1,3}})(?!\d){_CHARGE}", re.ASCII)
+_HYDROGEN = {"d": 2, "deuterium": 2, "deuteron": 2, "t": 3, "tritium": 3, "triton": 3}
 _MEND = "Write it like 'electron', '40Ca+', 'Ca-40' or '40Ca2+', or give mass instead."
 
 
@@ -46,6 +47,8 @@ def _ion(text: str) -> tuple[Any, int]:
         raise LookupError("that could be 'proton' or phosphorus, '31P+'")
     if re.fullmatch(r"(h|d|t)[23][-+]?", text):
         raise LookupError("that could be a molecule or an isotope")
+    if mass_number := _HYDROGEN.get(name := text.rstrip("+- ")):
+        text = f"{mass_number}h{text.removeprefix(name)}"
     match = _MASS_FIRST.fullmatch(text)
     # Digits after the symbol are a charge in "Be2+", but too many for one in "Ca40+".
     if match is None or (

@@ -1,50 +1,76 @@
-"""Measured noise spectra, from two-column files or DataArrays."""
+"""Noise spectra in every form that a keyword takes: a file, a DataArray, a white level or a power law."""
 
+import math
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from motional.errors import InputError
-from motional.inputs.cells import read_cells
-from motional.inputs.delimited import DELIMITERS, DecimalMarks, Row, split_header, split_rows
+from motional.errors import InputError, suggestion
+from motional.inputs.carriers import split_unit
+from motional.inputs.densities import DensityUnit, decibel_advice, read_density_unit, read_level
 from motional.inputs.parameters import PARAMETERS, Kind, Parameter
-from motional.inputs.quantities import is_pint_quantity, read_unit
-from motional.inputs.text import read_text, shown, shown_path
-from motional.inputs.units import Term
-from motional.inputs.values import read_numbers
+from motional.inputs.power_laws import HIGHEST, sampled_power_law
+from motional.inputs.quantities import read_unit
+from motional.inputs.spectrum_files import FREQUENCY, read_spectrum_file, warn_of_angular_axis
+from motional.inputs.text import shown
+from motional.inputs.values import check_number, read_number, read_numbers
 from motional.physics.points import Spectrum
 
-SPECTRA = ("mode_noise", "field_noise")
+# Where a power law that diverges at zero starts by default, in Hz. Field noise acts only near the mode.
+_DEFAULT_STARTS = {"mode_noise": 1.0, "field_noise": 1e3}
+SPECTRA = tuple(_DEFAULT_STARTS)
 
-_FREQUENCY = Parameter("frequency", (), Kind.FREQUENCY, "frequency", "of a spectrum", 0)
-_SEARCH_ROWS = 200
-_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
-# "1/f noise" and "2026-03-01" are titles, but "1 kHz" and a mistyped "1O0" are data.
-_TITLE = re.compile(r"1/\D|\d+[-/.]\d+[-/.]\d+|\d+:\d")
-_UNBRACKETED_UNIT = re.compile(
-    r"(?:^|[\s_/,])(?P<unit>\(?(?:[a-zµμ]?(?:hz|v|rad)(?![a-z])|db).*)", re.IGNORECASE
-)
-_BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
-_NO_VALUE = re.compile(r"(?i:[-+]?(nan|inf|infinity|n/?a))|#(N/A|[A-Z/0]+[!?])")
-_UNSPLIT = re.compile(r"[;|\t]|\d +\d")
-# "In kHz" says something about a column, and "at 2 MHz" does not.
-_LOOSE_UNIT = re.compile(r"(?<!\d)(?<!\d\s)([kmg]hz|\bdb)|√|sqrt", re.IGNORECASE)
-_NAMES_FREQUENCY = re.compile(r"\W*(f|freq|frequency|offset)(?![a-z])(?!.*(noise|psd|dens))", re.IGNORECASE)
+_FILE_KEYS = ("file", "units", "frequency_units")
+_LAW_KEYS = ("level", "at", "exponent", "from", "to")
+_EXPONENT = Parameter("exponent", (), Kind.NUMBER, "exponent", "of a power law", -4, 2)
+_LEVEL = re.compile(r"\s*[-+−]?\.?\d.*(?:hz|hertz)(?!.*\.[a-z]\w*\s*$).*", re.IGNORECASE)
 
 
-def read_spectrum(name: str, source: object) -> Spectrum:
+def is_level(text: str, path: str | os.PathLike[str]) -> bool:
+    """Whether text is a density with its unit, and not the name of a file that would be at `path`."""
+    return bool(_LEVEL.fullmatch(text[:200])) and not os.path.exists(path)  # noqa: PTH110 (Path's raises)
+
+
+def read_spectrum(name: str, source: Any) -> Spectrum:
     """The spectrum of `mode_noise` or `field_noise`, sorted by frequency."""
+    parameter = PARAMETERS[name]
+    magnitude, unit = split_unit(source)
+    is_scalar = unit is not None and np.ndim(magnitude) == 0
+    if is_scalar or (isinstance(source, str) and is_level(source, source)):
+        return _power_law(parameter, read_level(parameter, source, name), {})
     if isinstance(source, xr.DataArray):
-        frequency, density = _from_array(name, source)
-    elif isinstance(source, str | os.PathLike):
-        frequency, density = _from_file(name, source)
-    else:
-        raise InputError(
-            f"{name} = {shown(source)}: give the path of a two-column file, or a DataArray over frequency."
-        )
+        return _sorted(name, *_from_array(parameter, source))
+    if isinstance(source, str | os.PathLike):
+        source = {"file": source}
+    if isinstance(source, Mapping) and "level" in source:
+        _check_keys(name, source, _LAW_KEYS)
+        return _power_law(parameter, read_level(parameter, source["level"], f"{name}.level"), source)
+    if isinstance(source, Mapping) and isinstance(source.get("file"), str | os.PathLike):
+        _check_keys(name, source, _FILE_KEYS)
+        units = source.get("frequency_units"), source.get("units")
+        return _sorted(name, *read_spectrum_file(parameter, source["file"], *units))
+    raise InputError(
+        f"{name} = {shown(source)}: give one spectrum. That is the path of a two-column file, "
+        f"{{file, units}}, a DataArray over frequency, a white level with its unit ({parameter.kind.units}), "
+        "or a power law {level, at, exponent}."
+    )
+
+
+def _check_keys(name: str, table: Mapping[Any, Any], known: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(
+                f"{name} has the unknown key {shown(key)}.{suggestion(str(key), known)} "
+                f"Beside {known[0]!r} it takes {', '.join(known[1:])}."
+            )
+
+
+def _sorted(name: str, frequency: np.ndarray, density: np.ndarray) -> Spectrum:
     if len(frequency) < 2:
         raise InputError(f"{name} has only one frequency. A spectrum needs at least two.")
     order = np.argsort(frequency, kind="stable")
@@ -54,139 +80,46 @@ def read_spectrum(name: str, source: object) -> Spectrum:
     return Spectrum(frequency, density)
 
 
-def _from_array(name: str, array: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+def _from_array(parameter: Parameter, array: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    name = parameter.name
     if array.ndim != 1 or array.size == 0 or array.dims[0] not in array.coords:
         raise InputError(
             f"{name} has the dimensions {shown(dict(array.sizes))}. A spectrum needs exactly one, "
             "with at least two frequencies as its coordinate."
         )
-    frequency = replace(_FREQUENCY, name=f"the frequency of {name}")
-    return _array_values(frequency, array[array.dims[0]]), _array_values(PARAMETERS[name], array)
+    axis = replace(FREQUENCY, name=f"the frequency of {name}")
+    (ticks, axis_unit), (values, unit) = split_unit(array[array.dims[0]]), split_unit(array)
+    axis_term = None if axis_unit is None else read_unit(axis_unit, axis.kind, axis.name)
+    frequency = read_numbers(axis, ticks, axis_term)[0]
+    if unit is None and values.dtype.kind in "fi" and np.median(values) < 0:
+        advice = decibel_advice(parameter, 'attrs={"units": "dBc/Hz"}')
+        raise InputError(f"{name} must not be negative. {advice}")
+    density_unit = DensityUnit() if unit is None else read_density_unit(unit, parameter.kind, name)
+    density = density_unit.density(parameter, frequency, lambda p, term: read_numbers(p, values, term)[0])
+    warn_of_angular_axis(parameter, name, str(array.dims[0]), axis_term, unit is not None)
+    return frequency, density
 
 
-def _array_values(parameter: Parameter, array: xr.DataArray) -> np.ndarray:
-    unit = None
-    if "units" in array.attrs and not is_pint_quantity(array.data):
-        unit = read_unit(array.attrs["units"], parameter.kind, parameter.name)
-    return read_numbers(parameter, array.data, unit)[0]
+def _power_law(parameter: Parameter, level: float, law: Mapping[Any, Any]) -> Spectrum:
+    name = parameter.name
 
+    def number(key: str, limits: Parameter, default: float) -> float:
+        value, _ = read_number(law.get(key, default), limits.kind, f"{name}.{key}")
+        check_number(limits, value, f"{name}.{key}", law.get(key))
+        return value
 
-def _from_file(name: str, path: str | os.PathLike[str]) -> tuple[np.ndarray, np.ndarray]:
-    what = f"the {name} file {shown_path(path)}"
-    text = read_text(path, what)
-    delimiter = _delimiter(text, what)
-    rows = _without_margin(split_rows(text, delimiter, what))
-    start = next((index for index, row in enumerate(rows) if _is_data(row)), None)
-    if start is None:
-        raise InputError(f"There are no rows of numbers in {what}. Give two columns: frequency and density.")
-    headers, header_end = _headers(rows[:start], delimiter, what)
-    # Below the header, a row with a density is data, however bad its frequency.
-    spoilt = [row for row in rows[header_end:start] if _BARE_NUMBER.fullmatch(row.cells[-1])]
-    repeated = [row.cells for row in rows[:header_end]]
-    data = [row for row in spoilt + rows[start:] if row.cells not in repeated and not _is_comment(row)]
-    for row in data:
-        if len(row.cells) < 2 or (len(row.cells) > 2 and not _ends_in_remarks(row, delimiter)):
-            raise InputError(
-                f"Row {row.line} of {what} is {shown(row.cells)}. Give two cells: frequency and density."
-            )
-    swapped = _NAMES_FREQUENCY.match(headers[1]) and not _NAMES_FREQUENCY.match(headers[0])
-    marks = DecimalMarks((cell for row in data for cell in row.cells[:2]), delimiter)
-
-    def column(parameter: Parameter, index: int) -> np.ndarray:
-        def place(position: int) -> str:
-            return f"In {what}, row {data[position].line}, column {index + 1}: {parameter.name}"
-
-        unit = _header_unit(headers[index], parameter.kind, f"Column {index + 1} of {what}")
-        return read_cells(parameter, [row.cells[index] for row in data], unit, marks, place)[0]
-
-    return column(_FREQUENCY, 1 if swapped else 0), column(PARAMETERS[name], 0 if swapped else 1)
-
-
-def _delimiter(text: str, what: str) -> str:
-    """The delimiter that splits most rows into two numbers."""
-
-    def pairs(delimiter: str) -> int:
-        rows = (list(filter(None, row.cells)) for row in split_rows(text, delimiter, what, _SEARCH_ROWS))
-        return sum(
-            len(cells) > 1
-            and all(_STARTS_AS_NUMBER.match(cell) and not _UNSPLIT.search(cell) for cell in cells[:2])
-            for cells in rows
+    exponent = number("exponent", _EXPONENT, 0)
+    if (exponent and "at" not in law) or ("at" in law and "exponent" not in law):
+        raise InputError(
+            f'A power law for {name} needs both at and exponent, as in at = "1 MHz", exponent = -1. '
+            "For white noise, give neither."
         )
-
-    best = max(DELIMITERS, key=pairs)
-    return best if pairs(best) else max(DELIMITERS[:-1], key=text[:10_000].count)
-
-
-def _ends_in_remarks(row: Row, delimiter: str) -> bool:
-    """Whether the cells after the first two are text that can be neither a number nor a unit."""
-    extra = row.cells[2:]
-    if delimiter == " ":
-        return extra[0].startswith("#")
-    return not any(_STARTS_AS_NUMBER.match(cell) or _UNBRACKETED_UNIT.match(cell) for cell in extra)
-
-
-def _without_margin(rows: list[Row]) -> list[Row]:
-    """The rows without the empty columns to the left of the data."""
-    starts = [next(index for index, cell in enumerate(row.cells) if cell) for row in rows]
-    margin = min(
-        (start for start, row in zip(starts, rows, strict=True) if len(row.cells) > start + 1), default=0
-    )
-    return [Row(row.line, row.cells[min(margin, start) :]) for start, row in zip(starts, rows, strict=True)]
-
-
-def _is_data(row: Row) -> bool:
-    first = row.cells[0] or row.cells[-1]
-    if _NO_VALUE.fullmatch(first):
-        return True
-    if not _STARTS_AS_NUMBER.match(first) or _TITLE.match(first):
-        return False
-    if len(row.cells) > 2:
-        return bool(_STARTS_AS_NUMBER.match(row.cells[1]))
-    return not re.search(r"[a-z]{4}", first)
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith(("#", "%")) and not _NO_VALUE.fullmatch(row.cells[0])
-
-
-def _headers(above: list[Row], delimiter: str, what: str) -> tuple[list[str], int]:
-    """The two headers, and how many rows end with theirs. A unit above the data is used or refused."""
-    for index, row in reversed(list(enumerate(above))):
-        cells = [cell.lstrip("#%").strip() for cell in row.cells if cell.strip("#%")]
-        line = (" " if delimiter == " " else "\t").join(cells)
-        if len(cells) > 2 and delimiter != " ":
-            cells = cells[:2]
-        elif len(cells) != 2:
-            # Names may hold spaces, and a commented header need not use the file's separator.
-            pair = re.fullmatch(r"(.*?[(\[].*?[)\]])[\s,;]+(\S.*)", line[:400])
-            cells = list(pair.groups()) if pair else re.split(r"[\s,;]+", line)
-        is_pair = len(cells) == 2 and not any(_BARE_NUMBER.fullmatch(cell) for cell in cells)
-        if is_pair and (any(map(_unit_text, cells)) or any(map(_NAMES_FREQUENCY.match, cells))):
-            return cells, index + 1
-        if _LOOSE_UNIT.search(line):
-            raise InputError(
-                f"Row {row.line} of {what}, {shown(line)}, mentions a unit, but not which column it is for. "
-                "Write the header like 'frequency (kHz), density (Hz^2/Hz)', with linear power densities."
-            )
-    return ["", ""], len(above)
-
-
-def _unit_text(header: str) -> str | None:
-    header = header[:200]
-    bracketed = re.fullmatch(r".*\[(.*)\]", header)
-    # The "(f)" of "S(f)" is an argument, not a unit.
-    header = re.sub(r"\((f|ω|ν|w)\)", "", header)
-    unit = bracketed[1] if bracketed else split_header(header)[1]
-    match = _UNBRACKETED_UNIT.search(header)
-    if match and (unit is None or match.start("unit") < header.rfind(unit) - 1):
-        return match["unit"].replace("_", " ")
-    return unit
-
-
-def _header_unit(header: str, kind: Kind, name: str) -> Term | None:
-    unit = _unit_text(header)
-    if unit is None and re.search(r"√|sqrt|\basd\b", header, re.IGNORECASE):
-        raise InputError(f"{name}, {shown(header)}, is an amplitude density. Square the values.")
-    if kind is Kind.MODE_NOISE and unit and re.fullmatch(r"[a-z]hz", unit, re.IGNORECASE):
-        raise InputError(f"{name}, {shown(header)}, has the unit of a frequency. Write it like 'Hz^2/Hz'.")
-    return None if unit is None else read_unit(unit, kind, name)
+    positive, diverges = replace(FREQUENCY, positive=True), exponent <= -1
+    start = number("from", positive if diverges else FREQUENCY, _DEFAULT_STARTS[name] if diverges else 0)
+    stop = number("to", positive, HIGHEST)
+    if not start * (1 + 1e-9) < stop:
+        raise InputError(f"{name} would run from {start:g} to {stop:g} Hz. Give a 'from' below its 'to'.")
+    spectrum = sampled_power_law(level, number("at", positive, 1), exponent, start, stop)
+    if not math.isfinite(spectrum.density.max()):
+        raise InputError(f"{name} grows too large for double precision. Check its level and its ends.")
+    return replace(spectrum, cut_by_default=diverges and "from" not in law)

@@ -1,5 +1,7 @@
 """Parameters whose values are labels: the spin state, Fock populations, the drive's axis and the species."""
 
+import functools
+import itertools
 import math
 import numbers
 import unicodedata
@@ -14,8 +16,14 @@ from motional.inputs.parameters import Kind
 from motional.inputs.species import particle
 from motional.inputs.text import shown
 from motional.inputs.values import axis_length, read_number
+from motional.physics.spin import AXES
 
 BASES = {"one_qubit": ("d", "u"), "two_qubit": ("dd", "du", "ud", "uu")}
+_QUBIT_STATES = {"d": (1, 0), "u": (0, 1), "+": (1, 1), "-": (1, -1)}
+_STATE_NAMES = {
+    gate: [*map("".join, itertools.product(_QUBIT_STATES, repeat=len(basis[0]))), "average"]
+    for gate, basis in BASES.items()
+}
 DEFINABLE = ("state", "populations", "populations_b")
 """The parameters that take {label: numbers}."""
 
@@ -43,10 +51,12 @@ def read_label(gate: str, parameter: str, value: object, name: str) -> str:
         except InputError as error:
             raise InputError(name + str(error).removeprefix("species")) from None
         return value.strip()
-    choices = {"axis": ("x", "y", "z"), "state": (*BASES[gate], "average")}.get(parameter, ())
+    choices = {"axis": AXES, "state": _STATE_NAMES[gate]}.get(parameter, ())
     spelling = unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else ""
-    if spelling in choices:
+    if (spelling := spelling.replace("−", "-")) in choices:
         return spelling
+    if parameter == "state":
+        choices = [*BASES[gate], "+" * len(BASES[gate][0]), "average"]
     forms = [repr(choice) for choice in choices]
     if parameter in DEFINABLE:
         forms.append("{label: [amplitudes]}" if parameter == "state" else "{label: [P0, P1, ...]}")
@@ -81,7 +91,9 @@ def amplitudes_of(gate: str, label: str, definition: Any) -> np.ndarray | None:
     name, basis = f"state {shown(label)}", BASES[gate]
     if isinstance(definition, str):
         named = read_label(gate, "state", definition, name)
-        return None if named == "average" else np.eye(len(basis), dtype=np.complex128)[basis.index(named)]
+        if named == "average":
+            return None
+        definition = functools.reduce(np.kron, (np.array(_QUBIT_STATES[qubit]) for qubit in named))
     if isinstance(definition, Mapping) or axis_length(name, definition) != len(basis):
         raise InputError(
             f"{name} = {shown(definition)}: give {len(basis)} amplitudes, in the order ({', '.join(basis)})."

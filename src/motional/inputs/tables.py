@@ -13,8 +13,8 @@ import pandas as pd
 from motional.errors import InputError, warn
 from motional.inputs.cells import read_cells
 from motional.inputs.delimited import DecimalMarks
-from motional.inputs.grid import text_array
-from motional.inputs.headers import Header, label_name, resembled_parameter
+from motional.inputs.grid import number_label_attrs, text_array
+from motional.inputs.headers import Header, label_name, looks_like_parameter, meant_parameter
 from motional.inputs.names import unknown_name
 from motional.inputs.parameters import PARAMETERS, Kind, Parameter
 from motional.inputs.quantities import Notation, read_unit
@@ -49,7 +49,9 @@ def read_table(
     elif isinstance(source, str | os.PathLike):
         sheet = sheet_from_file(source)
     else:
-        raise InputError(f"table = {shown(source)}: give the path of a CSV file, or a pandas DataFrame.")
+        raise InputError(
+            f"table = {shown(source)}: give the path of a CSV or .xlsx file, or a pandas DataFrame."
+        )
     parameters = _parameter_columns(sheet, gate, accepted)
     if not sheet.rows:
         raise InputError(f"There are no rows below the header of {sheet.what}. Add some, or leave it out.")
@@ -70,8 +72,10 @@ def read_table(
         kept = f"Column {shown(header.text)} of {sheet.what} is only kept as the label {name!r}"
         if header.parameter is not None:
             warn(f"{kept}, because {header.parameter} is not an input of this scan.")
-        elif resembled := resembled_parameter(header, accepted.keys() - parameters.keys()):
-            warn(f"{kept}. Did you mean the parameter {resembled!r}?")
+        elif meant := meant_parameter(header, accepted.keys() - parameters.keys()):
+            warn(f"{kept}. Did you mean the parameter {meant!r}? If so, give the column that name.")
+        elif looks_like_parameter(header, accepted.keys() - parameters.keys()):
+            warn(f"{kept}, because this gate has no such parameter. It changes no number.")
     return columns, labels
 
 
@@ -90,7 +94,7 @@ def _parameter_columns(sheet: Sheet, gate: str, accepted: Mapping[str, Parameter
         if positions.setdefault(name, index) != index:
             raise InputError(f"{column} gives {name} a second time. Remove or rename one of the columns.")
     if not positions:
-        resembled = (resembled_parameter(header, accepted) for header in sheet.headers)
+        resembled = (meant_parameter(header, accepted) for header in sheet.headers)
         hint = next((f" Did you mean {name!r}?" for name in resembled if name), "")
         raise InputError(
             f"No column of {sheet.what} names a parameter: it starts with "
@@ -126,12 +130,13 @@ def _read_column(sheet: Sheet, index: int, gate: str, parameter: Parameter, mark
 
 
 def _read_labels(header: Header, name: str, cells: list[Any], marks: DecimalMarks) -> Labelled:
-    attrs = {"long_name": header.text or name}
+    long_name = header.text or name
     numbers = [_label_number(cell, marks) for cell in cells]
     if None in numbers or not any(map(str, cells)):
-        return Labelled((ROW,), text_array(str(cell).replace("\0", "") for cell in cells), attrs)
+        texts = text_array(str(cell).replace("\0", "") for cell in cells)
+        return Labelled((ROW,), texts, {"long_name": long_name})
     whole = all(isinstance(number, int) for number in numbers)
-    attrs["units"] = re.sub("[µμ]", "u", header.unit or "1")
+    attrs = number_label_attrs(long_name, re.sub("[µμ]", "u", header.unit or "1"))
     return Labelled((ROW,), np.array(numbers, dtype=np.int64 if whole else np.float64), attrs)
 
 

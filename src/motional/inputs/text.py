@@ -11,6 +11,10 @@ import numpy as np
 from motional.errors import InputError, warn
 
 MAX_FILE_BYTES = 100_000_000
+BACKSLASH_ADVICE = (
+    "Between double quotes a backslash starts an escape, such as \\t for a tab. Write a path with forward "
+    "slashes, \"data/traps.csv\", or in a scan file with single quotes, 'data\\traps.csv'."
+)
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -21,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ESCAPED = re.compile(r"[\x00-\x1f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 # No word of a western European language has so many accented letters in a row.
 _OTHER_CODE_PAGE = re.compile("[À-ÿ]{4}")
@@ -48,16 +53,28 @@ def shown_path(path: str | os.PathLike[str]) -> str:
 
 def read_text(path: str | os.PathLike[str], what: str) -> str:
     """The text of a file in any usual encoding, with plain newlines. `what` names it in messages."""
+    return decode_text(read_bytes(path, what), what)
+
+
+def read_bytes(path: str | os.PathLike[str], what: str) -> bytes:
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a valid path"
-        raise InputError(f"Cannot read {what}: {reason}. Check the path.") from None
+        mend = BACKSLASH_ADVICE if _ESCAPED.search(os.fspath(path)) else "Check the path."
+        raise InputError(f"Cannot read {what}: {reason}. {mend}") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"Cannot read {what}: it is larger than {MAX_FILE_BYTES // 10**6} MB. Split it.")
+    return data
+
+
+def decode_text(data: bytes, what: str) -> str:
     if data.startswith(_WORKBOOK_STARTS):
-        raise InputError(f"Cannot read {what}: it is a workbook or an archive. Save it as text (CSV).")
+        raise InputError(
+            f"Cannot read {what}: it is a workbook or an archive. Save it as text, "
+            "or a table or a spectrum as .xlsx with no password."
+        )
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"Cannot read {what}: it is not text in a known encoding. Save it as UTF-8.")

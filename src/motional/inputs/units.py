@@ -19,6 +19,9 @@ ARITHMETIC = decimal.Context(prec=50, traps=[])
 
 Dimensions = frozenset[tuple[str, int]]
 
+ROOT_HERTZ = "rtHz"
+"""√Hz is a unit of its own, so that all powers are whole."""
+
 
 class UnreadableError(Exception):
     """Why a value cannot be read, as the end of a sentence. The caller adds the name and the value."""
@@ -34,6 +37,8 @@ class Term:
     has_unit: bool = False
     two_pis: int = 0
     pis: int = 0
+    from_program: bool = False
+    """Whether a program chose this unit, and may have rewritten the one that a person typed."""
 
     def times(self, other: "Term", power: int = 1) -> "Term":
         """This term, multiplied by `other` raised to `power`."""
@@ -73,10 +78,12 @@ _LAB_UNITS = (
     ("min minute minutes", "", _unit("60", s=1)),
     ("h hr hour hours", "", _unit("3600", s=1)),
     ("Hz hertz cps", "numkMGT", _unit(cycle=1, s=-1)),
+    (ROOT_HERTZ, "", _unit(root_hertz=1)),
     ("rad rads radian radians", "umkMG", _unit(rad=1)),
     ("deg degree degrees °", "", _unit(ARITHMETIC.divide(Decimal(math.pi), 180), rad=1)),
     ("cycle cycles turn turns", "", _unit(cycle=1)),
     ("quanta quantum phonon phonons ph q count counts", "", _unit(quanta=1)),
+    ("qps", "", _unit(quanta=1, s=-1)),
     ("K kelvin kelvins", "pnum", _unit(K=1)),
     ("°C degC celsius degree_Celsius", "", _unit(celsius=1)),
     ("m meter meters metre metres", "pnumc", _unit(m=1)),
@@ -132,8 +139,10 @@ def unit_of_quantity(quantity: Any) -> Term:
     """The unit of a pint quantity from any registry."""
     term = Term()
     for name, power in quantity.unit_items():
+        if name == "hertz" and power != int(power):
+            name, power = ROOT_HERTZ, 2 * power
         if power != int(power):
-            raise UnreadableError("its unit has a fractional power. Give a power, not an amplitude")
+            raise UnreadableError("its unit has a fractional power")
         term = term.times(listed_unit(name) or _unit_from_pint(name, type(quantity)), int(power))
     return term
 

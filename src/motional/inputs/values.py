@@ -1,19 +1,21 @@
-"""Numbers in every form that a keyword takes: scalars, lists, arrays, ranges and pint quantities."""
+"""Numbers in every form that a keyword takes: scalars, lists, arrays, ranges and quantities with units."""
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from motional.errors import InputError, suggestion
+from motional.inputs.carriers import is_pint_quantity, split_unit
 from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quantities import (
     Notation,
     convert,
-    is_pint_quantity,
     notation_of,
     read_quantity,
     read_unit,
@@ -26,6 +28,7 @@ _RANGE_KEYS = ("from", "to", "points", "spacing")
 _RANGE_EXAMPLE = 'A range looks like { from = 0, to = 10, points = 101, spacing = "linear" }.'
 _NO_UNIT = Term()
 _PIECE = 2**16
+_INFINITY = re.compile(r"\s*\+?(?:inf|infinity|∞)(?:\s*[mµμun]?s)?\s*", re.IGNORECASE)
 
 
 def axis_length(name: str, value: Any) -> int | None:
@@ -50,6 +53,7 @@ def axis_length(name: str, value: Any) -> int | None:
 def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> tuple[np.ndarray, Notation]:
     """Checked SI values, int64 for counts and float64 otherwise. `unit` applies to bare numbers."""
     name, kind = parameter.name, parameter.kind
+    value, unit = _with_own_unit(value, kind, name, unit)
     if isinstance(value, Mapping):
         values, notation = _range_values(parameter, value)
     elif isinstance(value, list | tuple):
@@ -58,8 +62,6 @@ def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> 
         for end in (value[0], value[-1]):
             check_number(parameter, read_number(end, kind, name)[0], name)
         values, notation = _read_items(value, kind, name, unit)
-    elif is_pint_quantity(value):
-        return read_numbers(parameter, value.magnitude, read_unit(value, kind, name))
     elif hasattr(value, "__array__") and not isinstance(value, np.generic):
         values, notation = _read_array(value, kind, name, unit)
     else:
@@ -70,7 +72,7 @@ def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> 
     for extreme in extremes:
         check_number(parameter, extreme, name)
     if notation is None:
-        notation = notation_of(unit or _NO_UNIT, *extremes)
+        notation = notation_of(unit or _NO_UNIT, kind, *extremes)
     if kind is Kind.COUNT:
         counts = values.astype(np.int64, copy=False)
         for fractional in () if counts is values else values[counts != values][:1]:
@@ -81,16 +83,14 @@ def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> 
 
 def read_number(value: Any, kind: Kind, name: str, unit: Term | None = None) -> tuple[float, Notation]:
     """One value in SI, not yet checked against its parameter's range."""
+    value, unit = _with_own_unit(value, kind, name, unit)
     if isinstance(value, str):
+        if _INFINITY.fullmatch(value):
+            return math.inf, Notation()
         return read_quantity(str(value), kind, name, unit)
     if not isinstance(value, float | int):
         if np.ma.is_masked(value):
             raise unreadable(name, value, kind, "it is masked")
-        if is_pint_quantity(value):
-            return read_number(value.magnitude, kind, name, read_unit(value, kind, name))
-        if hasattr(value, "attrs") and getattr(value, "shape", None) == ():
-            own_unit = read_unit(value.attrs["units"], kind, name) if "units" in value.attrs else unit
-            return read_number(value.data, kind, name, own_unit)
         if isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "fiuU":
             return read_number(value.item(), kind, name, unit)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real | Decimal):
@@ -101,11 +101,19 @@ def read_number(value: Any, kind: Kind, name: str, unit: Term | None = None) -> 
         raise unreadable(name, value, kind, "it is not finite") from None
     if unit is not None:
         number = float(convert(np.array(number), unit, kind))
-    return number, notation_of(unit or _NO_UNIT, number)
+    return number, notation_of(unit or _NO_UNIT, kind, number)
+
+
+def _with_own_unit(value: Any, kind: Kind, name: str, unit: Term | None) -> tuple[Any, Term | None]:
+    """The bare numbers of a value, and the unit that it carries or else `unit`."""
+    magnitude, own = split_unit(value)
+    return magnitude, unit if own is None else replace(read_unit(own, kind, name), from_program=True)
 
 
 def check_number(parameter: Parameter, number: float, name: str, written: object = None) -> None:
     """Refuse a value outside its parameter's range. Messages call it `name`, and quote it as `written`."""
+    if number == math.inf and parameter.may_be_infinite:
+        return
     if not math.isfinite(number):
         problem = "must be finite"
     elif parameter.positive and number <= 0:
@@ -152,8 +160,6 @@ def _read_items(items: Any, kind: Kind, name: str, unit: Term | None) -> tuple[n
 def _read_array(value: Any, kind: Kind, name: str, unit: Term | None) -> tuple[np.ndarray, Notation | None]:
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values. Fill them in, or leave them out.")
-    if hasattr(value, "unit"):
-        raise InputError(f"{name} has a unit that is not pint's. Give a pint quantity, or numbers in SI.")
     try:
         array = np.asarray(value)
         if array.dtype.kind in "OUT":
@@ -187,7 +193,7 @@ def _range_values(parameter: Parameter, table: Mapping[Any, Any]) -> tuple[np.nd
     ends, notation = [], Notation()
     for key in ("from", "to"):
         end, written = read_number(table[key], parameter.kind, f"{name}.{key}")
-        check_number(parameter, end, f"{name}.{key}", table[key])
+        check_number(replace(parameter, may_be_infinite=False), end, f"{name}.{key}", table[key])
         ends.append(end)
         notation |= written
     first, last = ends

@@ -17,6 +17,8 @@ class Spectrum:
 
     frequency: np.ndarray
     density: np.ndarray
+    cut_by_default: bool = False
+    """Whether it is a power law that grows without bound towards zero, with no start given for it."""
 
 
 @dataclass(frozen=True)

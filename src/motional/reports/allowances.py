@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from motional.reports.budget import constants_of
+from motional.reports.caveats import label_notes
 from motional.reports.display import names_along, settings_at, unit_of
 from motional.reports.result import ALLOWANCE, by_method, coordinate_names, open_axes
 from motional.reports.tables import Cell, Table, heading
@@ -53,5 +54,5 @@ def allowance_table(result: xr.Dataset) -> Table:
         sections=[list(zip(*columns, strict=True))],
         settings={f"{allowance_title(result)} at": settings_at(result, given)},
         constants=constants_of(result, given),
-        notes=notes,
+        notes=[*label_notes(result), *notes],
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, settings_at, unit_of
 from motional.reports.result import (
     INTERFERENCE,
@@ -62,7 +63,7 @@ def budget_table(point: xr.Dataset) -> Table:
         sections=[section for section in (rows[:-1], rows[-1:], _channel_rows(point)) if section],
         settings={"At": settings_at(point, given), "Derived": settings_at(point, derived)},
         constants=constants_of(point, given + derived),
-        notes=_notes(frame, methods),
+        notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, methods)],
     )
 
 

@@ -1,13 +1,15 @@
 """Picking a point, or a part of a grid, by values in the user's units."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from motional.errors import InputError, suggestion, warn
+from motional.errors import InputError, warn
+from motional.inputs.hints import hint
 from motional.inputs.parameters import PARAMETERS, Kind
 from motional.inputs.text import shown
 from motional.inputs.values import read_number
@@ -30,7 +32,7 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
     for name in at:
         if name not in known:
             raise InputError(
-                f"Cannot pick by {shown(name)}: there is no such coordinate.{suggestion(name, known)} "
+                f"Cannot pick by {shown(name)}: there is no such coordinate.{hint(name, known)} "
                 f"Choose from: {', '.join(map(shown, known))}."
             )
     # Positions must be read before anything moves them, and labels are exact where numbers may not be.
@@ -69,9 +71,11 @@ def _matches(name: str, coordinate: xr.DataArray, value: Any) -> np.ndarray:
 
 def _nearest(name: str, values: np.ndarray, unit: Unit, value: Any) -> float:
     wanted, remark = _read(name, value, unit)
+    if math.isinf(wanted) and wanted in values:
+        return wanted
     values = values[np.isfinite(values)]
     if not values.size:
-        raise InputError(f"{name} has no value here. Pick by another coordinate.")
+        raise InputError(f"{name} has no finite value here. Pick by another coordinate.")
     low, high = values.min().item(), values.max().item()
     slack = 0 if values.dtype.kind in "iu" else _END_SLACK
     if not low - slack * abs(low) <= wanted <= high + slack * abs(high):
@@ -96,5 +100,6 @@ def _read(name: str, value: Any, unit: Unit) -> tuple[float, str]:
             return number, f" A bare number is in rad/s, so this one is {unit.format(number)}."
         return number, ""
     if isinstance(value, str):
-        value = value.replace("µ", "u").replace("μ", "u").strip().removesuffix(unit.symbol)
+        value = value.replace("µ", "u").replace("μ", "u").strip()
+        value = re.sub(f"{re.escape(unit.symbol)}s?$", "", value) if unit.symbol else value
     return read_number(value, Kind.NUMBER, name)[0], ""

@@ -1,13 +1,15 @@
 """What a result holds. Nothing here loads its numbers, which may be larger than memory."""
 
 import json
-from typing import Any
+from typing import TypeVar
 
 import xarray as xr
 
 from motional.errors import InputError
 
 TOTAL, ALLOWANCE, INTERFERENCE = "infidelity", "allowance", "interference"
+
+Entry = TypeVar("Entry")
 
 
 def as_result(source: object) -> xr.Dataset:
@@ -62,10 +64,18 @@ def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
 def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:
     """The coordinates that the user gave, labels first, and those that were derived from them."""
     names = [str(name) for name in result.coords if name != "method"]
+    labels, parameters = recorded(result, "labels", list), recorded(result, "given", list)
+    if labels is None or parameters is None:
+        return names, []
+    given = [name for name in (*labels, *parameters) if name in names]
+    return given, [name for name in names if name not in given]
+
+
+def recorded(result: xr.Dataset, key: str, sort: type[Entry]) -> Entry | None:
+    """An entry of the attribute `scan`, if there is one of this sort."""
     try:
-        record: Any = json.loads(result.attrs["scan"])
-        given = [name for name in (*record["labels"], *record["given"]) if name in names]
+        entry = json.loads(result.attrs["scan"])[key]
     except (KeyError, TypeError, ValueError, RecursionError):
         # xarray's operations may drop attributes, and the numbers are still worth showing.
-        return names, []
-    return given, [name for name in names if name not in given]
+        return None
+    return entry if isinstance(entry, sort) else None

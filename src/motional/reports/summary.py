@@ -1,6 +1,7 @@
 """What the commands print about a result, whether it is a point or a grid."""
 
 import math
+import textwrap
 from typing import NamedTuple
 
 import xarray as xr
@@ -8,10 +9,11 @@ import xarray as xr
 from motional.errors import InputError
 from motional.reports.allowances import ALLOWANCE_DIGITS, allowance_notes, allowance_table, allowance_title
 from motional.reports.budget import budget_frame, budget_table
+from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, printable, settings_of_place, unit_of
 from motional.reports.extremes import Extremes, best_place, extremes_by_method
 from motional.reports.result import ALLOWANCE, by_method, is_allowance, mechanisms_of, open_axes
-from motional.reports.tables import listed, render
+from motional.reports.tables import WIDTH, listed, render
 
 _ROWS_TO_READ = 40
 _ROWS_TO_EXPORT = 100_000
@@ -58,6 +60,7 @@ def _overview(result: xr.Dataset, extremes: dict[str, Extremes]) -> str:
     axes = open_axes(result)
     lengths = [f"{printable(dim)} ({size:,})" for dim, size in axes.items()]
     lines = listed(f"{math.prod(axes.values()):,} points:", lengths)
+    lines += [line for note in label_notes(result) for line in textwrap.wrap(note, WIDTH)]
     if is_allowance(result):
         return "\n".join(lines + _allowance_lines(result, extremes))
     for method, part in by_method(result).items():
@@ -77,6 +80,8 @@ def _infidelity_lines(method: str, part: xr.Dataset, found: Extremes) -> list[st
         largest = budget_frame(part.isel(found.least_at)).iloc[0]
         if (share := largest[f"{method}_share"]) > 0:
             lines.append(f"  where {printable(largest.name)} dominates ({format_share(share)})")
+    for note in blind_state_notes(part.isel(found.least_at)):
+        lines += textwrap.wrap(note, WIDTH, initial_indent="  ", subsequent_indent="  ")
     return lines
 
 

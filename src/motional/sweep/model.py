@@ -18,8 +18,6 @@ from motional.physics.points import Points, Spectrum, inputs_of
 from motional.physics.spin import AXES, state_weights
 from motional.sweep.derive import Rule, bose, rules_for
 
-TUNED = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
-
 
 @dataclass(frozen=True)
 class Model:
@@ -31,7 +29,7 @@ class Model:
     """spin_weights[number, state, drive axis]"""
     time_average: bool
     interference: bool
-    calibrate: bool
+    tuned: tuple[str, ...]
     rtol: float
     solve_for: str | None
 
@@ -42,12 +40,12 @@ class Model:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         rules = rules_for([*self.given, *(f"{name}_spectrum" for name in self.spectra)])
-        if self.calibrate:
+        if self.tuned:
             present = {*self.given, *rules}
             to_cancel = self._coherent(m for m in MECHANISMS[self.gate] if m.strength in present)
             sources = tuple(sorted(inputs_of(to_cancel) & present))
             rule = Rule(
-                TUNED[self.gate], sources, lambda *values: self._tune(dict(zip(sources, values, strict=True)))
+                self.tuned, sources, lambda *values: self._tune(dict(zip(sources, values, strict=True)))
             )
             rules |= dict.fromkeys(rule.targets, rule)
         return rules
@@ -66,11 +64,11 @@ class Model:
         return tuple(m for m in mechanisms if m.coherent and (locked or m.name != "mode_tone"))
 
     def _tune(self, values: dict[str, np.ndarray]) -> list[np.ndarray]:
-        for name in TUNED[self.gate]:
+        for name in self.tuned:
             # Adding zero turns −0 into 0.
             tuned = Formulas(Points(self.gate, values, self.modes)).evaluate(f"tuned_{name}")[0] + 0.0
             values[name] = np.asarray(tuned)
-        return [values[name] for name in TUNED[self.gate]]
+        return [values[name] for name in self.tuned]
 
     def sources(self, names: Iterable[str]) -> set[str]:
         """These names, and everything that they are derived from."""
@@ -125,7 +123,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         spin_weights=state_weights(scan.gate, list(scan.states.values())),
         time_average=scan.time_average,
         interference=scan.interference,
-        calibrate=scan.calibrate,
+        tuned=scan.tuned,
         rtol=scan.rtol,
         solve_for=scan.solve_for,
     )

@@ -3,14 +3,27 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from motional.errors import warn
+from motional.inputs.blindness import blindness
 from motional.ladder.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
+from motional.physics.spin import AXES
 from motional.sweep.plan import Plan
+from motional.sweep.spectrum_checks import check_spectra
 from motional.sweep.totals import INTERFERENCE_SHARE, LEAST_COVERAGE
 
 
 def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     model, points = plan.model, math.prod(plan.shape)
+    if all(mechanism.strength in model.tuned for mechanism in model.mechanisms):
+        warn(
+            "No mechanism is on, so the infidelity is zero. Give the strength of at least one error, such as "
+            f"{'heating_rate' if model.gate == 'two_qubit' else 'curvature'} or rabi_error."
+        )
+    else:
+        _warn_of_blind_states(plan)
+    check_spectra(plan)
     if tally["range"]:
         causes = "; ".join(
             f"{m.expansion} for {m.name} (at {tally[f'range {m.name}']})"
@@ -44,3 +57,18 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
             f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
             "A larger rtol, a smaller error or a colder mode needs less."
         )
+
+
+def _warn_of_blind_states(plan: Plan) -> None:
+    scan, points = plan.scan, math.prod(plan.shape)
+    pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
+    counts = np.bincount(pairs.ravel()) * (points // pairs.size)
+    labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
+    reason, blind = "", 0
+    for pair in np.flatnonzero(counts):
+        state, axis = divmod(pair, len(AXES))
+        weights = plan.model.spin_weights[:, state, axis]
+        if found := blindness(scan.gate, names, weights, labels[state], AXES[axis]):
+            reason, blind = reason or found, blind + counts[pair]
+    if blind:
+        warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

@@ -1,0 +1,35 @@
+"""What a reader must be told about a result, who may not have seen the warnings of its run."""
+
+import xarray as xr
+
+from motional.inputs.blindness import blindness
+from motional.inputs.parameters import GATES
+from motional.inputs.states import amplitudes_of
+from motional.inputs.tables import ROW
+from motional.physics.spin import AXES, state_weights
+from motional.reports.display import printable
+from motional.reports.result import mechanisms_of, recorded
+
+
+def label_notes(result: xr.Dataset) -> list[str]:
+    """Names the columns of a table that gave no parameter."""
+    labels = recorded(result, "labels", list) or []
+    names = [printable(str(name)) for name in labels if name != ROW and name not in result.dims]
+    return (
+        [f"Taken as labels, which change no number: {', '.join(names)}."] if names and ROW in labels else []
+    )
+
+
+def blind_state_notes(point: xr.Dataset) -> list[str]:
+    """Says so if the state at a point cannot see the errors."""
+    gate = recorded(point, "gate", str)
+    try:
+        label, axis = point["state"].item(), point["axis"].item()
+        definition = (recorded(point, "definitions", dict) or {})["state"][label]
+        if gate not in GATES:
+            return []
+        weights = state_weights(gate, [amplitudes_of(gate, label, definition)])[:, 0, AXES.index(axis)]
+    except (KeyError, TypeError, ValueError):
+        return []  # xarray's operations may drop coordinates and attributes.
+    note = blindness(gate, mechanisms_of(point), weights, label, axis)
+    return [note] if note else []
