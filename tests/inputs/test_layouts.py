@@ -2,6 +2,7 @@
 
 import datetime
 import sys
+from math import pi
 
 import openpyxl
 import pandas as pd
@@ -120,6 +121,16 @@ def test_a_printed_data_frame(saved, text):
 def test_a_printed_data_frame_of_one_column(saved, header):
     text = pd.DataFrame({header: [100, 200]}, index=[1, 2]).to_string()
     assert gate(table=saved(text)).heating_rate.values.tolist() == [100, 200]
+
+
+def test_an_index_does_not_shift_the_columns(saved):
+    text = pd.DataFrame({"heating_rate": [10, 20], "ion height": [40, 70]}).to_string()
+    assert gate(table=saved(text)).heating_rate.values.tolist() == [10, 20]
+
+
+def test_units_that_happen_to_align_are_no_column(saved):
+    result = mo.one_qubit(table=saved("angle\npi/2 rad\npi/4 rad\n"), rabi=1, rabi_error=0.01)
+    assert_close(result.angle, [pi / 2, pi / 4], 1e-15)
 
 
 def test_a_missing_header_is_not_taken_for_an_index(saved):

@@ -40,7 +40,7 @@ def test_a_table_of_nothing_but_another_name_is_refused(saved):
 
 def test_a_lab_books_own_columns_are_silent(saved):
     labels = (
-        "run,Date,operator,ion height (um),pressure,B field (G),shots,fidelity,comment,day,status,id,trap"
+        "run,Date,operator,ion height (um),pressure,B field (G),shots,fidelity,comment,day,status,SE,Temp"
     )
     result = gate(table=saved(f"heating_rate,heating_rate_err,{labels}\n40{',1' * 14}\n"))
     assert_close(result.infidelity, 2e-3, 1e-12)

@@ -43,7 +43,9 @@ def sampled(frequency, density, units=None, dim="f"):
         "f (Hz),S Hz/sqrt(Hz)\n10,2\n1000,3\n",
         "f\tASD [mHz/rtHz]\n10\t2000\n1000\t3000\n",
         "f,S (Hz Hz^-1/2)\n10,2\n1000,3\n",
-        f"Offset (Hz),L(f) (dBc/Hz)\n10,{10 * np.log10(4 / 200)}\n1000,{10 * np.log10(9 / 2e6)}\n",
+        "f,S (Hz/√Hz)\nHz,-\n10,2\n1000,3\n",
+        "f (kHz),S\n# w filter\n0.01,4\n1,9\n",
+        f"Offset (Hz),L(F) (dBc/Hz)\n10,{10 * np.log10(4 / 200)}\n1000,{10 * np.log10(9 / 2e6)}\n",
         "| f (Hz) | S (Hz^2/Hz) |\n|---|---|\n| 10 | 4 |\n| 1000 | 9 |\n",
         pd.DataFrame({"f (kHz)": [0.01, 1], "S": [4, 9]}).to_csv(),
         pd.DataFrame({"f (kHz)": [0.01, 1], "S": [4, 9]}).to_string(),
@@ -63,6 +65,7 @@ def test_amplitudes_of_field_noise(saved, unit):
         sampled([1, 2], [2, 2], unit),
         f"2 {unit}",
         f"0.2×10^1 {unit}",
+        f"10**-1 * 20 {unit}",
     ):
         assert_close(read(source, "field_noise").density, 4e-12, 1e-14)
 
@@ -176,6 +179,7 @@ def test_sparse_samples_matter_only_in_the_gates_band():
     [
         ("5 Hz", "a frequency, not a density"),
         ("-2 Hz/√Hz", "negative"),
+        ("-2 Hz^2/Hz", "negative"),
         ("-100 dBc/Hz", "decibels"),
         ("1 (V/m)^2/Hz", "measures something else"),
         ("10Hz.csv", "Cannot read"),

@@ -8,14 +8,15 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Literal
 
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.carriers import is_pint_quantity, split_unit
+from motional.inputs.carriers import split_unit
 from motional.inputs.parameters import Kind, Parameter
-from motional.inputs.quantities import convert, to_si, unit_term, unreadable, unsuitable_unit
+from motional.inputs.quantities import convert, numbered_term, to_si, unit_term, unreadable, unsuitable_unit
 from motional.inputs.units import ROOT_HERTZ, Term, UnreadableError, named_unit
 from motional.inputs.values import check_number, read_number
 
@@ -24,7 +25,6 @@ _FROM_DBC: dict[Kind, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     Kind.MODE_NOISE: lambda frequency, ratio: 2 * frequency**2 * ratio,
 }
 _DBC = re.compile(r"\s*[(\[]?dbc\s*(?:/|per)?\s*hz[)\]]?\s*", re.IGNORECASE)
-_LEADING_NUMBER = re.compile(r"\s*[-+−]?[\d.,]*\d\.?(?:[eE][-+−]?\d+|\^[-+−]?\d+|[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?")
 
 Reader = Callable[[Parameter, Term | None], np.ndarray]
 """Gives a spectrum's numbers, as values of this parameter that are written in this unit."""
@@ -57,7 +57,8 @@ def read_density_unit(unit: object, kind: Kind, name: str) -> DensityUnit:
     try:
         if isinstance(unit, str) and _DBC.fullmatch(unit) and kind in _FROM_DBC:
             return DensityUnit("dBc")
-        return _linear_unit(unit, kind)
+        _refuse_decibels(unit, kind)
+        return _linear_unit(unit_term(unit), kind)
     except UnreadableError as reason:
         raise unsuitable_unit(name, unit, kind, reason) from None
 
@@ -65,19 +66,21 @@ def read_density_unit(unit: object, kind: Kind, name: str) -> DensityUnit:
 def read_level(parameter: Parameter, value: object, name: str) -> float:
     """One power or amplitude density, as a power density in SI."""
     magnitude, unit = split_unit(value)
-    if isinstance(magnitude, str) and (number := _LEADING_NUMBER.match(magnitude)):
-        # The sign must come off before anything is squared. The rest may hold more factors: "× 10^-6".
-        magnitude, unit = number[0], "1" + magnitude[number.end() :]
-    amount, _ = read_number(magnitude, Kind.NUMBER, name)
     try:
-        if isinstance(value, str) and is_plain_hertz(value):
-            raise UnreadableError("that is a frequency, not a density")
-        density_unit = _linear_unit("" if unit is None else unit, parameter.kind)
+        if isinstance(value, str):
+            if is_plain_hertz(value):
+                raise UnreadableError("that is a frequency, not a density")
+            _refuse_decibels(value, parameter.kind)
+            term = numbered_term(value)
+        else:
+            number, _ = read_number(magnitude, Kind.NUMBER, name)
+            term = Term(Decimal(repr(number))).times(unit_term("" if unit is None else unit))
+        level = to_si(_linear_unit(term, parameter.kind).power or term, parameter.kind)[0]
     except UnreadableError as reason:
         raise unreadable(name, value, parameter.kind, reason) from None
-    check_number(parameter, amount, name, value)
-    level = to_si(density_unit.power or Term(), parameter.kind)[0] * amount
-    return level * amount if density_unit.form == "amplitude" else level
+    # Squaring an amplitude has hidden its sign.
+    check_number(parameter, -level if term.scale < 0 < level else level, name, value)
+    return level
 
 
 def is_plain_hertz(text: str) -> bool:
@@ -92,13 +95,15 @@ def decibel_advice(parameter: Parameter, example: str) -> str:
     return f"This looks like dB. If it is phase noise L(f), state that unit, as in {example}."
 
 
-def _linear_unit(unit: object, kind: Kind) -> DensityUnit:
-    if not is_pint_quantity(unit) and "db" in str(unit).lower():
+def _refuse_decibels(unit: object, kind: Kind) -> None:
+    if isinstance(unit, str) and "db" in unit.lower():
         known = ", or give phase noise against frequency in dBc/Hz" if kind in _FROM_DBC else ""
         raise UnreadableError(
             f"decibels depend on a reference level. Convert them to a linear density{known}"
         )
-    term = unit_term(unit)
+
+
+def _linear_unit(term: Term, kind: Kind) -> DensityUnit:
     is_amplitude = term.powers.get("root_hertz", 0) % 2
     power = term.times(term) if is_amplitude else term
     if roots := power.powers.get("root_hertz"):

@@ -12,12 +12,12 @@ _OFFSET = "(?:shift|offset|detuning|error)"
 
 # What labs call the parameters, as patterns for a whole `name_key`.
 _OTHER_NAMES = {
-    "heating_rate": rf"(?:n|nbar)dot|dotn(?:bar)?|ṅ|dn(?:bar)?dt|hr|{_RATE}h(?:eat(?:ing)?)?"
+    "heating_rate": rf"(?:n|nbar)dot|dotn(?:bar)?|ṅ|dn(?:bar)?dt|{_RATE}h(?:eat(?:ing)?)?"
     rf"|{_MOTION}?heat(?:ing)?{_RATE}?",
     "coherence_time": rf"(?:tau|τ|t2(?:star)?|tcoh)(?:{_MOTION}|c|coh|d)|tcoh|tau|τ|t(?:mot|motion|motional)"
     rf"|{_MOTION}(?:t2(?:star)?|tau|τ)|{_MOTION}?(?:coh|coherence|dephasing(?=time))(?:time)?",
     "dephasing_rate": rf"{_RATE}(?:{_MOTION}|phi|φ|d|deph|dephasing)|{_MOTION}?dephasing{_RATE}?",
-    "gate_time": r"(?:t|tau|τ|time)(?:g|gate|ms|pi|π|pulse)|(?:gate|pulse|pi|π|ms)(?:t|time|duration|length)",
+    "gate_time": r"(?:t|tau|τ|time)(?:g|gate|ms|pulse)|(?:gate|pulse|ms)(?:t|time|duration|length)",
     "nbar": r"n(?:th|therm|thermal|mean|avg|av|0|init)|barn|(?:mean|avg|average)(?:n|phonons?(?:number)?)"
     r"|(?:mean|thermal)?occupation(?:number)?|phonons|phononnumber",
     "mode_frequency": rf"{_FREQUENCY}(?:{_MOTION}|trap|sec|secular|ax|axial|rad|radial|com|[xyz])"
@@ -28,9 +28,8 @@ _OTHER_NAMES = {
     "rabi": rf"rabi(?:{_FREQUENCY}|rate)|{_FREQUENCY}(?:r|rabi)|omega|ω",
     "rabi_error": r"(?:amp|amplitude|drive|pulsearea)(?:error|miscalibration)",
     "loops": r"(?:n|num|number(?:of)?)loops?",
-    "temperature": rf"{_MOTION}?temp|{_MOTION}temperature",
-    "species": r"ion(?:species|type)|isotope",
-    "field_noise": r"se|(?:e|efield|electricfield)noise",
+    "temperature": rf"{_MOTION}temp(?:erature)?",
+    "field_noise": r"(?:e|efield|electricfield)noise",
 }
 _IDLE_WORDS = {"motional", "motion", "mode", "trap", "ion", "gate", "measured", "mean", "initial", "the"}
 """They leave the meaning of a name as it is."""

@@ -95,7 +95,7 @@ def read_quantity(text: str, kind: Kind, name: str, unit: Term | None = None) ->
     try:
         if unit is None:
             return _read_plain(text, kind)
-        term = _numbered_term(text)
+        term = numbered_term(text)
         return to_si(term if term.has_unit else term.times(unit), kind)
     except UnreadableError as reason:
         raise unreadable(name, text, kind, reason) from None
@@ -180,10 +180,10 @@ def _is_round_in_hertz(value: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _read_plain(text: str, kind: Kind) -> tuple[float, Notation]:
-    return to_si(_numbered_term(text), kind)
+    return to_si(numbered_term(text), kind)
 
 
-def _numbered_term(text: str) -> Term:
+def numbered_term(text: str) -> Term:
     term = parse_term(text)
     if not term.has_number:
         raise UnreadableError("it has no number")

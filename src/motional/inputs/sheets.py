@@ -90,7 +90,7 @@ def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
 def _find_header(text: str, what: str) -> tuple[str, str, int]:
     """The text to split, its delimiter, and the position of the header among its rows."""
     choice = _best_header(text, what)
-    if not _has_several_cells(text, choice, what) and (aligned := aligned_as_tabs(text)):
+    if aligned := _aligned(text, choice, what):
         text, choice = aligned, _best_header(aligned, what)
     delimiter, start = choice or (max(DELIMITERS[:-1], key=text[:10_000].count), 0)
     if not split_rows(text, delimiter, what, 1):
@@ -98,9 +98,18 @@ def _find_header(text: str, what: str) -> tuple[str, str, int]:
     return text, delimiter, start
 
 
-def _has_several_cells(text: str, choice: tuple[str, int] | None, what: str) -> bool:
-    """The whole header of an aligned table can pass for one name with its unit."""
-    return choice is not None and len(split_rows(text, choice[0], what, choice[1] + 1)[-1].cells) > 1
+def _aligned(text: str, choice: tuple[str, int] | None, what: str) -> str | None:
+    """The text cut by the alignment of its columns, where that is better than the delimiter chosen."""
+    # The whole header of an aligned table can pass for one name with its unit.
+    is_split = choice is not None and len(split_rows(text, choice[0], what, choice[1] + 1)[-1].cells) > 1
+    if choice and is_split and choice[0] != " ":
+        return None
+
+    def is_header(cells: list[str]) -> bool:
+        # An index and a name with a space make the counts agree, and shift the columns between them.
+        return not (is_split and cells[0]) and any(read_header(cell).parameter for cell in cells)
+
+    return aligned_as_tabs(text, is_header)
 
 
 def _best_header(text: str, what: str) -> tuple[str, int] | None:

@@ -37,7 +37,9 @@ _UNSPLIT = re.compile(r"[;|\t]|\d +\d")
 # "In kHz" says something about a column, and "at 2 MHz" does not.
 _LOOSE_UNIT = re.compile(r"(?<!\d)(?<!\d\s)([kmg]hz|\bdb)|√|sqrt", re.IGNORECASE)
 _NAMES_FREQUENCY = re.compile(r"\W*(f|freq|frequency|offset)(?![a-z])(?!.*(noise|psd|dens))", re.IGNORECASE)
-_NAMES_ANGULAR = re.compile(r"\W*(\\?omega|ω|w|ang(ular)?[\s._]*freq(uency)?)(?![a-z])", re.IGNORECASE)
+_NAMES_ANGULAR = re.compile(
+    r"\W*(omega|ω|w|ang(ular)?[\s._]*freq(uency)?)(?![a-z])(?!.*(noise|psd|dens))", re.IGNORECASE
+)
 _STATED_UNIT = re.compile(
     r"[#%\s]*(?:(?P<frequency>x|horizontal|freq|frequency)|y|vertical|density|level|amplitude|psd)"
     r"[-_\s]?(?:axis[-_\s]?)?units?[\s:=;,]+(?P<unit>[^;,]*[^\s;,])[\s;,]*",
@@ -53,10 +55,13 @@ def read_spectrum_file(
     what = f"the {parameter.name} file {shown_path(path)}"
     text = read_rows_text(path, what, lambda sheet: _number_pairs(sheet, "\t", what) > 1)
     delimiter = _delimiter(text, what)
-    if delimiter == " " and (aligned := aligned_as_tabs(text)) and aligned.startswith("\t"):
+    if delimiter == " " and (
+        aligned := aligned_as_tabs(text, lambda cells: len(cells) == 3 and not cells[0])
+    ):
         text, delimiter = aligned, "\t"
     headers, preamble, data = _parts(_without_margin(split_rows(text, delimiter, what)), delimiter, what)
-    axis, level = (1, 0) if _names_frequency(headers[1]) and not _names_frequency(headers[0]) else (0, 1)
+    axis = _axis_column(headers)
+    level = 1 - axis
     marks = DecimalMarks((cell for row in data for cell in row.cells[:2]), delimiter)
 
     def column(index: int, parameter: Parameter, unit: Term | None) -> np.ndarray:
@@ -66,7 +71,7 @@ def read_spectrum_file(
         return read_cells(parameter, [row.cells[index] for row in data], unit, marks, place)[0]
 
     name = f"Column {axis + 1} of {what}"
-    in_file = _unit_text(OVER_TWO_PI.sub("", headers[axis])), preamble.get("frequency")
+    in_file = _unit_text(OVER_TWO_PI.sub("", headers[axis])), *preamble.get("frequency", ())
     axis_unit = _agreed(name, in_file, frequency_units, lambda unit: read_unit(unit, FREQUENCY.kind, name))
     frequency = column(axis, FREQUENCY, axis_unit)
 
@@ -76,7 +81,7 @@ def read_spectrum_file(
             f"{parameter.name}.units = {shown(units)}: that key is for the density, as in "
             f"'{parameter.kind.units}'. Give the unit of the other column as frequency_units."
         )
-    in_file = _unit_text(headers[level]), preamble.get("density")
+    in_file = _unit_text(headers[level]), *preamble.get("density", ())
     unit = _agreed(name, in_file, units, lambda unit: read_density_unit(unit, parameter.kind, name))
     _check_density_header(name, headers[level], in_file, unit, parameter.kind)
     try:
@@ -110,15 +115,16 @@ def warn_of_angular_axis(
         )
 
 
-def _parts(rows: list[Row], delimiter: str, what: str) -> tuple[list[str], dict[str, str], list[Row]]:
+def _parts(rows: list[Row], delimiter: str, what: str) -> tuple[list[str], dict[str, list[str]], list[Row]]:
     """The two headers, the units that an instrument's preamble states, and the rows of data."""
     start = next((index for index, row in enumerate(rows) if _is_data(row)), None)
     if start is None:
         raise InputError(f"There are no rows of numbers in {what}. Give two columns: frequency and density.")
-    above, preamble = [], {}
+    above = []
+    preamble: dict[str, list[str]] = {}
     for row in rows[:start]:
         if stated := _STATED_UNIT.fullmatch(" ".join(row.cells)[:200]):
-            preamble["frequency" if stated["frequency"] else "density"] = stated["unit"]
+            preamble.setdefault("frequency" if stated["frequency"] else "density", []).append(stated["unit"])
         elif not (preamble and _is_setting(row)):
             above.append(row)
     # Once both units are known, no other line of a preamble matters.
@@ -141,8 +147,10 @@ def _is_setting(row: Row) -> bool:
     return any(map(_BARE_NUMBER.fullmatch, row.cells[1:]))
 
 
-def _names_frequency(header: str) -> bool:
-    return bool(_NAMES_FREQUENCY.match(header) or _NAMES_ANGULAR.match(header))
+def _axis_column(headers: list[str]) -> int:
+    """The first column, unless the headers say otherwise."""
+    patterns = (_NAMES_FREQUENCY, _NAMES_ANGULAR)
+    return next((index for pattern in patterns for index in (0, 1) if pattern.match(headers[index])), 0)
 
 
 def _number_pairs(text: str, delimiter: str, what: str) -> int:
@@ -199,6 +207,7 @@ def _is_comment(row: Row) -> bool:
 
 def _headers(above: list[Row], delimiter: str, what: str) -> tuple[list[str], int]:
     """The two headers, and how many rows end with theirs. A unit above the data is used or refused."""
+    plain = ["", ""]
     for index, row in reversed(list(enumerate(above))):
         cells = [cell.lstrip("#%").strip() for cell in row.cells if cell.strip("#%")]
         line = (" " if delimiter == " " else "\t").join(cells)
@@ -209,21 +218,25 @@ def _headers(above: list[Row], delimiter: str, what: str) -> tuple[list[str], in
             pair = re.fullmatch(r"(.*?[(\[].*?[)\]])[\s,;]+(\S.*)", line[:400])
             cells = list(pair.groups()) if pair else re.split(r"[\s,;]+", line)
         is_pair = len(cells) == 2 and not any(_BARE_NUMBER.fullmatch(cell) for cell in cells)
-        if is_pair and (any(map(_unit_text, cells)) or any(map(_names_frequency, cells))):
-            return cells, index + 1
+        if is_pair and (any(map(_unit_text, cells)) or any(map(_NAMES_FREQUENCY.match, cells))):
+            # A dash in a row of units leaves its column to the header above.
+            upper = _headers(above[:index][-1:], delimiter, what)[0] if "-" in cells else cells
+            return [name if cell == "-" else cell for cell, name in zip(cells, upper, strict=True)], index + 1
+        if is_pair and any(map(_NAMES_ANGULAR.match, cells)):
+            plain = cells
         if _LOOSE_UNIT.search(line):
             raise InputError(
                 f"Row {row.line} of {what}, {shown(line)}, mentions a unit, but not which column it is for. "
                 "Write the header like 'frequency (kHz), density (Hz^2/Hz)'."
             )
-    return ["", ""], len(above)
+    return plain, len(above)
 
 
 def _unit_text(header: str) -> str | None:
     header = header[:200]
     bracketed = re.fullmatch(r".*\[(.*)\]", header)
     # The "(f)" of "S(f)" is an argument, not a unit.
-    header = re.sub(r"\((f|ω|ν|w)\)", "", header)
+    header = re.sub(r"\((f|ω|ν|w|omega)\)", "", header, flags=re.IGNORECASE)
     unit = bracketed[1] if bracketed else split_header(header)[1]
     match = _UNBRACKETED_UNIT.search(header)
     if match and (unit is None or match.start("unit") < header.rfind(unit) - 1):

@@ -16,13 +16,15 @@ from motional.sweep.plan import Plan
 _SPARSE = 0.1
 """The relative difference between straight lines and power laws that deserves a warning."""
 _FIRST_DECADE_SHARE = 0.01
+_THINNING = 10
+"""A share needs less accuracy than a result, and fewer samples are quicker."""
 _MOST_GATES = 64
 
 
 def check_spectra(plan: Plan) -> None:
     for name, spectrum in plan.model.spectra.items():
         if bent := with_power_laws(spectrum, _SPARSE):
-            ratio = _furthest_ratio(plan, name, bent)
+            ratio = _furthest_ratio(plan, name, spectrum, bent)
             if abs(ratio - 1) > _SPARSE:
                 warn(
                     f"The spectrum {name} is too sparse. The straight lines between its samples, which are "
@@ -30,9 +32,8 @@ def check_spectra(plan: Plan) -> None:
                     "give. Sample it more densely, or give a power law as {level, at, exponent}."
                 )
         if spectrum.cut_by_default:
-            start = spectrum.frequency[0]
-            later = spectrum.frequency >= 10 * start
-            ratio = _furthest_ratio(plan, name, Spectrum(spectrum.frequency[later], spectrum.density[later]))
+            start, rough = spectrum.frequency[0], _part(spectrum, slice(None, None, _THINNING))
+            ratio = _furthest_ratio(plan, name, rough, _part(rough, rough.frequency >= 10 * start))
             if ratio - 1 > _FIRST_DECADE_SHARE:
                 warn(
                     f"The power law {name} grows without bound towards zero frequency, and is cut off at "
@@ -41,13 +42,17 @@ def check_spectra(plan: Plan) -> None:
                 )
 
 
-def _furthest_ratio(plan: Plan, name: str, other: Spectrum) -> float:
-    """An overlap of the spectrum over the same overlap of `other`, where that is furthest from one."""
+def _part(spectrum: Spectrum, samples: slice | np.ndarray) -> Spectrum:
+    return Spectrum(spectrum.frequency[samples], spectrum.density[samples])
+
+
+def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> float:
+    """An overlap of `own` over the same overlap of `other`, where that is furthest from one."""
     model, known = plan.model, _some_gates(plan, plan.axes_of([f"{name}_path"]))
     rule = model.rules[f"{name}_path"]
     with np.errstate(all="ignore"):
-        own, *gate = (model.resolve(known, source) for source in rule.sources)
-        # A rule's last target is the coverage.
+        gate = [model.resolve(known, source) for source in rule.sources[1:]]
+        # The rule's first source is the spectrum, and its last target the coverage.
         ratios = np.divide(*(rule.function(spectrum, *gate)[:-1] for spectrum in (own, other))).ravel()
     ratios[np.isnan(ratios)] = 1
     return float(ratios[np.abs(ratios - 1).argmax()])
