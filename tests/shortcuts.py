@@ -11,10 +11,12 @@ GENERAL_STATE = [0.5, 0.5j, -0.1, 0.3 + 0.4j]
 
 
 def quietly(function, *arguments, **parameters):
-    """For tests that go outside the formulas' range, or leave out cross terms, on purpose."""
+    """For tests that go outside the formulas' range, leave out cross terms or see no error, on purpose."""
     with warnings.catch_warnings():
         warnings.filterwarnings(
-            "ignore", ".*(outside the range|Coherent errors interfere)", mo.MotionalWarning
+            "ignore",
+            ".*(outside the range|Coherent errors interfere|is blind to|No mechanism is on)",
+            mo.MotionalWarning,
         )
         return function(*arguments, **parameters)
 

@@ -48,6 +48,16 @@ def test_run_summarises_a_grid(command):
     ]
 
 
+@pytest.mark.filterwarnings("default::motional.errors.MotionalWarning")
+def test_what_misleads_is_said_when_it_is_run_and_when_it_is_read(command):
+    Path("runs.csv").write_text("axis,heating_rate,tau_mot\nx,10,1\nz,40,1\n")
+    Path("runs.toml").write_text('gate = "two_qubit"\ngate_time = "100 us"\ntable = "runs.csv"')
+    out, err = command("run runs.toml")
+    assert "Did you mean the parameter 'coherence_time'" in err and 'state="++"' in err
+    for report in (out, command("budget runs.nc")[0]):
+        assert "change no number: tau_mot." in report and "eigenstate of the drive" in report
+
+
 def test_a_dry_run_writes_nothing(command):
     assert "loops" in command("run grid.toml --dry-run")[0]
     assert not Path("grid.nc").exists()

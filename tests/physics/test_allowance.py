@@ -70,8 +70,9 @@ def test_spent_and_unreachable_allowances(method):
     assert mo.allowance("two_qubit", "temperature", heating_rate=1e-5, mode_frequency=1e7, **common) == np.inf
     assert mo.allowance("two_qubit", "nbar", mode_shift=0, **common) == np.inf
     eigenstate = {"state": {"plus": [1, 1, 1, 1]}}
-    assert mo.allowance("two_qubit", "mode_shift", **eigenstate, **common) == np.inf
-    assert mo.allowance("two_qubit", "coherence_time", **eigenstate, **common) == 0
+    with pytest.warns(mo.MotionalWarning, match="blind"):
+        assert mo.allowance("two_qubit", "mode_shift", **eigenstate, **common) == np.inf
+        assert mo.allowance("two_qubit", "coherence_time", **eigenstate, **common) == 0
 
 
 def test_heating_saturates_below_a_high_target():

@@ -63,7 +63,7 @@ CALIBRATED = [
     ("two_qubit", {"anharmonicity": 1e-5, "fock": 9, "walsh": 1}),
     ("two_qubit", {"anharmonicity": 1e-6, "fock": 2, **TONE}),
     ("one_qubit", {"curvature": 1e-4, "curvature_b": 2e-4, "nbar": 4, "fock_b": 3, "qubit_shift": 1e-4}),
-    ("one_qubit", {"curvature": 1e-4, "nbar": 4, "qubit_shift": 1e-3, "axis": "z"}),
+    ("one_qubit", {"curvature": 1e-4, "nbar": 4, "qubit_shift": 1e-3, "axis": "z", "state": "+"}),
 ]
 
 

@@ -58,7 +58,7 @@ def axes_of(parameters):
 @given(scans(scale=10))
 def test_rk4_stays_between_zero_and_one(scan):
     gate, parameters = scan
-    result = gate(method="rk4", rtol=1e-4, channel=True, **parameters).drop_vars(
+    result = quietly(gate, method="rk4", rtol=1e-4, channel=True, **parameters).drop_vars(
         "infidelity_interference", errors="ignore"
     )
     for variable in result.data_vars.values():

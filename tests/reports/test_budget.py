@@ -144,7 +144,8 @@ def test_a_callers_file_stays_open(tmp_path):
 
 
 def test_no_mechanism_and_nan(made_up):
-    assert mo.budget(mo.two_qubit(rabi=1))["formula"].to_dict() == {"total": 0}
+    with pytest.warns(mo.MotionalWarning, match="No mechanism"):
+        assert mo.budget(mo.two_qubit(rabi=1))["formula"].to_dict() == {"total": 0}
     frame = mo.budget(made_up({"mode_shift": ((), np.nan), "heating": ((), 1e-4)}))
     assert list(frame.index) == ["heating", "mode_shift", "total"]
     assert pd.isna(frame["formula"]).tolist() == [False, True, True]
