@@ -53,7 +53,8 @@ depends on. Select a method with a dict, as in ds.sel({"method": "rk4"}): xarray
 _RUNNING = """
 How it runs (none of these changes a number)
 --------------------------------------------
-out: a netCDF file. The scan streams to it, resumes if it was interrupted, and is returned opened lazily.
+out: a netCDF file. The scan streams to it, and resumes if it was interrupted. A result of up to 32 MB is
+    returned in memory, with the file closed, and a larger one is read lazily.
 threads: how many to use. Default: all the cores that the process may use.
 progress: whether long runs show their progress.
 executor: a distributed.Client or a concurrent.futures.Executor to run on.

@@ -1,10 +1,11 @@
-"""The errors and warnings that the package raises."""
+"""The errors, warnings and notices that the package gives."""
 
 import difflib
 import importlib
 import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from types import FrameType, ModuleType
 
@@ -29,6 +30,13 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MotionalWarning, stacklevel=level)
+
+
+def say(notice: str) -> None:
+    """Put a line on stderr. A run goes on if that is closed, or missing as under pythonw."""
+    with suppress(AttributeError, OSError, ValueError):
+        sys.stderr.write(f"motional: {notice}\n")
+        sys.stderr.flush()
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

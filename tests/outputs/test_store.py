@@ -8,6 +8,7 @@ import pickle
 import shutil
 import signal
 import socket
+import stat
 import subprocess
 import sys
 import time
@@ -437,6 +438,22 @@ def test_runs_that_race_for_one_output_never_overlap(out):
     assert names_beside(out) == []
 
 
+@posix
+def test_the_lock_of_a_file_that_a_finished_run_removed_is_not_trusted(out, monkeypatch):
+    import fcntl
+
+    def flock_after_a_rival_ends(descriptor, operation, flock=fcntl.flock):
+        if operation & fcntl.LOCK_EX and not removed:
+            removed.append(Path(f"{out}.lock").unlink())
+        flock(descriptor, operation)
+
+    removed = []
+    monkeypatch.setattr(fcntl, "flock", flock_after_a_rival_ends)
+    with ResultFile(out, grid_layout(x=1), "scan"), pytest.raises(InputError, match="Another run"):
+        interrupt_at(out, 1)
+    assert removed
+
+
 @contextmanager
 def writer(out):
     """A real process, which prints a line before it starts and after each row, and never exits unasked."""
@@ -510,10 +527,31 @@ def test_a_quota_that_shows_only_on_flushing(out, monkeypatch):
     interrupt_at(out, 10)
     with monkeypatch.context() as patch, pytest.raises(RunError, match=r"quota.*same command resumes"):
         patch.setattr(os, "fsync", over_quota)
-        patch.setattr(store, "MIN_FLUSH_WAIT", 60)
         complete(out)
     assert out.read_text() == "earlier"
     assert complete(out) == ROWS
+
+
+def test_a_failure_on_a_disk_with_room_is_not_blamed_on_the_disk(out, monkeypatch):
+    def fail(*_):
+        raise RuntimeError("NetCDF: HDF error")
+
+    monkeypatch.setattr(netcdf.Values, "write", fail)
+    with pytest.raises(RunError, match=r"NetCDF: HDF error\. Check the folder") as caught:
+        complete(out)
+    assert "full" not in str(caught.value).replace(str(out), "")
+
+
+@posix
+def test_a_result_is_on_the_disk_before_it_takes_its_name_and_the_name_before_the_run_ends(out, monkeypatch):
+    def slow_fsync(descriptor):
+        time.sleep(0.1)
+        flushed.append(("folder" if stat.S_ISDIR(os.fstat(descriptor).st_mode) else "file", out.exists()))
+
+    flushed = []
+    monkeypatch.setattr(os, "fsync", slow_fsync)
+    write_whole(out, grid_layout(x=2), numbers(grid_layout(x=2)))
+    assert flushed == [("file", False), ("folder", True)]
 
 
 @posix

@@ -1,21 +1,31 @@
 """Results as xarray datasets, from memory or from a file."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import CachingFileManager, NetCDF4DataStore
+from xarray.backends import NetCDF4DataStore
 
-from motional.errors import InputError, RunError
+from motional.errors import InputError
+from motional.outputs.handle import Handle
 from motional.outputs.layout import Layout
-from motional.outputs.netcdf import LIBRARY_LOCK, is_text
+from motional.outputs.library_lock import LIBRARY_LOCK
+from motional.outputs.netcdf import is_text
 from motional.version import FORMAT_VERSION
 
 # xarray reloads netCDF strings at a fixed width, and then cuts longer ones short when it saves again.
 # Arrays of characters come back as Python strings.
 _TEXT_ENCODING = {"dtype": "S1"}
+# This undocumented keyword skips pandas' guess at the type of objects, which is slow.
+_AS_IT_IS: dict[str, Any] = (
+    {"fastpath": True} if "fastpath" in inspect.signature(xr.Variable).parameters else {}
+)
+
+SMALL_BYTES = 32_000_000
+"""A result up to this size is returned in memory, with its file closed."""
 
 
 def to_dataset(layout: Layout, arrays: dict[str, np.ndarray]) -> xr.Dataset:
@@ -27,25 +37,35 @@ def to_dataset(layout: Layout, arrays: dict[str, np.ndarray]) -> xr.Dataset:
         encoding = None
         if is_text(values):
             values, encoding = values.astype(object, copy=False), _TEXT_ENCODING
-        # The fast path skips pandas' guess at the type of objects, which is slow.
+        options = _AS_IT_IS if encoding and values.ndim else {}
         (coordinates if variable.is_coordinate else data)[name] = xr.Variable(
-            variable.dims, values, variable.attrs, encoding, fastpath=values.ndim > 0 and bool(encoding)
+            variable.dims, values, variable.attrs, encoding, **options
         )
     return xr.Dataset(data, coordinates, layout.attrs)
 
 
+def finished_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """What a run returns. It keeps the file open only if it is too large to load."""
+    result = open_result(path)
+    if result.nbytes <= SMALL_BYTES:
+        with result:
+            result.load()
+    return result
+
+
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a result file lazily. The dataset keeps its numbers if a later run replaces the file."""
+    """Open a result file lazily. The dataset never takes the numbers of a run that replaces the file."""
     file = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on an unknown user
     shown = repr(os.fspath(path))
     if not os.path.isfile(file):  # noqa: PTH113 - Path's raises on a name that is too long
         raise InputError(f"There is no result file {shown}. Check the path.")
     with LIBRARY_LOCK:
-        manager = _SharedFile(_open_unchanged, file, _identity(file), mode="r")
+        handle = Handle(file)
         try:
-            dataset = xr.open_dataset(NetCDF4DataStore(manager, mode="r"), engine="store")
+            store = NetCDF4DataStore(handle, mode="r", lock=LIBRARY_LOCK)
+            dataset = xr.open_dataset(store, engine="store")
         except (OSError, RuntimeError, ValueError) as error:
-            manager.close()
+            handle.close()
             reason = getattr(error, "strerror", None) or error
             raise InputError(
                 f"Cannot read {shown} as a result ({reason}). Give a netCDF file that motional wrote."
@@ -73,27 +93,3 @@ def _check_format(version: object, shown: str) -> None:
             f"{shown} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade motional, or open the file with xarray.open_dataset."
         )
-
-
-class _SharedFile(CachingFileManager):
-    def __deepcopy__(self, memo: dict[int, object]) -> "_SharedFile":
-        # A copy would open the path again, where there may by now be another file.
-        return self
-
-
-def _identity(file: Path) -> tuple[int, int]:
-    """Size and time of writing, which unlike inode numbers agree between machines and are not reused."""
-    status = file.stat()
-    return status.st_size, status.st_mtime_ns
-
-
-def _open_unchanged(file: Path, identity: tuple[int, int], mode: str) -> Any:
-    """xarray reopens closed files by name, which must not put new numbers under old coordinates."""
-    import netCDF4
-
-    if _identity(file) != identity:
-        raise RunError(
-            f"{str(file)!r} has been replaced, and this dataset no longer has the earlier file open. "
-            "To keep a result, call .load() on it or give the next run another output."
-        )
-    return netCDF4.Dataset(file, "r")

@@ -1,16 +1,27 @@
 """Where a result goes, and whether it can."""
 
+import errno
 import os
 import shutil
 import stat
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from motional.errors import InputError
 from motional.outputs import netcdf
+from motional.outputs.handle import let_go_of
 from motional.outputs.layout import Layout
+from motional.outputs.library_lock import LIBRARY_LOCK
 
 MAX_FILE_BYTES = 100 * 10**12
+
+HELD_OPEN = (
+    "it cannot be replaced, as when a program has it open. Close it there, or close the dataset that "
+    "xarray.open_dataset gave"
+)
+_PAUSES = (0.0, 0.05, 0.2, 0.75, 1.0)
+"""Seconds between attempts at a renaming. Virus scanners and indexers hold a new file for a moment."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,29 @@ class Destination:
         return cls(*(Path(target + suffix) for suffix in ("", ".partial", ".progress", ".lock")))
 
 
+def move_into_place(source: Path, target: Path) -> bool:
+    """Rename a file over another. False if that is held open where, as on Windows, this prevents it."""
+    if _renamed(source, target):
+        return True
+    for pause in _PAUSES:
+        time.sleep(pause)
+        with LIBRARY_LOCK:
+            let_go_of(target)
+            if _renamed(source, target):
+                return True
+    return False
+
+
+def _renamed(source: Path, target: Path) -> bool:
+    try:
+        source.replace(target)
+    except OSError as error:
+        if isinstance(error, PermissionError) or error.errno == errno.EBUSY:  # The latter on SMB mounts.
+            return False
+        raise
+    return True
+
+
 def format_bytes(count: float) -> str:
     """A size in decimal units, to three digits: '412 MB'."""
     for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
@@ -39,7 +73,7 @@ def format_bytes(count: float) -> str:
 
 
 def check_destination(path: str | os.PathLike[str], layout: Layout) -> None:
-    """Refuse an output that cannot be written or will not fit. Nothing on the disk is touched."""
+    """Refuse an output that cannot be written or will not fit. Nothing on the disk is changed."""
     shown = os.fspath(path)
     try:
         destination = Destination.of(path)
@@ -84,6 +118,9 @@ def _obstacle(given: str, destination: Destination) -> str | None:
             return f"{str(file)!r} is not a regular file. Choose another name"
         if not os.access(file, os.W_OK):
             return f"{str(file)!r} is write-protected. Remove it, or choose another name"
+    # Giving a file its own name changes nothing, and is refused whenever replacing it would be.
+    if destination.target.exists() and not move_into_place(destination.target, destination.target):
+        return f"{HELD_OPEN}, or choose another name"
     return None
 
 

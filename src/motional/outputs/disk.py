@@ -1,11 +1,23 @@
-"""Reserving space for a file, and getting its contents onto the disk."""
+"""What a file system does for a file: space, locks, and getting its contents onto the disk."""
 
 import errno
 import os
+import sys
+import tempfile
 import threading
+from contextlib import suppress
 from pathlib import Path
+from typing import IO
+
+if sys.platform != "win32":
+    import fcntl
+    import resource
 
 NO_SPACE = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
+
+LOCKING_VARIABLE = "HDF5_USE_FILE_LOCKING"
+
+_TRIAL_BYTES = 1 << 20
 
 
 def reserve(path: Path) -> None:
@@ -19,22 +31,77 @@ def reserve(path: Path) -> None:
                     raise
 
 
-def flush(path: Path, patience: float) -> None:
-    """Send a file to the disk. After `patience` seconds, let that go on in the background."""
+def why_no_room(folder: Path, size: int) -> str | None:
+    """The system's reason, if there is no room here to go on with a file of this size. It tries a write."""
+    if sys.platform != "win32" and 0 <= resource.getrlimit(resource.RLIMIT_FSIZE)[0] < size:
+        return os.strerror(errno.EFBIG)
+    try:
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.write(os.urandom(min(size, _TRIAL_BYTES)))  # Zeros may be compressed to nothing.
+            trial.flush()
+            os.fsync(trial.fileno())
+    except OSError as error:
+        if error.errno in NO_SPACE:
+            return error.strerror
+    return None
+
+
+def locks_are_off() -> bool:
+    """Whether the user has turned file locks off, in the words that HDF5 knows."""
+    return os.environ.get(LOCKING_VARIABLE) in ("FALSE", "0")
+
+
+def lock_error(file: IO[bytes]) -> OSError | None:
+    """What comes of asking for the lock that HDF5 takes to read a file."""
+    if sys.platform != "win32" and not locks_are_off():
+        try:
+            fcntl.flock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB)
+            fcntl.flock(file.fileno(), fcntl.LOCK_UN)
+        except OSError as error:
+            return error
+    return None
+
+
+def why_no_locks(folder: Path) -> str | None:
+    """The system's reason, if files in this folder cannot be locked, as on some NFS and SMB mounts."""
+    with suppress(OSError), tempfile.TemporaryFile(dir=folder) as trial:
+        if error := lock_error(trial):
+            return error.strerror or str(error)
+    return None
+
+
+def flush(path: Path) -> None:
+    """Wait until a file is on the disk. Another thread does the waiting, so that Ctrl-C still works."""
     errors: list[OSError] = []
     descriptor = os.open(path, os.O_RDWR)
 
     def send() -> None:
         try:
-            os.fsync(descriptor)
+            _synchronise(descriptor)
         except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some file systems have no fsync.
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # Some folders have no fsync.
                 errors.append(error)
-        finally:
-            os.close(descriptor)
 
     thread = threading.Thread(target=send, name="motional-flush", daemon=True)
     thread.start()
-    thread.join(None if os.name == "nt" else patience)  # Windows cannot rename an open file.
+    thread.join()
     if errors:
         raise errors[0]
+
+
+def flush_names(folder: Path) -> None:
+    """Wait until a renaming is on the disk, where a folder can be opened. On Windows it cannot."""
+    with suppress(OSError):
+        _synchronise(os.open(folder, os.O_RDONLY))
+
+
+def _synchronise(descriptor: int) -> None:
+    """Closes the descriptor too."""
+    try:
+        os.fsync(descriptor)
+        # On macOS, fsync leaves the data in the drive's own cache.
+        if sys.platform != "win32" and hasattr(fcntl, "F_FULLFSYNC"):
+            with suppress(OSError):
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    finally:
+        os.close(descriptor)

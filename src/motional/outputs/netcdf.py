@@ -6,9 +6,7 @@ after which writing changes nothing but the bytes of the values, and may be cut 
 
 import itertools
 import math
-import os
 import re
-import threading
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -17,18 +15,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from motional.errors import InputError
 from motional.outputs.chunks import CHUNK_VALUES, chunk_shape, stored_values
 from motional.outputs.layout import Layout, Variable
+from motional.outputs.library_lock import LIBRARY_LOCK
+from motional.outputs.opening import LIBRARY_ERRORS, close, open_to_read, open_to_write
 
 Index = tuple[slice, ...]
-
-LIBRARY_LOCK = threading.RLock()
-"""netcdf-c is not thread-safe, and xarray's own lock does not cover the opening of a file."""
-
-LIBRARY_ERRORS = (OSError, RuntimeError)
 
 _MAX_DIMENSIONS = 32
 _MAX_NAME_BYTES = 240
@@ -37,9 +31,6 @@ _CHUNKS_PER_CALL = 1024
 """HDF5 needs some kilobytes of memory for each chunk that one call touches."""
 _CACHE_BYTES = 1_500_000
 """For each variable. With a few chunks cached, HDF5 writes each in one piece; more gain nothing."""
-
-_unclosed: list[Any] = []
-"""Files that could not be closed for want of space. HDF5 keeps them open and locked until it can."""
 
 
 def is_text(values: np.ndarray) -> bool:
@@ -144,73 +135,44 @@ class Values:
         self._variables: dict[str, Any] = {}
 
     def read(self, name: str, index: Index) -> np.ndarray:
-        with _library():
+        with LIBRARY_LOCK:
             return np.asarray(self._variable(name)[index or ...])
 
     def write(self, name: str, index: Index, values: np.ndarray) -> None:
-        with _library():
+        with LIBRARY_LOCK:
             self._variable(name)[index or ...] = values
 
     def flush(self) -> None:
         """Hand all that was written to the operating system, where it outlives this process."""
         if self._file is not None:
-            with _library():
+            with LIBRARY_LOCK:
                 self._file.sync()
 
     def close(self) -> None:
         file, self._file, self._variables = self._file, None, {}
         if file is not None:
-            with _library():
-                _close(file)
+            with LIBRARY_LOCK:
+                close(file)
 
     def _variable(self, name: str) -> Any:
         if self._file is None:
-            self._file = _open(self._path, "r+")
+            self._file = open_to_write(self._path, "r+")
         if name not in self._variables:
             self._variables[name] = _raw(self._file, name, _CACHE_BYTES)
         return self._variables[name]
 
 
 @contextmanager
-def _library() -> Iterator[None]:
-    with LIBRARY_LOCK, NETCDF4_PYTHON_LOCK:
-        yield
-
-
-@contextmanager
 def _opened(path: Path, mode: str) -> Iterator[Any]:
-    with _library():
-        file = _open(path, mode)
+    with LIBRARY_LOCK:
+        file = open_to_read(path) if mode == "r" else open_to_write(path, mode)
         try:
             yield file
         except BaseException:
             with suppress(*LIBRARY_ERRORS):
-                _close(file)
+                close(file)
             raise
-        _close(file)
-
-
-def _open(path: Path, mode: Any) -> Any:
-    import netCDF4
-
-    for _ in range(len(_unclosed)):
-        with suppress(*LIBRARY_ERRORS):
-            _close(_unclosed.pop(0))
-    try:
-        return netCDF4.Dataset(path, mode, format="NETCDF4")
-    except PermissionError as error:
-        if mode == "w" and os.access(path.parent, os.W_OK):
-            # netcdf-c reports every failure to create a file as a lack of permission.
-            raise RuntimeError("NetCDF: cannot create the file") from error
-        raise
-
-
-def _close(file: Any) -> None:
-    try:
-        file.close()
-    except LIBRARY_ERRORS:
-        _unclosed.append(file)
-        raise
+        close(file)
 
 
 def _raw(file: Any, name: str, cache_bytes: int = 1) -> Any:
@@ -255,6 +217,9 @@ def _encode(variable: Variable) -> tuple[np.ndarray, dict[str, Any]]:
         attrs = {
             key: value for key, value in variable.attrs.items() if key != "units" or values.dtype == bool
         }
+        if not hasattr(getattr(xr, "conventions", None), "encode_cf_variable"):
+            # It is not a public part of xarray. Without it, flags and dates are kept as text.
+            return _encode(Variable(variable.dims, attrs, variable.is_coordinate, values.astype(str)))
         encoded = xr.conventions.encode_cf_variable(xr.Variable(variable.dims, values, attrs))
         return encoded.values, encoded.attrs
     return values, dict(variable.attrs)

@@ -4,26 +4,30 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from motional.errors import InputError, RunError
-from motional.outputs import disk, netcdf
-from motional.outputs.destination import Destination, check_destination, format_bytes
+from motional.errors import RunError
+from motional.outputs import disk, netcdf, stand_in
+from motional.outputs.claim import Claim
+from motional.outputs.destination import (
+    HELD_OPEN,
+    Destination,
+    check_destination,
+    format_bytes,
+    move_into_place,
+)
 from motional.outputs.journal import Journal, Written, checksum
 from motional.outputs.layout import Layout
+from motional.outputs.opening import LIBRARY_ERRORS, CannotOpen, way_to_reach
 from motional.version import __version__
 
 __all__ = ["ResultFile", "check_destination", "format_bytes"]
 
 SAVE_INTERVAL = 1.0
 """Seconds between records of progress."""
-
-FLUSH_WAIT_SHARE = 0.1
-MIN_FLUSH_WAIT = 0.02
-"""A file should reach the disk before it takes its name, lest a power cut leave holes in it. But a full
-wait would double the time of the fastest scans, so it is limited to a share of the run, or these seconds."""
 
 
 class ResultFile:
@@ -50,17 +54,17 @@ class ResultFile:
     def __enter__(self) -> Self:
         check_destination(self._path, self._layout)
         self._files = Destination.of(self._path)
-        self._values = netcdf.Values(self._files.partial)
-        self._started_at = time.monotonic()
+        self._work_in(self._files.partial)
         with ExitStack() as cleanup, self._reporting_failure():
-            cleanup.enter_context(self._exclusive())
+            self._claim = cleanup.enter_context(Claim(self._files.lock, self._path))
+            self._work_in(stand_in.find(self._files.partial) or self._files.partial)
             self.done = self._resume()
             self._recorded = dict(self.done)
             cleanup.callback(self._put_away)
             if not self.done:
                 self.discarded_work = self._files.progress.exists()
                 self._start_anew()
-            disk.reserve(self._files.partial)
+            self._reserve()
             self._recorded_at = time.monotonic()
             self._cleanup = cleanup.pop_all()
         return self
@@ -73,6 +77,7 @@ class ResultFile:
         bounds = [part.indices(size) for part, size in zip(index, self._layout.shape(name), strict=True)]
         shape = tuple(len(range(*part)) for part in bounds)
         values = np.asarray(np.broadcast_to(values, shape), np.float64, order="C")
+        self._claim.check()
         with self._reporting_failure():
             self._values.write(name, index, values)
         self._unclaimed.append(Written(name, bounds, checksum(values)))
@@ -83,23 +88,35 @@ class ResultFile:
         self._unclaimed = []
         self.done = {key: int(count) for key, count in done.items()}
         if time.monotonic() - self._recorded_at >= SAVE_INTERVAL:
+            self._claim.check()
             with self._reporting_failure():
                 self._record()
 
     def finish(self) -> None:
-        """Move the complete file into place."""
+        """Move the complete file into place. When this returns, the result would survive a power cut."""
+        files = self._files
+        self._claim.check()
         with self._reporting_failure():
             self._record()
             self._values.close()
-            elapsed = time.monotonic() - self._started_at
-            disk.flush(self._files.partial, max(MIN_FLUSH_WAIT, FLUSH_WAIT_SHARE * elapsed))
-            self._files.partial.replace(self._files.target)
+            if self._work != files.partial:
+                stand_in.copy_back(self._work, files.partial)
+            disk.flush(files.partial)
+        self._claim.check()
+        with self._reporting_failure():
+            if not move_into_place(files.partial, files.target):
+                raise self._failure(HELD_OPEN)
             self._finished = True
-            self._files.progress.unlink(missing_ok=True)
+        disk.flush_names(files.target.parent)
+        with suppress(OSError):
+            self._discard()
+
+    def _work_in(self, file: Path) -> None:
+        self._work, self._values = file, netcdf.Values(file)
 
     def _resume(self) -> dict[str, int]:
         self._journal = Journal(self._files.progress, self._identity)
-        if not (self._journal.matches() and netcdf.is_sound(self._files.partial, self._layout)):
+        if not (self._journal.matches() and netcdf.is_sound(self._work, self._layout)):
             return {}
         try:
             return self._journal.replay(self._values.read)
@@ -109,7 +126,20 @@ class ResultFile:
     def _start_anew(self) -> None:
         self._discard()
         self._journal = Journal(self._files.progress, self._identity)
-        netcdf.create(self._files.partial, self._layout)
+        try:
+            netcdf.create(self._work, self._layout)
+        except CannotOpen:
+            if self._why_no_room(self._work):
+                raise
+            self._work_in(stand_in.create(self._files.partial))
+            netcdf.create(self._work, self._layout)
+
+    def _reserve(self) -> None:
+        disk.reserve(self._work)
+        if self._work != self._files.partial:
+            with self._files.partial.open("ab") as place:
+                place.truncate(self._work.stat().st_size)
+            disk.reserve(self._files.partial)
 
     def _record(self) -> None:
         if self.done != self._recorded:
@@ -122,55 +152,49 @@ class ResultFile:
         """Keep unfinished work if there is any. A failure here must not hide the reason for leaving."""
         if self._finished:
             return
-        with suppress(*netcdf.LIBRARY_ERRORS):
-            self._record()
-        with suppress(*netcdf.LIBRARY_ERRORS):
+        is_ours = self._claim.is_held()
+        with suppress(*LIBRARY_ERRORS):
+            if is_ours:
+                self._record()
+        with suppress(*LIBRARY_ERRORS):
             self._values.close()
-        if not any(self._recorded.values()):
+        if is_ours and not any(self._recorded.values()):
             with suppress(OSError):
                 self._discard()
 
     def _discard(self) -> None:
-        self._files.progress.unlink(missing_ok=True)
-        self._files.partial.unlink(missing_ok=True)
-
-    @contextmanager
-    def _exclusive(self) -> Iterator[None]:
-        """Hold the operating system's lock, which ends with the process however that ends."""
-        import filelock
-
-        lock = filelock.FileLock(self._files.lock, timeout=0, thread_local=False)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(
-                f"Another run is writing the output {self._path!r}. "
-                "Wait for it to end, stop it, or choose another output."
-            ) from None
-        try:
-            yield
-        finally:
-            # Removed while still held: filelock turns away a rival that wins the lock of a removed file.
-            # Windows refuses this, and there filelock removes the file itself.
-            with suppress(OSError):
-                self._files.lock.unlink()
-            lock.release()
+        for file in (self._files.progress, self._files.partial, self._work):
+            file.unlink(missing_ok=True)
+        self._work_in(self._files.partial)
 
     @contextmanager
     def _reporting_failure(self) -> Iterator[None]:
         try:
             yield
-        except netcdf.LIBRARY_ERRORS as error:
-            reason = getattr(error, "strerror", None) or str(error)
-            if getattr(error, "errno", None) in disk.NO_SPACE:
-                cause = f"the disk is full, or a quota or size limit is reached ({reason}). Make room"
-            elif reason.startswith("NetCDF"):
-                # HDF5 does not pass on the system's reason.
-                cause = f"most likely the disk is full, or a quota is reached ({reason}). Make room"
-            else:
-                cause = f"{reason}. Put that right"
-            raise RunError(
-                f"Could not write the output {self._path!r} "
-                f"({format_bytes(netcdf.file_size(self._layout))}): {cause}, and the same command resumes "
-                "the scan. Any earlier result is unchanged."
-            ) from error
+        except RunError:
+            raise
+        except LIBRARY_ERRORS as error:
+            raise self._failure(self._cause_of(error)) from error
+
+    def _cause_of(self, error: Exception) -> str:
+        reason = getattr(error, "strerror", None) or str(error)
+        partial = self._files.partial
+        if self._work != partial and (lack := self._why_no_room(self._work)):
+            return (
+                f"netCDF cannot write in its folder, and there is no room in {str(self._work.parent)!r} "
+                f"either ({lack}). {way_to_reach(partial) or 'Make room'}, or set TMPDIR to a larger folder"
+            )
+        # HDF5 does not pass on the system's reason, so it takes a look at the disk to know.
+        if lack := reason if getattr(error, "errno", None) in disk.NO_SPACE else self._why_no_room(partial):
+            return f"the disk is full, or a quota or size limit is reached ({lack}). Make room"
+        advice = way_to_reach(partial) if isinstance(error, CannotOpen) else None
+        return f"{reason}. {advice or 'Check the folder and its connection'}"
+
+    def _why_no_room(self, file: Path) -> str | None:
+        return disk.why_no_room(file.parent, netcdf.file_size(self._layout))
+
+    def _failure(self, cause: str) -> RunError:
+        return RunError(
+            f"Could not write the output {self._path!r} ({format_bytes(netcdf.file_size(self._layout))}): "
+            f"{cause}, and the same command resumes the scan. Any earlier result is unchanged."
+        )

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -12,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from motional.compiled import source_digest
-from motional.errors import InputError
+from motional.errors import InputError, say
 from motional.inputs.scan import Scan
-from motional.outputs.dataset import open_result, to_dataset
+from motional.outputs.dataset import finished_result, to_dataset
 from motional.outputs.destination import format_bytes
 from motional.outputs.layout import Layout
 from motional.outputs.store import ResultFile
@@ -25,7 +24,7 @@ from motional.sweep.plan import Plan
 from motional.sweep.progress import Progress, format_share
 from motional.sweep.schedule import Schedule, Sink
 from motional.sweep.task import code_identity
-from motional.sweep.workers import Workers, workers_for
+from motional.sweep.workers import Workers, check_runnable, workers_for
 
 _ALWAYS_FITS = 1 << 26
 
@@ -38,6 +37,7 @@ def execute(
     if not isinstance(progress, bool | np.bool_ | None):
         raise InputError(f"progress = {progress!r}: give True or False.")
     plan = Plan(scan, streamed=out is not None)
+    check_runnable(plan)
     layout = layout_of(plan)
     show = progress is None or bool(progress)
     with closing(workers_for(threads, executor)) as workers:
@@ -52,10 +52,10 @@ def execute(
                 ResultFile(out, layout, _fingerprint(layout)) as file,
             ):
                 if file.discarded_work and show:
-                    _say("starting afresh: the unfinished work was from another scan or version, or damaged")
+                    say("starting afresh: the unfinished work was from another scan or version, or damaged")
                 schedule = _run(plan, file, workers, None, show)
                 file.finish()
-            result = open_result(out)
+                result = finished_result(out)
     issue_warnings(plan, schedule.done)
     return result
 
@@ -65,14 +65,10 @@ def _run(
 ) -> Schedule:
     schedule = Schedule(plan, sink, workers, arrays)
     if sink.done and show:
-        _say(f"resuming at {format_share(schedule.fraction)}")
+        say(f"resuming at {format_share(schedule.fraction)}")
     with closing(Progress(show, schedule.fraction)) as progress:
         schedule.run(progress)
     return schedule
-
-
-def _say(notice: str) -> None:
-    print(f"motional: {notice}", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from motional.sweep.plan import Job, Plan
 from motional.sweep.progress import format_duration
 from motional.sweep.schedule import block_task
 from motional.sweep.task import evaluate
-from motional.sweep.workers import Abandoned
+from motional.sweep.workers import Abandoned, check_runnable
 
 _SAMPLES = 8
 _SECONDS_PER_SAMPLE = 0.04
@@ -27,6 +27,7 @@ _BYTES_PER_SECOND = 500e6
 def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     """The result's layout, and lines on the axes, the number of points, the file's size and the time."""
     plan = Plan(scan, streamed=True)
+    check_runnable(plan)
     layout = layout_of(plan)
     estimates = [_job_seconds(plan, job, workers) for job in plan.jobs]
     size = file_size(layout)

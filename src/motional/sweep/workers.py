@@ -5,7 +5,6 @@ import logging
 import math
 import operator
 import os
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -14,9 +13,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
-
-from motional.errors import InputError, RunError, import_extra
+from motional.compiled import INTERPRETED, compiler_lock
+from motional.errors import InputError, RunError, import_extra, say
+from motional.sweep.plan import Plan
 from motional.sweep.task import Outcome, Task, code_identity, evaluate
 from motional.sweep.totals import Known
 
@@ -67,7 +66,7 @@ class Remote:
         if isinstance(executor, ProcessPoolExecutor):
             # A pool forks at its first task, and its children keep any lock that is held at that moment.
             # So fork before the output is locked, and while no other thread is compiling.
-            with global_compiler_lock, _reporting_loss():
+            with compiler_lock(), _reporting_loss():
                 executor.submit(int)
 
     def count(self) -> int:
@@ -101,7 +100,7 @@ class Cluster(Remote):
             if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
                 count = sum(self._executor.nthreads().values())
                 if self._count and not count:
-                    print("motional: the cluster has no workers; waiting", file=sys.stderr, flush=True)
+                    say("the cluster has no workers; waiting")
                 self._count, self._counted_at = count, time.monotonic()
         return max(1, self._count)
 
@@ -140,6 +139,14 @@ def _reporting_loss() -> Iterator[None]:
             f"The workers could not finish the scan ({reason}). Check that they are running and have "
             "motional installed. A scan that writes to a file resumes when it is run again."
         ) from error
+
+
+def check_runnable(plan: Plan) -> None:
+    if INTERPRETED and any(job.method == "rk4" for job in plan.jobs):
+        raise InputError(
+            "rk4 cannot run while NUMBA_DISABLE_JIT is set: its steppers are vector instructions, which "
+            "exist only when compiled. Unset that variable, or use only 'formula'."
+        )
 
 
 def usable_cores() -> int:
