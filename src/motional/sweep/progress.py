@@ -5,17 +5,28 @@ import math
 import os
 import sys
 import warnings
+from collections import deque
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from motional.compiled import compiling
+from motional.errors import say
 
 QUIET_SECONDS = 3.0
 """Shorter runs say nothing. Time spent compiling does not count."""
 _SECONDS_TO_SETTLE = 60.0
+_ORDINARY_WAIT = 2.0
+_OVERDUE = 3
+"""A block is overdue once the wait for it is this many times the longest so far, and more than ordinary."""
+_FIRST_LINE_WITHOUT_ESTIMATE = 5.0
 _LINES = 10
 _SECONDS_BETWEEN_LINES = 10.0
 _LONGEST_SILENCE = 3600.0
+
+
+def _without_stderr() -> suppress:
+    """It may be None, as under pythonw, or closed. The run matters more than its display."""
+    return suppress(AttributeError, OSError, ValueError)
 
 
 def format_duration(seconds: float) -> str:
@@ -29,38 +40,82 @@ def format_share(fraction: float) -> str:
     return f"{math.floor(100 * fraction)}%"
 
 
+class _Mark(NamedTuple):
+    elapsed: float
+    fraction: float
+
+
+class _Estimate:
+    """The time left, from the pace of the later half of the run: the shares of the work are only guesses."""
+
+    def __init__(self, fraction: float) -> None:
+        self._first = self._latest = _Mark(0.0, fraction)
+        self._marks = deque([self._first])
+        self._longest_wait = 0.0
+
+    def seconds_left(self, now: _Mark) -> float | None:
+        """None while there is nothing to go by, or while a block takes far longer than any before it."""
+        if now.fraction > self._latest.fraction:
+            self._note(now)
+        # At first only the cheapest jobs may have ended, and they say nothing of the rest.
+        if now.fraction - self._first.fraction <= (1e-3 if now.elapsed < _SECONDS_TO_SETTLE else 0):
+            return None
+        if now.elapsed - self._latest.elapsed > max(_ORDINARY_WAIT, _OVERDUE * self._longest_wait):
+            return None
+        since = self._marks[0]
+        return (now.elapsed - since.elapsed) * (1 - now.fraction) / (now.fraction - since.fraction)
+
+    def _note(self, now: _Mark) -> None:
+        wait = now.elapsed - self._latest.elapsed
+        # Marks thin out with time, but the start of a long wait always gets one.
+        if wait > self._longest_wait or self._latest.elapsed > 1.05 * self._marks[-1].elapsed:
+            self._marks.append(self._latest)
+        while len(self._marks) > 1 and self._marks[1].elapsed <= now.elapsed / 2:
+            self._marks.popleft()
+        self._longest_wait, self._latest = max(self._longest_wait, wait), now
+
+
 class Progress:
     def __init__(self, enabled: bool, fraction: float) -> None:
-        self._enabled, self._first_fraction = enabled, fraction
+        self._enabled = enabled
         self._began = compiling.clock()
+        self._estimate = _Estimate(fraction)
         self._bar: Any = None
-        self._last_line: tuple[float, float] | None = None
+        self._last_line: tuple[_Mark, float | None] | None = None
 
     def __call__(self, fraction: float) -> None:
-        elapsed = compiling.clock() - self._began
-        if not self._enabled or elapsed < QUIET_SECONDS or fraction >= 1:
+        now = _Mark(compiling.clock() - self._began, fraction)
+        left = self._estimate.seconds_left(now)
+        if not self._enabled or now.elapsed < QUIET_SECONDS or fraction >= 1:
             return
-        gained = fraction - self._first_fraction
-        # At first only the cheapest jobs may have ended, and they say nothing of the rest.
-        known = gained > (1e-3 if elapsed < _SECONDS_TO_SETTLE else 0)
-        left = f"about {format_duration(elapsed * (1 - fraction) / gained)} left" if known else "starting"
-        if sys.stderr.isatty() or "ipykernel" in sys.modules:
-            self._draw(fraction, left)
-        elif (known or elapsed >= _SECONDS_TO_SETTLE) and self._line_is_due(elapsed, fraction):
-            self._last_line = elapsed, fraction
-            print(f"motional: {format_share(fraction)} done, {left}", file=sys.stderr, flush=True)
+        time = (
+            f"{format_duration(now.elapsed)} so far"
+            if left is None
+            else f"about {format_duration(left)} left"
+        )
+        with _without_stderr():
+            if sys.stderr.isatty() or "ipykernel" in sys.modules:
+                self._draw(fraction, time)
+            elif self._line_is_due(now, left):
+                self._last_line = now, left
+                say(f"{format_share(fraction)} done, {time}")
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.close()
+            with _without_stderr():
+                self._bar.close()
 
-    def _line_is_due(self, elapsed: float, fraction: float) -> bool:
+    def _line_is_due(self, now: _Mark, left: float | None) -> bool:
         if self._last_line is None:
-            return True
-        silence, gained = elapsed - self._last_line[0], fraction - self._last_line[1]
-        return silence >= (_SECONDS_BETWEEN_LINES if gained >= 1 / _LINES else _LONGEST_SILENCE)
+            return left is not None or now.elapsed >= _FIRST_LINE_WITHOUT_ESTIMATE
+        last, promised = self._last_line
+        silence = now.elapsed - last.elapsed
+        has_news = now.fraction - last.fraction >= 1 / _LINES or (left is None) != (promised is None)
+        # A line stands until the time that it promised is up, or else until the time so far has doubled.
+        stands_for = min(last.elapsed if promised is None else promised, _LONGEST_SILENCE)
+        return silence >= _SECONDS_BETWEEN_LINES and (has_news or silence >= stands_for)
 
-    def _draw(self, fraction: float, left: str) -> None:
+    def _draw(self, fraction: float, time: str) -> None:
         if self._bar is None:
             with warnings.catch_warnings():
                 # Without ipywidgets, tqdm warns and then draws its text bar, which is good enough.
@@ -72,6 +127,6 @@ class Progress:
                 # tqdm draws nothing on a terminal that reports no size, as those of containers may.
                 if sys.stderr.isatty() and 0 in os.get_terminal_size(sys.stderr.fileno()):
                     options |= {"ncols": 79, "nrows": 24}
-            self._bar = tqdm(total=1.0, initial=fraction, desc=left, **options)
-        self._bar.set_description_str(left, refresh=False)
+            self._bar = tqdm(total=1.0, initial=fraction, desc=time, **options)
+        self._bar.set_description_str(time, refresh=False)
         self._bar.update(fraction - self._bar.n)
