@@ -1,5 +1,6 @@
 """The command `motional`."""
 
+import errno
 import gc
 import os
 import signal
@@ -12,7 +13,8 @@ from types import FrameType
 from typing import Any, NoReturn
 
 from motional.cli.arguments import build_parser
-from motional.errors import InputError, RunError
+from motional.cli.streams import drop_output, usable_streams
+from motional.errors import InputError, RunError, say
 
 _SECONDS_TO_STOP = 1.5
 """After a signal, files and clusters get this long to close. Work survives an abrupt end as well."""
@@ -30,23 +32,24 @@ def program() -> NoReturn:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input, and 1 if a good scan could not be finished."""
-    arguments = build_parser().parse_args(argv)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        with _stopping_on_signals(), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            from motional.cli import commands
+    with usable_streams():
+        arguments = build_parser().parse_args(argv)
+        try:
+            with _stopping_on_signals(), warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                from motional.cli import commands
 
-            getattr(commands, arguments.command)(arguments)
-            sys.stdout.flush()
-    except (InputError, ImportError, RunError) as error:
-        print(f"motional: error: {error}", file=sys.stderr)
-        return 1 if isinstance(error, RunError) else 2
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+                getattr(commands, arguments.command)(arguments)
+                sys.stdout.flush()
+        except (InputError, ImportError, RunError) as error:
+            say(f"error: {error}")
+            return 1 if isinstance(error, RunError) else 2
+        except OSError as error:
+            # A reader that has had enough, such as `head`, is no news. Windows reports it as EINVAL.
+            if error.filename or error.errno not in (errno.EPIPE, errno.EINVAL):
+                say(f"error: {error}")
+            drop_output()
+            return 1
     return 0
 
 
@@ -77,7 +80,8 @@ def _stopping_on_signals() -> Iterator[None]:
     previous = {
         number: signal.signal(number, on_signal)
         for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) != signal.SIG_IGN
+        if signal.getsignal(number) not in (signal.SIG_IGN, None)
+        and threading.current_thread() is threading.main_thread()
     }
     try:
         yield
@@ -90,4 +94,4 @@ def _stopping_on_signals() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    print(f"motional: warning: {message}", file=sys.stderr)
+    say(f"warning: {message}")

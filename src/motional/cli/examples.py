@@ -14,9 +14,9 @@ def example_files() -> dict[str, Path]:
     # A wheel carries the folder inside the package. An editable install finds it in the clone.
     for folder in (package / "scans", package.parents[1] / "scans"):
         if (folder / "ion_two_qubit.toml").is_file():
-            files = [file for file in folder.rglob("*") if file.suffix in _SUFFIXES]
-            files.sort(key=lambda file: (len(file.parts), file))
-            return {file.relative_to(folder).as_posix(): file for file in files}
+            names = [file.relative_to(folder) for file in folder.rglob("*") if file.suffix in _SUFFIXES]
+            names.sort(key=lambda name: (len(name.parts), name))
+            return {name.as_posix(): folder / name for name in names if not _is_hidden(name)}
     raise RunError("The example scans are missing from this installation. Install motional again.")
 
 
@@ -39,5 +39,10 @@ def read_example(name: str) -> bytes:
     return file.read_bytes()
 
 
+def _is_hidden(name: Path) -> bool:
+    """Such as the ._name that macOS leaves beside each file on a foreign disk, or an editor's copies."""
+    return any(part.startswith(".") for part in name.parts)
+
+
 def _first_comment(file: Path) -> str:
-    return file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#").strip()
+    return file.read_text(encoding="utf-8-sig", errors="replace").partition("\n")[0].removeprefix("#").strip()
