@@ -94,6 +94,11 @@ def test_an_estimate_is_withdrawn_when_a_block_is_overdue(monkeypatch, capsys):
     assert lines == {3: "30% done, about 7 s left", 13: "30% done, 13 s so far"}
 
 
+def test_a_last_block_that_outlasts_the_estimate_gets_the_time_so_far(monkeypatch, capsys):
+    lines = lines_of(monkeypatch, capsys, 115, lambda now: 0.99 * (now >= 100))
+    assert (lines[100], lines[110]) == ("99% done, about 1 s left", "99% done, 0:01:50 so far")
+
+
 def test_slow_points_are_estimated_from_their_own_pace(monkeypatch, capsys):
     # A cheap job that was guessed to be half of the work, and then ten points of 100 s each.
     lines = lines_of(monkeypatch, capsys, 999, lambda now: 0.5 + now // 100 / 20)

@@ -17,7 +17,7 @@ QUIET_SECONDS = 3.0
 _SECONDS_TO_SETTLE = 60.0
 _ORDINARY_WAIT = 2.0
 _OVERDUE = 3
-"""A block is overdue once the wait for it is this many times the longest so far, and more than ordinary."""
+"""A block is overdue after this many times the longest wait so far, or the whole time that was left."""
 _FIRST_LINE_WITHOUT_ESTIMATE = 5.0
 _LINES = 10
 _SECONDS_BETWEEN_LINES = 10.0
@@ -54,14 +54,18 @@ class _Estimate:
         self._longest_wait = 0.0
 
     def seconds_left(self, now: _Mark) -> float | None:
-        """None while there is nothing to go by, or while a block takes far longer than any before it."""
+        """None while there is nothing to go by, or while a block takes far longer than foreseen."""
         if now.fraction > self._latest.fraction:
             self._note(now)
         # At first only the cheapest jobs may have ended, and they say nothing of the rest.
         if now.fraction - self._first.fraction <= (1e-3 if now.elapsed < _SECONDS_TO_SETTLE else 0):
             return None
-        if now.elapsed - self._latest.elapsed > max(_ORDINARY_WAIT, _OVERDUE * self._longest_wait):
+        foreseen = min(self._longest_wait, self._left_at(self._latest))
+        if now.elapsed - self._latest.elapsed > max(_ORDINARY_WAIT, _OVERDUE * foreseen):
             return None
+        return self._left_at(now)
+
+    def _left_at(self, now: _Mark) -> float:
         since = self._marks[0]
         return (now.elapsed - since.elapsed) * (1 - now.fraction) / (now.fraction - since.fraction)
 
