@@ -46,8 +46,7 @@ A mechanism is on when its strength is given. Bad input raises ValueError before
 Returns
 -------
 An xarray.Dataset. `infidelity` spans every axis, and each `infidelity_<mechanism>` the axes that it
-depends on. Select a method with a dict, as in ds.sel({"method": "rk4"}): xarray takes the keyword
-`method=` for its own, and would select nothing.
+depends on. A list of solvers is an axis like any other: ds.sel(solver="rk4").
 """
 
 _RUNNING = """
@@ -159,11 +158,11 @@ def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
     `result` is a dataset, a result file, or a scan file, of which only the point asked for is evaluated.
 
     The keywords pick the point by any coordinate: an axis, a derived parameter, `row`, a column of a
-    table, or `method`. Values are written as in a scan. One between grid points takes the nearest, with a
+    table, or `solver`. Values are written as in a scan. One between grid points takes the nearest, with a
     warning, and one outside its axis raises ValueError; a scan file's own parameters take the exact value.
     If axes are left open, the budget is at the least infidelity along them, and a warning says where.
 
-    The rows are the mechanisms, then "interference" (signed) if it is on, then "total". Each method has
+    The rows are the mechanisms, then "interference" (signed) if it is on, then "total". Each solver has
     two columns, as in "rk4" and "rk4_share". Shares are fractions of the sum of the mechanisms, each
     acting alone. The total differs from that sum by the interference, and under "rk4" because there all
     mechanisms act together. `.attrs["point"]` holds the coordinates, in SI units.

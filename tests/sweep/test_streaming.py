@@ -137,7 +137,7 @@ def test_a_dry_run_gives_the_axes_the_size_and_the_time(dry_run):
     *lines, size, time = dry_run(scan).out.splitlines()
     assert lines == [
         "gate     two_qubit",
-        "methods  formula, rk4",
+        "solvers  formula, rk4",
         "axis     loops: 2 values",
         "axis     mode_shift: 9000 values",
         "points   18000",

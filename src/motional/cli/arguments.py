@@ -9,7 +9,7 @@ _SCAN_FILES = """\
 A scan file is TOML. A scalar is fixed, and a list or a range is an axis:
 
   gate = "two_qubit"          # or "one_qubit"
-  method = ["formula", "rk4"]
+  solver = ["formula", "rk4"]
   gate_time = "100 us"
   loops = [1, 2, 4]
   mode_shift = { from = "1 Hz", to = "1 kHz", points = 61, spacing = "log" }
@@ -20,9 +20,9 @@ A bare number is SI, with angular frequencies in rad/s; "3 kHz" is 2π·3000 rad
 """
 
 _PICKING = """\
---at takes any coordinate: an axis, a derived parameter, row, a column of a table, or method.
+--at takes any coordinate: an axis, a derived parameter, row, a column of a table, or solver.
 
-  --at loops=2 --at "mode_shift=20 Hz" --at method=rk4
+  --at loops=2 --at "mode_shift=20 Hz" --at solver=rk4
 
 In a result, a value between grid points takes the nearest and says so, and one outside its axis is an
 error. In a scan file, its own parameters take the exact value, and only what is picked is evaluated.
