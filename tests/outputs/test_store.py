@@ -500,7 +500,10 @@ def file_size_limit(nbytes):
 
 @posix
 @pytest.mark.parametrize("limit", [0, 2000, 500_000])
-def test_a_disk_that_fills_at_the_start(out, limit):
+@pytest.mark.parametrize("can_reserve", [True, False])
+def test_a_disk_that_fills_at_the_start(out, limit, can_reserve, monkeypatch):
+    if not can_reserve:  # As on macOS. HDF5 then finds out, and does not say why it failed.
+        monkeypatch.delattr(os, "posix_fallocate", raising=False)
     out.write_text("earlier")
     with pytest.raises(RunError, match=r"disk is full.*same command resumes"), file_size_limit(limit):
         interrupt_at(out, ROWS)

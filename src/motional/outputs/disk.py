@@ -22,10 +22,21 @@ _TRIAL_BYTES = 1 << 20
 
 def reserve(path: Path) -> None:
     """Claim the space of a sparse file where the system can, so that a full disk shows before the work."""
+    _allocate(path, 0, path.stat().st_size)
+
+
+def try_size(path: Path, size: int) -> None:
+    """Raise if a new file clearly cannot reach this size. Only its ends are tried: allocating can be slow."""
+    path.touch()
+    _allocate(path, size - 1, 1)
+    _allocate(path, 0, min(size, 16 * _TRIAL_BYTES))
+
+
+def _allocate(path: Path, start: int, length: int) -> None:
     if hasattr(os, "posix_fallocate"):
         with path.open("r+b") as file:
             try:
-                os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
+                os.posix_fallocate(file.fileno(), start, length)
             except OSError as error:
                 if error.errno in NO_SPACE:
                     raise

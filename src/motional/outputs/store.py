@@ -126,6 +126,8 @@ class ResultFile:
     def _start_anew(self) -> None:
         self._discard()
         self._journal = Journal(self._files.progress, self._identity)
+        # Older releases of HDF5 crash at exit if they have run out of room while making a file.
+        disk.try_size(self._work, netcdf.file_size(self._layout))
         try:
             netcdf.create(self._work, self._layout)
         except CannotOpen:
