@@ -51,8 +51,9 @@ def cluster(tmp_path_factory):
         threads_per_worker=1,
         processes=True,
         host=LOOPBACK,
-        # Even without a dashboard, dask serves HTTP.
+        # Even without a dashboard, dask serves HTTP. In older releases, workers do so on every interface.
         dashboard_address=f"{LOOPBACK}:0",
+        worker_dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
         local_directory=str(tmp_path_factory.mktemp("dask")),
     ) as cluster:
