@@ -12,6 +12,7 @@ from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import motional as mo
 from motional import compiled
@@ -111,6 +112,13 @@ def test_hidden_files_are_not_examples(tmp_path, monkeypatch):
     monkeypatch.setattr(examples, "__file__", str(tmp_path / "motional/cli/examples.py"))
     assert examples.example_files()["walsh.toml"] == scans.resolve() / "walsh.toml"
     assert examples.list_examples() == expected
+
+
+def test_the_formulas_run_without_the_compiler(tmp_path):
+    scan, out = SCANS / "table.toml", tmp_path / "out.nc"
+    command = [sys.executable, "-m", "motional", "run", scan, "-o", out]
+    subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+    xr.testing.assert_allclose(xr.load_dataset(out), mo.run(scan), rtol=1e-12, atol=0)
 
 
 def test_rk4_says_why_it_cannot_run_without_the_compiler():

@@ -95,7 +95,7 @@ def test_concatenation_along_a_derived_parameter():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda dataset: dataset.drop_attrs(), "not a result"),
+        (lambda dataset: xr.Dataset(dataset.data_vars, dataset.coords), "not a result"),
         (lambda dataset: dataset.assign_attrs(format_version=FORMAT_VERSION + 1), "Upgrade"),
         (lambda dataset: dataset.assign_attrs(scan="{"), "damaged"),
         (lambda dataset: dataset.assign_attrs(scan="{}"), "damaged"),

@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from motional.compiled import bare_kernel, helper, intrinsic
+from motional.compiled import INTERPRETED, bare_kernel, helper, intrinsic
 
 LARGEST_SMALL = 0.1
 """A formula is out of its range when its measure of the error's size exceeds this."""
@@ -33,7 +33,7 @@ class ClosedForm:
 
     def __init__(self, function: Callable[..., Any], weights: Sequence[int]) -> None:
         self.parameters = list(inspect.signature(function).parameters)
-        self._weights = weights
+        self._function, self._weights = function, weights
         # A closure, or a function passed as an argument, would miss Numba's disk cache in every process.
         name = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
         namespace = globals() | {"_formula": helper(function), "_ARITY": len(self.parameters)}
@@ -52,10 +52,22 @@ class ClosedForm:
         if out is None or out.shape != shape or not out.flags.c_contiguous:
             out = np.empty(shape)
         too_large = np.empty(shape, dtype=bool)
+        if INTERPRETED:
+            self._interpret(arrays, out, too_large)
+            return out, too_large
         shapes = np.array([(1,) * (1 + len(shape) - array.ndim) + array.shape for array in (*arrays, out)])
         scratch = np.empty((len(arrays), _TILE)), np.empty(shapes.shape[1], np.int64)
         self._kernel(tuple(map(_flat, arrays)), shapes, *scratch, out.reshape(-1), too_large.reshape(-1))
         return out, too_large
+
+    def _interpret(self, arrays: list[np.ndarray], out: np.ndarray, too_large: np.ndarray) -> None:
+        """Point by point in Python, for when Numba's compiler is turned off."""
+        arity = len(self.parameters)
+        with np.errstate(all="ignore"):
+            for i, point in enumerate(np.broadcast(*arrays)):
+                components, size = self._function(*point[:arity])
+                out.flat[i] = np.dot(components, point[arity:])
+                too_large.flat[i] = not size <= LARGEST_SMALL
 
 
 def closed_form(*weights: int) -> Callable[[Callable[..., Any]], ClosedForm]:
