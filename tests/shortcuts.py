@@ -21,12 +21,12 @@ def quietly(function, *arguments, **parameters):
         return function(*arguments, **parameters)
 
 
-def total(gate, method, **parameters):
+def total(gate, solver, **parameters):
     """The total infidelity as plain numbers. Ω is 1 unless the gate's timing is given."""
     timing = {} if "gate_time" in parameters else {"rabi": 1}
     if isinstance(parameters.get("state"), list) and not isinstance(parameters["state"][0], str):
         parameters["state"] = {"psi": parameters["state"]}
-    result = quietly(getattr(mo, gate), method=method, **timing | parameters)
+    result = quietly(getattr(mo, gate), solver=solver, **timing | parameters)
     return np.squeeze(result.infidelity.values)[()]
 
 

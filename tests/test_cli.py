@@ -94,14 +94,14 @@ def test_formats(command, form, row):
     assert row in command(f"budget point.toml --format {form}")[0]
 
 
-def test_both_methods_and_the_channel(command):
-    Path("point.toml").write_text(POINT + 'channel = true\nmethod = ["rk4", "formula"]\n')
+def test_both_solvers_and_the_channel(command):
+    Path("point.toml").write_text(POINT + 'channel = true\nsolver = ["rk4", "formula"]\n')
     out, _ = command("budget point.toml --format csv")
     rows = {row["mechanism"]: row for row in csv.DictReader(io.StringIO(out))}
     assert [name for name in rows if name.startswith("pauli")] == ["pauli IX", "pauli XI", "pauli XX"]
-    for method in ("formula", "rk4"):
-        assert float(rows["average_infidelity"][method]) == pytest.approx(4 / 5 * 5e-4, rel=2e-3)
-    assert "formula" not in command("budget point.toml --at method=rk4")[0]
+    for solver in ("formula", "rk4"):
+        assert float(rows["average_infidelity"][solver]) == pytest.approx(4 / 5 * 5e-4, rel=2e-3)
+    assert "formula" not in command("budget point.toml --at solver=rk4")[0]
 
 
 def test_plot(command):
@@ -164,7 +164,7 @@ def test_the_shortest_coherence_time(command):
         ("budget grid.nc --at loops=8", "from 1 to 4"),
         ("budget grid.toml --at loops=1.5", "whole number"),
         ("budget grid.toml --at lops=1", "Did you mean 'loops'"),
-        ("budget grid.toml --at method=rk5", "Did you mean 'rk4'"),
+        ("budget grid.toml --at solver=rk5", "Did you mean 'rk4'"),
         ("plot point.toml --dominant", "two axes"),
         ("allowance grid.toml loops --target 1e-4", "no allowance"),
         ("allowance grid.nc heating --target 1e-4", "Did you mean 'heating_rate'"),

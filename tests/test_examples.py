@@ -34,10 +34,10 @@ def test_an_example_runs_from_its_printed_copy_without_warnings(file, tmp_path, 
 
 
 @pytest.mark.parametrize("file", PANELS, ids=lambda file: file.stem)
-def test_a_panel_of_the_paper_starts_where_the_methods_agree(file):
+def test_a_panel_of_the_paper_starts_where_the_solvers_agree(file):
     with pytest.warns(mo.MotionalWarning, match="outside the range"):
         infidelity = mo.run(file).infidelity
-    (strength,) = set(infidelity.dims) - {"method", "state", "fock"}
+    (strength,) = set(infidelity.dims) - {"solver", "state", "fock"}
     formula, rk4 = infidelity.isel({strength: 0}).values
     assert rk4 == pytest.approx(formula, rel=0.02)
     assert np.isfinite(infidelity).all()

@@ -61,7 +61,7 @@ def test_a_long_run_needs_no_stderr(no_stderr, monkeypatch, capsys, tmp_path, no
     if notebook:
         monkeypatch.setitem(sys.modules, "ipykernel", ModuleType("ipykernel"))
     (tmp_path / "out.nc.progress").write_text("Of another scan, so the run has something to say.")
-    scan = {"method": "rk4", "rabi": 1, "mode_shift": np.linspace(0, 0.01, 5000)}
+    scan = {"solver": "rk4", "rabi": 1, "mode_shift": np.linspace(0, 0.01, 5000)}
     assert np.isfinite(mo.two_qubit(**scan, threads=1, out=tmp_path / "out.nc").infidelity).all()
     assert capsys.readouterr().out == ""
 

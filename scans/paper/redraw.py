@@ -62,17 +62,17 @@ def one_qubit_figure() -> Figure:
         result, strength = run_panel(1, letter, axes)
         scaled = result.infidelity / factor(result)
         for state, (_, by_formula, by_rk4) in ONE_QUBIT_STATES.items():
-            formula = scaled.sel({"method": "formula", "state": state, "fock": 0})
+            formula = scaled.sel(solver="formula", state=state, fock=0)
             axes.plot(strength, formula, color=by_formula, linewidth=0.9, zorder=3)
             for fock, style in FOCK_STYLES.items():
-                rk4 = scaled.sel({"method": "rk4", "state": state, "fock": fock})
+                rk4 = scaled.sel(solver="rk4", state=state, fock=fock)
                 axes.plot(strength, rk4, style, color=by_rk4, linewidth=2.2)
         axes.set_ylabel(rf"$\mathcal{{I}}\,/\,{divisor}$")
         axes.set_title(f"(c)  $n_b = {int(result.fock_b)}$" if letter == "c" else f"({letter})", loc="left")
     keys = [
-        Line2D([], [], color=colour, label=f"{name}, {method}")
+        Line2D([], [], color=colour, label=f"{name}, {solver}")
         for name, *colours in ONE_QUBIT_STATES.values()
-        for method, colour in zip(("formula", "rk4"), colours, strict=True)
+        for solver, colour in zip(("formula", "rk4"), colours, strict=True)
     ]
     keys += [
         Line2D([], [], color="0.3", ls=style, label=f"rk4, $n_a = {n}$") for n, style in FOCK_STYLES.items()
@@ -88,8 +88,8 @@ def two_qubit_figure(number: int, letters: str) -> Figure:
     for axes, letter in zip(figure.subplots(2, columns).T.flat, letters, strict=True):
         result, strength = run_panel(number, letter, axes)
         for state, (_, colour) in TWO_QUBIT_STATES.items():
-            for method, style, width in (("formula", "-", 1), ("rk4", "--", 2)):
-                infidelity = result.infidelity.sel({"method": method, "state": state})
+            for solver, style, width in (("formula", "-", 1), ("rk4", "--", 2)):
+                infidelity = result.infidelity.sel(solver=solver, state=state)
                 axes.plot(strength, infidelity, style, color=colour, linewidth=width)
         axes.set_ylim(top=min(2, axes.get_ylim()[1]))
         axes.set_ylabel(r"$\mathcal{I}$")

@@ -19,7 +19,7 @@ from motional.inputs.scan_file import is_result_file, read_scan_file
 from motional.outputs.dataset import open_result, to_dataset
 from motional.reports.budget import budget_frame
 from motional.reports.display import settings_of_place
-from motional.reports.extremes import best_place, extremes_by_method
+from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.figure_file import check_figure_file, save_figure
 from motional.reports.narrow import narrowed_scan
 from motional.reports.pick import pick
@@ -175,7 +175,7 @@ def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
                 "An allowance has no budget. Run the scan with the allowed value, and give that."
             )
         if open_axes(part):
-            words, place = best_place(part, extremes_by_method(part))
+            words, place = best_place(part, extremes_by_solver(part))
             settings = ", ".join(settings_of_place(part, place))
             warn(f"This is the budget at {words}: {settings}. To pick another, give those as keywords.")
             part = part.isel(place)

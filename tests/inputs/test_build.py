@@ -39,16 +39,16 @@ def test_defaults():
     assert values(one()) == {"gate_time": 1, "angle": pi, "axis": "x", "state": "d", "nbar": 0, "nbar_b": 0}
     assert set(two(walsh=1, fock=2).given) == {"gate_time", "walsh", "fock", "axis", "state"}
     scan = two()
-    assert (scan.methods, scan.method_is_axis, scan.rtol) == (("formula",), False, 1e-6)
+    assert (scan.solvers, scan.solver_is_axis, scan.rtol) == (("formula",), False, 1e-6)
     assert (scan.time_average, scan.interference, scan.calibrate, scan.channel) == (True, False, False, False)
 
 
 def test_axes_follow_the_keywords():
-    scan = two(nbar=[3], method=["rk4"], loops=range(1, 4), mode_shift=("1 Hz", "2 rad/s"), axis=["z", "X"])
+    scan = two(nbar=[3], solver=["rk4"], loops=range(1, 4), mode_shift=("1 Hz", "2 rad/s"), axis=["z", "X"])
     assert list(scan.sizes.items()) == [("nbar", 1), ("loops", 3), ("mode_shift", 2), ("axis", 2)]
     assert values(scan)["mode_shift"] == [2 * pi, 2] and values(scan)["axis"] == ["z", "x"]
     assert scan.given["loops"].values.dtype == np.int64 and scan.given["nbar"].values.dtype == np.float64
-    assert scan.method_is_axis
+    assert scan.solver_is_axis
 
 
 def test_ranges():
@@ -203,9 +203,9 @@ def test_random_phase_is_no_phase_and_calibration_interferes():
     ({"populations": [0.5, 0.5]}, "label: "),
     ({"populations": {"a": [0.5, 0.4]}}, "sum to 0.9"),
     ({"populations": {"a": [-0.5, 1.5]}}, "between 0 and 1"),
-    ({"method": "rk45"}, "Did you mean 'rk4'"),
-    ({"method": []}, "empty"),
-    ({"method": ["rk4", "rk4"]}, "more than once"),
+    ({"solver": "rk45"}, "Did you mean 'rk4'"),
+    ({"solver": []}, "empty"),
+    ({"solver": ["rk4", "rk4"]}, "more than once"),
     ({"rtol": 0}, "at least 1e-12"),
     ({"rtol": [1e-3]}, "one value"),
     ({"channel": [True, False]}, "one value"),
@@ -273,7 +273,7 @@ def test_time_averages_that_diverge(keywords):
     with pytest.raises(InputError, match="time_average = false"):
         one(**keywords)
     assert not one(**keywords, time_average=False).time_average
-    assert one(**keywords, method="rk4").methods == ("rk4",)
+    assert one(**keywords, solver="rk4").solvers == ("rk4",)
 
 
 def test_equal_frequencies_at_different_points_are_fine():

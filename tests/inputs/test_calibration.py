@@ -15,7 +15,7 @@ def test_the_amplitude_alone_is_tuned_to_the_propagators_minimum(tmp_path, shift
     tuned = repeated(tmp_path, calibrate="rabi_error", **WARM, **shift)
     assert ("mode_shift" in tuned.coords) == bool(shift)
     trials = tuned.rabi_error.item() * np.array([0.9, 1, 1.1])
-    propagated = gate(rabi_error=trials, method="rk4", **WARM, **shift).infidelity
+    propagated = gate(rabi_error=trials, solver="rk4", **WARM, **shift).infidelity
     assert propagated.argmin("rabi_error") == 1
     assert_close(tuned.infidelity, propagated[1], 0.03)
 

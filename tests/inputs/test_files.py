@@ -236,7 +236,7 @@ def test_spectrum_from_a_data_array():
     ]
     assert (spectrum.frequency.tolist(), spectrum.density.tolist()) == ([1e6, 3e6], [2e-12, 1e-12])
     with pytest.raises(InputError, match=r"field_noise.*'rk4'"):
-        two(**keywords, method=["formula", "rk4"])
+        two(**keywords, solver=["formula", "rk4"])
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def stored(scan):
         for name, array in (scan.given | scan.labels).items()
         if name not in scan.spectra
     }
-    coords["method"] = list(scan.methods) if scan.method_is_axis else scan.methods[0]
+    coords[scan.solver_name] = list(scan.solvers) if scan.solver_is_axis else scan.solvers[0]
     for name, spectrum in scan.spectra.items():
         coords[f"{name}_frequency"] = spectrum.frequency
         coords[name] = (f"{name}_frequency", spectrum.density)
@@ -53,7 +53,7 @@ TABLE = pd.DataFrame({"Trap": ["A", "long name"], "kerr (Hz)": [1.1, 2.3], "spec
         (
             "one_qubit",
             None,
-            {"time_average": False, "method": ["rk4", "formula"], "rtol": 1e-7, "fock": [3, 1]},
+            {"time_average": False, "solver": ["rk4", "formula"], "rtol": 1e-7, "fock": [3, 1]},
         ),
         ("one_qubit", None, {"state": {f"s{i}": RANDOM.normal(size=(2, 2)) @ [1, 1j] for i in range(200)}}),
         (
@@ -75,9 +75,9 @@ def test_a_file_gives_back_the_same_bits(tmp_path, gate, solve_for, keywords):
 
 
 def test_slices():
-    dataset = stored(two(nbar=[1, 2, 3], table=TABLE, state={"a": [1, 1, 0, 0], "b": "uu"}, method=["rk4"]))
-    scan = scan_from_dataset(dataset.isel(nbar=[2, 0], row=1, state=1, method=0))
-    assert (scan.sizes, scan.method_is_axis, list(scan.states)) == ({"nbar": 2}, False, ["b"])
+    dataset = stored(two(nbar=[1, 2, 3], table=TABLE, state={"a": [1, 1, 0, 0], "b": "uu"}, solver=["rk4"]))
+    scan = scan_from_dataset(dataset.isel(nbar=[2, 0], row=1, state=1, solver=0))
+    assert (scan.sizes, scan.solver_is_axis, list(scan.states)) == ({"nbar": 2}, False, ["b"])
     assert scan.given["nbar"].values.tolist() == [3, 1] and scan.labels["trap"].values == "long name"
 
 

@@ -21,7 +21,7 @@ def test_plus_and_minus(tmp_path):
     ("keywords", "mend"),
     [
         ({"axis": "z"}, r"\+\+"),
-        ({"axis": "z", "state": "du", "method": "rk4"}, r"\+\+"),
+        ({"axis": "z", "state": "du", "solver": "rk4"}, r"\+\+"),
         ({"state": "++"}, "dd"),
         ({"state": "+-"}, "dd"),
         ({"state": {"singlet": [0, 1, -1, 0]}, "axis": "y"}, "dd"),

@@ -103,7 +103,7 @@ def test_heavy_hydrogen(tmp_path):
 
 
 def test_an_infinite_coherence_time_is_no_dephasing(tmp_path, saved):
-    result = repeated(tmp_path, coherence_time=[0.1, inf], method=["formula", "rk4"])
+    result = repeated(tmp_path, coherence_time=[0.1, inf], solver=["formula", "rk4"])
     assert_close(result.infidelity, [[6.875e-4, 0]] * 2, 2e-3)
     assert mo.budget(result, coherence_time="inf").loc["total", "formula"] == 0
     assert mo.plot(result).axes[0].get_xticklabels()[-1].get_text() == "inf"

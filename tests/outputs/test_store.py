@@ -45,7 +45,7 @@ def computed(dims, units="1", is_coordinate=False):
 
 def typical_layout(states=("dd", "Bell ψ⁺"), **more):
     variables = {
-        "method": coordinate(("method",), ["formula", "rk4"]),
+        "solver": coordinate(("solver",), ["formula", "rk4"]),
         "state": coordinate(("state",), states),
         "loops": coordinate(("loops",), [1, 2, 4], "1"),
         "mode_shift": coordinate(("mode_shift",), [30.0, 20.0], "rad/s"),
@@ -55,11 +55,11 @@ def typical_layout(states=("dd", "Bell ψ⁺"), **more):
         "heating_rate": coordinate((), 50.0, "1/s"),
         "noise": coordinate(("loops", "mode_shift"), np.arange(6.0).reshape(3, 2), "Hz^2/Hz"),
         "rabi": computed(("loops",), "rad/s", is_coordinate=True),
-        "infidelity": computed(("method", "state", "loops", "mode_shift")),
-        "infidelity_heating": computed(("method", "loops")),
+        "infidelity": computed(("solver", "state", "loops", "mode_shift")),
+        "infidelity_heating": computed(("solver", "loops")),
         "infidelity_fixed": computed(()),
     }
-    sizes = {"method": 2, "state": len(states), "loops": 3, "mode_shift": 2}
+    sizes = {"solver": 2, "state": len(states), "loops": 3, "mode_shift": 2}
     return Layout(sizes, variables | more, ATTRS)
 
 
@@ -154,7 +154,7 @@ def test_a_file_reads_back_as_it_was_written(out):
             assert {name: result[name].dtype for name in result.variables} == {
                 name: expected[name].dtype for name in expected.variables
             }
-            assert result.sel({"method": "rk4", "state": ""}).infidelity.shape == (3, 2)
+            assert result.sel(solver="rk4", state="").infidelity.shape == (3, 2)
 
 
 def test_a_coordinate_that_no_result_spans_stays_a_coordinate(out):

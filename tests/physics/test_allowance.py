@@ -14,11 +14,11 @@ ELECTRON = {"species": "electron", "mode_frequency": "300 MHz"}
 
 def test_heating_follows_the_exact_inverse():
     result = mo.allowance(
-        "two_qubit", "heating_rate", target=[1e-4, 1e-3], gate_time="100 us", loops=[1, 2, 4], method=BOTH
+        "two_qubit", "heating_rate", target=[1e-4, 1e-3], gate_time="100 us", loops=[1, 2, 4], solver=BOTH
     )
     assert (result.name, result.units) == ("heating_rate", "1/s")
-    assert set(result.dims) == {"method", "target", "loops"}
-    formula, propagated = (result.sel({"method": method}) for method in BOTH)
+    assert set(result.dims) == {"solver", "target", "loops"}
+    formula, propagated = (result.sel(solver=solver) for solver in BOTH)
     assert_close(formula * 100e-6 / (2 * result.loops) / result.target, 1, 1e-12)
     x = propagated * 100e-6 / result.loops
     assert_close((5 - np.exp(-2 * x) - 4 * np.exp(-x / 2)) / 8 / result.target, 1, 2e-6)
@@ -44,26 +44,26 @@ def test_heating_follows_the_exact_inverse():
         ("one_qubit", "nbar_b", {"curvature_b": "5 Hz"}),
     ],
 )
-@pytest.mark.parametrize("method", BOTH)
-def test_the_total_at_the_allowance_is_the_target(gate, name, others, method):
+@pytest.mark.parametrize("solver", BOTH)
+def test_the_total_at_the_allowance_is_the_target(gate, name, others, solver):
     parameters = {"gate_time": "10 us", **others} | ({} if name in ("nbar", "temperature") else {"fock": 2})
-    allowed = float(mo.allowance(gate, name, target=1e-4, method=method, **parameters))
+    allowed = float(mo.allowance(gate, name, target=1e-4, solver=solver, **parameters))
     values = xr.DataArray([allowed, allowed * (1.01 if name == "coherence_time" else 0.99)], dims="i")
     unit = mo.allowance(gate, name, target=1e-4, **parameters).units
-    at, before = total(gate, method, **parameters, **{name: values.assign_attrs(units=unit)})
-    assert_close(at, 1e-4, 1e-10 if method == "formula" else 2e-6)
+    at, before = total(gate, solver, **parameters, **{name: values.assign_attrs(units=unit)})
+    assert_close(at, 1e-4, 1e-10 if solver == "formula" else 2e-6)
     assert before < at
 
 
 def test_qutip_agrees_at_the_allowance():
     parameters = {"rabi": 1, "fock": 4, "anharmonicity": 1e-4, "loops": 2}
-    allowed = float(mo.allowance("two_qubit", "mode_shift", target=0.02, method="rk4", **parameters))
+    allowed = float(mo.allowance("two_qubit", "mode_shift", target=0.02, solver="rk4", **parameters))
     assert_close(oracle.two_qubit(mode_shift=allowed, **parameters), 0.02, 2e-6)
 
 
-@pytest.mark.parametrize("method", BOTH)
-def test_spent_and_unreachable_allowances(method):
-    common = {"rabi": 1, "method": method, "target": 1e-4}
+@pytest.mark.parametrize("solver", BOTH)
+def test_spent_and_unreachable_allowances(solver):
+    common = {"rabi": 1, "solver": solver, "target": 1e-4}
     spent = mo.allowance("two_qubit", "mode_shift", heating_rate=[1e-5, 1e-3], **common)
     assert np.isnan(spent.values).tolist() == [False, True]
     assert mo.allowance("two_qubit", "nbar", heating_rate=1e-5, **common) == np.inf
@@ -76,22 +76,22 @@ def test_spent_and_unreachable_allowances(method):
 
 
 def test_heating_saturates_below_a_high_target():
-    result = mo.allowance("two_qubit", "heating_rate", target=[0.6, 0.63], rabi=1, method="rk4")
+    result = mo.allowance("two_qubit", "heating_rate", target=[0.6, 0.63], rabi=1, solver="rk4")
     assert np.isinf(result.values).tolist() == [False, True]
 
 
 def test_the_first_of_many_crossings_is_found():
     # I = sin²(πx/2).
     targets = np.array([0.1, 0.5, 0.9, 0.999])
-    allowed = mo.allowance("one_qubit", "rabi_error", target=targets, rabi=1, method="rk4")
+    allowed = mo.allowance("one_qubit", "rabi_error", target=targets, rabi=1, solver="rk4")
     assert_close(allowed, 2 / np.pi * np.arcsin(np.sqrt(targets)), 2e-5)
 
 
-@pytest.mark.parametrize("method", BOTH)
-def test_the_walk_passes_through_a_dip(method):
+@pytest.mark.parametrize("solver", BOTH)
+def test_the_walk_passes_through_a_dip(solver):
     # The amplitudes cancel at x = 1e-3, and the total then rises again.
     allowed = mo.allowance(
-        "one_qubit", "rabi_error", target=1e-5, rabi=1, curvature=-1e-3, interference=True, method=method
+        "one_qubit", "rabi_error", target=1e-5, rabi=1, curvature=-1e-3, interference=True, solver=solver
     )
     assert_close(allowed, 1e-3 + 2 / np.pi * np.sqrt(1e-5), 1e-5)
 

@@ -28,15 +28,15 @@ def test_pauli_probabilities_match_qutip(gate, axis, parameters):
         state="average",
         channel=True,
         interference=True,
-        method=["formula", "rk4"],
+        solver=["formula", "rk4"],
         **parameters,
         **settings,
     )
     expected = getattr(oracle, f"{gate}_channel")(rabi=1, axis=axis, **parameters)
     assert set(result.pauli.values) == set(expected)
     entanglement = sum(p for label, p in expected.items() if set(label) != {"I"})
-    for method, rtol in (("formula", 5e-3), ("rk4", 2e-6)):
-        channel = result.sel({"method": method})
+    for solver, rtol in (("formula", 5e-3), ("rk4", 2e-6)):
+        channel = result.sel(solver=solver)
         assert_close(
             channel.pauli_probability, [expected[p] for p in result.pauli.values], 0, atol=rtol * entanglement
         )
@@ -44,8 +44,8 @@ def test_pauli_probabilities_match_qutip(gate, axis, parameters):
         assert_close(channel.average_infidelity, channel.infidelity, 2e-6)
 
 
-@pytest.mark.parametrize("method", ["formula", "rk4"])
-def test_the_channel_spans_every_axis_but_the_state(method):
+@pytest.mark.parametrize("solver", ["formula", "rk4"])
+def test_the_channel_spans_every_axis_but_the_state(solver):
     result = quietly(
         mo.two_qubit,
         rabi=1,
@@ -53,7 +53,7 @@ def test_the_channel_spans_every_axis_but_the_state(method):
         axis=["x", "z"],
         heating_rate=[1e-6, 2e-6, 3e-6],
         channel=True,
-        method=method,
+        solver=solver,
     )
     assert result.pauli_probability.dims == ("axis", "heating_rate", "pauli")
     assert result.average_infidelity.dims == ("axis", "heating_rate")

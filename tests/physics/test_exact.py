@@ -124,18 +124,18 @@ def test_a_state_that_is_blind_to_a_large_error_gets_its_own_digits(loops):
     assert_close(propagated, -np.expm1(-8 * b**2) / 2, 1e-6)
 
 
-@pytest.mark.parametrize("method", ["formula", "rk4"])
-def test_no_error_gives_exactly_zero(method):
+@pytest.mark.parametrize("solver", ["formula", "rk4"])
+def test_no_error_gives_exactly_zero(solver):
     off = dict.fromkeys(["mode_shift", "anharmonicity", "curvature", "heating_rate", "dephasing_rate"], 0)
-    assert total("two_qubit", method, nbar=5, **off) == 0
-    assert total("two_qubit", method) == 0
-    assert total("one_qubit", method, nbar=5, gradient=0, mode_frequency=9, qubit_shift=0) == 0
-    assert total("two_qubit", method, mode_shift=0.01, heating_rate=0.01, state=[1, 1, 1, 1]) == 0
-    assert total("one_qubit", method, curvature=0.01, nbar=50, state=[1, 1]) == 0
+    assert total("two_qubit", solver, nbar=5, **off) == 0
+    assert total("two_qubit", solver) == 0
+    assert total("one_qubit", solver, nbar=5, gradient=0, mode_frequency=9, qubit_shift=0) == 0
+    assert total("two_qubit", solver, mode_shift=0.01, heating_rate=0.01, state=[1, 1, 1, 1]) == 0
+    assert total("one_qubit", solver, curvature=0.01, nbar=50, state=[1, 1]) == 0
 
 
 def test_a_point_beyond_the_limit_on_work_is_nan_with_one_warning():
     with pytest.warns(mo.MotionalWarning, match=r"rtol = 1e-06 at 2 of 3 points.*limit on work") as caught:
-        result = mo.two_qubit(rabi=1, fock=10**6, anharmonicity=[1e-12, 0.1, 1], method="rk4")
+        result = mo.two_qubit(rabi=1, fock=10**6, anharmonicity=[1e-12, 0.1, 1], solver="rk4")
     assert len(caught) == 1
     assert np.isnan(result.infidelity.values).tolist() == [False, True, True]

@@ -17,7 +17,7 @@ def test_the_papers_sum_can_be_45_times_too_large():
     with pytest.warns(mo.MotionalWarning, match="interference=True"):
         plain = mo.two_qubit(**parameters)
     assert "infidelity_interference" not in plain
-    result = mo.two_qubit(interference=True, method=["formula", "rk4"], **parameters)
+    result = mo.two_qubit(interference=True, solver=["formula", "rk4"], **parameters)
     expected = oracle.two_qubit(**parameters)
     assert 45 < plain.infidelity / expected < 46
     assert_close(result.infidelity, expected, 2e-3)
@@ -70,27 +70,27 @@ CALIBRATED = [
 @pytest.mark.parametrize(("gate", "parameters"), CALIBRATED)
 def test_calibration_finds_the_minimum(gate, parameters):
     run = getattr(mo, gate)
-    tuned = run(rabi=1, calibrate=True, channel=True, method=["formula", "rk4"], **parameters)
+    tuned = run(rabi=1, calibrate=True, channel=True, solver=["formula", "rk4"], **parameters)
     knobs = {name: float(tuned[name]) for name in ("mode_shift", "rabi_error") if name in tuned.coords}
     assert len(knobs) == (2 if gate == "two_qubit" else 1)
     around = {name: [0.9 * value, value, 1.1 * value] for name, value in knobs.items()}
-    nearby = run(rabi=1, method="rk4", channel=True, **around, **parameters).entanglement_infidelity
+    nearby = run(rabi=1, solver="rk4", channel=True, **around, **parameters).entanglement_infidelity
     centre = nearby.sel(knobs)
     assert centre == nearby.min()
-    assert_close(tuned.entanglement_infidelity.sel({"method": "rk4"}), centre, 1e-12)
-    assert_close(tuned.infidelity.sel({"method": "formula"}), tuned.infidelity.sel({"method": "rk4"}), 0.02)
+    assert_close(tuned.entanglement_infidelity.sel(solver="rk4"), centre, 1e-12)
+    assert_close(tuned.infidelity.sel(solver="formula"), tuned.infidelity.sel(solver="rk4"), 0.02)
 
 
 def test_the_tuned_gate_matches_qutip():
     parameters = {"rabi": 1, "fock": 8, "anharmonicity": 2e-4, "curvature": 1e-4}
-    tuned = quietly(mo.two_qubit, calibrate=True, method="rk4", **parameters)
+    tuned = quietly(mo.two_qubit, calibrate=True, solver="rk4", **parameters)
     knobs = {name: float(tuned[name]) for name in ("mode_shift", "rabi_error")}
     assert_close(tuned.infidelity, oracle.two_qubit(**parameters, **knobs), 2e-6)
     assert tuned.infidelity < oracle.two_qubit(**parameters) / 30
 
 
 def test_calibration_follows_every_axis():
-    result = mo.one_qubit(rabi=1, calibrate=True, curvature=[1e-4, 2e-4], nbar=[0, 3, 7], method="rk4")
+    result = mo.one_qubit(rabi=1, calibrate=True, curvature=[1e-4, 2e-4], nbar=[0, 3, 7], solver="rk4")
     assert_close(result.rabi_error, -result.curvature * (2 * result.nbar + 1), 1e-12)
     variance = 4 * result.nbar * (result.nbar + 1)
     assert_close(result.infidelity, (result.curvature * np.pi / 2) ** 2 * variance, 1e-3, atol=1e-21)

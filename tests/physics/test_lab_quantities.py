@@ -82,14 +82,14 @@ def test_a_temperature_beyond_the_limit_is_refused():
         mo.two_qubit(rabi=1, temperature=[1, 1e9], mode_frequency=[1e6, 1e9])
 
 
-@pytest.mark.parametrize("method", ["formula", "rk4"])
-def test_each_mechanism_spans_only_its_own_axes(method):
+@pytest.mark.parametrize("solver", ["formula", "rk4"])
+def test_each_mechanism_spans_only_its_own_axes(solver):
     result = mo.two_qubit(
         gate_time=1, loops=[1, 2], nbar=[0, 1, 2], heating_rate=[1e-4, 2e-4], mode_shift=[1e-3, 2e-3],
-        mode_frequency=[5, 6], rabi_error=1e-5, state=["dd", "du"], method=[method],
+        mode_frequency=[5, 6], rabi_error=1e-5, state=["dd", "du"], solver=[solver],
     )  # fmt: skip
     assert result.infidelity.dims == (
-        "method",
+        "solver",
         "loops",
         "nbar",
         "heating_rate",
@@ -97,9 +97,9 @@ def test_each_mechanism_spans_only_its_own_axes(method):
         "mode_frequency",
         "state",
     )
-    assert result.infidelity_heating.dims == ("method", "loops", "heating_rate", "state")
-    assert result.infidelity_mode_shift.dims == ("method", "loops", "nbar", "mode_shift", "state")
-    assert result.infidelity_rabi_error.dims == ("method", "state")
+    assert result.infidelity_heating.dims == ("solver", "loops", "heating_rate", "state")
+    assert result.infidelity_mode_shift.dims == ("solver", "loops", "nbar", "mode_shift", "state")
+    assert result.infidelity_rabi_error.dims == ("solver", "state")
     for name, variable in result.variables.items():
         assert variable.attrs["long_name"], name
         assert ("units" in variable.attrs) == (variable.dtype != object), name

@@ -119,4 +119,4 @@ def test_a_spectrum_that_ends_inside_the_band_warns():
 
 def test_rk4_refuses_spectra():
     with pytest.raises(ValueError, match=r"mode_noise.*rk4|rk4.*mode_noise"):
-        mo.two_qubit(rabi=1, mode_noise=spectrum([0, 100], 1e-6), method="rk4")
+        mo.two_qubit(rabi=1, mode_noise=spectrum([0, 100], 1e-6), solver="rk4")

@@ -58,7 +58,7 @@ def axes_of(parameters):
 @given(scans(scale=10))
 def test_rk4_stays_between_zero_and_one(scan):
     gate, parameters = scan
-    result = quietly(gate, method="rk4", rtol=1e-4, channel=True, **parameters).drop_vars(
+    result = quietly(gate, solver="rk4", rtol=1e-4, channel=True, **parameters).drop_vars(
         "infidelity_interference", errors="ignore"
     )
     for variable in result.data_vars.values():
@@ -69,10 +69,10 @@ def test_rk4_stays_between_zero_and_one(scan):
 @given(scans())
 def test_a_grid_equals_its_points(scan):
     gate, parameters = scan
-    grid, axes = quietly(gate, method=BOTH, **parameters), axes_of(parameters)
+    grid, axes = quietly(gate, solver=BOTH, **parameters), axes_of(parameters)
     for index in np.ndindex(*map(len, axes.values())):
         place = dict(zip(axes, index, strict=True))
-        point = quietly(gate, method=BOTH, **parameters | {name: axes[name][i] for name, i in place.items()})
+        point = quietly(gate, solver=BOTH, **parameters | {name: axes[name][i] for name, i in place.items()})
         for name in point.data_vars:
             # The formulas' terms are summed in an order that suits the grid.
             assert_close(grid.isel(place)[name], point[name], 1e-12, atol=1e-19)
@@ -83,20 +83,20 @@ def test_a_grid_equals_its_points(scan):
 def test_the_order_along_an_axis_changes_nothing(scan):
     gate, parameters = scan
     axes = axes_of(parameters)
-    backwards = quietly(gate, method=BOTH, **parameters | {name: value[::-1] for name, value in axes.items()})
+    backwards = quietly(gate, solver=BOTH, **parameters | {name: value[::-1] for name, value in axes.items()})
     restored = backwards.isel(dict.fromkeys(axes, slice(None, None, -1)))
-    xr.testing.assert_equal(restored, quietly(gate, method=BOTH, **parameters))
+    xr.testing.assert_equal(restored, quietly(gate, solver=BOTH, **parameters))
 
 
 @seeded
 @given(scans(), st.integers(1, 5), st.integers(2, 4))
 def test_blocks_and_threads_change_nothing(scan, block, threads):
     gate, parameters = scan
-    expected = quietly(gate, method=BOTH, channel=True, threads=1, **parameters)
+    expected = quietly(gate, solver=BOTH, channel=True, threads=1, **parameters)
     original = schedule._Pace.next_size
     schedule._Pace.next_size = lambda *_: block
     try:
-        result = quietly(gate, method=BOTH, channel=True, threads=threads, **parameters)
+        result = quietly(gate, solver=BOTH, channel=True, threads=threads, **parameters)
     finally:
         schedule._Pace.next_size = original
     xr.testing.assert_identical(result, expected)
@@ -110,8 +110,8 @@ def test_a_mixture_is_the_weighted_sum_of_its_fock_states(scan, weights):
         name: np.ravel(value)[0].item() for name, value in parameters.items() if name not in ("fock", "nbar")
     }
     populations = np.array(weights) / sum(weights)
-    mixture = quietly(gate, method=BOTH, populations={"p": populations}, **parameters).infidelity.squeeze()
-    levels = quietly(gate, method=BOTH, fock=range(len(weights)), **parameters).infidelity
+    mixture = quietly(gate, solver=BOTH, populations={"p": populations}, **parameters).infidelity.squeeze()
+    levels = quietly(gate, solver=BOTH, fock=range(len(weights)), **parameters).infidelity
     assert_close(mixture, levels.values @ populations, 2e-6, atol=1e-19)
 
 
@@ -120,8 +120,8 @@ def test_a_mixture_is_the_weighted_sum_of_its_fock_states(scan, weights):
 def test_a_file_reads_back_as_it_was_written(tmp_path_factory, scan):
     gate, parameters = scan
     path = tmp_path_factory.mktemp("scan") / "result.nc"
-    quietly(gate, method=BOTH, out=path, **parameters).close()
-    xr.testing.assert_identical(xr.load_dataset(path), quietly(gate, method=BOTH, **parameters))
+    quietly(gate, solver=BOTH, out=path, **parameters).close()
+    xr.testing.assert_identical(xr.load_dataset(path), quietly(gate, solver=BOTH, **parameters))
 
 
 @seeded

@@ -20,23 +20,23 @@ def test_stored_case(case):
 
 def test_heating_of_a_bell_state():
     result = mo.two_qubit(
-        gate_time="100 us", loops=[1, 2, 4], heating_rate="2 quanta/s", method=["formula", "rk4"]
+        gate_time="100 us", loops=[1, 2, 4], heating_rate="2 quanta/s", solver=["formula", "rk4"]
     )
     expected = 2 * 100e-6 / (2 * np.array([1, 2, 4]))
-    assert_close(result.infidelity.sel({"method": "formula"}), expected, 1e-12)
-    assert_close(result.infidelity.sel({"method": "rk4"}), expected, 2e-4)
+    assert_close(result.infidelity.sel(solver="formula"), expected, 1e-12)
+    assert_close(result.infidelity.sel(solver="rk4"), expected, 2e-4)
 
 
 def test_dephasing_of_a_bell_state():
     result = mo.two_qubit(
-        gate_time="100 us", loops=[1, 2, 4], coherence_time="100 ms", method=["formula", "rk4"]
+        gate_time="100 us", loops=[1, 2, 4], coherence_time="100 ms", solver=["formula", "rk4"]
     )
     alpha = result.infidelity / 1e-3
     # Second-hand: the qutip-trap project attributes these to Ballance et al. (2016).
-    assert_close(alpha.sel({"method": "rk4"}), [0.686, 0.297, 0.137], 0, atol=5e-4)
+    assert_close(alpha.sel(solver="rk4"), [0.686, 0.297, 0.137], 0, atol=5e-4)
     # QuTiP.
-    assert_close(alpha.sel({"method": "rk4"}), [0.68626, 0.29657, 0.13663], 0, atol=5e-6)
-    assert_close(alpha.sel({"method": "formula", "loops": 1}), 0.6875, 1e-12)
+    assert_close(alpha.sel(solver="rk4"), [0.68626, 0.29657, 0.13663], 0, atol=5e-6)
+    assert_close(alpha.sel(solver="formula", loops=1), 0.6875, 1e-12)
 
 
 def test_time_average_is_half_the_peak():

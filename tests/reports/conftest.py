@@ -13,10 +13,10 @@ def _result(terms, total=None, **coords):
         f"infidelity_{name}": xr.DataArray(values, dims=dims) for name, (dims, values) in terms.items()
     }
     variables["infidelity"] = sum(variables.values()) if total is None else total
-    result = xr.Dataset(variables, {"method": "formula"} | coords, {"gate": "two_qubit"})
+    result = xr.Dataset(variables, {"solver": "formula"} | coords, {"gate": "two_qubit"})
     for name in units.keys() & coords.keys():
         result[name].attrs["units"] = units[name]
-    given = [name for name in coords if name not in ("method", "rabi")]
+    given = [name for name in coords if name not in ("solver", "rabi")]
     return result.assign_attrs(scan=json.dumps({"labels": [], "given": given}))
 
 

@@ -38,8 +38,8 @@ def test_rows_are_sorted_with_their_shares(result):
 
 def test_interference_is_signed_and_shares_are_of_the_mechanisms(made_up):
     terms = {"mode_shift": [1e-4, 2e-4], "curvature": [3e-4, 6e-4], "interference": [-3e-4, -6e-4]}
-    total = xr.DataArray([1e-4, 4e-4], dims="method")
-    frame = mo.budget(made_up({k: ("method", v) for k, v in terms.items()}, total, method=["formula", "rk4"]))
+    total = xr.DataArray([1e-4, 4e-4], dims="solver")
+    frame = mo.budget(made_up({k: ("solver", v) for k, v in terms.items()}, total, solver=["formula", "rk4"]))
     assert list(frame.index) == ["curvature", "mode_shift", "interference", "total"]
     assert frame["formula_share"].tolist() == pytest.approx([0.75, 0.25, -0.75, 0.25])
     assert frame["rk4_share"].tolist() == pytest.approx([0.75, 0.25, -0.75, 0.5])
@@ -84,7 +84,7 @@ def test_a_derived_coordinate_picks_once_one_axis_is_left(result):
         ({"gate_time": math.nan}, "outside"),
         ({"loops": [1, 2]}, "single"),
         ({"lops": 1}, "Did you mean 'loops'"),
-        ({"method": "rk4"}, "Choose from: 'formula'"),
+        ({"solver": "rk4"}, "Choose from: 'formula'"),
         ({"rabi": "2.5 kHz"}, "varies along gate_time and loops"),
     ],
 )

@@ -29,14 +29,14 @@ def artists(figure, kind):
     return [artist for artist in figure.axes[0].collections if isinstance(artist, kind)]
 
 
-def with_both_methods(result):
-    propagated = (2 * result).assign_coords(method="rk4")
-    return xr.concat([result, propagated], "method", coords="different", compat="equals")
+def with_both_solvers(result):
+    propagated = (2 * result).assign_coords(solver="rk4")
+    return xr.concat([result, propagated], "solver", coords="different", compat="equals")
 
 
 def test_bars(made_up):
     terms = {"mode_shift": ((), 1e-4), "heating": ((), 3e-4), "interference": ((), -2e-4)}
-    (axes,) = drawn(with_both_methods(made_up(terms))).axes
+    (axes,) = drawn(with_both_solvers(made_up(terms))).axes
     assert [label.get_text() for label in axes.get_yticklabels()] == [
         "heating",
         "mode_shift",
@@ -51,7 +51,7 @@ def test_bars(made_up):
 
 def test_curves_are_sorted_in_hertz_and_dashed_for_rk4(grid):
     shuffled = grid.isel(mode_shift=[3, 0, 8, 1, 2, 7, 4, 6, 5])
-    (axes,) = drawn(with_both_methods(shuffled), heating_rate=8).axes
+    (axes,) = drawn(with_both_solvers(shuffled), heating_rate=8).axes
     curves, hertz = lines(axes), np.geomspace(1, 1e4, 9)
     assert curves["total, formula"].get_xdata() == pytest.approx(hertz)
     assert curves["total, formula"].get_ydata() == pytest.approx(1e-8 * hertz**2 + 8e-5)
@@ -89,7 +89,7 @@ def test_a_short_axis_makes_panels_or_for_one_mechanism_curves(made_up):
 
 
 def test_map(grid):
-    figure = drawn(with_both_methods(grid))
+    figure = drawn(with_both_solvers(grid))
     (mesh,) = artists(figure, QuadMesh)
     assert mesh.get_array()[-1, 0] == pytest.approx(2 * (50e-5 + 1e-8))
     formula, rk4 = artists(figure, ContourSet)

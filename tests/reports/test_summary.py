@@ -18,9 +18,9 @@ def test_a_grid(grid):
     ]
 
 
-def test_each_method_has_its_own_best_point(made_up):
+def test_each_solver_has_its_own_best_point(made_up):
     values = [[1e-4, 2e-4, 3e-4], [np.nan, 5e-4, 4e-4]]
-    result = made_up({"heating": (("method", "loops"), values)}, method=["formula", "rk4"], loops=[1, 2, 4])
+    result = made_up({"heating": (("solver", "loops"), values)}, solver=["formula", "rk4"], loops=[1, 2, 4])
     overview, table = full_report(result, "text")
     assert "1.000e-04 to 3.000e-04\n  best at loops = 1" in overview
     assert "4.000e-04 to 5.000e-04; NaN at 1 point\n  best at loops = 4" in overview

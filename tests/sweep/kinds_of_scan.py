@@ -49,7 +49,7 @@ def kinds(n):
         ),
         "two_qubit_rk4": scan(
             mo.two_qubit,
-            method=BOTH,
+            solver=BOTH,
             rabi=1,
             walsh=[0, 1],
             state={"general": GENERAL_STATE, "dd": [1, 0, 0, 0]},
@@ -59,7 +59,7 @@ def kinds(n):
         ),
         "one_qubit_rk4": scan(
             mo.one_qubit,
-            method=BOTH,
+            solver=BOTH,
             rabi=1,
             populations={"cold": [0.9, 0.1], "warm": [0.5, 0.3, 0.2]},
             curvature=shifts / 10,
@@ -67,7 +67,7 @@ def kinds(n):
         ),
         "channel": scan(
             mo.two_qubit,
-            method=BOTH,
+            solver=BOTH,
             channel=True,
             rabi=1,
             state=["dd", "ud"],
@@ -77,7 +77,7 @@ def kinds(n):
         ),
         "calibrate": scan(
             mo.two_qubit,
-            method=BOTH,
+            solver=BOTH,
             calibrate=True,
             rabi=1,
             nbar=[0.1, 0.4],
@@ -132,7 +132,7 @@ def kinds(n):
             heating_rate=shifts / 100,
         ),
         "allowance_rk4": scan(
-            mo.allowance, "one_qubit", "curvature", target=[1e-4, 1e-3], method=BOTH, rabi=1, fock=[0, 3]
+            mo.allowance, "one_qubit", "curvature", target=[1e-4, 1e-3], solver=BOTH, rabi=1, fock=[0, 3]
         ),
     }
 

@@ -16,7 +16,7 @@ PATIENCE = 120
 # Long enough to outlast several of the bursts in which `pause_midway` lets it run.
 LONG_SCAN = """
 gate = "two_qubit"
-method = ["formula", "rk4"]
+solver = ["formula", "rk4"]
 rabi = 1
 mode_shift = { from = 0.3, to = 0.01, points = 15000 }
 nbar = [0.1, 0.5]

@@ -16,7 +16,7 @@ from sweep.real_runs import PATIENCE, files_in, needs_signals
 import motional as mo
 from motional.errors import RunError
 
-MANY_BLOCKS = {"method": "rk4", "rabi": 1, "nbar": 0.1, "mode_shift": np.linspace(0, 0.01, 3000)}
+MANY_BLOCKS = {"solver": "rk4", "rabi": 1, "nbar": 0.1, "mode_shift": np.linspace(0, 0.01, 3000)}
 
 
 def process_pool(how, **keywords):

@@ -62,7 +62,7 @@ def test_a_stopped_run_resumes_and_spares_the_earlier_result(start, tmp_path, un
 
 def test_resuming_computes_only_what_is_missing(start, tmp_path, unbroken, monkeypatch):
     def counting(task, *arguments, evaluate=workers.evaluate):
-        computed.append((task.method, task.shape[0]))
+        computed.append((task.solver, task.shape[0]))
         return evaluate(task, *arguments)
 
     computed = []
@@ -70,7 +70,7 @@ def test_resuming_computes_only_what_is_missing(start, tmp_path, unbroken, monke
     start(LONG_SCAN).pause_midway().end(-signal.SIGKILL, [signal.SIGKILL])
     with pytest.warns(mo.MotionalWarning), mo.run(tmp_path / "scan.toml", tmp_path / "scan.nc") as result:
         xr.testing.assert_identical(result, unbroken.result)
-    assert {method for method, _ in computed} == {"rk4"}
+    assert {solver for solver, _ in computed} == {"rk4"}
     assert sum(shifts for _, shifts in computed) < unbroken.result.sizes["mode_shift"]
 
 
@@ -116,7 +116,7 @@ def test_a_second_run_at_the_same_output_is_refused(start, tmp_path, unbroken):
 
 
 def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
-    run = start('gate = "two_qubit"\nmethod = "rk4"\nrabi = 1\nnbar = 1000\ncurvature = [1e-5, 2e-5, 3e-5]')
+    run = start('gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 1000\ncurvature = [1e-5, 2e-5, 3e-5]')
     # A line of progress comes only after seconds of stepping.
     assert any("done" in line for line in run.stderr)
     assert SAVED in run.end(130, [signal.SIGINT])

@@ -133,7 +133,7 @@ def dry_run(tmp_path, monkeypatch, capsys):
 
 
 def test_a_dry_run_gives_the_axes_the_size_and_the_time(dry_run):
-    scan = 'method = ["formula", "rk4"]\nloops = [1, 2]\nmode_shift = {from = 0, to = 0.01, points = 9000}'
+    scan = 'solver = ["formula", "rk4"]\nloops = [1, 2]\nmode_shift = {from = 0, to = 0.01, points = 9000}'
     *lines, size, time = dry_run(scan).out.splitlines()
     assert lines == [
         "gate     two_qubit",
@@ -150,6 +150,6 @@ def test_a_dry_run_gives_the_axes_the_size_and_the_time(dry_run):
 def test_a_dry_run_describes_a_scan_that_no_file_can_hold_and_refuses_it(dry_run):
     names = ("nbar", "mode_shift", "heating_rate")
     scan = "".join(f"{name} = {{from = 0, to = 1e-3, points = 20_000}}\n" for name in names)
-    out, err = dry_run('method = ["formula", "rk4"]\n' + scan, code=2)
+    out, err = dry_run('solver = ["formula", "rk4"]\n' + scan, code=2)
     assert "points   8000000000000" in out
     assert "the limit for one file is 100 TB" in err

@@ -10,7 +10,7 @@ from motional.errors import InputError
 from motional.inputs.consistency import check_consistency
 from motional.inputs.grid import Grid, check_name, label_from
 from motional.inputs.names import accepted_parameters, check_combination, check_gate, unknown_name
-from motional.inputs.parameters import PARAMETERS, Kind, Parameter, principal
+from motional.inputs.parameters import PARAMETERS, RESERVED, Kind, Parameter, principal
 from motional.inputs.quantities import Notation
 from motional.inputs.scan import Labelled, Scan
 from motional.inputs.settings import read_settings
@@ -64,6 +64,11 @@ def build_on_grid(gate: str, keywords: Mapping[str, object], solve_for: str | No
     for name, label in table_labels.items():
         grid.add_label(name, label, "the table")
     _adopt_coordinates(gate, values, given, grid)
+    if (name := settings["solver_name"]) in grid.sizes.keys() | grid.labels.keys():
+        raise InputError(
+            f"{name} is given, and is also the name of a table's column or of a DataArray's dimension or "
+            "coordinate. The result needs that name for itself, so rename the other."
+        )
 
     scan = Scan(
         gate=gate,
@@ -132,7 +137,7 @@ def _add_axes(parameter: Parameter, value: Any, grid: Grid) -> None:
         if len(set(value.dims)) < value.ndim:
             raise InputError(f"{name} has the dimensions {shown(value.dims)}. Give each its own name.")
         for dim, size in value.sizes.items():
-            if dim not in PARAMETERS:
+            if dim not in RESERVED:
                 check_name(dim, f"{name} has the dimension")
             grid.add_axis(str(dim), size, name)
     elif parameter.kind is Kind.LABEL and isinstance(value, Mapping | range):
@@ -182,13 +187,13 @@ def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Label
         if not isinstance(value, xr.DataArray) or owner in SPECTRA:
             continue
         for dim in map(str, value.dims):
-            if dim in PARAMETERS and (dim not in given or given[dim].dims != (dim,)):
+            if dim in RESERVED and (dim not in given or given[dim].dims != (dim,)):
                 raise InputError(
                     f"{owner} has the dimension {dim!r}, which is the name of a parameter that is not an "
                     "axis of this scan. Rename the dimension."
                 )
         for name, coordinate in value.coords.items():
-            if name not in PARAMETERS:
+            if name not in RESERVED:
                 name = check_name(name, f"{owner} has the coordinate")
                 grid.add_label(name, label_from(name, coordinate.variable), owner)
             elif not _repeats_parameter(gate, str(name), coordinate.variable, value, given, grid):

@@ -9,16 +9,16 @@ from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.scan import Labelled, Scan
 from motional.physics.mechanisms import MECHANISMS
 
-_AVERAGE_MEND = "Set time_average = false, or use the method 'rk4'."
+_AVERAGE_MEND = "Set time_average = false, or use the solver 'rk4'."
 
 
 def check_consistency(scan: Scan) -> None:
     present = [*scan.given] if scan.solve_for is None else [*scan.given, scan.solve_for]
     for mechanism in MECHANISMS[scan.gate]:
-        if not mechanism.propagated and mechanism.strength in present and "rk4" in scan.methods:
+        if not mechanism.propagated and mechanism.strength in present and "rk4" in scan.solvers:
             raise InputError(
                 f"{mechanism.strength} is averaged over its spectrum at leading order, which leaves 'rk4' "
-                "no single waveform to propagate. Use method = 'formula'."
+                "no single waveform to propagate. Use solver = 'formula'."
             )
     for name in scan.tuned:
         if name in present:
@@ -28,7 +28,7 @@ def check_consistency(scan: Scan) -> None:
                 f"calibrate chooses {name} itself, so it cannot be given or solved for. "
                 f"Remove one of them{mend}."
             )
-    averaged = scan.time_average and "formula" in scan.methods
+    averaged = scan.time_average and "formula" in scan.solvers
     for name in present:
         for frequency in PARAMETERS[name].requires:
             if not frequency.startswith("mode_frequency") or scan.given[frequency].values.min() > 0:

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import RESERVED
 from motional.inputs.scan import Labelled
 from motional.inputs.text import shown
 
@@ -33,7 +33,7 @@ _STORABLE = re.compile(r"[^\W_][\w.+@-]{0,59}")
 
 def is_reserved(name: str) -> bool:
     """Whether a result may need this name for a variable of its own."""
-    return name in PARAMETERS or name in _RESULT_NAMES or name.startswith("infidelity")
+    return name in RESERVED or name in _RESULT_NAMES or name.startswith("infidelity")
 
 
 def check_name(name: object, what: str) -> str:

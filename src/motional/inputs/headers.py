@@ -9,7 +9,7 @@ from motional.errors import InputError
 from motional.inputs.delimited import split_header
 from motional.inputs.grid import is_reserved
 from motional.inputs.hints import meant_name, name_key, similar_names
-from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.parameters import PARAMETERS, RESERVED, Kind
 from motional.inputs.quantities import read_unit
 from motional.inputs.units import UnreadableError, listed_unit
 
@@ -17,7 +17,7 @@ _MAX_HEADER = 200
 OVER_TWO_PI = re.compile(r"\s*/\s*(?:\(2\s*\*?\s*(?:π|pi)\)|2\s*\*?\s*(?:π|pi))", re.IGNORECASE)
 _UNIT_SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_]+", re.IGNORECASE)
 _UNCERTAINTY = re.compile(r"(err|error|unc|uncertainty|std|stdev|sd|sigma)$")
-_BY_KEY = {name_key(name): name for name in PARAMETERS}
+_BY_KEY = {name_key(name): name for name in PARAMETERS if name in RESERVED}
 
 
 @dataclass(frozen=True)

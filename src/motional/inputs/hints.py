@@ -30,6 +30,7 @@ _OTHER_NAMES = {
     "loops": r"(?:n|num|number(?:of)?)loops?",
     "temperature": rf"{_MOTION}temp(?:erature)?",
     "field_noise": r"(?:e|efield|electricfield)noise",
+    "solver": r"meth?ods?|integrator",
 }
 _IDLE_WORDS = {"motional", "motion", "mode", "trap", "ion", "gate", "measured", "mean", "initial", "the"}
 """They leave the meaning of a name as it is."""

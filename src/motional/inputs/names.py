@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from motional.errors import InputError, suggestion
 from motional.inputs.hints import hint
-from motional.inputs.parameters import GATES, PARAMETERS, Parameter, parameters_of, principal
+from motional.inputs.parameters import GATES, OLD_SOLVER, PARAMETERS, Parameter, parameters_of, principal
 from motional.inputs.text import shown
 from motional.physics.mechanisms import MECHANISMS
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
-_ACCEPTED = {gate: parameters_of(gate) for gate in GATES}
+_ACCEPTED = {gate: parameters_of(gate) | {OLD_SOLVER: PARAMETERS[OLD_SOLVER]} for gate in GATES}
 
 
 def check_gate(gate: object) -> str:
@@ -54,7 +54,8 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
         )
     if name in PARAMETERS:
         return InputError(f"{name} is derived from other parameters, and cannot be given. Remove it.")
-    mend = hint(str(name), accepted) or f" See help(motional.{gate}) for the known ones."
+    offered = [other for other in accepted if other != OLD_SOLVER]
+    mend = hint(str(name), offered) or f" See help(motional.{gate}) for the known ones."
     return InputError(f"Unknown parameter {shown(name)}.{mend}")
 
 

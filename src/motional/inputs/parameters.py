@@ -8,6 +8,9 @@ from enum import Enum
 ONE, TWO = ("one_qubit",), ("two_qubit",)
 GATES = ONE + TWO
 
+SOLVER, OLD_SOLVER = "solver", "method"
+"""Release 1.0 had only the second, which xarray's `sel` takes for a keyword of its own."""
+
 MAX_LEVEL = 1e8
 MAX_WALSH = 16
 MAX_LOOPS = 2**MAX_WALSH
@@ -172,12 +175,13 @@ _TABLE = (
     # Only `allowance` takes a target.
     Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached",
               maximum=1, positive=True),
-    # Settings: one value for the whole scan, except `method`.
+    # Settings: one value for the whole scan, except `solver`.
     Parameter("table", GATES, Kind.SETTING, "table of measurements",
               "a CSV or .xlsx file or a DataFrame, whose columns are parameters and whose rows form the "
               "axis 'row'"),
-    Parameter("method", GATES, Kind.SETTING, "method", "'formula', 'rk4', or a list of them",
+    Parameter("solver", GATES, Kind.SETTING, "solver", "'formula', 'rk4', or a list of them",
               default="formula"),
+    Parameter(OLD_SOLVER, GATES, Kind.SETTING, "method", "as solver, and the result uses this name"),
     Parameter("time_average", ONE, Kind.SETTING, "time averaging", "closed forms use ½ for sin²(ωT/2)",
               default=True),
     Parameter("interference", GATES, Kind.SETTING, "interference",
@@ -193,11 +197,13 @@ _TABLE = (
 # fmt: on
 
 PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
+RESERVED = PARAMETERS.keys() - {SOLVER}
+"""The names that always mean a parameter. Release 1.0 let a label or a dimension be called "solver"."""
 
 
 def parameters_of(gate: str) -> dict[str, Parameter]:
-    """The parameters that a gate accepts."""
-    return {name: parameter for name, parameter in PARAMETERS.items() if gate in parameter.gates}
+    """The parameters that a gate offers."""
+    return {name: p for name, p in PARAMETERS.items() if gate in p.gates and name != OLD_SOLVER}
 
 
 def describe_parameters(gate: str) -> str:

@@ -10,9 +10,9 @@ from motional.errors import InputError
 from motional.inputs.build import build_on_grid
 from motional.inputs.grid import Grid, check_name, label_from
 from motional.inputs.names import check_gate
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER
 from motional.inputs.scan import Scan
-from motional.inputs.settings import SWITCHES
+from motional.inputs.settings import SOLVERS, SWITCHES
 from motional.inputs.spectra import SPECTRA
 from motional.inputs.states import DEFINABLE, Defined
 from motional.inputs.text import shown
@@ -54,10 +54,21 @@ def scan_attribute(scan: Scan) -> str:
     )
 
 
+def solver_name(result: xr.Dataset) -> str:
+    """What a result calls its solvers' coordinate, which it may have lost.
+
+    Where that has the old name, "solver" may be a label of the user's.
+    """
+    names = {*result.dims, *result.coords}
+    is_label = SOLVER in names and not set(result[SOLVER].values.flat) <= set(SOLVERS)
+    return OLD_SOLVER if OLD_SOLVER in names or is_label else SOLVER
+
+
 def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     """The scan that gives this result, which may have been sliced or concatenated since it was made."""
     record = _read_record(dataset)
-    for name in ("method", *record["given"]):
+    solver = solver_name(dataset)
+    for name in (solver, *record["given"]):
         if name not in dataset.variables:
             raise InputError(
                 f"This result has lost its coordinate {name!r}, so its scan cannot be repeated. "
@@ -75,12 +86,12 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     grid = Grid()
     for dim in axes:
         grid.add_axis(renamed[dim], dataset.sizes[dim], "The result")
-    for name in dict.fromkeys([*record["labels"], *(dim for dim in axes if dim not in PARAMETERS)]):
+    for name in dict.fromkeys([*record["labels"], *(dim for dim in axes if dim not in RESERVED)]):
         if name in dataset.variables and set(dataset.variables[name].dims) <= set(axes):
             check_name(name, "The result has the label")
             grid.add_label(name, label_from(name, on_axes(dataset.variables[name])), "the result")
 
-    keywords: dict[str, object] = {"method": dataset.variables["method"].values, **record["settings"]}
+    keywords: dict[str, object] = {solver: dataset.variables[solver].values, **record["settings"]}
     for name in record["given"]:
         if name in SPECTRA:
             keywords[name] = dataset[name].reset_coords(drop=True)
@@ -94,7 +105,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
 
 def _axis_name(dim: str, parameters: dict[str, xr.Variable]) -> str:
     """Results joined along a derived parameter, such as rabi, vary along the one that was given."""
-    if dim not in PARAMETERS or dim in parameters:
+    if dim not in RESERVED or dim in parameters:
         return dim
     along = [name for name, variable in parameters.items() if variable.dims == (dim,)]
     return along[0] if len(along) == 1 else f"{dim}_index"

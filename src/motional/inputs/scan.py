@@ -22,7 +22,7 @@ class Labelled:
 class Scan:
     gate: str
     sizes: dict[str, int]
-    """The length of every axis but `method`, in the order given."""
+    """The length of every axis but the solvers', in the order given."""
     given: dict[str, Labelled]
     """The parameters as they were given, with defaults filled in. Nothing is derived yet."""
     labels: dict[str, Labelled]
@@ -32,8 +32,10 @@ class Scan:
     populations: dict[str, dict[str, np.ndarray]]
     """For `populations` and `populations_b`, where given: the Fock populations of each label."""
     spectra: dict[str, Spectrum]
-    methods: tuple[str, ...]
-    method_is_axis: bool
+    solvers: tuple[str, ...]
+    solver_is_axis: bool
+    solver_name: str
+    """What the result calls the solvers' coordinate."""
     time_average: bool
     interference: bool
     """True also when `calibrate` is."""

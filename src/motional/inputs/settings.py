@@ -1,16 +1,16 @@
-"""The settings of a scan: the methods, the switches and the tolerance."""
+"""The settings of a scan: the solvers, the switches and the tolerance."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from motional.errors import InputError, suggestion
-from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER, Kind
 from motional.inputs.text import shown
 from motional.inputs.values import check_number, read_number
 
-METHODS = ("formula", "rk4")
+SOLVERS = ("formula", "rk4")
 SWITCHES = ("time_average", "interference", "calibrate", "channel")
 KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
 """What calibration can tune, in the order in which it does."""
@@ -18,7 +18,7 @@ KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")
 
 def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `Scan` that hold settings, with defaults filled in."""
-    given = {name: keywords.get(name, PARAMETERS[name].default) for name in ("method", "rtol", *SWITCHES)}
+    given = {name: keywords.get(name, PARAMETERS[name].default) for name in ("rtol", *SWITCHES)}
     settings: dict[str, Any] = {
         name: _switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
     }
@@ -29,12 +29,22 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
                 "Remove one of them."
             )
         settings["interference"] = True
-    settings["methods"], settings["method_is_axis"] = _methods(given["method"])
+    # A scan that names no solver keeps the coordinate that release 1.0 gave it.
+    name = settings["solver_name"] = solver_keyword(keywords) or OLD_SOLVER
+    solvers = keywords.get(name, PARAMETERS[SOLVER].default)
+    settings["solvers"], settings["solver_is_axis"] = _solvers(name, solvers)
     if isinstance(given["rtol"], list | tuple | Mapping):
         raise InputError(f"rtol = {shown(given['rtol'])}: it cannot be an axis. Give one value.")
     settings["rtol"], _ = read_number(given["rtol"], Kind.NUMBER, "rtol")
     check_number(PARAMETERS["rtol"], settings["rtol"], "rtol", given["rtol"])
     return settings
+
+
+def solver_keyword(names: Collection[str]) -> str | None:
+    """The spelling of the solver that is among these names, if there is one."""
+    if SOLVER in names and OLD_SOLVER in names:
+        raise InputError(f"{SOLVER} and {OLD_SOLVER} are two names for one setting. Give only {SOLVER}.")
+    return next((name for name in (SOLVER, OLD_SOLVER) if name in names), None)
 
 
 def _switch(name: str, value: object, choices: tuple[str, ...]) -> bool | str:
@@ -50,21 +60,21 @@ def _switch(name: str, value: object, choices: tuple[str, ...]) -> bool | str:
     raise InputError(f"{name} = {shown(value)}: give one value for the whole scan, {forms}.")
 
 
-def _methods(value: Any) -> tuple[tuple[str, ...], bool]:
+def _solvers(name: str, value: Any) -> tuple[tuple[str, ...], bool]:
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
     is_axis = isinstance(value, list | tuple)
-    methods: list[str] = []
+    solvers: list[str] = []
     for item in value if is_axis else [value]:
-        method = item.strip().lower() if isinstance(item, str) else ""
-        if method not in METHODS:
+        solver = item.strip().lower() if isinstance(item, str) else ""
+        if solver not in SOLVERS:
             raise InputError(
-                f"method = {shown(item)}: give 'formula', 'rk4', or a list of them."
-                f"{suggestion(method, METHODS)}"
+                f"{name} = {shown(item)}: give 'formula', 'rk4', or a list of them."
+                f"{suggestion(solver, SOLVERS)}"
             )
-        if method in methods:
-            raise InputError(f"method holds {method!r} more than once. Give each method once.")
-        methods.append(method)
-    if not methods:
-        raise InputError("method is empty. Give 'formula', 'rk4', or both.")
-    return tuple(methods), is_axis
+        if solver in solvers:
+            raise InputError(f"{name} holds {solver!r} more than once. Give each solver once.")
+        solvers.append(solver)
+    if not solvers:
+        raise InputError(f"{name} is empty. Give 'formula', 'rk4', or both.")
+    return tuple(solvers), is_axis

@@ -1,1 +1,1 @@
-"""What both methods share: the gate, the spin state and the motional state."""
+"""What both solvers share: the gate, the spin state and the motional state."""

@@ -1,4 +1,4 @@
-"""A block of grid points, as both methods take it."""
+"""A block of grid points, as both solvers take it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ import xarray as xr
 from motional.reports.budget import constants_of
 from motional.reports.caveats import label_notes
 from motional.reports.display import names_along, settings_at, unit_of
-from motional.reports.result import ALLOWANCE, by_method, coordinate_names, open_axes
+from motional.reports.result import ALLOWANCE, by_solver, coordinate_names, open_axes
 from motional.reports.tables import Cell, Table, heading
 
 ALLOWANCE_DIGITS = 4
@@ -30,10 +30,10 @@ def allowance_notes(has_nan: bool, has_infinity: bool) -> list[str]:
 
 
 def allowance_table(result: xr.Dataset) -> Table:
-    """A row for each point, and a column for each method."""
+    """A row for each point, and a column for each solver."""
     axes, unit = open_axes(result), unit_of(result[ALLOWANCE])
     places = [result[name] for dim in axes for name in names_along(result, dim) or [dim]]
-    methods = {method: part[ALLOWANCE] for method, part in by_method(result).items()}
+    solvers = {solver: part[ALLOWANCE] for solver, part in by_solver(result).items()}
 
     def column(variable: xr.DataArray, digits: int) -> list[Cell]:
         own = unit_of(variable)
@@ -41,10 +41,10 @@ def allowance_table(result: xr.Dataset) -> Table:
         return [Cell(own.format(value, digits), own.convert(value)) for value in values]
 
     columns = [column(place, 6) for place in places]
-    columns += [column(values, ALLOWANCE_DIGITS) for values in methods.values()]
+    columns += [column(values, ALLOWANCE_DIGITS) for values in solvers.values()]
     header = [Cell(str(place.name), heading(str(place.name), unit_of(place).symbol)) for place in places]
     parameter = result[ALLOWANCE].attrs["parameter"]
-    header += [Cell(method, heading(f"{parameter} by {method}", unit.symbol)) for method in methods]
+    header += [Cell(solver, heading(f"{parameter} by {solver}", unit.symbol)) for solver in solvers]
     given, values = coordinate_names(result)[0], result[ALLOWANCE].values
     notes = allowance_notes(bool(np.isnan(values).any()), bool((np.abs(values) == math.inf).any()))
     if parameter == "coherence_time" and (values == 0).any():

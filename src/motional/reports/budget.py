@@ -11,7 +11,7 @@ from motional.reports.display import format_number, format_share, settings_at, u
 from motional.reports.result import (
     INTERFERENCE,
     TOTAL,
-    by_method,
+    by_solver,
     coordinate_names,
     mechanisms_of,
     terms_of,
@@ -22,16 +22,16 @@ _CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity")
 
 
 def budget_frame(point: xr.Dataset) -> pd.DataFrame:
-    """Rows: the mechanisms, largest first, any interference, and the total. Two columns for each method."""
+    """Rows: the mechanisms, largest first, any interference, and the total. Two columns for each solver."""
     mechanisms, rows = mechanisms_of(point), [*terms_of(point), "total"]
     columns = {}
     sizes = np.full(len(mechanisms), -np.inf)
-    for method, part in by_method(point).items():
+    for solver, part in by_solver(point).items():
         values = np.array([float(term) for term in (*terms_of(part).values(), part[TOTAL])])
         alone = values[: len(mechanisms)]
         # Cancellation can make the total far smaller than its parts, so shares are not of the total.
-        columns[method] = values
-        columns[f"{method}_share"] = values / (alone.sum() or math.nan)
+        columns[solver] = values
+        columns[f"{solver}_share"] = values / (alone.sum() or math.nan)
         sizes = np.where(np.isnan(alone), sizes, alone)
     frame = pd.DataFrame(columns, index=pd.Index(rows, name="mechanism"))
     frame = frame.iloc[[*np.argsort(-sizes, kind="stable"), *range(len(mechanisms), len(rows))]]
@@ -41,12 +41,12 @@ def budget_frame(point: xr.Dataset) -> pd.DataFrame:
 
 
 def budget_table(point: xr.Dataset) -> Table:
-    frame, methods = budget_frame(point), list(by_method(point))
+    frame, solvers = budget_frame(point), list(by_solver(point))
     rows = []
     for name, values in frame.iterrows():
         row: list[Cell | str] = [str(name)]
-        for method in methods:
-            value, share = values[method], values[f"{method}_share"]
+        for solver in solvers:
+            value, share = values[solver], values[f"{solver}_share"]
             row += [
                 Cell(format_number(value, name == INTERFERENCE), value),
                 Cell(format_share(share, name == INTERFERENCE), share),
@@ -58,12 +58,12 @@ def budget_table(point: xr.Dataset) -> Table:
     return Table(
         header=[
             "mechanism",
-            *(cell for method in methods for cell in (method, Cell("share", f"{method}_share"))),
+            *(cell for solver in solvers for cell in (solver, Cell("share", f"{solver}_share"))),
         ],
         sections=[section for section in (rows[:-1], rows[-1:], _channel_rows(point)) if section],
         settings={"At": settings_at(point, given), "Derived": settings_at(point, derived)},
         constants=constants_of(point, given + derived),
-        notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, methods)],
+        notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, solvers)],
     )
 
 
@@ -74,7 +74,7 @@ def constants_of(result: xr.Dataset, names: list[str]) -> dict[str, object]:
 
 
 def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
-    parts = by_method(point).values()
+    parts = by_solver(point).values()
     figures = {name: [float(part[name]) for part in parts] for name in _CHANNEL_FIGURES if name in point}
     if "pauli_probability" in point and "pauli" in point.dims:
         probabilities = np.array([part["pauli_probability"].values for part in parts]).T
@@ -88,14 +88,14 @@ def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
     ]
 
 
-def _notes(frame: pd.DataFrame, methods: list[str]) -> list[str]:
+def _notes(frame: pd.DataFrame, solvers: list[str]) -> list[str]:
     notes = []
     if len(frame) == 1:
         notes.append("No mechanism is on.")
-    elif INTERFERENCE in frame.index or ("rk4" in methods and len(frame) > 2):
+    elif INTERFERENCE in frame.index or ("rk4" in solvers and len(frame) > 2):
         notes.append("Shares are of the sum of the mechanisms, each acting alone.")
-    if "rk4" in methods and len(frame) > 2:
+    if "rk4" in solvers and len(frame) > 2:
         notes.append("The rk4 total has them all acting together, so it can differ from the sum of its rows.")
-    if frame[methods].isna().any(axis=None):
+    if frame[solvers].isna().any(axis=None):
         notes.append("NaN marks a value that could not be computed to the accuracy asked for.")
     return notes

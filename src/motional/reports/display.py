@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import RESERVED
 from motional.reports.result import coordinate_names
 
 _PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
@@ -58,7 +58,7 @@ def unit_of(variable: xr.DataArray) -> Unit:
     name, units = variable.attrs.get("parameter", variable.name), str(variable.attrs.get("units", "1"))
     if name == "heating_rate" and units == "1/s":
         return Unit("quanta/s")
-    if name in PARAMETERS and units in _LAB_UNITS:
+    if name in RESERVED and units in _LAB_UNITS:
         return _LAB_UNITS[units]
     return Unit("" if units == "1" else printable(units))
 
@@ -92,7 +92,7 @@ def names_along(result: xr.Dataset, dim: str) -> list[str]:
     along = [name for name in coordinate_names(result)[0] if name != dim and result[name].dims == (dim,)]
     if dim not in result.coords:
         return along
-    return [dim, *(name for name in along if name not in PARAMETERS and result[name].dtype.kind in "OUT")]
+    return [dim, *(name for name in along if name not in RESERVED and result[name].dtype.kind in "OUT")]
 
 
 def settings_of_place(result: xr.Dataset, place: dict[str, int], digits: int = 6) -> list[str]:

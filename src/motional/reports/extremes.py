@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from motional.reports.result import by_method, headline, is_allowance
+from motional.reports.result import by_solver, headline, is_allowance, open_axes
 
 _SLAB_VALUES = 1 << 20
 
@@ -68,18 +68,18 @@ def _place(dims: list[str], box: tuple[slice, ...], shape: tuple[int, ...], flat
     return {dim: part.start + int(index) for dim, part, index in zip(dims, box, within, strict=True)}
 
 
-def extremes_by_method(result: xr.Dataset) -> dict[str, Extremes]:
-    return {method: extremes_of(headline(part)) for method, part in by_method(result).items()}
+def extremes_by_solver(result: xr.Dataset) -> dict[str, Extremes]:
+    return {solver: extremes_of(headline(part)) for solver, part in by_solver(result).items()}
 
 
 def best_place(result: xr.Dataset, extremes: dict[str, Extremes]) -> tuple[str, Place]:
-    """The least infidelity, or the most generous allowance, by the best method that has a value.
+    """The least infidelity, or the most generous allowance, by the best solver that has a value.
 
     Returns words for the place, and the place.
     """
-    for method, found in reversed(extremes.items()):
+    for solver, found in reversed(extremes.items()):
         more_is_better = is_allowance(result) and headline(result).attrs["parameter"] != "coherence_time"
         place = found.greatest_at if more_is_better else found.least_at
         if place is not None:
-            return "the best point" + (f" by {method}" if len(extremes) > 1 else ""), place
-    return "the first point", {str(dim): 0 for dim in headline(result).dims if dim != "method"}
+            return "the best point" + (f" by {solver}" if len(extremes) > 1 else ""), place
+    return "the first point", dict.fromkeys(open_axes(result), 0)

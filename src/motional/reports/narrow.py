@@ -10,13 +10,13 @@ import xarray as xr
 from motional.errors import MotionalWarning
 from motional.inputs.build import build_scan
 from motional.inputs.names import accepted_parameters
-from motional.inputs.parameters import PARAMETERS, principal
+from motional.inputs.parameters import PARAMETERS, RESERVED, principal
 from motional.inputs.record import scan_attribute, scan_from_dataset
 from motional.inputs.scan import Scan
 from motional.inputs.spectra import SPECTRA
 from motional.inputs.states import DEFINABLE
 from motional.inputs.values import read_numbers
-from motional.reports.pick import pick
+from motional.reports.pick import pick, solver_pick
 
 
 def narrowed_scan(
@@ -35,11 +35,13 @@ def narrowed_scan(
         # The second reading gives the warnings that still apply.
         warnings.simplefilter("ignore", MotionalWarning)
         whole = build_scan(gate, keywords)
-    exact = {name: value for name, value in at.items() if _is_free(name, whole, keywords)}
+    if solver := solver_pick(at, [*whole.sizes, *whole.labels]):
+        keywords = {name: value for name, value in keywords.items() if name != whole.solver_name}
+    exact = {name: value for name, value in at.items() if name == solver or _is_free(name, whole, keywords)}
     scan = build_scan(gate, keywords | exact)
     others = [name for name in at if name not in exact]
     # Derived parameters come last, when their grid is at its smallest.
-    derived = [name for name in others if name in PARAMETERS and name not in scan.given]
+    derived = [name for name in others if name in RESERVED and name not in scan.given]
     for names in ([name for name in others if name not in derived], derived):
         if names:
             scan = scan_from_dataset(pick(coordinates_of(scan, names), {name: at[name] for name in names}))
@@ -50,7 +52,7 @@ def _is_free(name: str, scan: Scan, keywords: dict[str, object]) -> bool:
     """Whether a parameter can take any value, being tied neither to a table's rows nor to definitions."""
     if name in SPECTRA or (name in DEFINABLE and isinstance(keywords.get(name), Mapping)):
         return False
-    return name == "method" or (name in scan.given and scan.given[name].dims in ((), (name,)))
+    return name in scan.given and scan.given[name].dims in ((), (name,))
 
 
 def allowance_scan(result: xr.Dataset, parameter: str, target: object) -> Scan:

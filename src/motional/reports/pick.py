@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ import xarray as xr
 
 from motional.errors import InputError, warn
 from motional.inputs.hints import hint
-from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER, Kind
+from motional.inputs.record import solver_name
+from motional.inputs.settings import solver_keyword
 from motional.inputs.text import shown
 from motional.inputs.values import read_number
 from motional.reports.display import Unit, unit_of
@@ -29,11 +31,15 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
     A value that several rows share keeps them all. One between grid points takes the nearest, and warns.
     """
     known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in _NOT_AXES]
+    stored = solver_name(result)
+    typed = solver_pick(at, [name for name in known if name != stored]) if stored in known else None
+    at = {stored if name == typed else name: value for name, value in at.items()}
     for name in at:
         if name not in known:
+            offered = [SOLVER if other == OLD_SOLVER and SOLVER not in known else other for other in known]
             raise InputError(
-                f"Cannot pick by {shown(name)}: there is no such coordinate.{hint(name, known)} "
-                f"Choose from: {', '.join(map(shown, known))}."
+                f"Cannot pick by {shown(name)}: there is no such coordinate.{hint(name, offered)} "
+                f"Choose from: {', '.join(map(shown, offered))}."
             )
     # Positions must be read before anything moves them, and labels are exact where numbers may not be.
     waiting = sorted(at, key=lambda name: (name in result.coords, result[name].dtype.kind in "iuf"))
@@ -48,10 +54,15 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
         name = ready[0]
         waiting.remove(name)
         coordinate = result[name] if name in result.dims or name in result.coords else xr.DataArray(0)
-        matches = np.flatnonzero(_matches(name, coordinate, at[name]))
+        matches = np.flatnonzero(_matches(typed if typed and name == stored else name, coordinate, at[name]))
         if coordinate.ndim:
             result = result.isel({coordinate.dims[0]: int(matches[0]) if len(matches) == 1 else matches})
     return result
+
+
+def solver_pick(at: Collection[str], labels: Collection[str]) -> str | None:
+    """The name in `at` that picks a solver: either spelling, unless a label of the user's has it."""
+    return solver_keyword([name for name in at if name not in labels])
 
 
 def _matches(name: str, coordinate: xr.DataArray, value: Any) -> np.ndarray:
@@ -94,7 +105,7 @@ def _nearest(name: str, values: np.ndarray, unit: Unit, value: Any) -> float:
 
 def _read(name: str, value: Any, unit: Unit) -> tuple[float, str]:
     """The value as it is stored, and a remark if it may not mean what the user thinks."""
-    if name in PARAMETERS:
+    if name in RESERVED:
         number, notation = read_number(value, PARAMETERS[name].kind, name)
         if unit.angular and notation.bare:
             return number, f" A bare number is in rad/s, so this one is {unit.format(number)}."

@@ -6,6 +6,7 @@ from typing import TypeVar
 import xarray as xr
 
 from motional.errors import InputError
+from motional.inputs.record import solver_name
 
 TOTAL, ALLOWANCE, INTERFERENCE = "infidelity", "allowance", "interference"
 
@@ -37,15 +38,16 @@ def headline(result: xr.Dataset) -> xr.DataArray:
 
 
 def open_axes(result: xr.Dataset) -> dict[str, int]:
-    """The length of each axis but `method`."""
-    return {str(dim): size for dim, size in headline(result).sizes.items() if dim != "method"}
+    """The length of each axis but the solvers'."""
+    return {str(dim): size for dim, size in headline(result).sizes.items() if dim != solver_name(result)}
 
 
-def by_method(result: xr.Dataset) -> dict[str, xr.Dataset]:
-    """Each method's part of a result. The last is the one to trust most."""
-    if "method" not in result.dims:
-        return {str(result["method"].item()) if "method" in result.coords else "value": result}
-    parts = {str(name): result.isel({"method": index}) for index, name in enumerate(result["method"].values)}
+def by_solver(result: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each solver's part of a result. The last is the one to trust most."""
+    name = solver_name(result)
+    if name not in result.dims:
+        return {str(result[name].item()) if name in result.coords else "value": result}
+    parts = {str(solver): result.isel({name: index}) for index, solver in enumerate(result[name].values)}
     return dict(sorted(parts.items(), key=lambda part: part[0] == "rk4"))
 
 
@@ -63,7 +65,7 @@ def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
 
 def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:
     """The coordinates that the user gave, labels first, and those that were derived from them."""
-    names = [str(name) for name in result.coords if name != "method"]
+    names = [str(name) for name in result.coords if name != solver_name(result)]
     labels, parameters = recorded(result, "labels", list), recorded(result, "given", list)
     if labels is None or parameters is None:
         return names, []

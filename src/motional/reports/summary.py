@@ -11,8 +11,8 @@ from motional.reports.allowances import ALLOWANCE_DIGITS, allowance_notes, allow
 from motional.reports.budget import budget_frame, budget_table
 from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, printable, settings_of_place, unit_of
-from motional.reports.extremes import Extremes, best_place, extremes_by_method
-from motional.reports.result import ALLOWANCE, by_method, is_allowance, mechanisms_of, open_axes
+from motional.reports.extremes import Extremes, best_place, extremes_by_solver
+from motional.reports.result import ALLOWANCE, by_solver, is_allowance, mechanisms_of, open_axes
 from motional.reports.tables import WIDTH, listed, render
 
 _ROWS_TO_READ = 40
@@ -32,7 +32,7 @@ def short_report(result: xr.Dataset) -> str:
         return render(allowance_table(result), "text")
     if points == 1:
         return render(budget_table(result), "text")
-    return _overview(result, extremes_by_method(result))
+    return _overview(result, extremes_by_solver(result))
 
 
 def full_report(result: xr.Dataset, form: str) -> Report:
@@ -49,7 +49,7 @@ def full_report(result: xr.Dataset, form: str) -> Report:
         return Report("", render(allowance_table(result), form))
     if not axes:
         return Report("", render(budget_table(result), form))
-    extremes = extremes_by_method(result)
+    extremes = extremes_by_solver(result)
     words, place = best_place(result, extremes)
     options = " ".join(f"--at {printable(dim)}=..." for dim in axes)
     overview = f"{_overview(result, extremes)}\n\nThe budget is at {words}. To pick another: {options}"
@@ -63,22 +63,22 @@ def _overview(result: xr.Dataset, extremes: dict[str, Extremes]) -> str:
     lines += [line for note in label_notes(result) for line in textwrap.wrap(note, WIDTH)]
     if is_allowance(result):
         return "\n".join(lines + _allowance_lines(result, extremes))
-    for method, part in by_method(result).items():
-        lines += _infidelity_lines(method, part, extremes[method])
+    for solver, part in by_solver(result).items():
+        lines += _infidelity_lines(solver, part, extremes[solver])
     return "\n".join(lines)
 
 
-def _infidelity_lines(method: str, part: xr.Dataset, found: Extremes) -> list[str]:
+def _infidelity_lines(solver: str, part: xr.Dataset, found: Extremes) -> list[str]:
     if found.least_at is None:
-        return [f"{method}: no value{_gaps(found)}"]
+        return [f"{solver}: no value{_gaps(found)}"]
     span = f"from {format_number(found.least)} to {format_number(found.greatest)}"
     lines = [
-        f"{method}: infidelity {span}{_gaps(found)}",
+        f"{solver}: infidelity {span}{_gaps(found)}",
         *listed("  best at", settings_of_place(part, found.least_at)),
     ]
     if mechanisms_of(part):
         largest = budget_frame(part.isel(found.least_at)).iloc[0]
-        if (share := largest[f"{method}_share"]) > 0:
+        if (share := largest[f"{solver}_share"]) > 0:
             lines.append(f"  where {printable(largest.name)} dominates ({format_share(share)})")
     for note in blind_state_notes(part.isel(found.least_at)):
         lines += textwrap.wrap(note, WIDTH, initial_indent="  ", subsequent_indent="  ")
@@ -88,12 +88,12 @@ def _infidelity_lines(method: str, part: xr.Dataset, found: Extremes) -> list[st
 def _allowance_lines(result: xr.Dataset, extremes: dict[str, Extremes]) -> list[str]:
     unit = unit_of(result[ALLOWANCE])
     lines = [f"{allowance_title(result)}:"]
-    for method, found in extremes.items():
+    for solver, found in extremes.items():
         if found.least_at is None or found.greatest_at is None:
-            lines.append(f"{method}: no finite value{_gaps(found)}")
+            lines.append(f"{solver}: no finite value{_gaps(found)}")
             continue
         least, greatest = (unit.format(end, ALLOWANCE_DIGITS) for end in (found.least, found.greatest))
-        lines.append(f"{method}: from {least} to {greatest}{_gaps(found)}")
+        lines.append(f"{solver}: from {least} to {greatest}{_gaps(found)}")
         lines += listed("  least at", settings_of_place(result, found.least_at))
         lines += listed("  greatest at", settings_of_place(result, found.greatest_at))
     founds = extremes.values()

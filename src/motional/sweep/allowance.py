@@ -25,10 +25,10 @@ _MOST_ITERATIONS = 200
 
 class _Search:
     def __init__(
-        self, model: Model, method: str, known: Known, shape: tuple[int, ...], checkpoint: Callable[[], None]
+        self, model: Model, solver: str, known: Known, shape: tuple[int, ...], checkpoint: Callable[[], None]
     ) -> None:
         assert model.solve_for is not None
-        self.model, self.method, self.checkpoint = model, method, checkpoint
+        self.model, self.solver, self.checkpoint = model, solver, checkpoint
         self.unknown = principal(model.solve_for)
         needed = model.sources([*inputs_of(model.mechanisms), "gate_time", "target", "state", "axis"])
         needed |= {f"{name}_coverage" for name in model.spectra}
@@ -51,7 +51,7 @@ class _Search:
         per_time = PARAMETERS[self.unknown].kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE)
         unit = 1 / self._flat("gate_time") if per_time else np.ones(self.count)
         return _FIRST_STEP * unit, unit * (
-            MAX_LEVEL if self.unknown.startswith("nbar") else _LAST_STEP[self.method]
+            MAX_LEVEL if self.unknown.startswith("nbar") else _LAST_STEP[self.solver]
         )
 
     def at(self, points: np.ndarray, x: np.ndarray) -> Known:
@@ -60,7 +60,7 @@ class _Search:
     def total(self, points: np.ndarray, x: np.ndarray) -> np.ndarray:
         self.checkpoint()
         known = self.at(points, x)
-        if self.method == "formula":
+        if self.solver == "formula":
             total = FormulaTotal(self.model, known).total(self.model.spin(known))
         else:
             total = PropagatedTotal(self.model, known, self.model.mechanisms, self.checkpoint).total(
@@ -70,15 +70,15 @@ class _Search:
 
 
 def solve(
-    model: Model, method: str, known: Known, shape: tuple[int, ...], checkpoint: Callable[[], None]
+    model: Model, solver: str, known: Known, shape: tuple[int, ...], checkpoint: Callable[[], None]
 ) -> tuple[np.ndarray, Counter[str]]:
     """The allowance at each point of a block: NaN if it is spent already, infinite if it is never reached."""
-    search = _Search(model, method, known, shape, checkpoint)
+    search = _Search(model, solver, known, shape, checkpoint)
     everywhere = np.arange(search.count)
     at_zero = search.total(everywhere, np.zeros(search.count))
     answer = np.select([at_zero < search.target, at_zero == search.target], [np.inf, 0.0], np.nan)
     walking = np.flatnonzero(np.isinf(answer) & search.matters)
-    if method == "rk4":
+    if solver == "rk4":
         # No infidelity passes 1, and an eigenstate of the drive has none unless a qubit shift turns it.
         spin = model.spin(search.at(walking, np.zeros(len(walking))))
         blind = (spin[2 if model.gate == "one_qubit" else 0] == 0) & (
@@ -88,7 +88,7 @@ def solve(
     points, bracket = _walk(search, walking, at_zero[walking], answer)
     answer[points] = _close(search, points, bracket)
 
-    if method == "rk4":
+    if solver == "rk4":
         tally = Counter(unreached=int(np.count_nonzero(np.isnan(answer) & ~(at_zero > search.target))))
     else:
         tally = _formula_tally(search, np.flatnonzero(np.isfinite(answer)), answer)
@@ -121,9 +121,9 @@ def _walk(
 
 
 def _close(search: _Search, points: np.ndarray, bracket: np.ndarray) -> np.ndarray:
-    """The Illinois variant of regula falsi, until the total is at the target within the method's accuracy."""
+    """The Illinois variant of regula falsi, until the total is at the target within the solver's accuracy."""
     target = search.target[points]
-    tolerance = 1e-13 if search.method == "formula" else search.model.rtol / 10
+    tolerance = 1e-13 if search.solver == "formula" else search.model.rtol / 10
     older, newer = bracket[:2]
     older_excess, excess = bracket[2:] - target
     active = np.flatnonzero(excess > tolerance * target)

@@ -25,8 +25,8 @@ _LONG_NAMES = {
 def layout_of(plan: Plan) -> Layout:
     scan = plan.scan
     axes = list(scan.sizes)
-    method_dims = ("method",) if scan.method_is_axis else ()
-    sizes = dict.fromkeys(method_dims, len(scan.methods)) | scan.sizes
+    solver_dims = (scan.solver_name,) if scan.solver_is_axis else ()
+    sizes = dict.fromkeys(solver_dims, len(scan.solvers)) | scan.sizes
 
     def dims(spanned: frozenset[int]) -> tuple[str, ...]:
         return tuple(axes[axis] for axis in sorted(spanned))
@@ -34,10 +34,10 @@ def layout_of(plan: Plan) -> Layout:
     variables = {}
     for name, spanned in plan.results.items():
         last = ("pauli",) if name == PAULI else ()
-        variables[name] = Variable((*method_dims, *dims(spanned), *last), _result_attrs(plan, name), False)
+        variables[name] = Variable((*solver_dims, *dims(spanned), *last), _result_attrs(plan, name), False)
 
-    methods = np.array(scan.methods if method_dims else scan.methods[0], dtype=object)
-    variables["method"] = Variable(method_dims, {"long_name": "method"}, True, methods)
+    solvers = np.array(scan.solvers if solver_dims else scan.solvers[0], dtype=object)
+    variables[scan.solver_name] = Variable(solver_dims, _parameter_attrs(scan.solver_name), True, solvers)
     for name, given in scan.given.items():
         if name not in scan.spectra:
             variables[name] = Variable(given.dims, _parameter_attrs(name), True, given.values)

@@ -33,7 +33,7 @@ def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     size = file_size(layout)
     seconds = sum(seconds for seconds, _ in estimates) + size / _BYTES_PER_SECOND
     bound = "about" if all(finished for _, finished in estimates) else "more than"
-    lines = [f"gate     {scan.gate}", f"solvers  {', '.join(scan.methods)}"]
+    lines = [f"gate     {scan.gate}", f"solvers  {', '.join(scan.solvers)}"]
     lines += [f"axis     {dim}: {length} values" for dim, length in scan.sizes.items()]
     lines += [
         f"points   {math.prod(plan.shape)}",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError
-from motional.formulas.method import Formulas
+from motional.formulas.solver import Formulas
 from motional.inputs.parameters import MAX_LEVEL, principal
 from motional.inputs.scan import Scan
 from motional.inputs.species import particle

@@ -33,7 +33,7 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         way_on = " for all but measured spectra" if model.spectra else ""
         warn(
             f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
-            f"values are not clipped. Too large: {causes}. method='rk4' holds at any size{way_on}."
+            f"values are not clipped. Too large: {causes}. solver='rk4' holds at any size{way_on}."
         )
     if tally["interference"]:
         warn(

@@ -26,7 +26,7 @@ _SHARED_POINTS = 1 << 16
 class Job:
     """One pass over a grid, which has length 1 along the axes that the job does not depend on."""
 
-    method: str
+    solver: str
     subject: str
     """The variable that it is for. The job for the total may give others on the way."""
     outputs: dict[str, frozenset[int]]
@@ -37,7 +37,7 @@ class Job:
 
     @property
     def key(self) -> str:
-        return f"{self.method} {self.subject}"
+        return f"{self.solver} {self.subject}"
 
 
 class Plan:
@@ -53,10 +53,10 @@ class Plan:
         if "species" in scan.given:
             self._given_axes |= dict.fromkeys(("mass", "charge"), self._given_axes["species"])
         self.results = self._results()
-        """The axes of each variable that a method computes."""
+        """The axes of each variable that a solver computes."""
         self.derived = {name: self.axes_of([name]) for name in self._derived_names()}
         """The axes of each derived parameter."""
-        self.jobs = [job for method in scan.methods for job in self._jobs(method)]
+        self.jobs = [job for solver in scan.solvers for job in self._jobs(solver)]
         names = [mechanism.name for mechanism in self.model.mechanisms]
         self.sum_order = tuple(
             sorted(names, key=lambda name: self._size(self.results.get(f"infidelity_{name}", ())))
@@ -68,9 +68,9 @@ class Plan:
         axes = job.outputs[name]
         index = [box[axis] for axis in sorted(axes)]
         shape = [part.stop - part.start if axis in axes else 1 for axis, part in enumerate(box)]
-        if self.scan.method_is_axis and name in self.results:
-            method = self.scan.methods.index(job.method)
-            index.insert(0, slice(method, method + 1))
+        if self.scan.solver_is_axis and name in self.results:
+            solver = self.scan.solvers.index(job.solver)
+            index.insert(0, slice(solver, solver + 1))
         if name == PAULI:
             shape.append(len(PAULI_LABELS[self.scan.gate]))
             index.append(slice(0, shape[-1]))
@@ -112,42 +112,42 @@ class Plan:
             names += ["mass", "charge"]
         return [name for name in names if self.scan.solve_for not in self.model.sources([name])]
 
-    def _jobs(self, method: str) -> list[Job]:
+    def _jobs(self, solver: str) -> list[Job]:
         mechanisms = self.model.mechanisms
-        outputs = self.results | (self.derived if method == self.scan.methods[0] else {})
+        outputs = self.results | (self.derived if solver == self.scan.solvers[0] else {})
         if self.scan.solve_for:
-            return [self._job(method, ALLOWANCE, outputs, mechanisms)]
+            return [self._job(solver, ALLOWANCE, outputs, mechanisms)]
         alone: dict[str, tuple[Mechanism, ...]] = {}
-        if method == "rk4" and len(mechanisms) > 1:
+        if solver == "rk4" and len(mechanisms) > 1:
             alone = {f"infidelity_{mechanism.name}": (mechanism,) for mechanism in mechanisms}
-        if method == "rk4" and self.scan.interference:
+        if solver == "rk4" and self.scan.interference:
             alone[INTERFERENCE] = self.model.coherent
-        jobs = [self._job(method, name, {name: outputs.pop(name)}, acting) for name, acting in alone.items()]
-        return [*jobs, self._job(method, TOTAL, outputs, mechanisms)]
+        jobs = [self._job(solver, name, {name: outputs.pop(name)}, acting) for name, acting in alone.items()]
+        return [*jobs, self._job(solver, TOTAL, outputs, mechanisms)]
 
     def _job(
-        self, method: str, subject: str, outputs: dict[str, frozenset[int]], mechanisms: tuple[Mechanism, ...]
+        self, solver: str, subject: str, outputs: dict[str, frozenset[int]], mechanisms: tuple[Mechanism, ...]
     ) -> Job:
         spanned = outputs[subject]
         shape = tuple(size if axis in spanned else 1 for axis, size in enumerate(self.shape))
-        costly_axes = self._costly_axes(method, mechanisms)
+        costly_axes = self._costly_axes(solver, mechanisms)
         cheap = [axis for axis in range(len(shape)) if axis not in costly_axes]
-        if costly_axes or method == "rk4" or self.scan.solve_for:
+        if costly_axes or solver == "rk4" or self.scan.solve_for:
             # Motional states share their propagations, so a block keeps them together before all else.
             motion = self.axes_of(["motion", "motion_b"])
             unit = whole_along(shape, sorted(cheap, key=lambda axis: axis not in motion), _SHARED_POINTS)
         else:
             unit = chunk_shape(shape) if self._streamed else (1,) * len(shape)
-        cost = 5e-9 * math.prod(unit) + self._dynamics_cost(method, mechanisms)
+        cost = 5e-9 * math.prod(unit) + self._dynamics_cost(solver, mechanisms)
         tiling = Tiling(shape, unit, (*sorted(costly_axes), *cheap))
-        return Job(method, subject, outputs, tiling, cost * (20 if self.scan.solve_for else 1))
+        return Job(solver, subject, outputs, tiling, cost * (20 if self.scan.solve_for else 1))
 
-    def _costly_axes(self, method: str, mechanisms: tuple[Mechanism, ...]) -> frozenset[int]:
+    def _costly_axes(self, solver: str, mechanisms: tuple[Mechanism, ...]) -> frozenset[int]:
         """The axes along which every step means another propagation, or another integral over a spectrum."""
         needs = inputs_of(mechanisms)
-        if method == "rk4" and self.scan.solve_for:
+        if solver == "rk4" and self.scan.solve_for:
             return frozenset(range(len(self.shape)))
-        if method == "rk4":
+        if solver == "rk4":
             return self.axes_of(
                 needs - {name for name, mode in self.model.modes.items() if mode.kind != "fock"}
             )
@@ -156,8 +156,8 @@ class Plan:
             integrals if self.scan.spectra or not self.scan.solve_for else frozenset(range(len(self.shape)))
         )
 
-    def _dynamics_cost(self, method: str, mechanisms: tuple[Mechanism, ...]) -> float:
-        if method == "formula":
+    def _dynamics_cost(self, solver: str, mechanisms: tuple[Mechanism, ...]) -> float:
+        if solver == "formula":
             return sum(1e-6 * (1000 + len(spectrum.frequency)) for spectrum in self.scan.spectra.values())
         needs = inputs_of(mechanisms)
         cost = 2e-6 * math.prod(_COST_FACTORS.get(name, 1) for name in needs)

@@ -161,5 +161,5 @@ def block_task(plan: Plan, job: Job, box: Box, look_for_interference: bool = Fal
     }
     shape = tuple(part.stop - part.start for part in box)
     return Task(
-        plan.model, job.method, job.subject, inputs, shape, wanted, plan.sum_order, look_for_interference
+        plan.model, job.solver, job.subject, inputs, shape, wanted, plan.sum_order, look_for_interference
     )

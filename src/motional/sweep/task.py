@@ -28,7 +28,7 @@ def code_identity() -> str:
 @dataclass(frozen=True)
 class Task:
     model: Model
-    method: str
+    solver: str
     subject: str
     inputs: Known
     shape: tuple[int, ...]
@@ -57,9 +57,9 @@ def evaluate(task: Task, outs: Known | None = None, checkpoint: Callable[[], Non
     known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
     with np.errstate(over="ignore", invalid="ignore"):
         if task.subject == ALLOWANCE:
-            allowance, tally = solve(task.model, task.method, known, task.shape, checkpoint)
+            allowance, tally = solve(task.model, task.solver, known, task.shape, checkpoint)
             arrays = {ALLOWANCE: allowance}
-        elif task.method == "formula":
+        elif task.solver == "formula":
             arrays, tally = _by_formula(task, known, outs or {})
         else:
             arrays, tally = _by_propagation(task, known, checkpoint)

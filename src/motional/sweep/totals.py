@@ -1,11 +1,11 @@
-"""The infidelities of one block, by either method, and tallies of the points that deserve a warning."""
+"""The infidelities of one block, by either solver, and tallies of the points that deserve a warning."""
 
 from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
-from motional.formulas.method import Formulas
+from motional.formulas.solver import Formulas
 from motional.ladder.method import Propagation
 from motional.physics.mechanisms import Mechanism
 from motional.sweep.model import Model

@@ -142,7 +142,7 @@ def _reporting_loss() -> Iterator[None]:
 
 
 def check_runnable(plan: Plan) -> None:
-    if INTERPRETED and any(job.method == "rk4" for job in plan.jobs):
+    if INTERPRETED and any(job.solver == "rk4" for job in plan.jobs):
         raise InputError(
             "rk4 cannot run while NUMBA_DISABLE_JIT is set: its steppers are vector instructions, which "
             "exist only when compiled. Unset that variable, or use only 'formula'."

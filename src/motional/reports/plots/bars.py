@@ -10,33 +10,33 @@ from motional.reports.budget import budget_frame
 from motional.reports.display import Unit, unit_of
 from motional.reports.plots.axis import set_ticks, title_of
 from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
-from motional.reports.result import ALLOWANCE, by_method, headline, is_allowance
+from motional.reports.result import ALLOWANCE, by_solver, headline, is_allowance
 
 
 def draw_bars(point: xr.Dataset) -> Figure:
-    parts, unit = by_method(point), unit_of(headline(point))
+    parts, unit = by_solver(point), unit_of(headline(point))
     if is_allowance(point):
         names = [point[ALLOWANCE].attrs["parameter"]]
-        values = {method: [float(part[ALLOWANCE])] for method, part in parts.items()}
+        values = {solver: [float(part[ALLOWANCE])] for solver, part in parts.items()}
     else:
         frame = budget_frame(point)
-        names, values = list(frame.index), {method: frame[method].tolist() for method in parts}
+        names, values = list(frame.index), {solver: frame[solver].tolist() for solver in parts}
 
     figure = new_figure(7, 1.9 + 0.28 * len(names) * (len(parts) + 0.5))
     axes = figure.subplots()
     colours = ["0.25" if name == "total" else colour_of(name, point.attrs.get("gate")) for name in names]
     height = 0.76 / len(parts)
-    for count, method in enumerate(parts):
+    for count, solver in enumerate(parts):
         bars = axes.barh(
             np.arange(len(names)) + (count - (len(parts) - 1) / 2) * height,
-            np.nan_to_num(unit.convert(np.array(values[method])), posinf=0, neginf=0),
+            np.nan_to_num(unit.convert(np.array(values[solver])), posinf=0, neginf=0),
             0.88 * height,
-            color=[(colour, _opacity(method)) for colour in colours],
+            color=[(colour, _opacity(solver)) for colour in colours],
             edgecolor=colours,
-            linestyle=line_style(method),
-            label=method,
+            linestyle=line_style(solver),
+            label=solver,
         )
-        texts = [_value_text(value, unit, is_allowance(point)) for value in values[method]]
+        texts = [_value_text(value, unit, is_allowance(point)) for value in values[solver]]
         axes.bar_label(bars, texts, padding=4, fontsize="small")
     axes.set_yticks(range(len(names)), names, **PLAIN)
     axes.invert_yaxis()
@@ -58,8 +58,8 @@ def draw_bars(point: xr.Dataset) -> Figure:
     return figure
 
 
-def _opacity(method: str) -> float:
-    return 0.3 if method == "rk4" else 1.0
+def _opacity(solver: str) -> float:
+    return 0.3 if solver == "rk4" else 1.0
 
 
 def _value_text(value: float, unit: Unit, has_unit: bool) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from motional.errors import InputError
 from motional.reports.allowances import allowance_title
 from motional.reports.display import printable, settings_at, settings_of_place
-from motional.reports.extremes import best_place, extremes_by_method
+from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.plots.axis import is_continuous
 from motional.reports.plots.bars import draw_bars
 from motional.reports.plots.curves import draw_curves
@@ -45,7 +45,7 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
     settings = settings_at(result, stated, 4)
     longest = sorted(axes, key=lambda dim: -axes[dim])
     if len(axes) > 2:
-        words, best = best_place(result, extremes_by_method(result))
+        words, best = best_place(result, extremes_by_solver(result))
         held = {dim: best[dim] for dim in axes if dim in longest[2:]}
         remarks.append(f"Cut through {words}: {', '.join(settings_of_place(result, held, 4))}.")
         result = result.isel(held)

@@ -15,7 +15,7 @@ from motional.reports.result import (
     ALLOWANCE,
     INTERFERENCE,
     TOTAL,
-    by_method,
+    by_solver,
     headline,
     is_allowance,
     terms_of,
@@ -30,7 +30,7 @@ _NEGATIVE, _POSITIVE = f"{INTERFERENCE} < 0 (its size)", f"{INTERFERENCE} > 0"
 class _Curve(NamedTuple):
     name: str
     colour: str
-    by_method: dict[str, np.ndarray]
+    by_solver: dict[str, np.ndarray]
 
 
 def draw_curves(result: xr.Dataset, along: str, across: str | None = None) -> tuple[Figure, list[str]]:
@@ -60,7 +60,7 @@ def draw_curves(result: xr.Dataset, along: str, across: str | None = None) -> tu
         _limit_depth(figure, shown[shown > 0].min())
     for axes in grid[:, 0]:
         axes.set_ylabel(title_of(result[ALLOWANCE]) if is_allowance(result) else "infidelity", **PLAIN)
-    _add_legend(grid[0, -1], drawn, list(by_method(result)), x)
+    _add_legend(grid[0, -1], drawn, list(by_solver(result)), x)
 
     gaps = {
         "NaN": np.isnan(totals).any(),
@@ -84,12 +84,12 @@ def _panels(result: xr.Dataset, across: str | None) -> list[tuple[str, list[_Cur
         return panels
     # With nothing to break a total into, the totals are better compared in one panel.
     pairs = zip(panels, PALETTE, strict=False)
-    totals = [_Curve(title, colour, curves[0].by_method) for (title, curves), colour in pairs]
+    totals = [_Curve(title, colour, curves[0].by_solver) for (title, curves), colour in pairs]
     return [("".join(f"total, all from {name}" for name in terms), totals)]
 
 
 def _curves(result: xr.Dataset) -> list[_Curve]:
-    series = {method: _series(part) for method, part in by_method(result).items()}
+    series = {solver: _series(part) for solver, part in by_solver(result).items()}
     return [
         _Curve(name, colour_of(name, result.attrs.get("gate")), {m: own[name] for m, own in series.items()})
         for name in next(iter(series.values()))
@@ -97,7 +97,7 @@ def _curves(result: xr.Dataset) -> list[_Curve]:
 
 
 def _series(part: xr.Dataset) -> dict[str, np.ndarray]:
-    """The values of one method. A logarithmic scale needs the two signs of interference apart."""
+    """The values of one solver. A logarithmic scale needs the two signs of interference apart."""
     if is_allowance(part):
         return {ALLOWANCE: unit_of(part[ALLOWANCE]).convert(part[ALLOWANCE].values)}
     terms = {"total": part[TOTAL]} | terms_of(part)
@@ -114,17 +114,17 @@ def _draw_panel(axes: Axes, curves: list[_Curve], x: PlotAxis, logarithmic: bool
     for count, (name, colour, by_each) in enumerate(curves):
         # Side by side, the markers of one case do not hide each other.
         offset = 0 if x.labels is None else (count - (len(curves) - 1) / 2) * min(0.08, 0.6 / len(curves))
-        for method, values in by_each.items():
+        for solver, values in by_each.items():
             visible = np.isfinite(values) & ((values > 0) | (not logarithmic))
             if not visible.any():
                 continue
-            style = _style(name, method, x)
+            style = _style(name, solver, x)
             # A point with no neighbour would make no line.
             alone = visible & ~np.append(False, visible[:-1]) & ~np.append(visible[1:], False)
             if alone.any() and (not style["marker"] or style.get("markevery", 1) > 1):
                 style |= {"marker": style["marker"] or ".", "markevery": alone.tolist()}
             heights = np.where(visible, values, np.nan)
-            axes.plot(x.positions + offset, heights, color=colour, label=f"{name}, {method}", **style)
+            axes.plot(x.positions + offset, heights, color=colour, label=f"{name}, {solver}", **style)
             drawn[name] = colour
     # The whole axis shows, even where there is nothing to draw.
     transform = axes.xaxis.get_transform()
@@ -143,11 +143,11 @@ def _limit_depth(figure: Figure, least_total: float) -> None:
         figure.axes[0].set_ylim(floor, 2 * max(peaks))
 
 
-def _style(name: str, method: str, x: PlotAxis) -> dict[str, Any]:
-    separate, propagated = x.labels is not None, method == "rk4"
+def _style(name: str, solver: str, x: PlotAxis) -> dict[str, Any]:
+    separate, propagated = x.labels is not None, solver == "rk4"
     style: dict[str, Any] = {
-        "linestyle": "none" if separate else line_style(method),
-        # Dashes are wider, so that they show where the two methods agree.
+        "linestyle": "none" if separate else line_style(solver),
+        # Dashes are wider, so that they show where the two solvers agree.
         "linewidth": (1.8 if name == "total" else 1.1) + 1.3 * propagated,
         "marker": "o" if separate or len(x.positions) <= _MARKED_POINTS else "",
         "markersize": (5 + 4 * propagated) * (1 if len(x.positions) <= 50 or not separate else 0.4),
@@ -160,15 +160,15 @@ def _style(name: str, method: str, x: PlotAxis) -> dict[str, Any]:
     return style
 
 
-def _add_legend(axes: Axes, colours: dict[str, str], methods: list[str], x: PlotAxis) -> None:
-    def key(name: str, colour: str, method: str) -> Line2D:
-        return Line2D([], [], color=colour, label=name, **_style(name, method, x) | {"markevery": None})
+def _add_legend(axes: Axes, colours: dict[str, str], solvers: list[str], x: PlotAxis) -> None:
+    def key(name: str, colour: str, solver: str) -> Line2D:
+        return Line2D([], [], color=colour, label=name, **_style(name, solver, x) | {"markevery": None})
 
-    keys = [key(name, colour, methods[0]) for name, colour in colours.items()]
-    keys += [key(method, MUTED, method) for method in methods if len(methods) > 1 or not colours]
+    keys = [key(name, colour, solvers[0]) for name, colour in colours.items()]
+    keys += [key(solver, MUTED, solver) for solver in solvers if len(solvers) > 1 or not colours]
     legend = axes.legend(
         handles=keys,
-        title=f"by {methods[0]}" if len(methods) == 1 else None,
+        title=f"by {solvers[0]}" if len(solvers) == 1 else None,
         alignment="left",
         loc="upper left",
         bbox_to_anchor=(1, 1),

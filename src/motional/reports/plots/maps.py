@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from motional.reports.display import unit_of
 from motional.reports.plots.axis import PlotAxis, plot_axis, set_ticks, title_of
 from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
-from motional.reports.result import TOTAL, by_method, headline, is_allowance, mechanisms_of
+from motional.reports.result import TOTAL, by_solver, headline, is_allowance, mechanisms_of
 
 CONTOURS = (1e-4, 1e-3, 1e-2)
 _NO_VALUE, _BELOW, _ABOVE = "0.8", "white", "#8fbfe0"
@@ -25,9 +25,9 @@ Edges = tuple[np.ndarray, np.ndarray]
 
 def draw_map(result: xr.Dataset, across: str, up: str, dominant: bool) -> Figure:
     x, y = plot_axis(result, across), plot_axis(result, up)
-    parts = by_method(result.isel({across: x.order, up: y.order}))
-    # One method gives the colours. The other still shows in its contours.
-    method = next((m for m in reversed(parts) if headline(parts[m]).notnull().any()), next(iter(parts)))
+    parts = by_solver(result.isel({across: x.order, up: y.order}))
+    # One solver gives the colours. The other still shows in its contours.
+    solver = next((m for m in reversed(parts) if headline(parts[m]).notnull().any()), next(iter(parts)))
 
     figure = new_figure(7.6, 5.6)
     axes = figure.subplots()
@@ -35,7 +35,7 @@ def draw_map(result: xr.Dataset, across: str, up: str, dominant: bool) -> Figure
     y.apply(axes, "y")
     edges = x.edges(axes.xaxis), y.edges(axes.yaxis)
     fill = _fill_dominant if dominant else _fill_values
-    keys = fill(axes, edges, parts[method], method, (up, across))
+    keys = fill(axes, edges, parts[solver], solver, (up, across))
     if not is_allowance(result) and x.labels is None and y.labels is None:
         keys += _draw_contours(axes, x, y, parts)
     if keys:
@@ -48,7 +48,7 @@ def _plane(part: xr.Dataset, name: object, dims: tuple[str, str]) -> np.ndarray:
 
 
 def _fill_values(
-    axes: Axes, edges: Edges, part: xr.Dataset, method: str, dims: tuple[str, str]
+    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str]
 ) -> list[Artist]:
     variable = headline(part)
     unit = unit_of(variable)
@@ -72,7 +72,7 @@ def _fill_values(
     )
     if ordinary.any():
         bar = axes.figure.colorbar(mesh, ax=axes)
-        bar.set_label(f"{title_of(variable)}, by {method}", **PLAIN)
+        bar.set_label(f"{title_of(variable)}, by {solver}", **PLAIN)
         if is_allowance(part):
             set_ticks(bar.ax.yaxis, unit, *mesh.get_clim())
     special = {
@@ -84,7 +84,7 @@ def _fill_values(
 
 
 def _fill_dominant(
-    axes: Axes, edges: Edges, part: xr.Dataset, method: str, dims: tuple[str, str]
+    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str]
 ) -> list[Artist]:
     names = mechanisms_of(part)
     terms = np.array([_plane(part, f"{TOTAL}_{name}", dims) for name in names])
@@ -94,7 +94,7 @@ def _fill_dominant(
         for index, name in enumerate(names)
     }
     regions |= {"no error": (largest <= 0, _BELOW), "NaN": (np.isnan(largest), _NO_VALUE)}
-    axes.set_title(f"largest mechanism, by {method}", size="medium")
+    axes.set_title(f"largest mechanism, by {solver}", size="medium")
     return _fill_regions(axes, edges, regions)
 
 
@@ -117,7 +117,7 @@ def _fill_regions(axes: Axes, edges: Edges, regions: dict) -> list[Artist]:
 def _draw_contours(axes: Axes, x: PlotAxis, y: PlotAxis, parts: dict[str, xr.Dataset]) -> list[Artist]:
     keys: list[Artist] = []
     labelled: set[float] = set()
-    for method, part in parts.items():
+    for solver, part in parts.items():
         totals = _plane(part, TOTAL, (y.dim, x.dim))
         finite = totals[np.isfinite(totals)]
         levels = [level for level in CONTOURS if finite.size and finite.min() < level < finite.max()]
@@ -125,7 +125,7 @@ def _draw_contours(axes: Axes, x: PlotAxis, y: PlotAxis, parts: dict[str, xr.Dat
             continue
         # Infidelities follow power laws, so their logarithms interpolate better.
         heights = np.ma.masked_invalid(np.log10(np.maximum(totals, 1e-30)))
-        style, width = line_style(method), 2.0 if method == "rk4" else 1.0
+        style, width = line_style(solver), 2.0 if solver == "rk4" else 1.0
         contours = axes.contour(
             x.positions,
             y.positions,
@@ -135,12 +135,12 @@ def _draw_contours(axes: Axes, x: PlotAxis, y: PlotAxis, parts: dict[str, xr.Dat
             linestyles=style,
             linewidths=width,
         )
-        contours.set_label(method)
+        contours.set_label(solver)
         unlabelled = [level for level in contours.levels if level not in labelled]
         labelled.update(unlabelled)
         if unlabelled:
             for text in axes.clabel(contours, unlabelled, fmt=lambda h: f"$10^{{{h:.0f}}}$", inline=False):
                 text.set(rotation=0, zorder=5)
                 text.set_bbox({"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none"})
-        keys.append(Line2D([], [], color="k", linestyle=style, linewidth=width, label=f"total by {method}"))
+        keys.append(Line2D([], [], color="k", linestyle=style, linewidth=width, label=f"total by {solver}"))
     return keys

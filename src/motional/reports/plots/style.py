@@ -42,8 +42,8 @@ def colour_of(name: str, gate: object) -> str:
     return "0.55" if name.startswith(INTERFERENCE) else "black"
 
 
-def line_style(method: str) -> Any:
-    return "--" if method == "rk4" else "-"
+def line_style(solver: str) -> Any:
+    return "--" if solver == "rk4" else "-"
 
 
 def shortened(text: object, length: int) -> str:

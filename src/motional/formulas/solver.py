@@ -1,4 +1,4 @@
-"""The method `formula`: finds each closed form by its mechanism's name, and its arguments by theirs."""
+"""The solver `formula`: finds each closed form by its mechanism's name, and its arguments by theirs."""
 
 import numpy as np
 
