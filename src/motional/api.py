@@ -39,8 +39,9 @@ Values
 ------
 A scalar is fixed. A list, a 1-D array or a range such as {"from": "1 Hz", "to": "1 kHz", "points": 61,
 "spacing": "log"} is an axis. A DataArray brings its own dimensions, so parameters that share one vary
-together. A bare number is SI, with angular frequencies in rad/s. Text and pint quantities carry units:
-"3 kHz" is 2π·3000 rad/s for an angular frequency, and "50 Hz" is 50 per second for a rate.
+together. A bare number is SI, with angular frequencies in rad/s. Text carries units, and so do quantities
+of pint, unyt, astropy and quantities: "3 kHz" is 2π·3000 rad/s for an angular frequency, and "50 Hz" is 50
+per second for a rate.
 A mechanism is on when its strength is given. Bad input raises ValueError before any work starts.
 
 Returns

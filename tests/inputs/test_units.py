@@ -1,5 +1,6 @@
 """Units that could be lost on the way in, and factors of 2π that could be applied twice or not at all."""
 
+import importlib.util
 from math import inf, pi
 
 import numpy as np
@@ -64,9 +65,45 @@ def test_a_table_in_units_of_the_drive_is_silent(saved):
     assert mo.two_qubit(table=saved("rabi mode_shift\n1 0.01\n")).mode_shift == 0.01
 
 
-@pytest.mark.parametrize("package", ["unyt", "quantities", "astropy.units"])
-def test_other_unit_packages(package):
-    units = pytest.importorskip(package)
+# unyt and astropy are slow to install, so they are tested only where they happen to be.
+PACKAGES = ["quantities", *filter(importlib.util.find_spec, ["unyt", "astropy"])]
+
+
+@pytest.fixture(params=PACKAGES)
+def units(request):
+    return importlib.import_module(request.param.replace("astropy", "astropy.units"))
+
+
+@pytest.mark.parametrize("attribute", ["units", "unit"], ids=["as in unyt", "as in astropy"])
+@pytest.mark.parametrize(
+    ("name", "printed", "expected"),
+    [
+        ("gate_time", "ms", 2e-3),
+        ("gate_time", "Ms", 2e6),
+        ("gate_time", "Ps", 2e15),
+        ("heating_rate", "1 / Ms", 2e-6),
+        ("heating_rate", "mHz", 2e-3),
+        ("heating_rate", "MHz", 2e6),
+        ("gate_time", "mS", None),
+        ("gate_time", "H", None),
+    ],
+)
+def test_the_letter_case_of_a_unit_object_counts(attribute, name, printed, expected):
+    unit = type("Unit", (), {"__str__": lambda _: printed})()
+    value = np.array(2.0).view(type("Quantity", (np.ndarray,), {attribute: unit}))
+    if expected is None:
+        with pytest.raises(InputError, match=f"has the unit '{printed}'"):
+            read(name, value)
+    else:
+        assert_close(read(name, value), expected, 1e-14)
+
+
+def test_typed_units_forgive_their_letter_case():
+    assert read("gate_time", "2 Ms") == read("gate_time", xr.DataArray(2, attrs={"units": "MS"})) == 2e-3
+
+
+def test_other_unit_packages(units):
+    assert_close(read("gate_time", 2 * units.Ms), 2e6, 1e-14)
     rates = [0.05, 0.1] / units.ms
     for value in (rates, list(rates), xr.DataArray(rates, dims="trap")):
         assert_close(read("heating_rate", value), [50, 100], 1e-14)
@@ -80,6 +117,8 @@ def test_other_unit_packages(package):
 
 def test_the_units_attribute_of_a_series():
     rates = pd.Series([0.05, 0.1], index=["unit", "units"])
+    assert read("heating_rate", rates).tolist() == [0.05, 0.1]
+    rates.attrs["units"] = {"rate": "1/s", "time": "s"}
     assert read("heating_rate", rates).tolist() == [0.05, 0.1]
     rates.attrs["units"] = "1/ms"
     assert_close(read("heating_rate", rates), [50, 100], 1e-14)

@@ -1,5 +1,6 @@
 """Values that carry their own unit: the quantities of unit packages, and arrays with an attribute."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ def is_pint_quantity(value: object) -> bool:
 
 
 def split_unit(value: Any) -> tuple[Any, object]:
-    """A value without its unit, and that unit as text or as a pint quantity. None if it has none."""
+    """A value without its unit, and that unit as text, an object or a pint quantity. None if it has none."""
     if type(value) in _PLAIN:
         return value, None
     if isinstance(value, xr.DataArray | xr.Variable):
@@ -24,15 +25,17 @@ def split_unit(value: Any) -> tuple[Any, object]:
         return value.magnitude, value
     if isinstance(value, pd.Series | pd.Index):
         # Their own attributes are labels, or the resolution of times.
-        return value, getattr(value, "attrs", {}).get("units")
+        unit = getattr(value, "attrs", {}).get("units")
+        # A column inherits the attributes of its DataFrame, which may list the units of all columns.
+        return value, None if isinstance(unit, Mapping | list | tuple) else unit
     if not (hasattr(value, "__array__") or isinstance(value, float)) or np.ma.is_masked(value):
         return value, None
     # NumPy drops the unit of any other package without a word, so look under every name in use.
     for unit in (
-        getattr(getattr(value, "dimensionality", None), "string", None),  # quantities
+        getattr(value, "dimensionality", None),  # quantities
         getattr(value, "units", None),  # unyt, netCDF4
         getattr(value, "unit", None),  # astropy
     ):
         if unit is not None:
-            return np.asarray(value), str(unit)
+            return np.asarray(value), unit
     return value, None

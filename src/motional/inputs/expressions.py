@@ -48,10 +48,10 @@ Token = tuple[str, str, int]
 
 
 @lru_cache(maxsize=4096)
-def parse_term(text: str) -> Term:
+def parse_term(text: str, exact_case: bool = False) -> Term:
     """Read a value such as "2π × 3 kHz", or a unit alone such as "quanta/s"."""
     tokens = _tokens(text)[::-1]
-    term = _product(tokens, depth=0)
+    term = _product(tokens, 0, exact_case)
     if tokens:
         raise UnreadableError("its brackets do not match")
     return term
@@ -89,7 +89,7 @@ def _tokens(text: str) -> list[Token]:
     return tokens
 
 
-def _product(tokens: list[Token], depth: int) -> Term:
+def _product(tokens: list[Token], depth: int, exact_case: bool) -> Term:
     """Consume factors up to a closing bracket. The next token is the last in the list."""
     product = Term()
     previous: Term | None = None
@@ -104,10 +104,10 @@ def _product(tokens: list[Token], depth: int) -> Term:
         if operator is None and previous is not None:
             if _drop_one_over(tokens):
                 continue
-            factor = _factor(tokens, depth)
+            factor = _factor(tokens, depth, exact_case)
             direction = _adjacent_direction(product, previous, direction, sort, factor)
         else:
-            factor = _factor(tokens, depth)
+            factor = _factor(tokens, depth, exact_case)
             direction = -1 if operator == "over" else 1
         product, previous = product.times(factor, direction), factor
     if previous is None:
@@ -141,10 +141,10 @@ def _adjacent_direction(product: Term, previous: Term, direction: int, sort: str
     return 1
 
 
-def _factor(tokens: list[Token], depth: int) -> Term:
+def _factor(tokens: list[Token], depth: int, exact_case: bool) -> Term:
     sort, spelling, power = tokens.pop()
     if sort == "sign" and tokens and tokens[-1][0] in ("number", "pi", "two_pi", "open"):
-        return Term(Decimal(spelling + "1")).times(_factor(tokens, depth))
+        return Term(Decimal(spelling + "1")).times(_factor(tokens, depth, exact_case))
     if sort == "two_pi":
         return Term(has_number=True, two_pis=1)
     if sort == "pi":
@@ -152,9 +152,9 @@ def _factor(tokens: list[Token], depth: int) -> Term:
     if sort == "number":
         return Term().times(Term(Decimal(re.sub("[ '_]", "", spelling)), has_number=True), power)
     if sort == "unit":
-        return Term().times(named_unit(spelling), power)
+        return Term().times(named_unit(spelling, exact_case), power)
     if sort == "open" and depth < _MAX_DEPTH:
-        inner = _product(tokens, depth + 1)
+        inner = _product(tokens, depth + 1, exact_case)
         if not tokens:
             raise UnreadableError("its brackets do not match")
         return Term().times(inner, tokens.pop()[2])

@@ -117,7 +117,8 @@ def unit_term(unit: object) -> Term:
         return unit_of_quantity(unit)
     if str(unit).strip() in ("", "-", "–", "#"):
         return Term()
-    term = parse_term(str(unit))
+    # A person's "Ms" is a careless "ms", but a package means what it prints.
+    term = parse_term(str(unit), exact_case=not isinstance(unit, str))
     if not term.scale > 0:
         raise UnreadableError("it is not positive")
     return term

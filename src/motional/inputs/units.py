@@ -130,9 +130,10 @@ def listed_unit(name: str) -> Term | None:
 
 
 @lru_cache(maxsize=256)
-def named_unit(name: str) -> Term:
+def named_unit(name: str, exact_case: bool = False) -> Term:
     """Any unit that is listed here or that pint knows."""
-    return listed_unit(name) or _unit_from_pint(name, _default_registry().Quantity)
+    listed = _spellings().get(name.lower(), {}).get(name) if exact_case else listed_unit(name)
+    return listed or _unit_from_pint(name, _default_registry().Quantity)
 
 
 def unit_of_quantity(quantity: Any) -> Term:
