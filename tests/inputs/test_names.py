@@ -103,6 +103,15 @@ def test_a_label_whose_unit_reads_like_a_date(saved, tmp_path, unit, stored):
     assert repeated(tmp_path, heating_rate=rates).age.values.tolist() == [3, 40]
 
 
+def test_a_file_in_which_release_1_0_kept_such_a_unit(saved, tmp_path):
+    result = gate(table=saved("heating_rate,age (days since bake)\n10,3\n20,40\n"))
+    kept = result.copy(deep=True)
+    kept.age.attrs["units"] = "days since bake"
+    kept.to_netcdf(path := tmp_path / "kept.nc")
+    xr.testing.assert_identical(mo.run(path), result)
+    assert_close(mo.budget(path, age=40).loc["total", "formula"], 1e-3, 1e-12)
+
+
 def test_a_label_is_picked_in_its_own_unit(saved):
     result = gate(table=saved("heating_rate,age (days since bake)\n10,3\n20,40\n"))
     assert_close(mo.budget(result, age="40 days").loc["total", "formula"], 1e-3, 1e-12)

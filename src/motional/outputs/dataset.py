@@ -63,7 +63,8 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
         handle = Handle(file)
         try:
             store = NetCDF4DataStore(handle, mode="r", lock=LIBRARY_LOCK)
-            dataset = xr.open_dataset(store, engine="store")
+            # A result holds no dates, but release 1.0 gave labels units such as "days since bake".
+            dataset = xr.open_dataset(store, engine="store", decode_times=False, decode_timedelta=False)
         except (OSError, RuntimeError, ValueError) as error:
             handle.close()
             reason = getattr(error, "strerror", None) or error
