@@ -104,6 +104,12 @@ def test_the_command_runs_outside_the_main_thread():
         assert pool.submit(main, ["example"]).result() == 0
 
 
+def test_an_example_is_printed_to_a_stream_that_takes_only_text(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    assert main(["example", "walsh"]) == 0
+    assert sys.stdout.getvalue() == (SCANS / "walsh.toml").read_bytes().decode()
+
+
 def test_hidden_files_are_not_examples(tmp_path, monkeypatch):
     expected = examples.list_examples()
     scans = shutil.copytree(SCANS, tmp_path / "motional/scans")

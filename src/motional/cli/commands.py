@@ -10,6 +10,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from motional.cli.streams import write_file
 from motional.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,8 +74,7 @@ def example(arguments: Namespace) -> None:
     if arguments.name is None:
         print(list_examples())
     else:
-        # As bytes, so that a redirected copy is the same file under any locale.
-        sys.stdout.buffer.write(read_example(arguments.name))
+        write_file(read_example(arguments.name))
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:

@@ -48,6 +48,14 @@ def usable_streams() -> Iterator[None]:
         yield
 
 
+def write_file(contents: bytes) -> None:
+    """Print UTF-8 text, as bytes where stdout takes them, so that a copy is the same under any locale."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(contents)
+    else:
+        sys.stdout.write(contents.decode("utf-8-sig"))
+
+
 def drop_output() -> None:
     """Give up on what stdout cannot take, or Python would try it again at exit, and complain."""
     try:
