@@ -112,6 +112,14 @@ def test_a_file_that_is_held_open_is_refused_before_the_work(out, held_elsewhere
     assert files_in(out.parent) == [out.name]
 
 
+def test_a_figure_that_is_held_open_is_refused_before_the_work(tmp_path, held_elsewhere, monkeypatch):
+    scan, figure = tmp_path / "scan.toml", tmp_path / "figure.svg"
+    scan.write_text('gate = "two_qubit"\nrabi = 1\nheating_rate = 1e-4')
+    forbid_work(monkeypatch)
+    with figure.open("w"), pytest.raises(InputError, match=r"figure.*a program has it open\. Close it"):
+        mo.plot(scan, figure)
+
+
 def test_a_file_that_is_held_for_a_moment_is_waited_for(out, held_elsewhere, monkeypatch):
     before_finishing(monkeypatch, lambda: held_elsewhere.extend([out] * 2))
     assert_runs(out)

@@ -53,6 +53,11 @@ def move_into_place(source: Path, target: Path) -> bool:
     return False
 
 
+def is_held_open(file: Path) -> bool:
+    """Giving a file its own name changes nothing, and is refused whenever replacing it would be."""
+    return file.exists() and not move_into_place(file, file)
+
+
 def _renamed(source: Path, target: Path) -> bool:
     try:
         source.replace(target)
@@ -118,8 +123,7 @@ def _obstacle(given: str, destination: Destination) -> str | None:
             return f"{str(file)!r} is not a regular file. Choose another name"
         if not os.access(file, os.W_OK):
             return f"{str(file)!r} is write-protected. Remove it, or choose another name"
-    # Giving a file its own name changes nothing, and is refused whenever replacing it would be.
-    if destination.target.exists() and not move_into_place(destination.target, destination.target):
+    if is_held_open(destination.target):
         return f"{HELD_OPEN}, or choose another name"
     return None
 

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING
 
 from motional.errors import InputError, RunError
 from motional.inputs.text import shown, shown_path
+from motional.outputs.destination import is_held_open, move_into_place
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "pdf", "svg")
 _DOTS_PER_INCH = 150
+_HELD_OPEN = "it cannot be replaced, as when a program has it open. Close it there, or choose another name"
 
 
 def check_figure_file(out: object) -> None:
-    """Refuse a name that a figure could not be saved under. Nothing on the disk is touched."""
+    """Refuse a name that a figure could not be saved under. Nothing on the disk is changed."""
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out = {shown(out)}: give the path of a .png, .pdf or .svg file.")
     try:
@@ -33,11 +35,13 @@ def save_figure(figure: "Figure", out: str | os.PathLike[str]) -> None:
     partial = target.with_name(f".motional-{uuid.uuid4().hex}.partial")
     try:
         figure.savefig(partial, format=_format(out), dpi=_DOTS_PER_INCH)
-        partial.replace(target)
+        is_in_place = move_into_place(partial, target)
     except OSError as error:
         raise RunError(f"Could not write the figure {shown_path(out)}: {error.strerror or error}.") from error
     finally:
         partial.unlink(missing_ok=True)
+    if not is_in_place:
+        raise RunError(f"Could not write the figure {shown_path(out)}: {_HELD_OPEN}.")
 
 
 def _format(out: str | os.PathLike[str]) -> str:
@@ -60,4 +64,4 @@ def _obstacle(out: str | os.PathLike[str]) -> str | None:
         return "it is not a regular file. Choose another name"
     if target.exists() and not os.access(target, os.W_OK):
         return "it is write-protected. Remove it, or choose another name"
-    return None
+    return _HELD_OPEN if is_held_open(target) else None
