@@ -79,6 +79,36 @@ def test_arrays_and_quantities():
     assert_close(read(sampled(axis, [1, 1], "Hz^2/Hz", "omega")).frequency, [1, 2], 1e-14)
 
 
+@pytest.mark.parametrize("header", ["nu (Hz),W", "x,w (Hz^2/Hz)", "Fourier frequency (Hz),omega (Hz)"])
+def test_a_density_may_be_named_like_an_angular_frequency(saved, header):
+    assert read(saved(f"{header}\n10,4\n1000,9\n")).frequency.tolist() == [10, 1000]
+
+
+def test_omega_in_the_second_column_is_the_axis_only_by_its_unit(saved):
+    assert_close(read(saved(f"S (Hz^2/Hz),omega (rad/s)\n4,0\n9,{2 * pi}\n")).frequency, [0, 1], 1e-14)
+    with pytest.warns(mo.MotionalWarning, match="'omega', is named like a frequency, but is read as the"):
+        assert read(saved("S,omega\n4,0\n9,1\n")).frequency.tolist() == [4, 9]
+
+
+def test_a_header_outweighs_a_preamble(saved):
+    with pytest.warns(mo.MotionalWarning, match="as its header says.*dBm"):
+        assert read(saved("# y-Unit: dBm\nf (Hz),S (Hz^2/Hz)\n10,4\n1000,9\n")).density.tolist() == [4, 9]
+
+
+def test_a_remark_on_units_is_no_unit(saved):
+    with pytest.warns(mo.MotionalWarning, match="'linear' is ignored"):
+        assert read(saved("# amplitude units: linear\nf,S\n10,4\n1000,9\n")).density.tolist() == [4, 9]
+
+
+def test_a_column_of_remarks_is_no_density(saved):
+    assert read(saved(",f,S\n10,4,ok\n1000,9,ok\n")).density.tolist() == [4, 9]
+
+
+def test_watts_are_no_density(saved):
+    with pytest.raises(InputError, match="has the unit 'W'"):
+        read(saved("f (Hz),Power (W)\n10,4\n1000,9\n"))
+
+
 def test_an_axis_named_omega_is_still_hertz_and_warns(saved):
     for source in (
         saved("omega,S\n0,0\n6.2e4,1\n"),

@@ -15,9 +15,9 @@ from motional.inputs.delimited import DELIMITERS, DecimalMarks, Row, split_heade
 from motional.inputs.densities import DensityUnit, decibel_advice, is_plain_hertz, read_density_unit
 from motional.inputs.headers import OVER_TWO_PI
 from motional.inputs.parameters import Kind, Parameter
-from motional.inputs.quantities import read_unit
+from motional.inputs.quantities import read_unit, unit_term
 from motional.inputs.text import shown, shown_path
-from motional.inputs.units import Term
+from motional.inputs.units import Term, UnreadableError
 from motional.inputs.workbooks import read_rows_text
 
 FREQUENCY = Parameter("frequency", (), Kind.FREQUENCY, "frequency", "of a spectrum", 0)
@@ -40,6 +40,8 @@ _NAMES_FREQUENCY = re.compile(r"\W*(f|freq|frequency|offset)(?![a-z])(?!.*(noise
 _NAMES_ANGULAR = re.compile(
     r"\W*(omega|ω|w|ang(ular)?[\s._]*freq(uency)?)(?![a-z])(?!.*(noise|psd|dens))", re.IGNORECASE
 )
+# Plain Hz is not among these, since it is also Hz²/Hz.
+_NO_DENSITY = re.compile(r"[kmg]?rad\s*(/\s*(s|sec)|s\^?-1)|[kmg]hz", re.IGNORECASE)
 _STATED_UNIT = re.compile(
     r"[#%\s]*(?:(?P<frequency>x|horizontal|freq|frequency)|y|vertical|density|level|amplitude|psd)"
     r"[-_\s]?(?:axis[-_\s]?)?units?[\s:=;,]+(?P<unit>[^;,]*[^\s;,])[\s;,]*",
@@ -60,7 +62,7 @@ def read_spectrum_file(
     ):
         text, delimiter = aligned, "\t"
     headers, preamble, data = _parts(_without_margin(split_rows(text, delimiter, what)), delimiter, what)
-    axis = _axis_column(headers)
+    axis = _axis_column(headers, what)
     level = 1 - axis
     marks = DecimalMarks((cell for row in data for cell in row.cells[:2]), delimiter)
 
@@ -71,8 +73,9 @@ def read_spectrum_file(
         return read_cells(parameter, [row.cells[index] for row in data], unit, marks, place)[0]
 
     name = f"Column {axis + 1} of {what}"
-    in_file = _unit_text(OVER_TWO_PI.sub("", headers[axis])), *preamble.get("frequency", ())
-    axis_unit = _agreed(name, in_file, frequency_units, lambda unit: read_unit(unit, FREQUENCY.kind, name))
+    read_axis = partial(read_unit, kind=FREQUENCY.kind, name=name)
+    in_file = _in_file(name, OVER_TWO_PI.sub("", headers[axis]), preamble.get("frequency", []), read_axis)
+    axis_unit = _agreed(name, in_file, frequency_units, read_axis)
     frequency = column(axis, FREQUENCY, axis_unit)
 
     name = f"Column {level + 1} of {what}"
@@ -81,8 +84,9 @@ def read_spectrum_file(
             f"{parameter.name}.units = {shown(units)}: that key is for the density, as in "
             f"'{parameter.kind.units}'. Give the unit of the other column as frequency_units."
         )
-    in_file = _unit_text(headers[level]), *preamble.get("density", ())
-    unit = _agreed(name, in_file, units, lambda unit: read_density_unit(unit, parameter.kind, name))
+    read_density = partial(read_density_unit, kind=parameter.kind, name=name)
+    in_file = _in_file(name, headers[level], preamble.get("density", []), read_density)
+    unit = _agreed(name, in_file, units, read_density)
     _check_density_header(name, headers[level], in_file, unit, parameter.kind)
     try:
         density = (unit or DensityUnit()).density(parameter, frequency, partial(column, level))
@@ -123,7 +127,11 @@ def _parts(rows: list[Row], delimiter: str, what: str) -> tuple[list[str], dict[
     above = []
     preamble: dict[str, list[str]] = {}
     for row in rows[:start]:
-        if stated := _STATED_UNIT.fullmatch(" ".join(row.cells)[:200]):
+        stated = _STATED_UNIT.fullmatch(" ".join(row.cells)[:200])
+        if stated and not _is_unit(stated["unit"]):
+            warn(f"Row {row.line} of {what} states no known unit, so {shown(stated['unit'])} is ignored.")
+            stated = None
+        if stated:
             preamble.setdefault("frequency" if stated["frequency"] else "density", []).append(stated["unit"])
         elif not (preamble and _is_setting(row)):
             above.append(row)
@@ -142,15 +150,35 @@ def _parts(rows: list[Row], delimiter: str, what: str) -> tuple[list[str], dict[
     return headers, preamble, data
 
 
+def _is_unit(text: str) -> bool:
+    """False for a remark such as "linear"."""
+    try:
+        unit_term(text)
+    except UnreadableError:
+        return bool(_LOOSE_UNIT.search(text))
+    return True
+
+
 def _is_setting(row: Row) -> bool:
     """Whether a row of a preamble is like "RBW;10;kHz" or "Values;501"."""
     return any(map(_BARE_NUMBER.fullmatch, row.cells[1:]))
 
 
-def _axis_column(headers: list[str]) -> int:
-    """The first column, unless the headers say otherwise."""
-    patterns = (_NAMES_FREQUENCY, _NAMES_ANGULAR)
-    return next((index for pattern in patterns for index in (0, 1) if pattern.match(headers[index])), 0)
+def _axis_column(headers: list[str], what: str) -> int:
+    """The first column, unless the headers leave no doubt. A density may be called "w" or "omega" too."""
+    for index, header in enumerate(headers):
+        if _NAMES_FREQUENCY.match(header):
+            return index
+    if _NAMES_ANGULAR.match(headers[1]) and not _NAMES_ANGULAR.match(headers[0]):
+        first, second = (_unit_text(OVER_TWO_PI.sub("", header)) or "" for header in headers)
+        if _NO_DENSITY.fullmatch(second):
+            return 1
+        if not is_plain_hertz(first) and (not second or is_plain_hertz(second)):
+            warn(
+                f"Column 2 of {what}, {shown(headers[1])}, is named like a frequency, but is read as the "
+                "density. Call the column of frequencies 'frequency', or give it the unit rad/s."
+            )
+    return 0
 
 
 def _number_pairs(text: str, delimiter: str, what: str) -> int:
@@ -181,7 +209,8 @@ def _ends_in_remarks(row: Row, delimiter: str) -> bool:
 def _without_margin(rows: list[Row]) -> list[Row]:
     """The rows without the empty columns to the left of the data, or the index that pandas puts there."""
     header, *data = rows or [Row(0, [])]
-    if len(header.cells) == 3 and not header.cells[0] and all(len(row.cells) == 3 for row in data):
+    is_indexed = len(header.cells) == 3 and not header.cells[0] and all(len(row.cells) == 3 for row in data)
+    if is_indexed and any(_STARTS_AS_NUMBER.match(row.cells[2]) for row in data):
         return [Row(row.line, row.cells[1:]) for row in rows]
     starts = [next(index for index, cell in enumerate(row.cells) if cell) for row in rows]
     margin = min(
@@ -235,8 +264,8 @@ def _headers(above: list[Row], delimiter: str, what: str) -> tuple[list[str], in
 def _unit_text(header: str) -> str | None:
     header = header[:200]
     bracketed = re.fullmatch(r".*\[(.*)\]", header)
-    # The "(f)" of "S(f)" is an argument, not a unit.
-    header = re.sub(r"\((f|ω|ν|w|omega)\)", "", header, flags=re.IGNORECASE)
+    # The "(f)" of "S(f)" is an argument, not a unit. "(W)" is watts.
+    header = re.sub(r"\((w|(?i:f|ω|ν|omega))\)", "", header)
     unit = bracketed[1] if bracketed else split_header(header)[1]
     match = _UNBRACKETED_UNIT.search(header)
     if match and (unit is None or match.start("unit") < header.rfind(unit) - 1):
@@ -244,11 +273,27 @@ def _unit_text(header: str) -> str | None:
     return unit
 
 
-def _agreed(
-    name: str, in_file: tuple[str | None, ...], given: object, read: Callable[[object], Unit]
-) -> Unit | None:
+def _in_file(name: str, header: str, preamble: list[str], read: Callable[[object], Unit]) -> list[str]:
+    """The units that a file states for a column. Converted data may keep an instrument's preamble."""
+    unit = _unit_text(header)
+    if unit is None:
+        return preamble
+    if not preamble or _VAGUE_UNIT.fullmatch(unit):
+        return [unit, *preamble]
+    try:
+        _agreed(name, [unit, *preamble], None, read)
+    except InputError:
+        read(unit)
+        warn(
+            f"{name} is read in {shown(unit)}, as its header says, though a line above states "
+            f"{shown(preamble)}. Remove the one that is wrong."
+        )
+    return [unit]
+
+
+def _agreed(name: str, in_file: list[str], given: object, read: Callable[[object], Unit]) -> Unit | None:
     """The one unit on which the file and the user agree, if either states one."""
-    stated: list[object] = [unit for unit in in_file if unit is not None]
+    stated: list[object] = list(in_file)
     if given is not None:
         stated = [*(unit for unit in stated if not _VAGUE_UNIT.fullmatch(str(unit))), given]
     units = [read(unit) for unit in stated]
@@ -264,12 +309,12 @@ def _meaning(unit: Term | DensityUnit) -> object:
 
 
 def _check_density_header(
-    name: str, header: str, in_file: tuple[str | None, ...], unit: DensityUnit | None, kind: Kind
+    name: str, header: str, in_file: list[str], unit: DensityUnit | None, kind: Kind
 ) -> None:
     if unit is None and re.search(r"√|sqrt|\basd\b", header, re.IGNORECASE):
         raise InputError(
             f"{name}, {shown(header)}, is an amplitude density with no unit. State one that ends in '/√Hz'."
         )
-    for text in filter(None, in_file):
+    for text in in_file:
         if kind is Kind.MODE_NOISE and re.fullmatch(r"[a-z]hz", text, re.IGNORECASE):
             raise InputError(f"{name} has the unit of a frequency, {text}. Write it like 'Hz^2/Hz'.")
