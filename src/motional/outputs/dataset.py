@@ -62,9 +62,7 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     with LIBRARY_LOCK:
         handle = Handle(file)
         try:
-            store = NetCDF4DataStore(handle, mode="r", lock=LIBRARY_LOCK)
-            # A result holds no dates, but release 1.0 gave labels units such as "days since bake".
-            dataset = xr.open_dataset(store, engine="store", decode_times=False, decode_timedelta=False)
+            dataset = _decoded(NetCDF4DataStore(handle, mode="r", lock=LIBRARY_LOCK))
         except (OSError, RuntimeError, ValueError) as error:
             handle.close()
             reason = getattr(error, "strerror", None) or error
@@ -82,6 +80,14 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
             # Forget the stored width, or saving longer labels would warn.
             variable.encoding = dict(_TEXT_ENCODING)
     return dataset
+
+
+def _decoded(store: NetCDF4DataStore) -> xr.Dataset:
+    try:
+        return xr.open_dataset(store, engine="store")
+    except ValueError:
+        # Release 1.0 gave labels units such as "days since bake", which xarray takes for a bad date.
+        return xr.open_dataset(store, engine="store", decode_times=False, decode_timedelta=False)
 
 
 def _check_format(version: object, shown: str) -> None:
