@@ -105,7 +105,10 @@ def test_typed_units_forgive_their_letter_case():
 def test_other_unit_packages(units):
     assert_close(read("gate_time", 2 * units.Ms), 2e6, 1e-14)
     rates = [0.05, 0.1] / units.ms
-    for value in (rates, list(rates), xr.DataArray(rates, dims="trap")):
+    array = xr.DataArray(rates, dims="trap")
+    if type(array.data) is np.ndarray:  # Older releases of xarray drop the unit as they make the array.
+        array.attrs["units"] = "1/ms"
+    for value in (rates, list(rates), array):
         assert_close(read("heating_rate", value), [50, 100], 1e-14)
     assert_close(read("gate_time", 100 * units.us), 1e-4, 1e-14)
     assert_close(read("mode_shift", 2 * units.kHz), 4000 * pi, 1e-14)
