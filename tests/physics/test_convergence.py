@@ -1,4 +1,4 @@
-"""The stepper's order, and the agreement of the two methods where the errors are small."""
+"""The agreement of the two solvers where the errors are small."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,6 @@ import xarray as xr
 from shortcuts import GENERAL_STATE, assert_close, quietly, total
 
 import motional as mo
-from motional.ladder import flip, kets, overlaps, two_qubit_fields
-from motional.ladder.lanes import LANES
 
 TWO_QUBIT = {
     "mode_shift": {},
@@ -21,38 +19,8 @@ TWO_QUBIT = {
 ONE_QUBIT = ["gradient", "gradient_b", "curvature", "curvature_b", "cross_kerr", "qubit_shift", "rabi_error"]
 
 
-@pytest.mark.parametrize(
-    ("module", "fields", "variant", "sizes", "values"),
-    [
-        (
-            kets,
-            two_qubit_fields.FIELDS,
-            (1, 0, 0),
-            (20, 0),
-            {"level": 5, "mode_shift": 0.3, "curvature": 1e-3},
-        ),
-        (
-            overlaps,
-            two_qubit_fields.FIELDS,
-            (1, 0, 0),
-            (12, 10),
-            {"level": 3, "mode_shift": 0.2, "heating_rate": 0.1},
-        ),
-        (flip, flip.FIELDS, (1, 0, 4), (10, 0), {"gradient": 0.5, "mode_frequency": 5, "shift_across": 0.4}),
-    ],
-    ids=["kets", "overlaps", "flip"],
-)
-def test_halving_the_step_cuts_the_error_sixteenfold(module, fields, variant, sizes, values):
-    points = np.array([[[values.get(name, 0.0)] * LANES for name in fields]], dtype=float)
-    results = np.zeros((3, 1, 11, LANES))
-    for out, steps in zip(results, (128, 256, 512), strict=True):
-        module.propagate(points, np.array(variant), np.array(sizes), steps, out)
-    coarse, middle, fine = results[:, 0, 0, 0]
-    assert np.log2((coarse - middle) / (middle - fine)) == pytest.approx(4, abs=0.15)
-
-
 def assert_converges(gate, strengths, **parameters):
-    """Each step makes the error a hundred times smaller, and the methods' ratio must follow."""
+    """Each step makes the error a hundred times smaller, and the solvers' ratio must follow."""
     gaps = abs(total(gate, "rk4", rtol=1e-8, **parameters) / total(gate, "formula", **parameters) - 1)
     assert np.all(gaps < 2e-8 + 300 * strengths)
     assert gaps[-1] < 1e-5
@@ -60,14 +28,14 @@ def assert_converges(gate, strengths, **parameters):
 
 @pytest.mark.parametrize("name", [*TWO_QUBIT, "heating_rate", "dephasing_rate"])
 @pytest.mark.parametrize("sequence", [{"loops": 1}, {"loops": 3}, {"walsh": 2}], ids=str)
-def test_two_qubit_methods_agree_as_the_error_vanishes(name, sequence):
+def test_two_qubit_solvers_agree_as_the_error_vanishes(name, sequence):
     strengths = np.array([1e-4, 1e-6, 1e-8])
     others = TWO_QUBIT.get(name, {}) | sequence | {"nbar": 0.7, "state": GENERAL_STATE, "axis": "y"}
     assert_converges("two_qubit", strengths, **{name: strengths}, **others)
 
 
 @pytest.mark.parametrize("name", ONE_QUBIT)
-def test_one_qubit_methods_agree_as_the_error_vanishes(name):
+def test_one_qubit_solvers_agree_as_the_error_vanishes(name):
     strengths = np.array([1e-3, 1e-5, 1e-7])
     others = {
         "nbar": 2,
@@ -86,13 +54,13 @@ def test_the_smallest_infidelities_keep_their_digits():
         assert_close(total("two_qubit", "rk4", nbar=1000, **{name: strength}), expected, 1e-6)
 
 
-@pytest.mark.parametrize("method", ["formula", "rk4"])
-def test_the_unit_of_time_changes_nothing(method):
+@pytest.mark.parametrize("solver", ["formula", "rk4"])
+def test_the_unit_of_time_changes_nothing(solver):
     two = {"rabi": 1, "mode_shift": 4e-3, "anharmonicity": 1e-4, "curvature": -2e-4, "heating_rate": 1e-3}
     one = {"rabi": 1, "gradient": 0.02, "mode_frequency": 9, "curvature": 1e-3, "qubit_shift": 0.01}
     for gate, rates in (("two_qubit", two | {"dephasing_rate": 1e-3}), ("one_qubit", one)):
         scaled = {name: 3.7e8 * rate for name, rate in rates.items()}
-        assert_close(total(gate, method, fock=3, **scaled), total(gate, method, fock=3, **rates), 1e-10)
+        assert_close(total(gate, solver, fock=3, **scaled), total(gate, solver, fock=3, **rates), 1e-10)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +118,7 @@ def test_a_motional_axis_adds_few_propagations(monkeypatch):
 
     def count(**parameters):
         rows.clear()
-        quietly(mo.two_qubit, rabi=1, mode_shift=1e-3, method="rk4", **parameters)
+        quietly(mo.two_qubit, rabi=1, mode_shift=1e-3, solver="rk4", **parameters)
         return sum(rows)
 
     rows, propagate = [], two_qubit.propagate

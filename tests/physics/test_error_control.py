@@ -65,6 +65,22 @@ def test_thermal_states():
     assert_meets_rtol("two_qubit", nbar=(draw.level + 0.3) * draw.between(0.1, 1), **draw.coherent())
 
 
+@pytest.mark.parametrize("highest_level", [2, 300])
+def test_every_error_on_a_thermal_state(highest_level):
+    draw = Draw(100, 0.05, highest_level)
+    rates = {"heating_rate": draw.strength() ** 2, "dephasing_rate": draw.strength() ** 2 / (draw.level + 1)}
+    mode = {"nbar": (draw.level + 1) * draw.between(0.02, 1), "walsh": draw.choice(0, 0, 1, 2)}
+    assert_meets_rtol("two_qubit", state=TWO_QUBIT_STATES, **mode, **draw.coherent(), **rates)
+
+
+def test_drift_and_two_tones_together():
+    draw = Draw(12, 0.05, 30)
+    noise = {name: abs(draw.strength()) / np.sqrt(draw.level + 1) for name in ("mode_shift_rms", "mode_tone")}
+    noise |= {"force_tone": abs(draw.strength()), "heating_rate": draw.strength() ** 2}
+    tones = {"mode_tone_frequency": draw.between(0.01, 8), "force_tone_detuning": draw.between(0.5, 8)}
+    assert_meets_rtol("two_qubit", fock=draw.level, **draw.coherent(), **noise, **tones)
+
+
 def test_one_qubit():
     draw = Draw(150, 0.5, 100)
     level_b = draw.choice(0, 1, 30)

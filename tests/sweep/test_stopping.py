@@ -116,7 +116,7 @@ def test_a_second_run_at_the_same_output_is_refused(start, tmp_path, unbroken):
 
 
 def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
-    run = start('gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 1000\ncurvature = [1e-5, 2e-5, 3e-5]')
+    run = start('gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 100\ndephasing_rate = [0.1, 0.2, 0.3]')
     # A line of progress comes only after seconds of stepping.
     assert any("done" in line for line in run.stderr)
     assert SAVED in run.end(130, [signal.SIGINT])

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-WORK_PER_POINT = 1e10
+WORK_PER_POINT = 1e11
 """The limit on work for one grid point, in level-steps: one level of a ket taken through one RK4 step."""
 WORK_PER_PROPAGATION = 2e8
+"""For one trial. A point that cannot converge meets this limit, within seconds."""
 ABSOLUTE_BELOW = 1e-15
 """Below this infidelity the accuracy is absolute."""
 UNKNOWN = 1.0
@@ -26,7 +27,7 @@ class Accuracy(NamedTuple):
 
     def for_terms(self, share: float) -> "Accuracy":
         """What an average asks of each of its terms."""
-        return self._replace(rtol=self.rtol * share, work_limit=self.work_limit / 16)
+        return self._replace(rtol=self.rtol * share, work_limit=self.work_limit / 4)
 
 
 class Estimate(NamedTuple):

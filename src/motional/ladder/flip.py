@@ -3,6 +3,8 @@
 The field errors commute with the drive, so each of its eigenstates ± carries its own motional ket.
 A qubit shift across the drive couples the two, and then both inputs need both outputs: four sheets
 of levels in place of two. As for two qubits, only the deviation from the ideal is propagated.
+
+A mode can turn thousands of times in a gate. One RK4 step is then taken on every level, and squared.
 """
 
 import numpy as np
@@ -25,6 +27,7 @@ from motional.ladder.lanes import (
     times_i,
 )
 from motional.ladder.rk4 import STAGE_LENGTH, finish_step
+from motional.ladder.squaring import apply_step, square
 
 FIELDS = (
     "level",
@@ -141,44 +144,125 @@ def _write_error_matrix(copies: np.ndarray, shape: tuple[int, int, int], out: np
             put(out, 6 + j, get(out, 6 + j) + imag(product))
 
 
+@helper
+def _step(
+    copies: np.ndarray, h: float, p: np.ndarray, phasors: np.ndarray, roots: np.ndarray, start: np.ndarray,
+    shape: tuple[int, int, int],
+) -> None:  # fmt: skip
+    """One RK4 step. The four phasors are followed by their turns in half a step."""
+    for stage in range(4):
+        if stage % 2 == 1:
+            for j in range(4):
+                put(phasors, j, get(phasors, j) * get(phasors, 4 + j))
+        _advance(copies, stage, STAGE_LENGTH[stage] * h, p, phasors, roots, start, shape)
+    for i in range(shape[2], (shape[0] * shape[1] - 1) * shape[2]):
+        finish_step(copies, i)
+
+
+@helper
+def _set_phasors(phasors: np.ndarray, p: np.ndarray, time: float, h: float) -> None:
+    rates = get(p, FREQUENCY), get(p, FREQUENCY_B), get(p, FREQUENCY) - get(p, FREQUENCY_B), get(p, ANGLE)
+    for j in range(8):
+        put(phasors, j, cis(rates[j % 4] * (time if j < 4 else h / 2)))
+
+
+@helper
+def _watch_edges(out: np.ndarray, copies: np.ndarray, shape: tuple[int, int, int]) -> None:
+    for mode in range(2):
+        put(out, 9 + mode, maximum(get(out, 9 + mode), _border_population(copies, shape, mode)))
+
+
+@helper
+def _prepare(
+    copies: np.ndarray,
+    start: np.ndarray,
+    roots: np.ndarray,
+    p: np.ndarray,
+    shape: tuple[int, int, int],
+    at: int,
+) -> None:
+    """Start both inputs at this place of their sheets."""
+    sheets, rows, columns = shape
+    for i in range(sheets * rows * columns):
+        put(copies, (0, i), 0.0)
+        put(start, i, i == at or i == at + rows * columns)
+    for i in range(max(rows, columns)):
+        put(roots, (0, i), sqrt(maximum(get(p, LEVEL) + (i - rows // 2), 0.0)))
+        put(roots, (1, i), sqrt(maximum(get(p, LEVEL_B) + (i - columns // 2), 0.0)))
+
+
 @kernel
 def propagate(
-    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
-) -> None:
-    """Write the nine numbers G, then each mode's population at the window's edge, to out[group]."""
-    shape = sheets, rows, columns = variant[2], 2 * sizes[0] + 3, 2 * sizes[1] + 3
-    area, h = rows * columns, 1 / steps
+    points: np.ndarray, sheets: int, sizes: tuple[int, int], steps: int, squarings: int, levels: np.ndarray,
+    out: np.ndarray,
+) -> None:  # fmt: skip
+    """Write the nine numbers G, then each mode's population at the window's edge, to out[group].
+
+    Each of the `steps` is 2^squarings steps of RK4. The squared step acts on `levels`, which are places on a
+    sheet, with the initial one in the middle. Without squarings there are none.
+    """
+    shape = sheets, rows, columns = sheets, 2 * sizes[0] + 3, 2 * sizes[1] + 3
+    area, h = rows * columns, 1 / (steps << squarings)
     # After the five RK4 copies of d comes one of |n_a, n_b⟩ + d.
-    copies = np.zeros((6, sheets * area, LANES), np.complex128)
+    copies, phasors = np.zeros((6, sheets * area, LANES), np.complex128), np.zeros((8, LANES), np.complex128)
     start, roots = np.zeros((sheets * area, LANES)), np.zeros((2, max(rows, columns), LANES))
-    phasors, half_turns = np.zeros((4, LANES), np.complex128), np.zeros((4, LANES), np.complex128)
-    put(start, area // 2, 1.0)
-    put(start, area + area // 2, 1.0)
+    # Each input has a matrix of its own, unless the spin can flip and they share one.
+    spins = sheets // 2
+    blocks, states = 2 // spins, spins * len(levels)
+    matrices = np.zeros((blocks, 2, states, states, LANES), np.complex128)
+    kets, scratch = (
+        np.zeros((blocks, spins, states, LANES), np.complex128),
+        np.zeros((2, states, LANES), np.complex128),
+    )
+    identity, inputs = np.zeros((states, states, LANES)), np.zeros((spins, states, LANES))
+    energies, places = np.zeros((states, LANES)), np.zeros((2, states), np.int64)
+    for state in range(states):
+        spin, level = divmod(state, len(levels))
+        put(identity, (state, state), 1.0)
+        put(inputs, (spin, state), level == len(levels) // 2)
+        for source in range(2):
+            places[source, state] = (source + 2 * (spin != source % spins)) * area + levels[level]
 
     for group in range(len(points)):
-        p = points[group]
-        for i in range(sheets * area):
-            put(copies, (0, i), 0.0)
-        for i in range(max(rows, columns)):
-            put(roots, (0, i), sqrt(maximum(get(p, LEVEL) + (i - rows // 2), 0.0)))
-            put(roots, (1, i), sqrt(maximum(get(p, LEVEL_B) + (i - columns // 2), 0.0)))
-        rates = get(p, FREQUENCY), get(p, FREQUENCY_B), get(p, FREQUENCY) - get(p, FREQUENCY_B), get(p, ANGLE)
-        for j in range(4):
-            put(half_turns, j, cis(rates[j] * (h / 2)))
+        p, result = points[group], out[group]
+        for mode in range(2):
+            put(result, 9 + mode, 0.0)
+        # Either one step from each level in turn, or all steps from the initial level.
+        for level in range(max(len(levels), 1)):
+            _prepare(copies, start, roots, p, shape, levels[level] if states else area // 2)
+            for step in range(1 if states else steps):
+                if step % _RESYNC_STEPS == 0:
+                    _set_phasors(phasors, p, step * h, h)
+                _step(copies, h, p, phasors, roots, start, shape)
+                if not states:
+                    _watch_edges(result, copies, shape)
+            for source in range(2 if states else 0):
+                row, column = divmod(levels[level], columns)
+                own = source % spins * len(levels) + level
+                turning = get(p, FREQUENCY) * (row - rows // 2) + get(p, FREQUENCY_B) * (
+                    column - columns // 2
+                )
+                put(energies, own, turning - get(p, ANGLE) * (source % spins))
+                for state in range(states):
+                    put(matrices, (source // spins, 0, own, state), get(copies, (0, places[source, state])))
 
-        edge_a = edge_b = spread(0.0)
-        for step in range(steps):
-            if step % _RESYNC_STEPS == 0:
-                for j in range(4):
-                    put(phasors, j, cis(rates[j] * (step * h)))
-            for stage in range(4):
-                if stage % 2 == 1:
-                    for j in range(4):
-                        put(phasors, j, get(phasors, j) * get(half_turns, j))
-                _advance(copies, stage, STAGE_LENGTH[stage] * h, p, phasors, roots, start, shape)
-            finish_step(copies, columns, sheets * area - columns)
-            edge_a = maximum(edge_a, _border_population(copies, shape, 0))
-            edge_b = maximum(edge_b, _border_population(copies, shape, 1))
-        _write_error_matrix(copies, shape, out[group])
-        put(out, (group, 9), edge_a)
-        put(out, (group, 10), edge_b)
+        for turn in range(squarings + steps if states else 0):
+            for i in range(sheets * area):
+                put(copies, (0, i), 0.0)
+            for block in range(blocks):
+                if turn < squarings:
+                    square(matrices[block], identity, energies, h * 2.0**turn, scratch)
+                else:
+                    apply_step(
+                        kets[block], inputs, matrices[block, 0], energies, (turn - squarings) / steps, scratch
+                    )
+                for spin in range(spins):
+                    for state in range(states):
+                        # While the step grows, its columns show the edges at times that the long steps skip.
+                        d = get(kets, (block, spin, state))
+                        if turn < squarings:
+                            d = get(matrices, (block, 0, spin * len(levels) + len(levels) // 2, state))
+                            put(kets, (block, spin, state), 0.0)
+                        put(copies, (0, places[block + spin, state]), d)
+            _watch_edges(result, copies, shape)
+        _write_error_matrix(copies, shape, result)

@@ -1,79 +1,29 @@
-"""Two qubits under coherent errors: RK4 on the ket of the sector S = 2, in the frame of the ideal gate.
+"""Two qubits under coherent errors: RK4 on each sector's ket, on a window of levels around n.
 
-The sector S = 0 only gains the phase of level n, which is subtracted, and parity maps S = −2 onto S = 2.
-With d the ket's deviation from |n⟩, u = |odd levels of d|²/4 and w = |d|²/16: no digits are lost to 1 − F.
+A ket is kept as e^{−iφ}(|n⟩ + d), and two sectors have 1 − Re C = |ψ − ψ′|²/2: no digits are lost to 1 − F.
 """
 
 import numpy as np
 
 from motional.compiled import helper, kernel
-from motional.ladder.lanes import (
-    LANES,
-    Lanes,
-    abs2,
-    cis,
-    conj,
-    fma,
-    get,
-    maximum,
-    put,
-    real,
-    spread,
-    sqrt,
-    times_i,
-)
-from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, finish_step, loop_phasors, window_error
-from motional.ladder.two_qubit_fields import (
-    ANHARMONICITY,
-    CURVATURE,
-    LEVEL,
-    MODE_SHIFT,
-    RABI_ERROR,
-    TONE,
-    TONE_FREQUENCY,
-    TONE_PHASE,
-)
-from motional.physics.gate import displacement, drive_sign, duration, radius
+from motional.ladder.frame import frame_columns, tabulate_frame
+from motional.ladder.hamiltonian import Banded, fill_roots, hamiltonian
+from motional.ladder.lanes import LANES, Lanes, abs2, cis, conj, fma, get, imag, maximum, put, spread, times_i
+from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, STAGE_WEIGHT, finish_step, window_error
+from motional.ladder.two_qubit_fields import HAS_FORCE, LEVEL
 
 _PAD = 2
 """Empty levels at each end of the window, so that the stencil needs no special cases."""
 
 
 @helper
-def _fill_bands(
-    diagonal: np.ndarray,
-    bands: np.ndarray,
-    roots: np.ndarray,
-    p: np.ndarray,
-    shift: Lanes,
-    z: complex,
-    drive: complex,
-) -> None:
-    """The errors' Hamiltonian, less the energy of level n, with A = a + z and N = A†A:
-
-        (δ + 6ε) N + 6ε N² + [drive · (3f A†AA† + x A†) + h.c.]
-
-    diagonal[i] is ⟨m|H|m⟩ and bands[j, i] is ⟨m + j + 1|H|m⟩, taken from the untruncated operators.
-    Each is a polynomial in k = m − n times square roots.
-    """
-    n, x = get(p, LEVEL), get(p, RABI_ERROR)
-    quartic, cubic = 6 * get(p, ANHARMONICITY), 3 * get(p, CURVATURE)
-    linear = shift + quartic
-    q = z.real**2 + z.imag**2
-    work = 2 * (drive * z.conjugate()).real
-
-    energy_0 = q * (linear + quartic * (4 * n + 1 + q)) + work * (cubic * (2 * n + 1 + q) + x)
-    energy_1 = linear + quartic * (2 * n + 4 * q) + 2 * work * cubic
-    hop_0 = z * (linear + quartic * (2 * n + 1 + 2 * q)) + drive * (cubic * (n + 1 + 2 * q) + x)
-    hop_0 += drive.conjugate() * z * z * cubic
-    hop_1 = 2 * z * quartic + drive * cubic
-    squeeze = z * z * quartic + drive * z * cubic
-
+def _fill_bands(diagonal: np.ndarray, bands: np.ndarray, roots: np.ndarray, h: Banded) -> None:
+    """diagonal[i] is ⟨m|H|m⟩ − ⟨n|H|n⟩, and bands[j, i] is ⟨m + j + 1|H|m⟩."""
     k = spread(-(len(diagonal) // 2 - _PAD))
     for i in range(_PAD, len(diagonal) - _PAD):
-        put(diagonal, i, fma(k, fma(k, quartic, energy_1), energy_0))
-        put(bands, (0, i), get(roots, (0, i)) * fma(k, hop_1, hop_0))
-        put(bands, (1, i), get(roots, (1, i)) * squeeze)
+        put(diagonal, i, k * fma(k, h.energy_bend, h.energy_slope))
+        put(bands, (0, i), get(roots, (0, i)) * fma(k, h.hop_slope, h.hop))
+        put(bands, (1, i), get(roots, (1, i)) * h.squeeze)
         k += 1.0
 
 
@@ -103,62 +53,72 @@ def _population(copies: np.ndarray, distance: int) -> Lanes:
     return abs2(get(copies, (0, centre - distance))) + abs2(get(copies, (0, centre + distance)))
 
 
+@helper
+def _distance(ends: np.ndarray, phases: np.ndarray, start: np.ndarray, left: int, right: int) -> Lanes:
+    """|ψ − ψ′|² between two sectors."""
+    half_turn = cis((get(phases, right) - get(phases, left)) / 2)
+    turn_less_one = times_i(half_turn) * (2 * imag(half_turn))
+    total = spread(0.0)
+    for i in range(_PAD, len(start) - _PAD):
+        d = get(ends, (left, i))
+        total += abs2(fma(turn_less_one, d + get(start, i), d - get(ends, (right, i))))
+    return total
+
+
 @kernel
 def propagate(
-    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
-) -> None:
-    """Write (u, w, the window's error, 0) to out[group] for each group of lanes. `steps` is per loop."""
-    loops, walsh, has_tone = variant[0], variant[1], variant[2]
-    reach = sizes[0]
+    points: np.ndarray, terms: int, reach: int, weights: np.ndarray, pairs: np.ndarray,
+    times: np.ndarray, drive: np.ndarray, gamma: np.ndarray, out: np.ndarray,
+) -> None:  # fmt: skip
+    """Write (1 − Re C)/2 for each pair of sectors, then the window's error and 0, to out[group]."""
     size = 2 * (reach + _PAD) + 1
-    centre = size // 2
-    r, h = radius(loops), duration(1.0, loops) / (loops * steps)
-    phasors = loop_phasors(steps)
-    copies = np.zeros((5, size, LANES), np.complex128)
-    bands = np.zeros((2, size, LANES), np.complex128)
+    frame = np.zeros((len(times), 3, frame_columns(terms), LANES), np.complex128)
+    copies, bands = np.zeros((5, size, LANES), np.complex128), np.zeros((2, size, LANES), np.complex128)
+    ends, phases = np.zeros((len(weights), size, LANES), np.complex128), np.zeros((len(weights), LANES))
     diagonal, start = np.zeros((size, LANES)), np.zeros((size, LANES))
     roots, peaks = np.zeros((2, size, LANES)), np.zeros((4, LANES))
-    put(start, centre, 1.0)
+    put(start, size // 2, 1.0)
 
     for group in range(len(points)):
         p = points[group]
-        root_above = sqrt(get(p, LEVEL) + (reach + 2))
-        for i in range(size - _PAD - 1, _PAD - 1, -1):
-            # Levels below the ground state are cut off by their zero couplings.
-            root = sqrt(maximum(get(p, LEVEL) + (i - centre + 1), 0.0))
-            put(roots, (0, i), root)
-            put(roots, (1, i), root * root_above)
-            put(copies, (0, i), 0.0)
-            root_above = root
-
+        fill_roots(roots, get(p, LEVEL))
+        tabulate_frame(frame, p, terms, times, drive, gamma, False)
         for inwards in range(4):
             put(peaks, inwards, 0.0)
-        for loop in range(loops):
-            sign = drive_sign(loop, walsh)
-            for step in range(steps):
+
+        for sector in range(len(weights)):
+            weight = weights[sector]
+            # Without a force, a sector of weight 0 stays put, and parity maps λ onto −λ.
+            if not terms & HAS_FORCE and weight == 0:
+                continue
+            if not terms & HAS_FORCE and sector > 0 and weight == -weights[sector - 1]:
+                for i in range(size):
+                    put(ends, (sector, i), (1 - 2 * ((i + reach) % 2)) * get(ends, (sector - 1, i)))
+                put(phases, sector, get(phases, sector - 1))
+                continue
+
+            for i in range(size):
+                put(copies, (0, i), 0.0)
+            phase = energy = spread(0.0)
+            for step in range(len(times)):
+                length = times[step, 2] - times[step, 0]
                 for stage in range(4):
-                    if stage % 2 == 1 or stage == step == 0:
-                        tick = 2 * step + STAGE_HALF_STEPS[stage]
-                        shift = get(p, MODE_SHIFT)
-                        if has_tone:
-                            time = (loop * steps + tick / 2) * h
-                            shift += get(p, TONE) * real(
-                                cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE))
-                            )
-                        z = 2 * displacement(sign, r, phasors[tick])
-                        _fill_bands(diagonal, bands, roots, p, shift, z, 2 * sign * phasors[tick])
-                    _advance(copies, stage, STAGE_LENGTH[stage] * h, diagonal, bands, start)
-                finish_step(copies, _PAD, size - _PAD)
+                    if stage % 2 == 1 or (stage == 0 and (step == 0 or drive[step, 0] != drive[step - 1, 2])):
+                        node = STAGE_HALF_STEPS[stage]
+                        h, _ = hamiltonian(p, frame, step, node, weight, drive[step, node], gamma[step, node])
+                        _fill_bands(diagonal, bands, roots, h)
+                        energy = h.energy
+                    phase = fma(STAGE_WEIGHT[stage] * length, energy, phase)
+                    _advance(copies, stage, STAGE_LENGTH[stage] * length, diagonal, bands, start)
+                for i in range(_PAD, size - _PAD):
+                    finish_step(copies, i)
                 for inwards in range(min(4, reach + 1)):
                     put(peaks, inwards, maximum(get(peaks, inwards), _population(copies, reach - inwards)))
+            for i in range(size):
+                put(ends, (sector, i), get(copies, (0, i)))
+            put(phases, sector, phase)
 
-        odd, even = spread(0.0), abs2(get(copies, (0, centre)))
-        for distance in range(1, reach + 1):
-            if distance % 2:
-                odd += _population(copies, distance)
-            else:
-                even += _population(copies, distance)
-        put(out, (group, 0), odd / 4)
-        put(out, (group, 1), (odd + even) / 16)
-        put(out, (group, 2), window_error(peaks, reach, loops))
-        put(out, (group, 3), 0.0)
+        for pair in range(len(pairs)):
+            put(out, (group, pair), _distance(ends, phases, start, pairs[pair, 0], pairs[pair, 1]) / 4)
+        put(out, (group, len(pairs)), window_error(peaks, reach))
+        put(out, (group, len(pairs) + 1), 0.0)

@@ -7,6 +7,7 @@ In memory, the last dimension of an array runs over the lanes. A complex array k
 its lanes first and the imaginary parts after them, so only `get` and `put` can read it.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -147,7 +148,38 @@ conj = _unary(_COMPLEX, lambda b, x: (x[0], b.fneg(x[1])))
 times_i = _unary(_COMPLEX, lambda b, x: (b.fneg(x[1]), x[0]) if x[1] else (_VECTOR(None), x[0]))
 abs2 = _unary(_REAL, lambda b, x: _multiply_add(b, (x[0], None), (x[0], None), (b.fmul(x[1], x[1]), None)))
 sqrt = _unary(_REAL, lambda b, x: (_llvm(b, "sqrt", x[0]), None))
-cis = _unary(_COMPLEX, lambda b, x: (_llvm(b, "cos", x[0]), _llvm(b, "sin", x[0])))
+
+
+def _cis(b: ir.IRBuilder, x: _Parts) -> _Parts:
+    """e^{ix}, by the series of half the angle. The system's sine and cosine take one lane at a time."""
+
+    def constant(value: float) -> _Parts:
+        return _VECTOR([value] * LANES), None
+
+    turns = b.fmul(x[0], constant(1 / math.tau)[0])
+    # Adding so large a number rounds to a whole one.
+    big = constant(1.5 * 2**52)[0]
+    half = b.fmul(b.fsub(turns, b.fsub(b.fadd(turns, big), big)), constant(math.pi)[0])
+    square = b.fneg(b.fmul(half, half)), None
+    cosine = sine = constant(0.0)
+    for term in range(10, -1, -1):
+        cosine = _multiply_add(b, cosine, square, constant(1 / math.factorial(2 * term)))
+        sine = _multiply_add(b, sine, square, constant(1 / math.factorial(2 * term + 1)))
+    root = cosine[0], b.fmul(sine[0], half)
+    return _multiply_add(b, root, root)
+
+
+def _expm1(b: ir.IRBuilder, x: _Parts) -> _Parts:
+    double = ir.DoubleType()
+    function = cgutils.get_or_insert_function(b.module, ir.FunctionType(double, [double]), "expm1")
+    result = x[0]
+    for lane in map(ir.IntType(32), range(LANES)):
+        result = b.insert_element(result, b.call(function, [b.extract_element(x[0], lane)]), lane)
+    return result, None
+
+
+cis = _unary(_COMPLEX, _cis)
+expm1 = _unary(_REAL, _expm1)
 
 
 @intrinsic

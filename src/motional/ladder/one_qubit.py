@@ -1,5 +1,6 @@
 """The one-qubit propagation: its rows, and first guesses at windows and steps."""
 
+import functools
 import math
 
 import numpy as np
@@ -22,10 +23,13 @@ from motional.ladder.flip import (
     LEVEL,
     LEVEL_B,
 )
-from motional.ladder.refine import TERMS, Stepper, levels_reached, refine, size_rung, step_rung
+from motional.ladder.plans import TERMS, Sizes, Variant, levels_reached, write_plan
+from motional.ladder.refine import Stepper, refine
 from motional.physics.points import Points
 
 COMPONENTS = 9
+_HAS_FLIP, _HAS_GRADIENT = 1, 2
+_MOST_SQUARED_LEVELS = 2500
 
 
 def columns(points: Points) -> list[np.ndarray]:
@@ -84,23 +88,51 @@ def _plan(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
                 # Too few steps would alias an oscillation, and all three runs of a trial might then agree.
                 per_radian = (min(_swing(couplings[j], frequencies[j]), 1.0) ** 2 / (3000 * allowed)) ** 0.25
                 steps = max(steps, (abs(frequencies[j]) + 2 * couplings[j]) * max(2.0, per_radian))
-        plan[i, 0], plan[i, TERMS], plan[i, 5] = 1, 4 if couplings[3] else 2, step_rung(steps)
+        terms = _HAS_FLIP * (couplings[3] > 0) + _HAS_GRADIENT * (couplings[0] + couplings[1] > 0)
+        swap, reach_a, reach_b = _swing(couplings[2], frequencies[2]), 0.0, 0.0
         for mode in range(2):
-            amplitude = _swing(couplings[mode], frequencies[mode]) + _swing(couplings[2], frequencies[2])
-            if amplitude > 0:
-                plan[i, 3 + mode] = size_rung(max(2.0, levels_reached(amplitude, 0.0, 0.03 * allowed)))
+            amplitude = _swing(couplings[mode], frequencies[mode]) + swap
+            reach = max(1.0, levels_reached(amplitude, 0.0, 0.03 * allowed) - 1) if amplitude else 0.0
+            reach_a, reach_b = reach_b, reach
+        write_plan(plan[i], (1, 0, terms), reach_a, reach_b, steps)
     return plan
 
 
-def _narrower(sizes: np.ndarray) -> np.ndarray:
-    return np.maximum(0, sizes - np.maximum(1, sizes // 8))
+def _wider(sizes: Sizes) -> Sizes:
+    reach_a, reach_b = (size and size + max(1, size // 8) for size in sizes)
+    return reach_a, reach_b
 
 
-def _work(variant: np.ndarray, sizes: np.ndarray) -> float:
-    return 2.0 * variant[TERMS] * (2 * sizes[0] + 1) * (2 * sizes[1] + 1)
+@functools.lru_cache(maxsize=256)
+def _levels_in_reach(sizes: Sizes, terms: int) -> np.ndarray:
+    """The places on a sheet that a squared step keeps. Only a gradient changes the number of phonons."""
+    a, b = np.ogrid[-sizes[0] - 1 : sizes[0] + 2, -sizes[1] - 1 : sizes[1] + 2]
+    gained = max(sizes) if terms & _HAS_GRADIENT else 0
+    return np.flatnonzero((abs(a) <= sizes[0]) & (abs(b) <= sizes[1]) & (abs(a + b) <= gained))
 
 
-_FLIP = Stepper(flip.propagate, _plan, _narrower, _work, COMPONENTS)
+def _cheapest(variant: Variant, sizes: Sizes, steps: int) -> tuple[float, int]:
+    """The work of a run, and the number of squarings that makes it least."""
+    spins, area = 2 if variant[TERMS] & _HAS_FLIP else 1, (2 * sizes[0] + 1) * (2 * sizes[1] + 1)
+    # The few levels added stand for the fixed cost of a step.
+    per_step = 4.0 * (spins * area + 2)
+    if area > _MOST_SQUARED_LEVELS:
+        return per_step * steps, 0
+    levels = len(_levels_in_reach(sizes, variant[TERMS]))
+    states = spins * levels
+    squarings = min((steps & -steps).bit_length(), max(2, (2 * steps // states).bit_length())) - 1
+    products = 2 / spins * (states * squarings + spins * (steps >> squarings))
+    squared = per_step * (levels + squarings) + products * states * (0.1 * states + 1)
+    return (squared, squarings) if squarings and squared < per_step * steps else (per_step * steps, 0)
+
+
+def _run(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
+    terms, (_, squarings) = variant[TERMS], _cheapest(variant, sizes, steps)
+    levels = _levels_in_reach(sizes, terms) if squarings else np.empty(0, np.int64)
+    flip.propagate(points, 4 if terms & _HAS_FLIP else 2, sizes, steps >> squarings, squarings, levels, out)
+
+
+_FLIP = Stepper(_run, _plan, _wider, lambda *run: _cheapest(*run)[0], COMPONENTS)
 
 
 def propagate(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:

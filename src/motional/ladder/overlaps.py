@@ -1,32 +1,38 @@
-"""Two qubits under any errors: RK4 on the master equation, in the frame of the ideal gate.
+"""Two qubits under any errors: RK4 on the master equation, one pair of sectors at a time.
 
-Only the density blocks between the sectors (2, −2) and (2, 0) matter. For each, the identity runs
-backwards under the adjoint generator, and the overlap of the sectors is C = ⟨n|X|n⟩. The stepper keeps
-X = e^Λ (1 + Y), where Λ collects the generator's scalar part, so that 1 − C keeps its digits.
+The identity runs backwards under the adjoint generator, and the overlap of the sectors is C = ⟨n|X|n⟩.
+With Ñ = N − n, the gap g = z_left − z_right, and B = iH − ½ηÑ² ∓ ṅ(g a† + g* a) on each side,
 
-A force acts on every sector alike. It is taken into the frame too, where it adds β(t) to the displacement.
+    X′ = B_left X + X B_right† + η Ñ_left X Ñ_right + ṅ(a†Xa + aXa† − {a†a + ½, X} − |g|² X).
+
+The stepper keeps X = e^Λ (1 + Y), where Λ collects the scalar part, so that 1 − C keeps its digits.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled import helper, kernel
-from motional.ladder.diagonals import (
-    Window,
-    add_diffusion,
-    add_products,
-    displaced_ladder,
-    displaced_number,
-    element,
-    nothing,
+from motional.ladder.band import (
+    allow_for_roots,
+    complete,
+    copy_diagonals,
+    down_to,
+    fill_continuation,
+    list_elements,
+    watch_edge,
+    window_of,
 )
+from motional.ladder.frame import DETOUR, frame_columns, tabulate_frame
+from motional.ladder.hamiltonian import Banded, fill_roots, hamiltonian
 from motional.ladder.lanes import (
     LANES,
     Lanes,
     abs2,
     cis,
     conj,
+    expm1,
+    fma,
     get,
     imag,
     maximum,
@@ -36,180 +42,192 @@ from motional.ladder.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, WIDE, finish_step, loop_phasors, window_error
-from motional.ladder.two_qubit_fields import (
-    ANHARMONICITY,
-    CURVATURE,
-    DEPHASING,
-    FORCE,
-    FORCE_DETUNING,
-    FORCE_PHASE,
-    HEATING,
-    LEVEL,
-    MODE_SHIFT,
-    RABI_ERROR,
-    TONE,
-    TONE_FREQUENCY,
-    TONE_PHASE,
-)
-from motional.physics.gate import displacement, drive_sign, duration, radius
+from motional.ladder.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, STAGE_WEIGHT, finish_step
+from motional.ladder.two_qubit_fields import DEPHASING, HAS_DEPHASING, HAS_FORCE, HEATING, LEVEL
 
-HAS_TONE, HAS_FORCE, HAS_DRIVE_ERROR = 1, 2, 4
-_FULL, _PRODUCT = 5, 6
-"""Rows after the five RK4 copies of Y: one for 1 + Y, and one for products on the way."""
+_B, _N, _HEAT, _BANDS = 2, 6, 8, 10
+"""For one side, bands[i·_BANDS + _B + d] is element (i, i + d) of B, and likewise with _N for √η Ñ.
+
+At _HEAT is √ṅ (√m + i√(m + 1)), and after it B's diagonal with heating's share.
+"""
+_PRODUCT = 5
+"""After the five RK4 copies of Y comes (1 + Y) Ñ_right."""
 
 
 @helper
-def _copy(rows: np.ndarray, source: int, target: int, scale: float) -> None:
-    for i in range(rows.shape[1]):
-        put(rows, (target, i), scale * get(rows, (source, i)))
+def _fill_bands(
+    bands: np.ndarray, roots: np.ndarray, ground: int, p: np.ndarray, h: Banded, z: Lanes, gap: Lanes
+) -> None:
+    n, q, damping, heating = get(p, LEVEL), abs2(z), 0.5 * get(p, DEPHASING), get(p, HEATING)
+    loss = damping * q * (q + 2 * n + 1)
+    slope = times_i(h.energy_slope) - 4 * damping * q
+    bend = times_i(h.energy_bend) - damping
+    hop_loss, hop_slope_loss = fma(damping * (2 * q + 1), z, heating * gap), 2 * damping * z
+    squeeze_loss = damping * z * z
+    # Below the diagonal B has i·h − loss, and above it the conjugate of −i·h − loss.
+    up, down = times_i(h.hop) - hop_loss, conj(-times_i(h.hop) - hop_loss)
+    up_slope, down_slope = times_i(h.hop_slope) - hop_slope_loss, conj(-times_i(h.hop_slope) - hop_slope_loss)
+    two_up, two_down = times_i(h.squeeze) - squeeze_loss, conj(-times_i(h.squeeze) - squeeze_loss)
+
+    k, scale = spread(ground - roots.shape[1] // 2), sqrt(get(p, DEPHASING))
+    for i in range(ground, roots.shape[1]):
+        at, root, two_roots, exists = i * _BANDS, get(roots, (0, i)), get(roots, (1, i)), get(roots, (2, i))
+        diagonal, hop = exists * fma(k, fma(k, bend, slope), -loss), (root * scale) * z
+        put(bands, at + _B, diagonal)
+        put(bands, at + _HEAT + 1, diagonal - heating * (k + (n + 0.5)))
+        put(bands, at + _B + 1, root * fma(k, down_slope, down))
+        put(bands, at + _B + 2, two_roots * two_down)
+        put(bands, at + _BANDS + _B - 1, root * fma(k, up_slope, up))
+        put(bands, at + 2 * _BANDS + _B - 2, two_roots * two_up)
+        put(bands, at + _N, exists * scale * (k + q))
+        put(bands, at + _N + 1, conj(hop))
+        put(bands, at + _BANDS + _N - 1, hop)
+        k += 1.0
+
+
+@helper
+def _times_number(
+    product: np.ndarray, y: np.ndarray, right: np.ndarray, elements: np.ndarray, ends: np.ndarray, count: int
+) -> None:
+    for e in range(count):
+        at, n = elements[e, 0], elements[e, 2] * _BANDS + _N
+        total = fma(conj(get(right, n - 1)), get(y, at - 1), real(get(right, n)) * get(y, at))
+        put(product, at, fma(conj(get(right, n + 1)), get(y, at + 1), total))
+    for e in range(down_to(ends, 2), down_to(ends, -1)):
+        at, i, j = elements[e, 0], elements[e, 1], elements[e, 2]
+        put(product, at, get(product, at) + get(right, i * _BANDS + _N + j - i))
 
 
 @helper
 def _advance(
-    window: Window,
-    rows: np.ndarray,
-    stage: int,
-    length: float,
-    p: np.ndarray,
-    shift: Lanes,
-    z: tuple[Lanes, Lanes],
-    drive: tuple[Lanes, Lanes],
-    has_drive_error: bool,
-) -> None:
-    """One stage of X′ = i(H_left X − X H_right) + dissipators, without the scalar part."""
-    zero, step = spread(0j), spread(length + 0j)
-    _copy(rows, stage, _FULL, 1.0)
-    put(rows, (_FULL, window.centre), get(rows, (_FULL, window.centre)) + 1.0)
-    _copy(rows, 0, stage + 1, 1.0)
-    add_diffusion(window, length * get(p, HEATING), z[0] - z[1], rows, _FULL, stage + 1)
-
-    # With KX = N_left X − X N_right, shift, anharmonicity and dephasing are all K of something:
-    # K [i(δ + 6ε) X + 6iε (N_left X + X N_right) − ½η KX].
-    quartic, damping = times_i(6 * get(p, ANHARMONICITY)), 0.5 * get(p, DEPHASING)
-    outer = displaced_number(step, z[0], zero), displaced_number(-step, z[1], zero)
-    inner = (
-        displaced_number(quartic - damping, z[0], times_i(shift) + quartic),
-        displaced_number(quartic + damping, z[1], zero),
-    )
-    # Curvature is A†AA† e + h.c. = (eA† + e*A) N + eA† = N (eA† + e*A) + e*A, on the left and the right.
-    cubic, linear = times_i(3 * length * get(p, CURVATURE)), times_i(length * get(p, RABI_ERROR))
-    for term in range(3 if has_drive_error else 1):
-        if term == 1:
-            inner = displaced_number(spread(1 + 0j), z[0], zero), nothing()
-            outer = displaced_ladder(cubic * drive[0], cubic * conj(drive[0]), z[0]), nothing()
-        elif term == 2:
-            inner = nothing(), displaced_number(spread(1 + 0j), z[1], zero)
-            outer = nothing(), displaced_ladder(-cubic * drive[1], -cubic * conj(drive[1]), z[1])
-        _copy(rows, _FULL, _PRODUCT, 0.0)
-        add_products(window, inner[0], inner[1], rows, _FULL, _PRODUCT)
-        add_products(window, outer[0], outer[1], rows, _PRODUCT, stage + 1)
-    if has_drive_error:
-        left = displaced_ladder((linear + cubic) * drive[0], linear * conj(drive[0]), z[0])
-        right = displaced_ladder(-linear * drive[1], -(linear + cubic) * conj(drive[1]), z[1])
-        add_products(window, left, right, rows, _FULL, stage + 1)
+    copies: np.ndarray, stage: int, length: float, left: np.ndarray, right: np.ndarray, stride: int,
+    elements: np.ndarray, ends: np.ndarray, count: int, dephased: bool,
+) -> None:  # fmt: skip
+    """One stage. Heating leaves the identity alone, and is kept from it so that rounding does too."""
+    first, y, result, product = copies[0], copies[stage], copies[stage + 1], copies[_PRODUCT]
+    for e in range(count):
+        at, i, j = elements[e, 0], elements[e, 1] * _BANDS, elements[e, 2] * _BANDS
+        rows = (get(left, i + _HEAT + 1) + conj(get(right, j + _HEAT + 1))) * get(y, at)
+        heat_i, heat_j = get(left, i + _HEAT), get(right, j + _HEAT)
+        columns = (real(heat_i) * real(heat_j)) * get(y, at - stride - 1)
+        columns = fma(imag(heat_i) * imag(heat_j), get(y, at + stride + 1), columns)
+        for d in (-2, -1, 1, 2):
+            rows = fma(get(left, i + _B + d), get(y, at + d * stride), rows)
+            columns = fma(conj(get(right, j + _B + d)), get(y, at + d), columns)
+        if dephased:
+            columns = fma(real(get(left, i + _N)), get(product, at), columns)
+            rows = fma(get(left, i + _N - 1), get(product, at - stride), rows)
+            columns = fma(get(left, i + _N + 1), get(product, at + stride), columns)
+        put(result, at, fma(length, rows + columns, get(first, at)))
+    for e in range(down_to(ends, 3), min(count, down_to(ends, -2))):
+        at, i, j = elements[e, 0], elements[e, 1], elements[e, 2]
+        identity = get(left, i * _BANDS + _B + j - i) + conj(get(right, j * _BANDS + _B + i - j))
+        put(result, at, fma(length, identity, get(result, at)))
 
 
 @helper
-def _force(p: np.ndarray, time: float) -> tuple[Lanes, Lanes]:
-    """The force g e^{i(νt + φ)}, and the displacement β = −i ∫ force dt that it has caused."""
-    # The offset is too small to matter, but it keeps sin(x)/x finite at x = 0.
-    half_phase = get(p, FORCE_DETUNING) * (time / 2) + 1e-150
-    turn = cis(half_phase)
-    midway = get(p, FORCE) * cis(get(p, FORCE_PHASE)) * turn
-    return midway * turn, times_i(midway * (-time * imag(turn) / half_phase))
+def _prepare_levels(bands: np.ndarray, roots: np.ndarray, p: np.ndarray) -> None:
+    """Clear the bands, and fill in what does not change. roots[2, i] is 1 for the levels that exist."""
+    fill_roots(roots, get(p, LEVEL))
+    for i in range(roots.shape[1]):
+        m = get(p, LEVEL) + (i - roots.shape[1] // 2)
+        here, above = maximum(m, 0.0), maximum(m + 1, 0.0)
+        put(roots, (2, i), above - here)
+        heat = sqrt(get(p, HEATING) * here) + times_i(sqrt(get(p, HEATING) * above))
+        for at in range(2 * _BANDS):
+            put(bands, (at % 2, i * _BANDS + at // 2), heat * int(at // 2 == _HEAT))
 
 
-@helper
-def _population(window: Window, rows: np.ndarray, k: int, level: Lanes) -> Lanes:
-    if k == 0:
-        return spread(1.0)
-    return abs2(element(window, rows, 0, k, level)) + abs2(element(window, rows, 0, -k, level))
+class Evolved(NamedTuple):
+    """X at the gate's start, for each group of lanes and each pair of sectors."""
 
-
-@helper
-def _run_block(
-    window: Window,
-    rows: np.ndarray,
-    peaks: np.ndarray,
-    p: np.ndarray,
-    variant: np.ndarray,
-    phasors: np.ndarray,
-    sector: int,
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Λ, ⟨n|Y|n⟩ and the window's error, for the block between `sector` and S = 2."""
-    loops, walsh, terms = variant[0], variant[1], variant[2]
-    steps = len(phasors) // 2
-    r, h = radius(loops), duration(1.0, loops) / (loops * steps)
-    level = get(p, LEVEL)
-    for i in range(rows.shape[1]):
-        put(rows, (0, i), 0.0)
-    exponent = spread(0j)
-    for inwards in range(4):
-        put(peaks, inwards, 0.0)
-
-    for loop in range(loops - 1, -1, -1):
-        sign = drive_sign(loop, walsh)
-        for step in range(steps, 0, -1):
-            for stage in range(4):
-                tick = 2 * step - STAGE_HALF_STEPS[stage]
-                time = (loop * steps + tick / 2) * h
-                gamma = spread(displacement(sign, r, phasors[tick]))
-                shift, force, beta = get(p, MODE_SHIFT), spread(0j), spread(0j)
-                if terms & HAS_TONE:
-                    shift += get(p, TONE) * real(cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE)))
-                if terms & HAS_FORCE:
-                    force, beta = _force(p, time)
-
-                gap = (sector - 2) * gamma
-                scalar = times_i(2 * real(conj(gap) * force)) - get(p, HEATING) * abs2(gap)
-                exponent += scalar * (h / 3 if 0 < stage < 3 else h / 6)
-                z = sector * gamma + beta, 2 * gamma + beta
-                drive = spread(sector * sign * phasors[tick]), spread(2 * sign * phasors[tick])
-                length = STAGE_LENGTH[stage] * h
-                _advance(window, rows, stage, length, p, shift, z, drive, terms & HAS_DRIVE_ERROR != 0)
-            finish_step(rows, 0, rows.shape[1])
-            # Far out, diagonals can be too rough for their differences, and then say nothing of the error.
-            for inwards in range(4 if 0 < window.reach < WIDE else 0):
-                population = _population(window, rows, window.reach - inwards, level)
-                put(peaks, inwards, maximum(get(peaks, inwards), population))
-    return exponent, element(window, rows, 0, 0, level), window_error(peaks, window.reach, loops)
-
-
-@helper
-def _deficit(decay: float, phase: float, y: complex) -> float:
-    """1 − Re[e^Λ (1 + y)] with Λ = decay + i·phase, in terms that are each small."""
-    turned = math.cos(phase) * y.real - math.sin(phase) * y.imag
-    return -math.expm1(decay) + math.exp(decay) * (2 * math.sin(phase / 2) ** 2 - turned)
+    diagonals: np.ndarray
+    """Those of Y, as `copy_diagonals` leaves them."""
+    exponents: np.ndarray
+    peaks: np.ndarray
+    """As `watch_edge` leaves them."""
+    detours: np.ndarray
+    """ζ at the start, for each group."""
 
 
 @kernel
-def propagate(
-    points: np.ndarray, variant: np.ndarray, sizes: np.ndarray, steps: int, out: np.ndarray
-) -> None:
-    """Write (u, w, the window's error, 0) to out[group] for each group of lanes. `steps` is per loop."""
-    reach, order = sizes[0], sizes[1]
-    pitch = order + 2
-    rows = np.zeros((7, (2 * reach + 1) * pitch + 1, LANES), np.complex128)
-    roots, peaks, ends = np.zeros((2, reach + 1, LANES)), np.zeros((4, LANES)), np.zeros((4, LANES))
-    phasors = loop_phasors(steps)
+def evolve(
+    points: np.ndarray, terms: int, sizes: tuple[int, int], smooth: bool, closed: bool, weights: np.ndarray,
+    pairs: np.ndarray, times: np.ndarray, drive: np.ndarray, gamma: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    """The parts of `Evolved`. `smooth` diagonals are continued. A `closed` frame starts with ζ = 0."""
+    window, dephased = window_of(*sizes), terms & HAS_DEPHASING != 0
+    reach, span, centre, stride = window
+    size, end, ground = 2 * centre + 1, len(times) - 1, -1
+    diagonals = np.zeros((len(points), len(pairs), 2 * reach + 1, span + 1, LANES), np.complex128)
+    exponents = np.zeros((len(points), len(pairs), LANES), np.complex128)
+    peaks = np.zeros((len(points), len(pairs), 4, span + 1, LANES))
+    detours = np.zeros((len(points), LANES), np.complex128)
+    frame = np.zeros((len(times), 3, frame_columns(terms), LANES), np.complex128)
+    copies = np.zeros((6, size * (stride + 1), LANES), np.complex128)
+    bands, roots = np.zeros((2, (size + 2) * _BANDS, LANES), np.complex128), np.zeros((3, size, LANES))
+    continuation = np.zeros((smooth * (reach + 1), 2, span + 1, LANES))
+    elements = np.zeros((2, (2 * reach + 3) * (span + 2), 3), np.int64)
+    ends = np.zeros((2, 2 * reach + 7), np.int64)
+    y, product, left, right = copies[0], copies[_PRODUCT], bands[0], bands[1]
 
     for group in range(len(points)):
-        p = points[group]
-        for k in range(1, reach + 1):
-            put(roots, (0, k), sqrt(get(p, LEVEL) + k))
-            put(roots, (1, k), 1 / get(roots, (0, k)))
-        window = Window(
-            reach, order, reach * pitch + 1, pitch, maximum(get(p, LEVEL) - order // 2, 0.0), roots
-        )
-        lost = spread(0.0)
-        for block in range(2):
-            exponent, y, lost_here = _run_block(window, rows, peaks, p, variant, phasors, 2 * block - 2)
-            lost = maximum(lost, lost_here)
-            for i, part in enumerate((real(exponent), imag(exponent), real(y), imag(y))):
-                put(ends, i, part)
-            for lane in range(LANES):
-                y_here = complex(ends[2, lane], ends[3, lane])
-                out[group, block, lane] = _deficit(ends[0, lane], ends[1, lane], y_here) / 8
-        put(out, (group, 2), lost)
-        put(out, (group, 3), 0.0)
+        p, lowest = points[group], centre
+        for lane in range(LANES):
+            lowest = min(lowest, int(max(0.0, centre - p[LEVEL, lane])))
+        for margin in range(2 * (lowest != ground)):
+            list_elements(elements[margin], ends[margin], window, margin, lowest)
+        ground = lowest
+        _prepare_levels(bands, roots, p)
+        fill_continuation(continuation, window, get(p, LEVEL))
+        allow_for_roots(continuation, window, get(p, LEVEL))
+        tabulate_frame(frame, p, terms, times, drive, gamma, not closed)
+        put(detours, group, get(frame, (0, 0, DETOUR)))
+
+        for pair in range(len(pairs)):
+            sectors = weights[pairs[pair, 0]], weights[pairs[pair, 1]]
+            mirrored = sectors[0] == -sectors[1] and not terms & HAS_FORCE
+            count = down_to(ends[0], 0 if mirrored else -reach)
+            products = down_to(ends[1], -1 if mirrored else -reach - 1)
+            for copy in range(1 if pair else len(copies)):
+                for i in range(copies.shape[1]):
+                    put(copies, (copy, i), 0.0)
+            exponent = scalar = spread(0j)
+            for step in range(end, -1, -1):
+                length, jumps = (
+                    times[step, 2] - times[step, 0],
+                    step == end or drive[step, 2] != drive[step + 1, 0],
+                )
+                for stage in range(4):
+                    if stage % 2 == 1 or (stage == 0 and jumps):
+                        node, scalar = 2 - STAGE_HALF_STEPS[stage], spread(0j)
+                        force, path = drive[step, node], gamma[step, node]
+                        for side in range(2):
+                            h, z = hamiltonian(p, frame, step, node, sectors[side], force, path)
+                            gap = (sectors[side] - sectors[1 - side]) * (
+                                get(frame, (step, node, DETOUR)) + path
+                            )
+                            _fill_bands(bands[side], roots, ground, p, h, z, gap)
+                            scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * get(p, HEATING) * abs2(gap)
+                    exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
+                    complete(copies[stage], continuation, window, ground, 2 * mirrored)
+                    if dephased:
+                        _times_number(product, copies[stage], right, elements[1], ends[1], products)
+                    part = STAGE_LENGTH[stage] * length
+                    _advance(copies, stage, part, left, right, stride, elements[0], ends[0], count, dephased)
+                for e in range(count):
+                    finish_step(copies, elements[0, e, 0])
+                watch_edge(peaks[group, pair], y, window, ground)
+            complete(y, continuation, window, ground, reach * mirrored)
+            copy_diagonals(diagonals[group, pair], y, window)
+            put(exponents, (group, pair), exponent)
+    return diagonals, exponents, peaks, detours
+
+
+@helper
+def half_deficit(exponent: Lanes, y: Lanes) -> Lanes:
+    """(1 − Re[e^Λ (1 + y)])/2, in terms that are each small."""
+    faded, half_turn = expm1(real(exponent)), cis(imag(exponent) / 2)
+    return (
+        (1 + faded) * (2 * imag(half_turn) * imag(half_turn) - real(half_turn * half_turn * y)) - faded
+    ) / 2

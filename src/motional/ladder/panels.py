@@ -12,7 +12,7 @@ import numpy as np
 
 from motional.compiled import kernel
 from motional.ladder.estimate import UNKNOWN, Accuracy, Estimate, largest
-from motional.ladder.samples import AtLevels, Rules, Samples
+from motional.ladder.samples import AtLevels, Rules, Samples, exponent
 from motional.physics.motion import Mode
 
 _NODES = 17
@@ -110,14 +110,19 @@ class PanelAverage:
         )
         population = weights[:, 0].sum(axis=1)
         weights[:, 1:] = population[:, None, None] * last_coefficients
-        rules = Rules(np.tile(np.arange(len(offsets)), (len(states), 1)), weights)
+        # A thinly populated level needs less accuracy. Interpolation weighs a panel's nodes alike.
+        summed = len(offsets) == top - low
+        share = (
+            len(offsets) * weights[:, 0] if summed else np.repeat(population[:, None], len(offsets), axis=1)
+        )
+        rules = Rules(np.tile(np.arange(len(offsets)), (len(states), 1)), weights, -exponent(share))
 
-        # A thinly populated panel needs less accuracy. Powers of 16 let similar states share their samples.
-        loosened = slack / (self.accuracy.rtol * np.maximum(population[mixtures], 1e-100))
-        keys, rows = np.unique(1024 * self.points[pairs] + 512 + np.log2(loosened) // 4, return_inverse=True)
-        points, floor = (keys // 1024).astype(np.int64), 16.0 ** (keys % 1024 - 512)
-        samples = Samples(self.at_levels, points, floor, low + offsets, self.accuracy.for_terms(0.25))
-        panel, rule_error = samples.average(rows, mixtures, rules)
+        points, rows = np.unique(self.points[pairs], return_inverse=True)
+        samples = Samples(
+            self.at_levels, points, np.zeros(len(points)), low + offsets, self.accuracy.for_terms(0.25)
+        )
+        scale = exponent(4 * slack / self.accuracy.rtol)
+        panel, rule_error = samples.average(rows, mixtures, rules, scale, np.zeros(len(pairs), np.int64))
 
         allowed = np.maximum(slack, 0.4 * self.accuracy.rtol * largest(panel.value))
         # Halving cannot mend samples that have missed their own accuracy.

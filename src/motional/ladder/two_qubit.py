@@ -1,42 +1,41 @@
-"""The two-qubit propagation: its rows, first guesses at windows and steps, and the choice of stepper."""
+"""The two-qubit propagation: its rows, its sectors, the choice of stepper, and its random variables."""
 
+import functools
 import math
 
 import numpy as np
 
-from motional.compiled import helper, kernel
-from motional.ladder import kets, overlaps
+from motional.ladder import kets
+from motional.ladder import two_qubit_fields as field
+from motional.ladder import two_qubit_guess as guess
+from motional.ladder.band import SMOOTH_SPAN
+from motional.ladder.displaced import read_level
 from motional.ladder.estimate import Accuracy, Estimate
-from motional.ladder.noise_average import averaged, gaussian_rule, phase_rule
-from motional.ladder.overlaps import HAS_DRIVE_ERROR, HAS_FORCE, HAS_TONE
-from motional.ladder.refine import TERMS, Stepper, levels_reached, refine, size_rung, step_rung
-from motional.ladder.rk4 import WIDE, WINDOW_MARGIN
-from motional.ladder.two_qubit_fields import (
-    ANHARMONICITY,
-    CURVATURE,
-    DEPHASING,
-    DRIFT,
-    FIELDS,
-    FORCE,
-    FORCE_DETUNING,
-    FORCE_PHASE,
-    FORCE_PHASE_RANDOM,
-    HEATING,
-    LEVEL,
-    LOOPS,
-    MODE_SHIFT,
-    RABI_ERROR,
-    TONE,
-    TONE_FREQUENCY,
-    TONE_PHASE,
-    TONE_PHASE_RANDOM,
-    WALSH,
+from motional.ladder.noise_average import Variable, gaussian_rule, noise_average, phase_rule
+from motional.ladder.overlaps import Evolved, evolve
+from motional.ladder.path import square_pulse
+from motional.ladder.plans import Sizes, Variant
+from motional.ladder.refine import Stepper, refine
+from motional.ladder.rk4 import WIDE
+from motional.ladder.two_qubit_fields import FIELDS, HAS_FORCE
+from motional.ladder.whole_ladder import (
+    NODES,
+    RANGES,
+    SMOOTH_UP_TO,
+    frame_level,
+    level_weights,
+    read_averages,
+    top_level,
 )
-from motional.physics.gate import detuning, duration, radius
 from motional.physics.points import Points
 
-COMPONENTS = 2
+_SECTORS = np.array([2.0, -2.0, 0.0])
+_PAIRS = np.array([[0, 1], [0, 2]])
+"""Parity maps the other pairs of sectors onto these. With a force it does so on average over the phase."""
+COMPONENTS = len(_PAIRS)
 _PURE_NUMBERS = ("rabi_error", "loops", "walsh")
+_MOST_STEPS = 1 << 20
+"""The tables of the path and the frame take about a kilobyte for each step."""
 
 
 def columns(points: Points) -> list[np.ndarray]:
@@ -52,126 +51,105 @@ def columns(points: Points) -> list[np.ndarray]:
 
 
 def component_weights(spin: np.ndarray) -> np.ndarray:
-    """From weights on (u, v) to weights on (u, w), with w = v + u/4 = (1 − Re C₂₀)/8."""
-    return np.array([spin[0] - spin[1] / 4, spin[1]])
+    """From weights on (u, v) to weights on (1 − Re C)/2 of the pairs, which is 4u and 4v + u."""
+    return np.array([spin[0] - spin[1] / 4, spin[1]]) / 4
 
 
-@helper
-def _guess(rows: np.ndarray, i: int, floor: float, rtol: float, overlap: bool) -> tuple[float, float, float]:
-    """Rough sizes: the amplitude of spreading, the reach of the window, and the steps per loop.
+def _wider_reach(reach: int) -> int:
+    return reach + reach // 4 if reach >= WIDE else reach
 
-    The factors are fitted to trials, and only save trials. Accuracy rests on the error estimates alone.
+
+def _work(variant: Variant, steps: int, per_step: float) -> float:
+    return per_step * variant[0] * steps if variant[0] * steps <= _MOST_STEPS else math.inf
+
+
+def _run_kets(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
+    loops, walsh, terms = variant
+    kets.propagate(points, terms, sizes[0], _SECTORS, _PAIRS, *square_pulse(loops, walsh, steps), out)
+
+
+def _ket_work(variant: Variant, sizes: Sizes, steps: int) -> float:
+    # The few levels added stand for the fixed cost of a step.
+    return _work(variant, steps, (3 if variant[2] & HAS_FORCE else 1) * (2 * sizes[0] + 8))
+
+
+def _evolve(
+    points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, smooth: bool, closed: bool
+) -> Evolved:
+    loops, walsh, terms = variant
+    path = square_pulse(loops, walsh, steps)
+    return Evolved(*evolve(points, terms, sizes, smooth, closed, _SECTORS, _PAIRS, *path))
+
+
+def _run_level(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
+    smooth = sizes[1] <= SMOOTH_SPAN
+    read_level(
+        points, sizes, smooth, _SECTORS, _PAIRS, *_evolve(points, variant, sizes, steps, smooth, False), out
+    )
+
+
+def _band_work(variant: Variant, sizes: Sizes, steps: int) -> float:
+    return _work(variant, steps, 6 * ((2 * sizes[0] + 1) * (sizes[1] + 1) + 12))
+
+
+_KETS = Stepper(_run_kets, guess.kets, lambda sizes: (_wider_reach(sizes[0]), 0), _ket_work, COMPONENTS)
+_LEVEL = Stepper(
+    _run_level,
+    guess.level,
+    lambda sizes: (_wider_reach(sizes[0]), sizes[1] and sizes[1] + max(2, sizes[1] // 4)),
+    _band_work,
+    COMPONENTS,
+)
+
+
+@functools.cache
+def _whole_ladder(warmth: int) -> Stepper:
+    def run(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
+        top = top_level(warmth, sizes[1])
+        # The first plan's top is at least twice the frame's level, so the window reaches the ground.
+        window = sizes[0], 2 * (top - frame_level(warmth))
+        evolved = _evolve(points, variant, window, steps, top <= SMOOTH_UP_TO, True)
+        read_averages(level_weights(warmth, top), evolved.diagonals, evolved.exponents, evolved.peaks, out)
+
+    return Stepper(
+        run,
+        lambda rows, floor, rtol: guess.whole_ladder(rows, floor, rtol, RANGES[warmth + 1]),
+        lambda sizes: (_wider_reach(sizes[0]), sizes[1] + (1 if sizes[1] < SMOOTH_UP_TO else sizes[1] // 4)),
+        lambda variant, sizes, steps: _band_work(variant, (sizes[0], top_level(warmth, sizes[1])), steps),
+        COMPONENTS * NODES,
+    )
+
+
+def _is_dissipative(rows: np.ndarray) -> np.ndarray:
+    return (rows[:, field.HEATING] != 0) | (rows[:, field.DEPHASING] != 0)
+
+
+def whole_ladder_up_to(rows: np.ndarray) -> np.ndarray:
+    """For each row, the n̄ up to which one window on the whole ladder costs less than sampled levels.
+
+    Kets have no such window. A strong anharmonicity makes even one level's window reach the ground.
     """
-    n, loops = rows[i, LEVEL] + 1, rows[i, LOOPS]
-    r, gate_time = radius(loops), duration(1.0, loops)
-    epsilon, f, x = abs(rows[i, ANHARMONICITY]), abs(rows[i, CURVATURE]), abs(rows[i, RABI_ERROR])
-    shift = abs(rows[i, MODE_SHIFT] + 12 * rows[i, ANHARMONICITY] * n) + abs(rows[i, TONE]) + 12 * epsilon
-    # A Walsh sequence undoes each loop's displacement in the next.
-    building = gate_time / loops if rows[i, WALSH] else gate_time
-    left = min(2 * r * (shift + 48 * f * r) * building, 6 * r) * math.sqrt(n)
-    hop = left + (3 * f * (n + 1) + x) * 4 * r * math.sqrt(n)
-    squeeze = n * r * r * (24 * epsilon * min(gate_time, 2 / (shift + 1e-300)) + 24 * f)
-    phase = (6 * f * n + x + 2 * shift * r) * 8 * r * gate_time
-    diffusion = rows[i, DEPHASING] * gate_time * n * 16 * r * r
-    heating = rows[i, HEATING] * gate_time * 4 * r * r
-    size = (
-        max(0.0 if rows[i, WALSH] else left**2 / 2, (phase**2 + 2 * squeeze**2) / 16)
-        + diffusion / 4
-        + heating
-    )
-    size = min(size, 0.125)
-    allowed = min(rtol * max(size, floor), 1e-2 * size) + 1e-300
-
-    squeeze += min(diffusion, 1.5 * math.sqrt(diffusion))
-    hop += min(diffusion, 1.0) / math.sqrt(n)
-    reach = levels_reached(hop, squeeze, allowed / (12 * WINDOW_MARGIN * loops)) - 1
-    # The phase that the fastest part of the state turns through in one loop.
-    amplitude = hop + 2 * squeeze
-    turn = shift * gate_time / loops * (1 + amplitude) + (phase + 3 * amplitude**2 / (1 + amplitude)) / loops
-    step_error = (0.2 * turn + 3e-3 * turn**5 * loops) * size + 0.3 * min(hop, 1.0) ** 4
-    if overlap:
-        step_error += 0.15 * min(hop, 1.0) ** 2 + 0.6 * min(diffusion, 1.0) * (diffusion + heating)
-    steps = math.sqrt(math.sqrt(step_error / allowed))
-
-    tone = abs(rows[i, TONE_FREQUENCY]) if rows[i, TONE] else 0.0
-    force = abs(rows[i, FORCE_DETUNING]) if rows[i, FORCE] else 0.0
-    if tone + force > 0:
-        # Too few steps would alias a tone, and all three runs of a trial might then agree.
-        steps = max(steps, max(12, 0.6 / rtol**0.25) * (1 + max(tone, force) / detuning(1.0, loops)))
-    return amplitude, reach, steps
-
-
-@helper
-def _write_plan(
-    plan: np.ndarray, rows: np.ndarray, i: int, terms: int, reach: float, order: float, steps: float
-) -> None:
-    choices = (
-        int(rows[i, LOOPS]),
-        int(rows[i, WALSH]),
-        terms,
-        size_rung(reach),
-        size_rung(order),
-        step_rung(steps),
-    )
-    for column in range(6):
-        plan[i, column] = choices[column]
-
-
-@kernel
-def _plan_kets(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
-    plan = np.empty((len(rows), 6), np.int64)
-    for i in range(len(rows)):
-        _, reach, steps = _guess(rows, i, floor[i], rtol, False)
-        _write_plan(plan, rows, i, HAS_TONE * (rows[i, TONE] != 0), max(reach, 2.0), 0.0, steps)
-    return plan
-
-
-@kernel
-def _plan_overlaps(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
-    plan = np.empty((len(rows), 6), np.int64)
-    for i in range(len(rows)):
-        amplitude, reach, steps = _guess(rows, i, floor[i], rtol, True)
-        terms = HAS_TONE * (rows[i, TONE] != 0) + HAS_FORCE * (rows[i, FORCE] != 0)
-        terms += HAS_DRIVE_ERROR * (rows[i, CURVATURE] != 0 or rows[i, RABI_ERROR] != 0)
-        # Under heating and a force alone, X stays a multiple of the identity.
-        if amplitude == 0:
-            reach = order = 0.0
-        else:
-            # Products pass through the window's edge, which at two diagonals is too close to tell.
-            reach = max(3.0, reach)
-            # How much the outer diagonals change from one level to the next.
-            dephased = 3 * abs(rows[i, ANHARMONICITY]) * duration(1.0, rows[i, LOOPS]) * reach
-            roughness = 4 * amplitude**2 / (rows[i, LEVEL] + 1) + dephased
-            order = 4.0 + reach * min(1.0, roughness) // 1
-        _write_plan(plan, rows, i, terms, reach, order, steps)
-    return plan
-
-
-def _narrower(sizes: np.ndarray) -> np.ndarray:
-    """A narrow window is left alone: its edge population tells enough. Differences have no such sign."""
-    reach, order = sizes
-    return np.array([reach - reach // 4 if reach >= WIDE else reach, max(0, order - max(2, order // 4))])
-
-
-def _overlap_work(variant: np.ndarray, sizes: np.ndarray) -> float:
-    passes = 30 if variant[TERMS] & HAS_DRIVE_ERROR else 10
-    return passes * (2.0 * sizes[0] + 1) * (sizes[1] + 1)
-
-
-_KETS = Stepper(kets.propagate, _plan_kets, _narrower, lambda _, sizes: 2.0 * sizes[0] + 1, COMPONENTS)
-_OVERLAPS = Stepper(overlaps.propagate, _plan_overlaps, _narrower, _overlap_work, COMPONENTS)
+    turn_per_phonon = 6 * np.pi * np.abs(rows[:, field.ANHARMONICITY]) * np.sqrt(rows[:, field.LOOPS])
+    return _is_dissipative(rows) * np.where(turn_per_phonon > 0.05, RANGES[-1], RANGES[-2])
 
 
 def _one_shot(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-    needs_overlaps = (rows[:, HEATING] != 0) | (rows[:, DEPHASING] != 0) | (rows[:, FORCE] != 0)
-    if needs_overlaps.all() or not needs_overlaps.any():
-        return refine(_OVERLAPS if needs_overlaps.any() else _KETS, rows, floor, accuracy)
+    dissipative = _is_dissipative(rows)
+    if dissipative.all() or not dissipative.any():
+        return refine(_LEVEL if dissipative.any() else _KETS, rows, floor, accuracy)
     result = Estimate.zero(len(rows), accuracy.components)
-    for stepper, chosen in ((_KETS, ~needs_overlaps), (_OVERLAPS, needs_overlaps)):
+    for stepper, chosen in ((_KETS, ~dissipative), (_LEVEL, dissipative)):
         result.put(chosen, refine(stepper, rows[chosen], floor[chosen], accuracy))
     return result
 
 
-propagate = averaged(_one_shot, phase_rule, FORCE_PHASE, FORCE_PHASE_RANDOM)
-propagate = averaged(propagate, phase_rule, TONE_PHASE, TONE_PHASE_RANDOM)
-propagate = averaged(propagate, gaussian_rule, MODE_SHIFT, DRIFT)
+_RANDOM = (
+    Variable(gaussian_rule, field.MODE_SHIFT, field.DRIFT, field.DRIFT),
+    Variable(phase_rule, field.TONE_PHASE, field.TONE_PHASE_RANDOM, field.TONE),
+    Variable(phase_rule, field.FORCE_PHASE, field.FORCE_PHASE_RANDOM, field.FORCE),
+)
+propagate = functools.partial(noise_average, _one_shot, _RANDOM)
+
+
+def propagate_in_range(warmth: int, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+    return noise_average(functools.partial(refine, _whole_ladder(warmth)), _RANDOM, rows, floor, accuracy)

@@ -40,3 +40,6 @@ FIELDS = (
     LOOPS,
     WALSH,
 ) = range(len(FIELDS))
+
+HAS_TONE, HAS_FORCE, HAS_DEPHASING = 1, 2, 4
+"""Flags for the terms that a stepper can skip."""

@@ -169,11 +169,11 @@ class Plan:
 
 
 _COST_FACTORS = {
-    "heating_rate": 3,
-    "dephasing_rate": 20,
+    "heating_rate": 2,
+    "dephasing_rate": 10,
     "mode_shift_rms": 10,
-    "mode_tone": 20,
-    "force_tone": 50,
+    "mode_tone": 10,
+    "force_tone": 5,
     "mode_frequency": 30,
     "mode_frequency_b": 10,
 }

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from motional.formulas.solver import Formulas
-from motional.ladder.method import Propagation
+from motional.ladder.solver import Propagation
 from motional.physics.mechanisms import Mechanism
 from motional.sweep.model import Model
 

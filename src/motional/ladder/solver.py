@@ -1,4 +1,4 @@
-"""The method `rk4`: from a block of points to infidelities that have met their accuracy, or NaN."""
+"""The solver `rk4`: from a block of points to infidelities that have met their accuracy, or NaN."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from motional.ladder import one_qubit, two_qubit
 from motional.ladder.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Accuracy, Estimate, largest
 from motional.ladder.fock_average import distinct, fock_average
 from motional.ladder.samples import AtLevels
+from motional.ladder.whole_ladder import whole_ladder_average
 from motional.physics.motion import FOCK
 from motional.physics.points import Points
 
@@ -36,7 +37,7 @@ class Propagation:
         self._shape = pairs[0].shape
         self._pairs = [part.flatten() for part in pairs]
         """For each combination of dynamics and motional states: its row, and the states of modes a and b."""
-        floor = np.full(pairs[0].size, ABSOLUTE_BELOW / 8)
+        floor = np.full(pairs[0].size, ABSOLUTE_BELOW / 2)
         self._components = self._average(self._rows, self._pairs, floor, self._accuracy)
 
     def infidelity(self, spin: np.ndarray, relative_to: np.ndarray | None = None) -> np.ndarray:
@@ -77,7 +78,7 @@ class Propagation:
         points, states, states_b = pairs
         mode, mode_b = self._modes
         if mode_b.kind != "listed" and not states_b.any():
-            return fock_average(self._at_levels(rows, 0), mode, points, states, floor, accuracy)
+            return self._over_one_mode(rows, points, states, floor, accuracy)
 
         first, outer_points = distinct(points, states_b)
 
@@ -92,6 +93,26 @@ class Propagation:
             return fock_average(at_levels, mode_b, inner_points, states_b[first[outer]], floor, accuracy)
 
         return fock_average(over_mode_b, mode, outer_points, states, floor, accuracy)
+
+    def _over_one_mode(
+        self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+    ) -> Estimate:
+        """The master equation of a cool thermal mode runs on the whole ladder; all else, by levels."""
+        mode, at_levels = self._modes[0], self._at_levels(rows, 0)
+        whole = np.zeros(len(points), dtype=bool)
+        if self._gate is two_qubit and mode.kind == "thermal" and accuracy.components > 1:
+            whole = (states > 0) & (states <= two_qubit.whole_ladder_up_to(rows)[points])
+        if not whole.any():
+            return fock_average(at_levels, mode, points, states, floor, accuracy)
+        result, in_range = Estimate.zero(len(points), accuracy.components), two_qubit.propagate_in_range
+        result.put(
+            whole, whole_ladder_average(in_range, rows, points[whole], states[whole], floor[whole], accuracy)
+        )
+        # Rounding stops the whole ladder sooner than it stops single levels.
+        missed = largest(result.error) > accuracy.rtol * np.maximum(largest(result.value), floor)
+        if (rest := np.flatnonzero(~whole | (missed & (largest(result.error) < 1e-9)))).size:
+            result.put(rest, fock_average(at_levels, mode, points[rest], states[rest], floor[rest], accuracy))
+        return result
 
     def _at_levels(self, rows: np.ndarray, mode: int) -> AtLevels:
         """Each row starts with the level of mode a, and for one qubit goes on with that of mode b."""
