@@ -4,7 +4,7 @@ import numpy as np
 
 import motional as mo
 
-from . import workloads
+from . import budgets, workloads
 from .workloads import quietly
 
 
@@ -46,7 +46,7 @@ class Propagation(_Scan):
     scans = {
         "kets": (mo.two_qubit, workloads.kets, 2, 300),
         "master equation": (mo.two_qubit, workloads.master_equation, 2, 60),
-        "one qubit": (mo.one_qubit, lambda side: workloads.one_qubit(side) | {"method": "rk4"}, 2, 20),
+        "one qubit": (mo.one_qubit, lambda side: workloads.one_qubit(side) | {"solver": "rk4"}, 2, 20),
     }
     params = [list(scans)]
 
@@ -65,8 +65,23 @@ class Thermal(_Scan):
     params = [list(scans)]
 
 
-def _noise(method="formula", **strengths):
-    return lambda count: {"rabi": np.linspace(1, 2, count), "fock": 3, "method": method, **strengths}
+def _shifts(budget):
+    return lambda count: budget | {"solver": "rk4", "mode_shift": 2 * np.pi * np.linspace(10, 50, count)}
+
+
+class WholeBudget(_Scan):
+    scans = {
+        "laser gate": (mo.two_qubit, _shifts(budgets.ION | {"nbar": 1}), 1, 200),
+        "laser gate, nbar 10": (mo.two_qubit, _shifts(budgets.ION | {"nbar": 10}), 1, 8),
+        "drift and tones": (mo.two_qubit, _shifts(budgets.NOISY_ION), 1, 8),
+        "electron gate": (mo.two_qubit, _shifts(budgets.ELECTRON | {"temperature": 0.4}), 1, 50),
+        "electron flip": (mo.one_qubit, lambda _: budgets.ELECTRON_FLIP | {"solver": "rk4"}, 1, 1),
+    }
+    params = [list(scans)]
+
+
+def _noise(solver="formula", **strengths):
+    return lambda count: {"rabi": np.linspace(1, 2, count), "fock": 3, "solver": solver, **strengths}
 
 
 class Noise(_Scan):

@@ -6,30 +6,36 @@ import time
 import numba
 import numpy as np
 
-from motional.ladder import flip, kets, overlaps
+import motional as mo
+from motional.ladder import flip, kets, overlaps, two_qubit
 from motional.ladder.lanes import LANES, fma, get, put, real
 from motional.ladder.two_qubit_fields import FIELDS
 
+from .workloads import quietly
+
 # Real operations for each level and step: four stages, two fillings of the bands, and the combination.
-KET_FLOPS = 4 * 40 + 2 * 13 + 18
+KET_FLOPS = 4 * 40 + 2 * 11 + 18
 
 
-def _arguments(groups, reach, steps):
+def _run_kets(groups, reach, steps):
     points = np.full((groups, len(FIELDS), LANES), 1e-6)
     points[:, FIELDS.index("level")] = 1000
-    return points, np.array([1, 0, 0]), np.array([reach, 0]), steps, np.zeros((groups, 11, LANES))
+    return lambda: two_qubit._KETS.propagate(
+        points, (1, 0, 0), (reach, 0), steps, np.zeros((groups, 4, LANES))
+    )
 
 
 def fused_multiply_adds():
     """The packed and the scalar FMA instructions in each stepper's x86 assembly."""
+    quietly(mo.two_qubit, solver="rk4", rabi=1, mode_shift=1e-3, dephasing_rate=1e-3)
+    quietly(mo.one_qubit, solver="rk4", rabi=1, curvature=1e-3)
     counts = {}
-    for module in (kets, overlaps, flip):
+    for name, kernel in (("kets", kets.propagate), ("overlaps", overlaps.evolve), ("flip", flip.propagate)):
         # Code that comes from the disk cache has no assembly to show.
-        fresh = numba.jit(**module.propagate.targetoptions)(module.propagate.py_func)
-        fresh.compile(tuple(map(numba.typeof, _arguments(1, 2, 8))))
+        fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+        fresh.compile(kernel.signatures[0])
         assembly = fresh.inspect_asm(fresh.signatures[0])
-        found = [len(re.findall(rf"vfn?m(?:add|sub)\d+{kind}\b", assembly)) for kind in ("pd", "sd")]
-        counts[module.__name__.rpartition(".")[2]] = found
+        counts[name] = [len(re.findall(rf"vfn?m(?:add|sub)\d+{kind}\b", assembly)) for kind in ("pd", "sd")]
     return counts
 
 
@@ -50,11 +56,11 @@ def _independent_chains(values, rounds):
     put(values, 0, a + b + c + d + e + f)
 
 
-def _best_seconds(function, *arguments):
+def _best_seconds(function):
     times = []
     for _ in range(7):
         began = time.perf_counter()
-        function(*arguments)
+        function()
         times.append(time.perf_counter() - began)
     return min(times)
 
@@ -66,6 +72,6 @@ def gigaflops(reach):
     peak = 2 * 12 * LANES * rounds
     values = np.full((7, LANES), 0.25 + 0.25j)
     return (
-        stepper / _best_seconds(kets.propagate, *_arguments(groups, reach, steps)) / 1e9,
+        stepper / _best_seconds(_run_kets(groups, reach, steps)) / 1e9,
         peak / _best_seconds(lambda: _independent_chains(values.copy(), rounds)) / 1e9,
     )

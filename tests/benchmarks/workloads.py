@@ -33,12 +33,12 @@ def quietly(function, *arguments, **keywords):
 
 def kets(side=300):
     axes = {"mode_shift": np.geomspace(1e-4, 1e-2, side), "anharmonicity": np.geomspace(1e-7, 1e-5, side)}
-    return {"rabi": 1, "method": "rk4", "fock": 50, **axes}
+    return {"rabi": 1, "solver": "rk4", "fock": 50, **axes}
 
 
 def master_equation(side=60):
     rates = np.geomspace(1e-5, 1e-3, side)
-    return {"rabi": 1, "method": "rk4", "fock": 10, "heating_rate": rates, "dephasing_rate": rates}
+    return {"rabi": 1, "solver": "rk4", "fock": 10, "heating_rate": rates, "dephasing_rate": rates}
 
 
 def thermal(nbar, names=("mode_shift", "anharmonicity"), side=40):
@@ -48,7 +48,7 @@ def thermal(nbar, names=("mode_shift", "anharmonicity"), side=40):
         name: mo.allowance("two_qubit", name, target=targets, rabi=1, nbar=np.max(nbar)).values
         for name in names
     }
-    return {"rabi": 1, "method": "rk4", "nbar": nbar, **axes}
+    return {"rabi": 1, "solver": "rk4", "nbar": nbar, **axes}
 
 
 def ten_states():
