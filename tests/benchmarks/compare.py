@@ -257,6 +257,9 @@ def writing():
             variable = file.createVariable("plain", "f8", dims)
             for i in range(10):
                 variable[i] = slab
+        # We wait until a result is on the disk, so the peer does too.
+        with out.open("r+b") as written:
+            os.fsync(written.fileno())
 
     def clear():
         out.unlink(missing_ok=True)

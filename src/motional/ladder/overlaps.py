@@ -101,9 +101,12 @@ def _times_number(
 @helper
 def _advance(
     copies: np.ndarray, stage: int, length: float, left: np.ndarray, right: np.ndarray, stride: int,
-    elements: np.ndarray, ends: np.ndarray, count: int, dephased: bool,
+    elements: np.ndarray, ends: np.ndarray, count: int, dephased: bool, resting: bool,
 ) -> None:  # fmt: skip
-    """One stage. Heating leaves the identity alone, and is kept from it so that rounding does too."""
+    """One stage. Heating leaves the identity alone, and is kept from it so that rounding does too.
+
+    If the right sector is `resting` at z = 0, its Ñ is diagonal and needs no product beforehand.
+    """
     first, y, result, product = copies[0], copies[stage], copies[stage + 1], copies[_PRODUCT]
     for e in range(count):
         at, i, j = elements[e, 0], elements[e, 1] * _BANDS, elements[e, 2] * _BANDS
@@ -113,8 +116,13 @@ def _advance(
         columns = fma(imag(heat_i) * imag(heat_j), get(y, at + stride + 1), columns)
         for d in (-2, -1, 1, 2):
             rows = fma(get(left, i + _B + d), get(y, at + d * stride), rows)
-            columns = fma(conj(get(right, j + _B + d)), get(y, at + d), columns)
-        if dephased:
+            if abs(d) == 1 or not resting:
+                columns = fma(conj(get(right, j + _B + d)), get(y, at + d), columns)
+        if dephased and resting:
+            both = fma(get(left, i + _N - 1), get(y, at - stride), real(get(left, i + _N)) * get(y, at))
+            both = fma(get(left, i + _N + 1), get(y, at + stride), both)
+            columns = fma(real(get(right, j + _N)), both, columns)
+        elif dephased:
             columns = fma(real(get(left, i + _N)), get(product, at), columns)
             rows = fma(get(left, i + _N - 1), get(product, at - stride), rows)
             columns = fma(get(left, i + _N + 1), get(product, at + stride), columns)
@@ -122,6 +130,8 @@ def _advance(
     for e in range(down_to(ends, 3), min(count, down_to(ends, -2))):
         at, i, j = elements[e, 0], elements[e, 1], elements[e, 2]
         identity = get(left, i * _BANDS + _B + j - i) + conj(get(right, j * _BANDS + _B + i - j))
+        if resting and abs(j - i) < 2:
+            identity = fma(real(get(right, j * _BANDS + _N)), get(left, i * _BANDS + _N + j - i), identity)
         put(result, at, fma(length, identity, get(result, at)))
 
 
@@ -187,6 +197,7 @@ def evolve(
         for pair in range(len(pairs)):
             sectors = weights[pairs[pair, 0]], weights[pairs[pair, 1]]
             mirrored = sectors[0] == -sectors[1] and not terms & HAS_FORCE
+            resting = sectors[1] == 0 and not terms & HAS_FORCE
             count = down_to(ends[0], 0 if mirrored else -reach)
             products = down_to(ends[1], -1 if mirrored else -reach - 1)
             for copy in range(1 if pair else len(copies)):
@@ -211,10 +222,22 @@ def evolve(
                             scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * get(p, HEATING) * abs2(gap)
                     exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
                     complete(copies[stage], continuation, window, ground, 2 * mirrored)
-                    if dephased:
+                    if dephased and not resting:
                         _times_number(product, copies[stage], right, elements[1], ends[1], products)
                     part = STAGE_LENGTH[stage] * length
-                    _advance(copies, stage, part, left, right, stride, elements[0], ends[0], count, dephased)
+                    _advance(
+                        copies,
+                        stage,
+                        part,
+                        left,
+                        right,
+                        stride,
+                        elements[0],
+                        ends[0],
+                        count,
+                        dephased,
+                        resting,
+                    )
                 for e in range(count):
                     finish_step(copies, elements[0, e, 0])
                 watch_edge(peaks[group, pair], y, window, ground)
