@@ -7,6 +7,7 @@ import numpy as np
 import oracle
 import pytest
 from scipy.integrate import quad
+from scipy.linalg import expm
 from shortcuts import GENERAL_STATE, assert_close, total
 
 import motional as mo
@@ -90,6 +91,20 @@ def test_two_modes_that_turn_thousands_of_times_match_the_lab_frames_eigenstates
         }
         propagated = total("one_qubit", "rk4", gate_time=1, qubit_shift=shift, **modes, **field)
         assert_close(propagated, (abs(stays_down) ** 2).sum(axis=0) @ populations, 1e-6)
+
+
+def test_hot_levels_that_swap_phonons_get_a_wider_window_on_both_modes():
+    # A swap conserves n_a + n_b, so the exact solution needs only one line of levels.
+    swap, curvature, frequencies, fock = -0.99, 4.26e-4, (768.7, 3566.8), (782, 273)
+    k = np.arange(-30, 31)
+    hops = np.diag(swap * np.sqrt((fock[0] + k[1:]) * (fock[1] - k[:-1])), 1)
+    field = hops + hops.T + np.diag(curvature * (2 * (fock[1] - k) + 1))
+    plus, minus = (expm(-1j * (np.diag(k * np.subtract(*frequencies)) + s * field))[:, 30] for s in (1, -1))
+    modes = {"mode_frequency": frequencies[0], "mode_frequency_b": frequencies[1]}
+    modes |= {"fock": fock[0], "fock_b": fock[1], "cross_kerr": swap, "curvature_b": curvature}
+    for rtol in (0.1, 1e-2, 1e-6):
+        propagated = total("one_qubit", "rk4", gate_time=1, rtol=rtol, **modes)
+        assert_close(propagated, np.sum(abs(plus - minus) ** 2) / 4, rtol)
 
 
 def test_a_thermal_state_is_given_up_at_the_first_levels_that_cannot_converge(monkeypatch):

@@ -48,13 +48,11 @@ def _follow(frame: np.ndarray, column: int, stiffening: Lanes, times: np.ndarray
     for count in range(len(times)):
         step = len(times) - 1 - count if backwards else count
         h = times[step, end] - times[step, start]
-        first = -times_i(
-            fma(real(get(frame, (step, start, SHIFT))) + stiffening, y, get(frame, (step, start, column + 1)))
-        )
-        a, b = (
-            real(get(frame, (step, 1, SHIFT))) + stiffening,
-            real(get(frame, (step, end, SHIFT))) + stiffening,
-        )
+        frequency = real(get(frame, (step, start, SHIFT))) + stiffening
+        first = -times_i(fma(frequency, y, get(frame, (step, start, column + 1))))
+        # The slopes in the middle and at the end solve two linear equations. There ω is a and b.
+        a = real(get(frame, (step, 1, SHIFT))) + stiffening
+        b = real(get(frame, (step, end, SHIFT))) + stiffening
         halfway = -times_i(fma(a, fma(5 / 24 * h, first, y), get(frame, (step, 1, column + 1))))
         there = -times_i(fma(b, fma(h / 6, first, y), get(frame, (step, end, column + 1))))
         a, b = h * a, h * b

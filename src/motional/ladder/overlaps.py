@@ -205,19 +205,16 @@ def evolve(
                     put(copies, (copy, i), 0.0)
             exponent = scalar = spread(0j)
             for step in range(end, -1, -1):
-                length, jumps = (
-                    times[step, 2] - times[step, 0],
-                    step == end or drive[step, 2] != drive[step + 1, 0],
-                )
+                length = times[step, 2] - times[step, 0]
+                jumps = step == end or drive[step, 2] != drive[step + 1, 0]
                 for stage in range(4):
                     if stage % 2 == 1 or (stage == 0 and jumps):
                         node, scalar = 2 - STAGE_HALF_STEPS[stage], spread(0j)
-                        force, path = drive[step, node], gamma[step, node]
+                        now = drive[step, node], gamma[step, node]
+                        path = get(frame, (step, node, DETOUR)) + gamma[step, node]
                         for side in range(2):
-                            h, z = hamiltonian(p, frame, step, node, sectors[side], force, path)
-                            gap = (sectors[side] - sectors[1 - side]) * (
-                                get(frame, (step, node, DETOUR)) + path
-                            )
+                            h, z = hamiltonian(p, frame, step, node, sectors[side], now[0], now[1])
+                            gap = (sectors[side] - sectors[1 - side]) * path
                             _fill_bands(bands[side], roots, ground, p, h, z, gap)
                             scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * get(p, HEATING) * abs2(gap)
                     exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
@@ -226,18 +223,9 @@ def evolve(
                         _times_number(product, copies[stage], right, elements[1], ends[1], products)
                     part = STAGE_LENGTH[stage] * length
                     _advance(
-                        copies,
-                        stage,
-                        part,
-                        left,
-                        right,
-                        stride,
-                        elements[0],
-                        ends[0],
-                        count,
-                        dephased,
-                        resting,
-                    )
+                        copies, stage, part, left, right, stride, elements[0], ends[0], count,
+                        dephased, resting,
+                    )  # fmt: skip
                 for e in range(count):
                     finish_step(copies, elements[0, e, 0])
                 watch_edge(peaks[group, pair], y, window, ground)
@@ -251,6 +239,5 @@ def evolve(
 def half_deficit(exponent: Lanes, y: Lanes) -> Lanes:
     """(1 − Re[e^Λ (1 + y)])/2, in terms that are each small."""
     faded, half_turn = expm1(real(exponent)), cis(imag(exponent) / 2)
-    return (
-        (1 + faded) * (2 * imag(half_turn) * imag(half_turn) - real(half_turn * half_turn * y)) - faded
-    ) / 2
+    turned = 2 * imag(half_turn) * imag(half_turn) - real(half_turn * half_turn * y)
+    return ((1 + faded) * turned - faded) / 2

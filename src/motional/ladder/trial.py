@@ -142,8 +142,9 @@ def _raise_plan(
 ) -> None:
     """Spend more on whichever parts of the error are too large. Each is given as a share of the allowed."""
     at_the_edge = max(lost[0], lost[1]) > 0.2
-    # When both sizes were widened, an edge that is all but empty clears the first.
-    suspects = widened[0] and not (widened[1] and lost[0] < 1e-4 * window), widened[1]
+    # Of two widened sizes, an edge that is all but empty clears the first, until the second passes it.
+    cleared = widened[1] and lost[0] < 1e-4 * window and plan[point, SIZE] > plan[point, SECOND_SIZE]
+    suspects = widened[0] and not cleared, widened[1]
     for size in range(2):
         excess = lost[size] if at_the_edge else window * suspects[size]
         # The other size's edge may be too thin to explain what widening both has changed.
