@@ -6,8 +6,6 @@ Our times are those of the whole public call, after compilation. Each is the bes
 with those of its peer, so that a slow spell of the machine falls on both.
 """
 
-import functools
-import json
 import os
 import subprocess
 import sys
@@ -23,47 +21,11 @@ if __name__ == "__main__":
 import netCDF4
 import numpy as np
 
-import motional as mo
 from motional.errors import import_extra
 
-from . import budgets, peers, qutip_budget, stepper, workloads
-from .workloads import quietly
-
-
-def best_seconds(*calls, repeats=7, between=lambda: None):
-    times = np.empty((repeats + 1, len(calls)))
-    for repeat in range(repeats + 1):
-        for i, call in enumerate(calls):
-            between()
-            began = time.perf_counter()
-            call()
-            times[repeat, i] = time.perf_counter() - began
-    return times[1:].min(axis=0)
-
-
-def ours(keywords, **how):
-    return lambda: quietly(mo.two_qubit, **keywords, **how)
-
-
-def shown(seconds):
-    scale, unit = next(
-        pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (0, "ns")) if seconds >= pair[0]
-    )
-    return f"{seconds / (scale or 1e-9):.3g} {unit}"
-
-
-def report(work, beside, mine, theirs, at_least=None, at_most=None):
-    """With `at_most`, the ratio is our time over theirs. Otherwise it is how many times faster we are."""
-    ratio = mine / theirs if at_most else theirs / mine
-    target = "" if not (at_least or at_most) else f"≤ {at_most}" if at_most else f"≥ {at_least}"
-    verdict = (
-        "" if not target else "met" if (ratio <= at_most if at_most else ratio >= at_least) else "**missed**"
-    )
-    text = f"{ratio:.3g}" if ratio < 100 else f"{ratio:.0f}"
-    text += "× the time" if at_most else "× faster"
-    print(
-        f"| {work} | {shown(mine)} | {beside} | {shown(theirs)} | {text} | {target} {verdict} |", flush=True
-    )
+from . import peers, stepper, workloads
+from .compare_budgets import random_budgets, whole_budgets
+from .timing import best_seconds, ours, report
 
 
 def beside_peer(work, keywords, peer, name, sample, at_least):
@@ -90,93 +52,6 @@ def solvers():
     beside_peer(*kets, peers.dynamiqs_gate_frame, "dynamiqs, one sector in our frame", 64, None)
     master = "`rk4` master equation, per point", workloads.master_equation()
     beside_peer(*master, peers.qutip_full_master, "QuTiP `mesolve`, full space", 2, 3000)
-
-
-def fastest_qutip(budget, **how):
-    """One shot with QuTiP's best settings, its converged value, and how many shots an average needs."""
-    gate = qutip_budget.in_units_of_rabi(budget)
-    exact, settings = qutip_budget.tuned(gate, **how)
-    return lambda: qutip_budget.one_shot(gate, settings), exact, qutip_budget.fewest_shots(gate)
-
-
-def whole_budgets():
-    shifts = {"mode_shift": 2 * np.pi * np.linspace(10, 50, 200)}
-    for name, budget, targets in (
-        ("laser gate, n̄ = 0.1", budgets.ION | {"nbar": 0.1}, (100, None)),
-        ("laser gate, n̄ = 1", budgets.ION | {"nbar": 1}, (100, 20)),
-        ("curvature and heating, n̄ = 4", budgets.CURVED_AND_HEATED, (None, 20)),
-    ):
-        peer, exact, _ = fastest_qutip(
-            budget, methods=("vern7", "dop853", "vern9")[: 1 if budget["nbar"] > 1 else 3]
-        )
-        one, grid = (ours(budget | axes | {"solver": "rk4"}, threads=1) for axes in ({}, shifts))
-        np.testing.assert_allclose(one().infidelity, exact, rtol=1e-6)
-        alone, on_grid, theirs = best_seconds(one, grid, peer, repeats=2 if budget["nbar"] > 1 else 7)
-        report(f"{name}, per point of 200", "QuTiP `mesolve`", on_grid / 200, theirs, at_least=targets[0])
-        report(f"{name}, one point", "QuTiP `mesolve`", alone, theirs, at_least=targets[1])
-    hot = {"temperature": 4, "calibrate": True}
-    for name, gate, budget, seconds in (
-        ("laser gate, n̄ = 10", mo.two_qubit, budgets.ION | {"nbar": 10}, 15),
-        ("laser gate with drift and two tones", mo.two_qubit, budgets.NOISY_ION, 1),
-        ("electron gate, 0.4 K", mo.two_qubit, budgets.ELECTRON | {"temperature": 0.4}, 0.25),
-        ("electron gate, 4 K, calibrated", mo.two_qubit, budgets.ELECTRON | hot, 15),
-        ("electron spin flip, two modes", mo.one_qubit, budgets.ELECTRON_FLIP, 30),
-    ):  # fmt: skip
-        call = functools.partial(quietly, gate, solver="rk4", threads=1, **budget)
-        assert np.isfinite(call().infidelity)
-        report(name, f"{seconds} s", *best_seconds(call, repeats=3), seconds, at_most=1)
-
-
-def seconds_per_point(gate, budget):
-    """On the largest small grid that takes about a second, and whether all its numbers were reached."""
-    points = 1
-    while True:
-        began = time.perf_counter()
-        result = quietly(gate, solver="rk4", threads=1, **budgets.small_grid(budget, points))
-        seconds = time.perf_counter() - began
-        if points == 64 or seconds > (2 if points == 1 else 0.3):
-            return (
-                seconds / points,
-                all(np.isfinite(values).all() for values in result.data_vars.values()),
-                result,
-            )
-        points *= 8
-
-
-def random_budgets():
-    """Prints a line of JSON to stderr for each budget, and a summary."""
-    quietly(mo.two_qubit, solver="rk4", nbar=[0, 1, 10], **budgets.ION)
-    quietly(mo.one_qubit, solver="rk4", **budgets.ELECTRON_FLIP)
-    for name, count in (("two_qubit", 200), ("one_qubit", 40)):
-        gate, times, ratios, failed = getattr(mo, name), [], [], 0
-        for seed in range(count):
-            budget = budgets.random_budget(seed, name)
-            seconds, finite, result = seconds_per_point(gate, budget)
-            times.append(seconds)
-            failed += not finite
-            line = {
-                "gate": name,
-                "seed": seed,
-                "nbar": budget["nbar"],
-                "total": float(result.infidelity[0]),
-                "ours": seconds,
-            }
-            if gate is mo.two_qubit and qutip_budget.is_within_reach(budget):
-                peer, exact, shots = fastest_qutip(budget, methods=("vern7",))
-                if shots == 1:
-                    np.testing.assert_allclose(result.infidelity[0], exact, rtol=1e-6, err_msg=f"seed {seed}")
-                began = time.perf_counter()
-                peer()
-                ratios.append(shots * (time.perf_counter() - began) / seconds)
-                line |= {"shots": shots, "ratio": ratios[-1]}
-            print(json.dumps(line), file=sys.stderr, flush=True)
-        print(f"\n{count} budgets of {name}: {failed} with NaN; per point, median {shown(np.median(times))},")
-        print(f"nine in ten under {shown(np.quantile(times, 0.9))}, worst {shown(max(times))}")
-        if ratios:
-            print(
-                f"beside QuTiP, on {len(ratios)}: median {np.median(ratios):.0f}×, worst {min(ratios):.2g}×"
-            )
-            print(f"{sum(ratio < 10 for ratio in ratios)} miss the target of 10×")
 
 
 def scaling():

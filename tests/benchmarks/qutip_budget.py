@@ -40,7 +40,9 @@ def in_units_of_rabi(budget):
 
 def is_within_reach(budget):
     """Whether a shot takes seconds at most. The cost grows as n̄³ or faster."""
-    return budget["nbar"] <= (1 if {"heating_rate", "dephasing_rate"} & budget.keys() else 6)
+    if {"heating_rate", "dephasing_rate"} & budget.keys():
+        return budget["nbar"] <= 1
+    return budget["nbar"] <= (2 if {"mode_tone", "force_tone"} & budget.keys() else 6)
 
 
 def one_shot(gate, settings):
