@@ -17,7 +17,7 @@ import xarray as xr
 import motional as mo
 from motional import compiled
 from motional.cli import commands, examples, main
-from motional.sweep import progress
+from motional.runner import progress
 
 SCANS = Path(__file__).parents[1] / "scans"
 BUDGET = ["budget", str(SCANS / "ion_budget.toml")]

@@ -11,11 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from motional.errors import InputError, import_extra, warn
-from motional.inputs.build import build_scan
+from motional.inputs.checks.build import build_scan
+from motional.inputs.checks.record import scan_from_dataset
+from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.parameters import describe_parameters, parameters_of
-from motional.inputs.record import scan_from_dataset
 from motional.inputs.scan import Scan
-from motional.inputs.scan_file import is_result_file, read_scan_file
+from motional.model.describe import layout_of
+from motional.model.plan import ALLOWANCE, Plan
 from motional.outputs.dataset import open_result, to_dataset
 from motional.reports.budget import budget_frame
 from motional.reports.display import settings_of_place
@@ -24,9 +26,7 @@ from motional.reports.figure_file import check_figure_file, save_figure
 from motional.reports.narrow import narrowed_scan
 from motional.reports.pick import pick
 from motional.reports.result import as_result, is_allowance, open_axes
-from motional.sweep.describe import layout_of
-from motional.sweep.execute import execute
-from motional.sweep.plan import ALLOWANCE, Plan
+from motional.runner.execute import execute
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

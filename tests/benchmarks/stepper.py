@@ -7,9 +7,12 @@ import numba
 import numpy as np
 
 import motional as mo
-from motional.ladder import flip, kets, overlaps, two_qubit
-from motional.ladder.lanes import LANES, fma, get, put, real
-from motional.ladder.two_qubit_fields import FIELDS
+from motional.compiled.lanes import LANES, fma, get, put, real
+from motional.ladder import two_qubit
+from motional.ladder.columns import FIELDS
+from motional.ladder.steppers import master_equation as overlaps
+from motional.ladder.steppers import one_qubit_kets as flip
+from motional.ladder.steppers import two_qubit_kets as kets
 
 from .workloads import quietly
 

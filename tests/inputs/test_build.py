@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from motional.errors import InputError, MotionalWarning
-from motional.inputs.build import build_scan
+from motional.inputs.checks.build import build_scan
 
 
 def two(solve_for=None, **keywords):

@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from motional.errors import InputError, MotionalWarning
-from motional.inputs.build import build_scan
-from motional.inputs.scan_file import is_result_file, read_scan_file
+from motional.inputs.checks.build import build_scan
+from motional.inputs.files.scan_file import is_result_file, read_scan_file
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 

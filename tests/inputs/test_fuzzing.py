@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from motional.errors import InputError
-from motional.inputs.build import build_scan
+from motional.inputs.checks.build import build_scan
+from motional.inputs.files.scan_file import read_scan_file
 from motional.inputs.parameters import Kind, parameters_of
-from motional.inputs.quantities import parse_quantity
-from motional.inputs.scan_file import read_scan_file
+from motional.inputs.values.quantities import parse_quantity
 
 pytestmark = pytest.mark.filterwarnings("ignore::motional.errors.MotionalWarning", "error::RuntimeWarning")
 fuzz = settings(

@@ -6,7 +6,7 @@ from shortcuts import assert_close, gate, repeated
 
 import motional as mo
 from motional.errors import InputError
-from motional.inputs.build import build_scan
+from motional.inputs.checks.build import build_scan
 from motional.reports.summary import short_report
 
 OTHER_NAMES = {

@@ -10,8 +10,8 @@ import pytest
 
 from motional.errors import InputError
 from motional.inputs.parameters import Kind
-from motional.inputs.quantities import parse_quantity
-from motional.inputs.species import particle
+from motional.inputs.values.quantities import parse_quantity
+from motional.inputs.values.species import particle
 
 OMEGA = Kind.ANGULAR_FREQUENCY
 
@@ -111,7 +111,7 @@ def test_towers_of_powers_fail_quickly():
 
 def test_lab_units_need_no_registry():
     code = (
-        "import sys; from motional.inputs.quantities import Kind, parse_quantity;"
+        "import sys; from motional.inputs.values.quantities import Kind, parse_quantity;"
         "print(parse_quantity('0.1 quanta/ms', Kind.RATE, 'x'), 'pint' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["100.0", "False"]

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.build import build_scan
-from motional.inputs.record import scan_attribute, scan_from_dataset
+from motional.inputs.checks.build import build_scan
+from motional.inputs.checks.record import scan_attribute, scan_from_dataset
 from motional.version import FORMAT_VERSION
 
 

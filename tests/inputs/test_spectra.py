@@ -12,7 +12,7 @@ from shortcuts import assert_close, gate, repeated
 
 import motional as mo
 from motional.errors import InputError
-from motional.inputs.build import build_scan
+from motional.inputs.checks.build import build_scan
 
 CALCIUM = {"species": "40Ca+", "mode_frequency": "3 MHz"}
 # ṅ = q²S_E/4mħω, and the infidelity is ṅT/2.

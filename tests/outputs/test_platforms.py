@@ -14,13 +14,13 @@ import netCDF4
 import psutil
 import pytest
 import xarray as xr
-from sweep.real_runs import files_in
+from runner.real_runs import files_in
 
 import motional as mo
 from motional.errors import InputError, RunError
 from motional.outputs import destination, disk, opening
 from motional.outputs.store import ResultFile
-from motional.sweep import workers
+from motional.runner import workers
 
 fcntl = pytest.importorskip("fcntl", reason="these tests impose other platforms on a POSIX one")
 

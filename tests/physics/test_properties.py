@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from shortcuts import assert_close, quietly
 
 import motional as mo
-from motional.sweep import schedule
-from motional.sweep.blocks import Tiling
+from motional.runner import schedule
+from motional.runner.tiling import Tiling
 
 seeded = settings(max_examples=15, derandomize=True, deadline=None, database=None)
 BOTH = ["formula", "rk4"]

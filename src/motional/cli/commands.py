@@ -51,8 +51,8 @@ def plot(arguments: Namespace) -> None:
 
 
 def allowance(arguments: Namespace) -> None:
-    from motional.inputs.build import build_scan
-    from motional.inputs.scan_file import is_result_file, read_scan_file
+    from motional.inputs.checks.build import build_scan
+    from motional.inputs.files.scan_file import is_result_file, read_scan_file
     from motional.outputs.dataset import open_result
     from motional.reports.narrow import allowance_scan
 
@@ -90,15 +90,15 @@ def _picks(arguments: Namespace) -> dict[str, str]:
 
 
 def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
-    from motional.sweep.workers import connect
+    from motional.runner.workers import connect
 
     return nullcontext() if arguments.scheduler is None else closing(connect(arguments.scheduler))
 
 
 def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
     from motional.outputs.destination import check_destination
-    from motional.sweep.forecast import forecast
-    from motional.sweep.workers import workers_for
+    from motional.runner.forecast import forecast
+    from motional.runner.workers import workers_for
 
     with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
         layout, lines = forecast(scan, workers.count())
@@ -107,10 +107,10 @@ def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
 
 
 def _execute(scan: "Scan", out: str | None, arguments: Namespace) -> None:
-    from motional.inputs.scan_file import is_result_file
+    from motional.inputs.files.scan_file import is_result_file
     from motional.reports.pick import pick
     from motional.reports.summary import short_report
-    from motional.sweep.execute import execute
+    from motional.runner.execute import execute
 
     if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
         raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")

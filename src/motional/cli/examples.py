@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from motional.errors import InputError, RunError, suggestion
-from motional.inputs.text import shown
+from motional.inputs.quoting import shown
 
 _SUFFIXES = (".toml", ".csv", ".py")
 

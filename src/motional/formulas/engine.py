@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from motional.compiled import INTERPRETED, bare_kernel, helper, intrinsic
+from motional.compiled.kernels import INTERPRETED, bare_kernel, helper, intrinsic
 
 LARGEST_SMALL = 0.1
 """A formula is out of its range when its measure of the error's size exceeds this."""

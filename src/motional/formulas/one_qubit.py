@@ -6,7 +6,7 @@ moments ⟨n⟩ and ⟨n²⟩ of mode a, and n1_b and n2_b those of mode b.
 
 import math
 
-from motional.compiled import helper
+from motional.compiled.kernels import helper
 from motional.formulas.engine import LARGEST_SMALL, closed_form, larger
 
 Result = tuple[tuple[float], float]

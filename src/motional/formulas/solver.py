@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from motional.compiled import kernel
+from motional.compiled.kernels import kernel
 from motional.formulas import one_qubit, two_qubit, two_qubit_interference
 from motional.formulas.engine import ClosedForm
 from motional.physics.points import Points

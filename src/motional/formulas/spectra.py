@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from motional.compiled import helper, kernel
+from motional.compiled.kernels import helper, kernel
 from motional.physics.gate import area_transform, detuning, duration, path_transform, radius
 from motional.physics.points import Spectrum
 

@@ -9,7 +9,7 @@ from math import pi
 
 import numpy as np
 
-from motional.compiled import helper
+from motional.compiled.kernels import helper
 from motional.formulas.engine import closed_form, larger
 from motional.physics.gate import area_transform, duration, path_transform
 

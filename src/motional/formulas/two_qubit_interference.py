@@ -10,7 +10,7 @@ the error in the geometric phase. A Walsh sequence cancels A(m).
 
 import math
 
-from motional.compiled import helper
+from motional.compiled.kernels import helper
 from motional.formulas.engine import closed_form
 from motional.formulas.two_qubit import Result, tone_amplitudes, two_qubit_form
 from motional.physics.gate import duration, radius

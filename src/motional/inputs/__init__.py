@@ -1,1 +1,1 @@
-"""From the user's words to a checked scan."""
+"""From what a user gives to a checked `Scan`."""

@@ -5,6 +5,9 @@ import textwrap
 from dataclasses import dataclass
 from enum import Enum
 
+from motional.errors import InputError, suggestion
+from motional.inputs.quoting import shown
+
 ONE, TWO = ("one_qubit",), ("two_qubit",)
 GATES = ONE + TWO
 
@@ -222,3 +225,10 @@ def describe_parameters(gate: str) -> str:
 def principal(name: str) -> str:
     """The parameter that `name` is an alternative to, or else `name` itself."""
     return PARAMETERS[name].instead_of or name
+
+
+def check_gate(gate: object) -> str:
+    if not (isinstance(gate, str) and gate in GATES):
+        nearest = suggestion(gate, GATES) if isinstance(gate, str) else ""
+        raise InputError(f"gate = {shown(gate)}: it must be 'one_qubit' or 'two_qubit'.{nearest}")
+    return gate

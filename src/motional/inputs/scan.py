@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from motional.inputs.settings import KNOBS
+from motional.physics.mechanisms import KNOBS
 from motional.physics.points import Spectrum
 
 

@@ -1,1 +1,1 @@
-"""The RK4 propagator and its accuracy control."""
+"""The solver `rk4`: each gate's Hamiltonian, propagated on the ladder of Fock levels."""

@@ -5,10 +5,12 @@ import math
 
 import numpy as np
 
-from motional.compiled import helper, kernel
-from motional.ladder import flip
-from motional.ladder.estimate import Accuracy, Estimate
-from motional.ladder.flip import (
+from motional.compiled.kernels import helper, kernel
+from motional.ladder.accuracy.estimate import Accuracy, Estimate
+from motional.ladder.accuracy.plans import TERMS, Sizes, Variant, levels_reached, write_plan
+from motional.ladder.accuracy.refine import Stepper, refine
+from motional.ladder.steppers import one_qubit_kets as flip
+from motional.ladder.steppers.one_qubit_kets import (
     ACROSS,
     ALONG,
     ANGLE,
@@ -23,8 +25,6 @@ from motional.ladder.flip import (
     LEVEL,
     LEVEL_B,
 )
-from motional.ladder.plans import TERMS, Sizes, Variant, levels_reached, write_plan
-from motional.ladder.refine import Stepper, refine
 from motional.physics.points import Points
 
 COMPONENTS = 9

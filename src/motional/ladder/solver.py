@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from motional.ladder import one_qubit, two_qubit
-from motional.ladder.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Accuracy, Estimate, largest
-from motional.ladder.fock_average import distinct, fock_average
-from motional.ladder.samples import AtLevels
-from motional.ladder.whole_ladder import whole_ladder_average
+from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Accuracy, Estimate, largest
+from motional.ladder.averages.level_table import AtLevels
+from motional.ladder.averages.motional_state import distinct, fock_average
+from motional.ladder.averages.whole_ladder import whole_ladder_average
 from motional.physics.motion import FOCK
 from motional.physics.points import Points
 

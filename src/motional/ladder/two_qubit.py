@@ -5,20 +5,13 @@ import math
 
 import numpy as np
 
-from motional.ladder import kets
-from motional.ladder import two_qubit_fields as field
-from motional.ladder import two_qubit_guess as guess
-from motional.ladder.band import SMOOTH_SPAN
-from motional.ladder.displaced import read_level
-from motional.ladder.estimate import Accuracy, Estimate
-from motional.ladder.noise_average import Variable, gaussian_rule, noise_average, phase_rule
-from motional.ladder.overlaps import Evolved, evolve
-from motional.ladder.path import square_pulse
-from motional.ladder.plans import Sizes, Variant
-from motional.ladder.refine import Stepper, refine
-from motional.ladder.rk4 import WIDE
-from motional.ladder.two_qubit_fields import FIELDS, HAS_FORCE
-from motional.ladder.whole_ladder import (
+from motional.ladder import columns as field
+from motional.ladder.accuracy import two_qubit_guess as guess
+from motional.ladder.accuracy.estimate import Accuracy, Estimate
+from motional.ladder.accuracy.plans import Sizes, Variant
+from motional.ladder.accuracy.refine import Stepper, refine
+from motional.ladder.averages.shots import Variable, gaussian_rule, noise_average, phase_rule
+from motional.ladder.averages.whole_ladder import (
     NODES,
     RANGES,
     SMOOTH_UP_TO,
@@ -27,6 +20,13 @@ from motional.ladder.whole_ladder import (
     read_averages,
     top_level,
 )
+from motional.ladder.columns import FIELDS, HAS_FORCE
+from motional.ladder.steppers import two_qubit_kets as kets
+from motional.ladder.steppers.band_window import SMOOTH_SPAN
+from motional.ladder.steppers.level_overlap import read_level
+from motional.ladder.steppers.master_equation import Evolved, evolve
+from motional.ladder.steppers.path import square_pulse
+from motional.ladder.steppers.rk4 import WIDE
 from motional.physics.points import Points
 
 _SECTORS = np.array([2.0, -2.0, 0.0])

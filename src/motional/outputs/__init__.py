@@ -1,1 +1,1 @@
-"""Datasets, files, budget tables and plots."""
+"""Results as datasets and as netCDF files that survive a crash."""

@@ -1,1 +1,1 @@
-"""What both solvers share: the gate, the spin state and the motional state."""
+"""What both solvers share: the mechanisms, the ideal gate, the states, and relations between parameters."""

@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from motional.compiled import helper
+from motional.compiled.kernels import helper
 
 
 @helper

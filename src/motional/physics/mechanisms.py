@@ -71,3 +71,7 @@ MECHANISMS: dict[str, tuple[Mechanism, ...]] = {
     ),
 }
 # fmt: on
+
+
+KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
+"""What calibration can tune, in the order in which it does."""

@@ -2,10 +2,10 @@
 
 import xarray as xr
 
-from motional.inputs.blindness import blindness
+from motional.inputs.checks.measurements import ROW
 from motional.inputs.parameters import GATES
-from motional.inputs.states import amplitudes_of
-from motional.inputs.tables import ROW
+from motional.inputs.values.states import amplitudes_of
+from motional.model.blindness import blindness
 from motional.physics.spin import AXES, state_weights
 from motional.reports.display import printable
 from motional.reports.result import mechanisms_of, recorded

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from motional.errors import InputError, RunError
-from motional.inputs.text import shown, shown_path
+from motional.inputs.quoting import shown, shown_path
 from motional.outputs.destination import is_held_open, move_into_place
 
 if TYPE_CHECKING:

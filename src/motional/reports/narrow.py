@@ -8,14 +8,14 @@ from typing import Any
 import xarray as xr
 
 from motional.errors import MotionalWarning
-from motional.inputs.build import build_scan
-from motional.inputs.names import accepted_parameters
+from motional.inputs.checks.build import build_scan
+from motional.inputs.checks.keywords import accepted_parameters
+from motional.inputs.checks.record import scan_attribute, scan_from_dataset
+from motional.inputs.files.spectra import SPECTRA
 from motional.inputs.parameters import PARAMETERS, RESERVED, principal
-from motional.inputs.record import scan_attribute, scan_from_dataset
 from motional.inputs.scan import Scan
-from motional.inputs.spectra import SPECTRA
-from motional.inputs.states import DEFINABLE
-from motional.inputs.values import read_numbers
+from motional.inputs.values.numbers import read_numbers
+from motional.inputs.values.states import DEFINABLE
 from motional.reports.pick import pick, solver_pick
 
 

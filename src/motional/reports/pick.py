@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from motional.errors import InputError, warn
+from motional.inputs.checks.record import solver_name
+from motional.inputs.checks.settings import solver_keyword
 from motional.inputs.hints import hint
 from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER, Kind
-from motional.inputs.record import solver_name
-from motional.inputs.settings import solver_keyword
-from motional.inputs.text import shown
-from motional.inputs.values import read_number
+from motional.inputs.quoting import shown
+from motional.inputs.values.numbers import read_number
 from motional.reports.display import Unit, unit_of
 from motional.reports.spacing import scale_of
 

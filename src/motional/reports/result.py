@@ -6,7 +6,7 @@ from typing import TypeVar
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.record import solver_name
+from motional.inputs.checks.record import solver_name
 
 TOTAL, ALLOWANCE, INTERFERENCE = "infidelity", "allowance", "interference"
 

@@ -1,0 +1,227 @@
+"""From keywords to a checked scan."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from motional.errors import InputError
+from motional.inputs.checks.consistency import check_consistency
+from motional.inputs.checks.grid import Grid, check_name, label_from
+from motional.inputs.checks.keywords import accepted_parameters, check_combination, unknown_name
+from motional.inputs.checks.measurements import ROW, Column, read_table
+from motional.inputs.checks.settings import read_settings
+from motional.inputs.checks.two_pi import warn_of_two_pi
+from motional.inputs.files.spectra import SPECTRA, read_spectrum
+from motional.inputs.parameters import PARAMETERS, RESERVED, Kind, Parameter, check_gate, principal
+from motional.inputs.quoting import shown
+from motional.inputs.scan import Labelled, Scan
+from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
+from motional.inputs.values.quantities import Notation
+from motional.inputs.values.states import (
+    BASES,
+    DEFINABLE,
+    Defined,
+    amplitudes_of,
+    check_definition_labels,
+    populations_of,
+    read_labels,
+)
+
+
+def build_scan(gate: str, keywords: Mapping[str, object], *, solve_for: str | None = None) -> Scan:
+    """Check the keywords of a gate and put them in SI, or raise `InputError`.
+
+    `solve_for` names the parameter whose allowance is sought. Any value given for it is dropped.
+    """
+    return build_on_grid(gate, keywords, solve_for, Grid())
+
+
+def build_on_grid(gate: str, keywords: Mapping[str, object], solve_for: str | None, grid: Grid) -> Scan:
+    """As `build_scan`, starting from axes and labels that are already known."""
+    accepted = accepted_parameters(check_gate(gate), solve_for)
+    for name in keywords:
+        if name not in accepted:
+            raise unknown_name(gate, name, accepted)
+    keywords = {name: value for name, value in keywords.items() if _is_given(name, value)}
+    settings = read_settings(gate, keywords)
+    values, table_labels = _parameter_values(gate, keywords, accepted, solve_for, grid)
+    check_combination(values, solve_for)
+    _fill_defaults(gate, values, accepted, solve_for)
+    grid.check_size(
+        {
+            name: grid.sizes[name]
+            for name, value in values.items()
+            if isinstance(value, Mapping | range) and name in grid.sizes
+        }
+    )
+
+    given, notations = {}, {}
+    for name, value in values.items():
+        array, notations[name] = _read_value(gate, accepted[name], value, grid)
+        given[name] = grid.arranged(array)
+    for name, label in table_labels.items():
+        grid.add_label(name, label, "the table")
+    _adopt_coordinates(gate, values, given, grid)
+    if (name := settings["solver_name"]) in grid.sizes.keys() | grid.labels.keys():
+        raise InputError(
+            f"{name} is given, and is also the name of a table's column or of a DataArray's dimension or "
+            "coordinate. The result needs that name for itself, so rename the other."
+        )
+
+    scan = Scan(
+        gate=gate,
+        sizes=grid.sizes,
+        given=given,
+        labels=grid.labels,
+        states={
+            label: amplitudes_of(gate, label, definition)
+            for label, definition in _definitions(values["state"], given["state"]).items()
+        },
+        populations={
+            name: {
+                label: populations_of(name, label, definition)
+                for label, definition in _definitions(values[name], given[name]).items()
+            }
+            for name in ("populations", "populations_b")
+            if name in given
+        },
+        spectra={name: read_spectrum(name, values[name]) for name in SPECTRA if name in values},
+        solve_for=solve_for,
+        **settings,
+    )
+    check_consistency(scan)
+    warn_of_two_pi(scan, notations, has_table="table" in keywords)
+    return scan
+
+
+def _is_given(name: str, value: object) -> bool:
+    if name == "mode_tone_phase" and isinstance(value, str):
+        return value.strip().lower() != "random"
+    return value is not None
+
+
+def _parameter_values(
+    gate: str, keywords: Mapping[str, Any], accepted: dict[str, Parameter], solve_for: str | None, grid: Grid
+) -> tuple[dict[str, Any], dict[str, Labelled]]:
+    """The values still to be read, a table's columns among them, and the table's labels.
+
+    Their axes go on the grid now, so that its size is known before any of them is made.
+    """
+    if solve_for in SPECTRA and solve_for not in keywords:
+        raise InputError(f"The allowance for {solve_for} is a factor on a spectrum. Give {solve_for} too.")
+    solved = None if solve_for is None or solve_for in SPECTRA else principal(solve_for)
+    dropped = {name for name in accepted if principal(name) == solved} if solved else set()
+    values: dict[str, Any] = {}
+    labels: dict[str, Labelled] = {}
+    for name, value in keywords.items():
+        if name == "table":
+            columns, labels = read_table(value, gate, accepted, dropped)
+            for twice in sorted(columns.keys() & keywords.keys()):
+                raise InputError(f"{twice} is given both in the table and beside it. Remove one of the two.")
+            grid.add_axis(ROW, len(labels[ROW].values), "the table")
+            values |= columns
+        elif accepted[name].kind is not Kind.SETTING and name not in dropped:
+            if name in DEFINABLE and isinstance(value, Mapping):
+                value = Defined(list(value), value)
+            values[name] = value
+            if name not in SPECTRA:
+                _add_axes(accepted[name], value.labels if isinstance(value, Defined) else value, grid)
+    return values, labels
+
+
+def _add_axes(parameter: Parameter, value: Any, grid: Grid) -> None:
+    name = parameter.name
+    if isinstance(value, xr.DataArray):
+        if len(set(value.dims)) < value.ndim:
+            raise InputError(f"{name} has the dimensions {shown(value.dims)}. Give each its own name.")
+        for dim, size in value.sizes.items():
+            if dim not in RESERVED:
+                check_name(dim, f"{name} has the dimension")
+            grid.add_axis(str(dim), size, name)
+    elif parameter.kind is Kind.LABEL and isinstance(value, Mapping | range):
+        raise InputError(f"{name} = {shown(value)}: give a name, or a list of names.")
+    elif (length := axis_length(name, value)) is not None:
+        grid.add_axis(name, length, name)
+
+
+def _fill_defaults(
+    gate: str, values: dict[str, Any], accepted: dict[str, Parameter], solve_for: str | None
+) -> None:
+    covered = {principal(name) for name in (*values, solve_for) if name is not None}
+    for name, parameter in accepted.items():
+        default = BASES[gate][0] if name == "state" else parameter.default
+        if default is not None and parameter.kind is not Kind.SETTING and name not in covered:
+            values[name] = default
+
+
+def _read_value(gate: str, parameter: Parameter, value: Any, grid: Grid) -> tuple[Labelled, Notation]:
+    name = parameter.name
+    if name in SPECTRA:
+        return Labelled((), np.array(1.0)), Notation()
+    if isinstance(value, Column):
+        return Labelled((ROW,), value.values), value.notation
+    definitions: Mapping[Any, Any] = {}
+    if isinstance(value, Defined):
+        value, definitions = value.labels, value.definitions
+        check_definition_labels(name, definitions)
+    array, notation = _read_array(gate, parameter, value, definitions)
+    dims = tuple(map(str, value.dims)) if isinstance(value, xr.DataArray) else (name,) * array.ndim
+    if dims == (name,):
+        refuse_repeats(name, array)
+    return Labelled(dims, array), notation
+
+
+def _read_array(
+    gate: str, parameter: Parameter, value: Any, definitions: Mapping[Any, Any]
+) -> tuple[np.ndarray, Notation]:
+    if parameter.kind is Kind.LABEL:
+        return read_labels(gate, parameter.name, value, definitions), Notation()
+    return read_numbers(parameter, value)
+
+
+def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Labelled], grid: Grid) -> None:
+    """Keep the coordinates of DataArrays as labels. One named after a parameter must agree with it."""
+    for owner, value in values.items():
+        if not isinstance(value, xr.DataArray) or owner in SPECTRA:
+            continue
+        for dim in map(str, value.dims):
+            if dim in RESERVED and (dim not in given or given[dim].dims != (dim,)):
+                raise InputError(
+                    f"{owner} has the dimension {dim!r}, which is the name of a parameter that is not an "
+                    "axis of this scan. Rename the dimension."
+                )
+        for name, coordinate in value.coords.items():
+            if name not in RESERVED:
+                name = check_name(name, f"{owner} has the coordinate")
+                grid.add_label(name, label_from(name, coordinate.variable), owner)
+            elif not _repeats_parameter(gate, str(name), coordinate.variable, value, given, grid):
+                raise InputError(
+                    f"{owner} has a coordinate {name!r}, which is the name of a parameter but does not hold "
+                    f"its values in this scan. Rename it, or drop it with .drop_vars({name!r})."
+                )
+
+
+def _repeats_parameter(
+    gate: str, name: str, coordinate: xr.Variable, owner: xr.DataArray, given: dict[str, Labelled], grid: Grid
+) -> bool:
+    if name not in given or name in SPECTRA or set(coordinate.dims) != set(given[name].dims):
+        return False
+    dims, expected = tuple(map(str, coordinate.dims)), given[name].values
+    if PARAMETERS[name].kind is Kind.LABEL:
+        return np.array_equal(grid.arranged(Labelled(dims, coordinate.values)).values, expected)
+    if name in owner.dims and coordinate.equals(owner.variable) and "units" not in coordinate.attrs:
+        # As in DataArray(x, coords={name: x}, attrs={"units": ...}), where one unit serves both.
+        coordinate = owner.variable
+    try:
+        values, _ = _read_array(gate, PARAMETERS[name], coordinate, {})
+    except InputError:
+        return False
+    return np.allclose(grid.arranged(Labelled(dims, values)).values, expected, rtol=1e-12, atol=0)
+
+
+def _definitions(value: object, labels: Labelled) -> dict[str, Any]:
+    """What each label in use stands for. A standard name stands for itself."""
+    defined = value.definitions if isinstance(value, Defined) else {}
+    return {label: defined.get(label, label) for label in labels.values.flat}

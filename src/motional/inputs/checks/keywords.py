@@ -1,0 +1,74 @@
+"""Which keywords a gate accepts, and which of them go together."""
+
+from collections.abc import Collection
+
+from motional.errors import InputError
+from motional.inputs.hints import hint
+from motional.inputs.parameters import GATES, OLD_SOLVER, PARAMETERS, Parameter, parameters_of, principal
+from motional.inputs.quoting import shown
+from motional.physics.mechanisms import MECHANISMS
+
+_RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
+_ACCEPTED = {gate: parameters_of(gate) | {OLD_SOLVER: PARAMETERS[OLD_SOLVER]} for gate in GATES}
+
+
+def accepted_parameters(gate: str, solve_for: str | None) -> dict[str, Parameter]:
+    """The keywords of a scan, or of an allowance for `solve_for`."""
+    if solve_for is None:
+        return _ACCEPTED[gate]
+    strengths = {mechanism.strength for mechanism in MECHANISMS[gate]}
+    solvable = [
+        name
+        for name in _ACCEPTED[gate]
+        if principal(name) in strengths or name.removesuffix("_b") in ("nbar", "temperature")
+    ]
+    if solve_for not in solvable:
+        raise InputError(
+            f"There is no allowance for {shown(solve_for)} in a {gate} gate."
+            f"{hint(str(solve_for), solvable)} Choose one of: {', '.join(solvable)}."
+        )
+    return _ACCEPTED[gate] | {"target": PARAMETERS["target"]}
+
+
+def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
+    """The refusal of a keyword that is not among those accepted."""
+    if name in _RUN_OPTIONS:
+        flag = f"the command's flag {_RUN_OPTIONS[name]}, or " if _RUN_OPTIONS[name] else ""
+        return InputError(
+            f"{name} sets how a scan runs, so it does not belong in the scan. "
+            f"Remove it, and use {flag}the keyword {name}= of motional.run."
+        )
+    if name == "target":
+        return InputError("Unknown parameter 'target': only an allowance takes it. Remove it.")
+    if name in PARAMETERS and PARAMETERS[name].gates:
+        return InputError(
+            f"{name} is a parameter of the {PARAMETERS[name].gates[0]} gate, not of {gate}. "
+            "Remove it, or change the gate."
+        )
+    if name in PARAMETERS:
+        return InputError(f"{name} is derived from other parameters, and cannot be given. Remove it.")
+    offered = [other for other in accepted if other != OLD_SOLVER]
+    mend = hint(str(name), offered) or f" See help(motional.{gate}) for the known ones."
+    return InputError(f"Unknown parameter {shown(name)}.{mend}")
+
+
+def check_combination(names: Collection[str], solve_for: str | None) -> None:
+    """Refuse two alternatives, and a parameter without those that it needs."""
+    chosen: dict[str, str] = {}
+    present = [*names] if solve_for is None else [*names, solve_for]
+    for name in present:
+        other = chosen.setdefault(principal(name), name)
+        if other != name:
+            raise InputError(f"{other} and {name} are alternatives. Give only one of them.")
+    if "rabi" not in chosen:
+        raise InputError("The speed of the gate is missing. Give rabi or gate_time.")
+    for name in present:
+        missing = [_with_alternatives(need) for need in PARAMETERS[name].requires if need not in chosen]
+        if missing:
+            raise InputError(f"{name} needs {', and '.join(missing)}. Give that as well.")
+    if solve_for is not None and "target" not in names:
+        raise InputError("An allowance needs a target infidelity. Give one, such as target=1e-4.")
+
+
+def _with_alternatives(name: str) -> str:
+    return " or ".join(other for other in PARAMETERS if principal(other) == name)

@@ -1,0 +1,1 @@
+"""Files as people save them: scan files, tables and spectra."""

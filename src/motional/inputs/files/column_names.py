@@ -1,0 +1,94 @@
+"""What the header of a table's column names: a parameter with its unit, or a label."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from motional.errors import InputError
+from motional.inputs.files.rows import split_header
+from motional.inputs.hints import meant_name, name_key, similar_names
+from motional.inputs.parameters import PARAMETERS, RESERVED, Kind
+from motional.inputs.values.quantities import read_unit
+from motional.inputs.values.units import UnreadableError, listed_unit
+
+_MAX_HEADER = 200
+OVER_TWO_PI = re.compile(r"\s*/\s*(?:\(2\s*\*?\s*(?:π|pi)\)|2\s*\*?\s*(?:π|pi))", re.IGNORECASE)
+_UNIT_SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_]+", re.IGNORECASE)
+_UNCERTAINTY = re.compile(r"(err|error|unc|uncertainty|std|stdev|sd|sigma)$")
+_BY_KEY = {name_key(name): name for name in PARAMETERS if name in RESERVED}
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    name: str
+    """The text without its unit."""
+    unit: str | None
+    parameter: str | None = None
+    over_two_pi: bool = False
+    """Whether it is written like "mode_shift/2π (Hz)"."""
+
+
+def read_header(text: str) -> Header:
+    plain, over_two_pi = OVER_TWO_PI.subn("", text[:_MAX_HEADER])
+    name, unit = split_header(plain)
+    if name_key(name) in _BY_KEY:
+        return Header(
+            text, name, "%" if name.endswith("%") else unit, _BY_KEY[name_key(name)], bool(over_two_pi)
+        )
+    # The unit may also follow without brackets, as in "gate_time_us" or "gate time / us".
+    for separator in _UNIT_SEPARATOR.finditer(plain):
+        start, rest = plain[: separator.start()], plain[separator.end() :].replace("_", " ")
+        parameter = _BY_KEY.get(name_key(start))
+        if parameter is not None and _is_unit_for(parameter, rest):
+            return Header(text, start, rest, parameter, bool(over_two_pi))
+    return Header(text, name, unit)
+
+
+def _unit_words(text: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W\d_]+|[%°]", re.sub("[µμ]", "u", text)) if word != "per"]
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return all(map(listed_unit, _unit_words(text)))
+    except UnreadableError:
+        return True
+
+
+def _is_unit_for(parameter: str, text: str) -> bool:
+    kind, words = PARAMETERS[parameter].kind, _unit_words(text)
+    try:
+        if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE) or not words or not all(map(listed_unit, words)):
+            return False
+        read_unit(text, kind, parameter)
+    except UnreadableError:
+        return True  # A doubtful unit such as "mhz" is refused with its reason once the column is read.
+    except InputError:
+        return False
+    return True
+
+
+def meant_parameter(header: Header, accepted: Collection[str]) -> str | None:
+    """The parameter of which a label's header is a misspelling, or another name."""
+    known = _candidates(header, accepted)
+    # A unit may follow any name, as in "tau_mot_ms".
+    ends = (end for end in _UNIT_SEPARATOR.finditer(header.name) if _is_unit(header.name[end.end() :]))
+    names = [header.name, *(header.name[: end.start()] for end in ends)]
+    if meant := next(filter(None, (meant_name(name, known, cutoff=0.75) for name in names)), None):
+        return meant
+    # "heating" falls short of a name, and "heating rate measured" runs past one.
+    key = name_key(header.name)
+    partial = (name for name in known if key.startswith(name_key(name)) or name_key(name).startswith(key))
+    return next(partial, None) if len(key) > 5 else None
+
+
+def looks_like_parameter(header: Header, accepted: Collection[str]) -> bool:
+    """Whether a label's header is spelt much like a parameter, whatever it means."""
+    return bool(similar_names(header.name, _candidates(header, accepted), cutoff=0.75))
+
+
+def _candidates(header: Header, accepted: Collection[str]) -> list[str]:
+    """The parameters that a column could give. A column of error bars gives none."""
+    known = [name for name, p in PARAMETERS.items() if name in accepted and p.kind is not Kind.SETTING]
+    return [] if _UNCERTAINTY.sub("", name_key(header.name)) in _BY_KEY else known

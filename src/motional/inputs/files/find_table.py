@@ -1,0 +1,158 @@
+"""The header and the cells of a table, found among titles, comments and blank rows."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from motional.errors import InputError
+from motional.inputs.files.aligned_text import aligned_as_tabs
+from motional.inputs.files.column_names import Header, read_header
+from motional.inputs.files.rows import DELIMITERS, Row, split_rows
+from motional.inputs.files.workbooks import read_rows_text
+from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.quoting import shown, shown_path
+from motional.inputs.values.quantities import read_unit
+
+MAX_COLUMNS = 1000
+
+_HEADER_SEARCH_ROWS = 100
+_BARE = re.compile(r"[-+−]?[\d.]+(?:[eE][-+−]?\d+)?")
+_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    what: str
+    headers: list[Header]
+    columns: list[list[Any]]
+    """Text, or a DataFrame's own values. An empty cell is the empty string."""
+    rows: list[str]
+    """What messages call each row."""
+    delimiter: str = ","
+
+
+def sheet_from_frame(frame: pd.DataFrame) -> Sheet:
+    if frame.columns.nlevels > 1:
+        raise InputError("The table's columns have several levels. Give each one name, with its unit.")
+    frame = frame.dropna(how="all") if len(frame.columns) else frame
+    series = [(name, frame.iloc[:, index]) for index, name in enumerate(frame.columns)]
+    if any(frame.index.names) or frame.index.dtype.kind != "i":
+        levels = enumerate(frame.index.names)
+        series += [(name or "index", frame.index.get_level_values(level)) for level, name in levels]
+    columns = [
+        [
+            "" if missing else cell.strip() if isinstance(cell, str) else cell
+            for cell, missing in zip(cells.tolist(), cells.isna(), strict=True)
+        ]
+        for _, cells in series
+    ]
+    headers = [read_header(str(name).strip()) for name, _ in series]
+    return Sheet("the table", headers, columns, [f"row {shown(label)}" for label in frame.index])
+
+
+def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
+    what = f"the table {shown_path(path)}"
+    text = read_rows_text(path, what, lambda sheet: _best_header(sheet, what) is not None)
+    if not text.strip():
+        raise InputError(f"There is nothing in {what}. Give it a header and at least one row.")
+    text, delimiter, start = _find_header(text, what)
+    header, *below = split_rows(text, delimiter, what)[start:]
+    rows = [row for row in below if row.cells != header.cells and not _is_comment(row)]
+    width = len(header.cells)
+    if width > MAX_COLUMNS:
+        raise InputError(f"There are {width} columns in {what}, and the limit is {MAX_COLUMNS}. Remove some.")
+    headers = [read_header(cell) for cell in header.cells]
+    if rows and _holds_units(rows[0], headers):
+        units = rows.pop(0).cells + [""] * width
+        headers = [
+            replace(header, unit=header.unit or unit or None)
+            for header, unit in zip(headers, units, strict=False)
+        ]
+    for row in rows if any(header.parameter for header in headers) else ():
+        if len(row.cells) > width:
+            raise InputError(
+                f"Row {row.line} of {what} has {len(row.cells)} cells, but the header has {width}. "
+                "Name every column, and put quotes around a cell that holds the separator."
+            )
+        if _SUMMARY.fullmatch(next(filter(None, row.cells))):
+            raise InputError(f"Row {row.line} of {what} looks like a total, not a measurement. Remove it.")
+        if any(cell.count("\n") and cell.count(delimiter) >= max(width - 1, 1) * 2 for cell in row.cells):
+            raise InputError(
+                f"Row {row.line} of {what} has a cell that swallows other rows. Check its quotes."
+            )
+    columns = [[row.cells[index] if index < len(row.cells) else "" for row in rows] for index in range(width)]
+    return Sheet(what, headers, columns, [f"row {row.line}" for row in rows], delimiter)
+
+
+def _find_header(text: str, what: str) -> tuple[str, str, int]:
+    """The text to split, its delimiter, and the position of the header among its rows."""
+    choice = _best_header(text, what)
+    if aligned := _aligned(text, choice, what):
+        text, choice = aligned, _best_header(aligned, what)
+    delimiter, start = choice or (max(DELIMITERS[:-1], key=text[:10_000].count), 0)
+    if not split_rows(text, delimiter, what, 1):
+        raise InputError(f"There is no header in {what}. Start it with the names of parameters.")
+    return text, delimiter, start
+
+
+def _aligned(text: str, choice: tuple[str, int] | None, what: str) -> str | None:
+    """The text cut by the alignment of its columns, where that is better than the delimiter chosen."""
+    # The whole header of an aligned table can pass for one name with its unit.
+    is_split = choice is not None and len(split_rows(text, choice[0], what, choice[1] + 1)[-1].cells) > 1
+    if choice and is_split and choice[0] != " ":
+        return None
+
+    def is_header(cells: list[str]) -> bool:
+        # An index and a name with a space make the counts agree, and shift the columns between them.
+        return not (is_split and cells[0]) and any(read_header(cell).parameter for cell in cells)
+
+    return aligned_as_tabs(text, is_header)
+
+
+def _best_header(text: str, what: str) -> tuple[str, int] | None:
+    """The delimiter and the row that name most parameters, and then best fit the rows below."""
+    best, choice = (0, 0.0, 0), None
+    for delimiter in DELIMITERS:
+        rows = split_rows(text, delimiter, what, _HEADER_SEARCH_ROWS)
+        for index, row in enumerate(rows):
+            names = [cell for cell in row.cells[:MAX_COLUMNS] if cell and not _BARE.fullmatch(cell)]
+            named = sum(read_header(cell).parameter is not None for cell in names)
+            if not named:
+                continue
+            below = [len(other.cells) for other in rows[index + 1 :] if not _is_comment(other)]
+            fit = below.count(len(row.cells)) / max(len(below), 1)
+            # Splitting at spaces finds the names of parameters in any sentence.
+            if delimiter == " " and fit < 1:
+                continue
+            if (named, fit, len(row.cells)) > best:
+                best, choice = (named, fit, len(row.cells)), (delimiter, index)
+    return choice
+
+
+def _is_comment(row: Row) -> bool:
+    """A lone "#" is not enough: labels such as "#12" and errors such as "#N/A" start with one."""
+    return bool(re.match(r"#[#\s]", row.cells[0])) and not re.fullmatch(r"#\s\d+|#+", row.cells[0])
+
+
+def _holds_units(row: Row, headers: list[Header]) -> bool:
+    """Whether the row below the header gives the columns' units."""
+    found = False
+    for header, cell in zip(headers, row.cells, strict=False):
+        if header.parameter is None or cell in ("", "-"):
+            continue
+        kind = PARAMETERS[header.parameter].kind
+        if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE):
+            return False
+        try:
+            unit = read_unit(cell, kind, header.parameter)
+            if header.unit and read_unit(header.unit, kind, header.parameter).scale != unit.scale:
+                return False
+        except InputError:
+            return False
+        if unit.has_number and not re.match(r"[(\[]?1/[^\d]", cell):
+            return False
+        found = True
+    return found

@@ -1,0 +1,70 @@
+"""Scan files: TOML whose keys are the keywords of a gate."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from motional.errors import InputError
+from motional.inputs.files.encodings import BACKSLASH_ADVICE, read_text
+from motional.inputs.files.spectra import SPECTRA, is_level
+from motional.inputs.parameters import check_gate
+from motional.inputs.quoting import shown, shown_path
+
+_RESULT_STARTS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+# What word processors and web pages make of TOML's own characters.
+_TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f\u2009\u3000", '"""\'\'--    ')
+
+
+def is_result_file(path: str | os.PathLike[str]) -> bool:
+    """Whether a file starts as netCDF files do. False if it cannot be read."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(8).startswith(_RESULT_STARTS)
+    except (OSError, ValueError):
+        return False
+
+
+def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]]:
+    """The gate and its keywords, with the paths of other files resolved against the scan file's folder."""
+    what = f"the scan file {shown_path(path)}"
+    keywords = _parse(read_text(path, what), what)
+    if "gate" not in keywords:
+        raise InputError(
+            f'There is no key \'gate\' in {what}. Start it with gate = "two_qubit" or gate = "one_qubit".'
+        )
+    gate = check_gate(keywords.pop("gate"))
+    folder = Path(path).absolute().parent
+    for name in ("table", *SPECTRA):
+        value = keywords.get(name)
+        if isinstance(value, dict) and isinstance(value.get("file"), str):
+            value["file"] = _resolve(value["file"], folder)
+        elif isinstance(value, str) and not (name in SPECTRA and is_level(value, _resolve(value, folder))):
+            keywords[name] = _resolve(value, folder)
+    return gate, keywords
+
+
+def _resolve(name: str, folder: Path) -> Path:
+    path = folder / os.path.expanduser(name.strip().replace("\0", ""))  # noqa: PTH111 (Path's version raises)
+    # A scan file from Windows should work elsewhere too.
+    return path if os.path.exists(path) else Path(str(path).replace("\\", "/"))  # noqa: PTH110
+
+
+def _parse(text: str, what: str) -> dict[str, Any]:
+    for attempt in (text, text.translate(_TYPOGRAPHY)):
+        try:
+            return tomllib.loads(attempt)
+        except tomllib.TOMLDecodeError as error:
+            reason = str(error)
+        except (ValueError, RecursionError):
+            raise InputError(f"Cannot read {what}: a number is too long, or lists nest too deeply.") from None
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r"\(at line (\d+), column \d+\)$", reason)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[number - 1].strip()
+    mend = 'Each key comes once, and text needs quotes, as in gate_time = "100 us".'
+    raise InputError(
+        f"Cannot read {what}: line {number}, {shown(line)}, is not valid TOML: {reason[:200]}. "
+        + (BACKSLASH_ADVICE if "\\" in line.partition("#")[0] else mend)
+    )

@@ -1,0 +1,1 @@
+"""One value at a time: numbers with their units, states and species."""

@@ -1,0 +1,82 @@
+"""The mass and charge of a trapped particle, from its name."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+from motional.errors import InputError
+from motional.inputs.quoting import shown
+from motional.physics.constants import ELEMENTARY_CHARGE
+
+# CODATA 2022.
+_ATOMIC_MASS = 1.66053906892e-27
+_ELECTRON_MASS = 9.1093837139e-31
+_PROTON_MASS = 1.67262192595e-27
+
+_ELEMENTARY = {
+    **dict.fromkeys(("electron", "e", "e-"), (_ELECTRON_MASS, -ELEMENTARY_CHARGE)),
+    **dict.fromkeys(("positron", "e+"), (_ELECTRON_MASS, ELEMENTARY_CHARGE)),
+    "proton": (_PROTON_MASS, ELEMENTARY_CHARGE),
+    "antiproton": (_PROTON_MASS, -ELEMENTARY_CHARGE),
+}
+_CHARGE = r"(?: ?(?P<count>[1-9]\d?)(?P<sign>[-+])| ?(?P<signs>\+{1,4}|-))?"
+_MASS_FIRST = re.compile(rf"(?:(?P<mass>\d{{1,3}})[- ]?)?(?P<element>[a-z]+){_CHARGE}", re.ASCII)
+_MASS_LAST = re.compile(rf"(?P<element>[a-z]+)[- ]?(?P<mass>\d{{1,3}})(?!\d){_CHARGE}", re.ASCII)
+_HYDROGEN = {"d": 2, "deuterium": 2, "deuteron": 2, "t": 3, "tritium": 3, "triton": 3}
+_MEND = "Write it like 'electron', '40Ca+', 'Ca-40' or '40Ca2+', or give mass instead."
+
+
+@lru_cache(maxsize=1024)
+def particle(label: str) -> tuple[float, float]:
+    """The mass in kg and the signed charge in C. An ion with no charge written has lost one electron."""
+    text = unicodedata.normalize("NFKC", label[:100]).replace("−", "-").replace("–", "-")
+    text = re.sub(r"[\^{}$]", "", text).strip().lower()
+    if text in _ELEMENTARY:
+        return _ELEMENTARY[text]
+    try:
+        atom, charge = _ion(text)
+    except LookupError as reason:
+        raise InputError(f"species = {shown(label)}: {reason}. {_MEND}") from None
+    return atom.mass * _ATOMIC_MASS - charge * _ELECTRON_MASS, charge * ELEMENTARY_CHARGE
+
+
+def _ion(text: str) -> tuple[Any, int]:
+    """The isotope, and the charge in units of e."""
+    if text in ("p", "p+", "p-"):
+        raise LookupError("that could be 'proton' or phosphorus, '31P+'")
+    if re.fullmatch(r"(h|d|t)[23][-+]?", text):
+        raise LookupError("that could be a molecule or an isotope")
+    if mass_number := _HYDROGEN.get(name := text.rstrip("+- ")):
+        text = f"{mass_number}h{text.removeprefix(name)}"
+    match = _MASS_FIRST.fullmatch(text)
+    # Digits after the symbol are a charge in "Be2+", but too many for one in "Ca40+".
+    if match is None or (
+        not match["mass"] and match["count"] and int(match["count"]) > _element(match["element"]).number
+    ):
+        match = _MASS_LAST.fullmatch(text)
+    if match is None:
+        raise LookupError("that is not the name of a particle")
+    element = _element(match["element"])
+    signs = match["signs"] or "+"
+    charge = int(match["sign"] + match["count"]) if match["count"] else signs.count("+") - signs.count("-")
+    if not -1 <= charge <= element.number:
+        raise LookupError(f"{element.name} cannot carry {charge:+d} charges")
+    if match["mass"]:
+        if int(match["mass"]) not in element.isotopes:
+            raise LookupError(f"{element.name} has no known isotope of mass number {match['mass']}")
+        return element[int(match["mass"])], charge
+    natural = [isotope for isotope in element if isotope.abundance]
+    if len(natural) != 1:
+        choices = ", ".join(str(isotope.isotope) for isotope in natural) or "none is stable"
+        raise LookupError(f"it does not say which isotope of {element.name} ({choices})")
+    return natural[0], charge
+
+
+def _element(name: str) -> Any:
+    import periodictable
+
+    for element in periodictable.elements:
+        if element.number and name in (element.symbol.lower(), element.name):
+            return element
+    raise LookupError(f"{shown(name)} is not an element")

@@ -1,0 +1,43 @@
+"""A plan is a point's choice of kernel, window and steps."""
+
+import numpy as np
+
+from motional.compiled.kernels import helper
+
+# Windows and steps come from short ladders, so that many points share a choice and fill the lanes.
+SIZES = np.array([*range(7), *(round(8 * 1.25**rung) for rung in range(41))])
+STEPS = np.array([base << octave for octave in range(28) for base in (8, 12)])
+
+LOOPS, WALSH, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
+"""The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS."""
+PLAN_SHAPE = (2**17, 32, 8, 64, 64, 64)
+
+Variant = tuple[int, int, int]
+Sizes = tuple[int, int]
+
+
+@helper
+def _rung(ladder: np.ndarray, least: float) -> int:
+    rung = 0
+    while rung < len(ladder) - 1 and not ladder[rung] >= least:
+        rung += 1
+    return rung
+
+
+@helper
+def write_plan(plan: np.ndarray, variant: Variant, size: float, second_size: float, steps: float) -> None:
+    plan[LOOPS], plan[WALSH], plan[TERMS] = variant
+    plan[SIZE], plan[SECOND_SIZE] = _rung(SIZES, size), _rung(SIZES, second_size)
+    plan[STEP] = _rung(STEPS, steps)
+
+
+@helper
+def levels_reached(hop: float, squeeze: float, population: float) -> float:
+    """How far amplitudes for steps of one level and of two spread, before two levels in a row hold less."""
+    if not hop + 2 * squeeze < 8:
+        return 2 * (hop + 2 * squeeze) + 6 * (hop + 2 * squeeze) ** (1 / 3)
+    k, here, above = 1.0, hop, hop**2 / 2 + squeeze
+    while here**2 + above**2 > population or k < hop + 2 * squeeze:
+        k += 1
+        here, above = above, (hop * above + 2 * squeeze * here) / (k + 1)
+    return k

@@ -1,0 +1,139 @@
+"""Thermal averages of the master equation on a cool mode, from one propagation.
+
+A window that starts at the ground state holds the overlap of every level at once, on its main diagonal.
+The values of n̄ fall into ranges. One propagation gives the average at Chebyshev points of a range, to the
+accuracy asked, and so serves every n̄ in it.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from motional.compiled.kernels import kernel
+from motional.compiled.lanes import LANES, fma, get, imag, maximum, put, real, spread, sqrt
+from motional.ladder.accuracy.estimate import Accuracy, Estimate
+from motional.ladder.averages.motional_state import distinct
+from motional.ladder.steppers.band_window import SMOOTH_SPAN
+from motional.ladder.steppers.master_equation import half_deficit
+from motional.ladder.steppers.rk4 import window_error
+
+RANGES = (0.0, 0.025, 0.1, 0.2, 0.4, 1.0, 2.0)
+"""Range i holds the n̄ up to RANGES[i + 1]."""
+SMOOTH_UP_TO = SMOOTH_SPAN + 1
+NODES = 12
+_PLACES = -np.cos(np.linspace(0, np.pi, NODES))
+_TO_CHEBYSHEV = np.linalg.inv(np.polynomial.chebyshev.chebvander(_PLACES, NODES - 1))
+
+InRange = Callable[[int, np.ndarray, np.ndarray, Accuracy], Estimate]
+"""From a range, rows, their floors and an accuracy, to the components [pair of sectors, node] of each row."""
+
+
+def frame_level(warmth: int) -> int:
+    """The level that the frame follows, for the range `warmth`."""
+    return min(3, round(2 * RANGES[warmth + 1]))
+
+
+def top_level(warmth: int, size: int) -> int:
+    """Where a window ends. A short one is continued as a polynomial, and a long one holds the tail."""
+    if size <= SMOOTH_UP_TO:
+        return size
+    return round(size * max(1.0, 0.8 / math.log1p(1 / RANGES[warmth + 1])))
+
+
+@functools.lru_cache(maxsize=256)
+def level_weights(warmth: int, top: int) -> np.ndarray:
+    """weights[node, element] on the main diagonal, from its upper end down.
+
+    Two more rows are for the hottest node: the last term of its polynomial, and its populations.
+    """
+    low, high = RANGES[warmth : warmth + 2]
+    nbar, levels = (low + (high - low) * (_PLACES + 1) / 2)[:, None], np.arange(top + 1)
+    weights = populations = (nbar / (nbar + 1)) ** levels / (nbar + 1)
+    last_term = 0 * levels
+    if top <= SMOOTH_UP_TO:
+        # The thermal mean of a polynomial is Σ n̄ʲ Δʲ, with its forward differences at the ground state.
+        differences = np.array([[math.comb(j, n) * (-1) ** abs(j - n) for n in levels] for j in levels])
+        weights, last_term = nbar**levels @ differences, high**top * differences[-1]
+    return np.ascontiguousarray(np.vstack([weights, last_term, populations[-1]])[:, ::-1])
+
+
+@kernel
+def read_averages(
+    weights: np.ndarray, diagonals: np.ndarray, exponents: np.ndarray, peaks: np.ndarray, out: np.ndarray
+) -> None:
+    """Write (1 − Re C)/2 for each pair of sectors and node, then the window's two errors, to out."""
+    groups, pairs, reach = len(diagonals), diagonals.shape[1], diagonals.shape[2] // 2
+    levels, edge = weights.shape[1], np.zeros((4, LANES))
+    for group in range(groups):
+        lost = last_term = spread(0.0)
+        for pair in range(pairs):
+            for node in range(NODES + 1):
+                y = spread(0j)
+                for element in range(levels):
+                    y = fma(weights[node, element], get(diagonals, (group, pair, reach, element)), y)
+                if node < NODES:
+                    put(out, (group, pair * NODES + node), half_deficit(get(exponents, (group, pair)), y))
+                else:
+                    # Unlike its real part, the last term's size does not pass through zero by chance.
+                    # But a phase counts only beside errors of its own size.
+                    beside = 1 / (1 + 1e-3 / maximum(get(out, (group, pair * NODES + node - 1)), 1e-300))
+                    last_term = maximum(sqrt(real(y) * real(y) + beside * imag(y) * imag(y)) / 4, last_term)
+            for inwards in range(4):
+                # Diagonal k ends about k/2 levels lower. An element counts as much as its lower level.
+                population, shorter = spread(1.0 * (inwards >= reach)), max(0, reach - inwards + 1) // 2
+                for element in range(levels - shorter):
+                    weight = weights[NODES + 1, element + shorter] / 2
+                    population = fma(weight, get(peaks, (group, pair, inwards, element)), population)
+                put(edge, inwards, population)
+            lost = maximum(window_error(edge, reach), lost)
+        put(out, (group, pairs * NODES), lost)
+        put(out, (group, pairs * NODES + 1), last_term)
+
+
+def whole_ladder_average(
+    in_range: InRange,
+    rows: np.ndarray,
+    points: np.ndarray,
+    nbar: np.ndarray,
+    floor: np.ndarray,
+    accuracy: Accuracy,
+) -> Estimate:
+    """The estimate for each pair of rows[points] and nbar."""
+    result = Estimate.zero(len(points), accuracy.components)
+    at_nodes = accuracy.for_terms(0.8)._replace(components=accuracy.components * NODES)
+    ranges = np.searchsorted(RANGES, nbar) - 1
+    for warmth in np.unique(ranges).tolist():
+        pairs = np.flatnonzero(ranges == warmth)
+        first, own = distinct(points[pairs], floor[pairs])
+        chosen = rows[points[pairs[first]]]
+        chosen[:, 0] = frame_level(warmth)
+        nodes = in_range(warmth, chosen, floor[pairs[first]], at_nodes)
+        low, high = RANGES[warmth : warmth + 2]
+        _interpolate(pairs, own, 2 * (nbar[pairs] - low) / (high - low) - 1, *nodes, *result)
+    return result
+
+
+@kernel
+def _interpolate(
+    pairs: np.ndarray, rows: np.ndarray, places: np.ndarray,
+    node_value: np.ndarray, node_error: np.ndarray, node_work: np.ndarray,
+    value: np.ndarray, error: np.ndarray, work: np.ndarray,
+) -> None:  # fmt: skip
+    for i, pair in enumerate(pairs):
+        row, x, above = rows[i], places[i], 1
+        while above < NODES - 1 and _PLACES[above] < x:
+            above += 1
+        for c in range(value.shape[1]):
+            total = last = before_last = 0.0
+            chebyshev, lower = 1.0, x
+            for degree in range(NODES):
+                before_last, last = last, 0.0
+                for node in range(NODES):
+                    last += _TO_CHEBYSHEV[degree, node] * node_value[row, c * NODES + node]
+                total += last * chebyshev
+                chebyshev, lower = 2 * x * chebyshev - lower, chebyshev
+            inherited = max(node_error[row, c * NODES + above - 1], node_error[row, c * NODES + above])
+            value[pair, c], error[pair, c] = total, inherited + abs(last) + abs(before_last) / 8
+        work[pair] = node_work[row]

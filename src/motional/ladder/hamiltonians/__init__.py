@@ -1,0 +1,1 @@
+"""The errors' Hamiltonians and jump operators. Every stepper reads its terms from here."""

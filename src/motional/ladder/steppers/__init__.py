@@ -1,0 +1,1 @@
+"""RK4 for a given window of levels and number of steps."""

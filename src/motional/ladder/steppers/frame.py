@@ -1,0 +1,102 @@
+"""The moving frame of a two-qubit propagation, which follows the initial Fock level through phase space.
+
+In the sector of weight λ, a becomes a + z with z = λ(γ + ζ) + β. The path γ is the error-free one. Near
+level n the errors are mostly a change of the mode's frequency and of the drive: ζ is the detour that those
+cause, and β the response to a force. In this frame the state stays within a few levels of n, however far
+a hot level swings in mid-gate.
+
+Any ζ and β give an exact frame, provided that their slopes are their true derivatives. So they are cubics on
+each step, and need only be roughly right. β starts at zero, and ζ is zero at the gate's start or at its end.
+"""
+
+import numpy as np
+
+from motional.compiled.kernels import helper
+from motional.compiled.lanes import Lanes, abs2, cis, conj, fma, get, put, real, spread, times_i
+from motional.ladder.columns import (
+    ANHARMONICITY,
+    CURVATURE,
+    FORCE,
+    FORCE_DETUNING,
+    FORCE_PHASE,
+    HAS_FORCE,
+    HAS_TONE,
+    LEVEL,
+    MODE_SHIFT,
+    RABI_ERROR,
+    TONE,
+    TONE_FREQUENCY,
+    TONE_PHASE,
+)
+
+SHIFT, DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE = range(6)
+"""The columns of frame[step, node, column]: δ(t), ζ and ζ′; and with a force, that force, β and β′."""
+
+
+@helper
+def frame_columns(terms: int) -> int:
+    return RESPONSE_SLOPE + 1 if terms & HAS_FORCE else DETOUR_SLOPE + 1
+
+
+@helper
+def _follow(frame: np.ndarray, column: int, stiffening: Lanes, times: np.ndarray, backwards: bool) -> None:
+    """Solve y′ = −i(ωy + source) from y = 0. The next column holds the source, and is left with y′.
+
+    Each step's cubic meets the equation at all three nodes, so RK4 sees no trace of what the frame takes up.
+    """
+    y, start, end = spread(0j), 2 * backwards, 2 - 2 * backwards
+    for count in range(len(times)):
+        step = len(times) - 1 - count if backwards else count
+        h = times[step, end] - times[step, start]
+        frequency = real(get(frame, (step, start, SHIFT))) + stiffening
+        first = -times_i(fma(frequency, y, get(frame, (step, start, column + 1))))
+        # The slopes in the middle and at the end solve two linear equations. There ω is a and b.
+        a = real(get(frame, (step, 1, SHIFT))) + stiffening
+        b = real(get(frame, (step, end, SHIFT))) + stiffening
+        halfway = -times_i(fma(a, fma(5 / 24 * h, first, y), get(frame, (step, 1, column + 1))))
+        there = -times_i(fma(b, fma(h / 6, first, y), get(frame, (step, end, column + 1))))
+        a, b = h * a, h * b
+        determinant = fma(-1 / 12 * a, b, 1.0) + times_i(fma(2.0, a, b) * (1 / 6))
+        inverse = conj(determinant) * (1 / abs2(determinant))
+        middle = inverse * (halfway + times_i(fma(1 / 6 * b, halfway, (1 / 24 * a) * there)))
+        last = inverse * (there + times_i(fma(1 / 3 * a, there, (-2 / 3 * b) * halfway)))
+        put(frame, (step, start, column), y)
+        put(frame, (step, 1, column), fma(h / 24, 5 * first + 8 * middle - last, y))
+        y = fma(h / 6, first + 4 * middle + last, y)
+        put(frame, (step, end, column), y)
+        put(frame, (step, start, column + 1), first)
+        put(frame, (step, 1, column + 1), middle)
+        put(frame, (step, end, column + 1), last)
+
+
+@helper
+def tabulate_frame(
+    frame: np.ndarray, p: np.ndarray, terms: int, times: np.ndarray, drive: np.ndarray, gamma: np.ndarray,
+    from_the_end: bool,
+) -> None:  # fmt: skip
+    level = get(p, LEVEL)
+    stiffening = 12 * get(p, ANHARMONICITY) * (level + 1)
+    excess = get(p, RABI_ERROR) + 3 * get(p, CURVATURE) * (level + 0.5)
+    for step in range(len(times)):
+        for node in range(3):
+            time, shift = times[step, node], get(p, MODE_SHIFT)
+            if terms & HAS_TONE:
+                shift += get(p, TONE) * real(cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE)))
+            put(frame, (step, node, SHIFT), shift)
+            source = (shift + stiffening) * gamma[step, node] + excess * drive[step, node]
+            put(frame, (step, node, DETOUR_SLOPE), source)
+            if terms & HAS_FORCE:
+                push = get(p, FORCE) * cis(get(p, FORCE_DETUNING) * time + get(p, FORCE_PHASE))
+                put(frame, (step, node, PUSH), push)
+                put(frame, (step, node, RESPONSE_SLOPE), push)
+
+    for column in range(DETOUR, frame.shape[2], RESPONSE - DETOUR):
+        _follow(frame, column, stiffening, times, from_the_end and column == DETOUR)
+
+    # Seen from the start, what the detour leaves open goes back to the state, as a small steady drive.
+    drift = get(frame, (len(times) - 1, 2, DETOUR)) / times[-1, 2]
+    for step in range(0 if from_the_end else len(times)):
+        for node in range(3):
+            at, slope_at = (step, node, DETOUR), (step, node, DETOUR_SLOPE)
+            put(frame, at, fma(-times[step, node], drift, get(frame, at)))
+            put(frame, slope_at, get(frame, slope_at) - drift)

@@ -1,0 +1,128 @@
+"""One block of one job: all that a thread or a cluster worker needs, and what it sends back."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from motional.compiled.kernels import source_digest
+from motional.errors import RunError
+from motional.model.allowance import solve
+from motional.model.model import Model
+from motional.model.plan import ALLOWANCE, CHANNEL, INTERFERENCE, TOTAL
+from motional.model.totals import FormulaTotal, Known, PropagatedTotal, propagated_cross_terms
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli_map
+from motional.version import __version__
+
+_PREFIX = "infidelity_"
+
+
+def code_identity() -> str:
+    """Work is mixed only between runs, and between machines, that agree on this."""
+    return f"{__version__} ({source_digest('model/*.py', 'runner/*.py')})"
+
+
+@dataclass(frozen=True)
+class Task:
+    model: Model
+    solver: str
+    subject: str
+    inputs: Known
+    shape: tuple[int, ...]
+    wanted: tuple[str, ...]
+    sum_order: tuple[str, ...]
+    look_for_interference: bool
+    code: str | None = None
+    """The sender's `code_identity`, for a task that leaves the process."""
+
+
+class Outcome(NamedTuple):
+    arrays: Known
+    """They broadcast to the block. Pauli probabilities have one more dimension, the last."""
+    tally: Counter[str]
+    seconds: float
+
+
+def evaluate(task: Task, outs: Known | None = None, checkpoint: Callable[[], None] = lambda: None) -> Outcome:
+    """Compute a block. Variables whose place in the result is in `outs` are written there, not returned."""
+    if task.code not in (None, task.code and code_identity()):
+        raise RunError(
+            f"A worker has motional {code_identity()}, and this process has {task.code}. "
+            "Install the same version on every machine."
+        )
+    began = time.perf_counter()
+    known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
+    with np.errstate(over="ignore", invalid="ignore"):
+        if task.subject == ALLOWANCE:
+            allowance, tally = solve(task.model, task.solver, known, task.shape, checkpoint)
+            arrays = {ALLOWANCE: allowance}
+        elif task.solver == "formula":
+            arrays, tally = _by_formula(task, known, outs or {})
+        else:
+            arrays, tally = _by_propagation(task, known, checkpoint)
+    arrays = {
+        name: arrays[name] if name in arrays else task.model.resolve(known, name) for name in task.wanted
+    }
+    for name, out in (outs or {}).items():
+        if (values := arrays.pop(name)) is not out:
+            out[...] = values
+    return Outcome(arrays, tally, time.perf_counter() - began)
+
+
+def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:
+    formulas = FormulaTotal(task.model, known, task.sum_order)
+    arrays = _channel(task, known, [formulas.total(weights) for weights in _error_weights(task)])
+    spin = task.model.spin(known)
+    term_outs = {name.removeprefix(_PREFIX): out for name, out in outs.items() if name.startswith(_PREFIX)}
+    arrays[TOTAL] = formulas.total(spin, outs[TOTAL] if TOTAL in outs else np.empty(task.shape), term_outs)
+    arrays |= {_PREFIX + name: values for name, values in formulas.terms.items()}
+    tally = formulas.tally(task.shape)
+    tally["interference"] = task.look_for_interference and formulas.misses_interference(spin, arrays[TOTAL])
+    return arrays, tally
+
+
+def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
+    model, spin = task.model, task.model.spin(known)
+    if task.subject == INTERFERENCE:
+        arrays = {INTERFERENCE: propagated_cross_terms(model, known, checkpoint)}
+    else:
+        acting = tuple(m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name))
+        together = PropagatedTotal(model, known, acting, checkpoint)
+        names = [task.subject, *(_PREFIX + m.name for m in acting if len(acting) == 1)]
+        arrays = dict.fromkeys(names, together.total(spin))
+        if len(errors := _error_weights(task)):
+            entanglement = together.total(_multiplicities(model.gate) @ errors)
+            arrays |= _channel(task, known, [together.total(weights, entanglement) for weights in errors])
+
+    missed = np.isnan(arrays[task.subject])
+    count = int(np.count_nonzero(missed)) * int(np.prod(task.shape)) // missed.size
+    tally = Counter({"unreached" if task.subject == TOTAL else "unreached parts": count})
+    if CHANNEL[0] in arrays:
+        tally["unreached parts"] += int(np.count_nonzero(np.isnan(arrays[CHANNEL[0]])))
+    return arrays, tally
+
+
+def _error_weights(task: Task) -> np.ndarray:
+    return ERROR_WEIGHTS[task.model.gate] if CHANNEL[0] in task.wanted else np.empty(0)
+
+
+def _multiplicities(gate: str) -> np.ndarray:
+    """How many Pauli operators share each of the distinct probabilities."""
+    return pauli_map(gate)[0].sum(axis=0)
+
+
+def _channel(task: Task, known: Known, errors: list[np.ndarray]) -> Known:
+    """The figures of merit that follow from the distinct Pauli errors' probabilities."""
+    if not errors:
+        return {}
+    gate = task.model.gate
+    entanglement = np.asarray(sum(count * p for count, p in zip(_multiplicities(gate), errors, strict=True)))
+    table = pauli_map(gate)[known["axis"].astype(int)]
+    pauli = np.asarray(sum(table[..., row] * p[..., None] for row, p in enumerate(errors)))
+    pauli[..., 0] = 1 - entanglement
+    return dict(
+        zip(CHANNEL, (AVERAGE_PER_ENTANGLEMENT[gate] * entanglement, entanglement, pauli), strict=True)
+    )

@@ -1,0 +1,92 @@
+"""The names, units and attributes of a result."""
+
+import numpy as np
+
+from motional.inputs.checks.record import scan_attribute
+from motional.inputs.parameters import PARAMETERS, Kind
+from motional.model.plan import ALLOWANCE, INTERFERENCE, PAULI, TOTAL, Plan
+from motional.outputs.layout import Layout, Variable
+from motional.physics.spin import PAULI_LABELS
+from motional.version import FORMAT_VERSION, __version__
+
+PAPER = (
+    "R. T. Sutherland, Q. Yu, K. M. Beck and H. Häffner, 'One- and two-qubit gate infidelities due to "
+    "motional errors in trapped ions and electrons', Phys. Rev. A 105, 022437 (2022)"
+)
+_LONG_NAMES = {
+    TOTAL: "total infidelity",
+    INTERFERENCE: "cross terms between coherent errors",
+    "average_infidelity": "infidelity averaged over all input states",
+    "entanglement_infidelity": "entanglement infidelity",
+    PAULI: "probability of each Pauli error in the twirled channel",
+}
+
+
+def layout_of(plan: Plan) -> Layout:
+    scan = plan.scan
+    axes = list(scan.sizes)
+    solver_dims = (scan.solver_name,) if scan.solver_is_axis else ()
+    sizes = dict.fromkeys(solver_dims, len(scan.solvers)) | scan.sizes
+
+    def dims(spanned: frozenset[int]) -> tuple[str, ...]:
+        return tuple(axes[axis] for axis in sorted(spanned))
+
+    variables = {}
+    for name, spanned in plan.results.items():
+        last = ("pauli",) if name == PAULI else ()
+        variables[name] = Variable((*solver_dims, *dims(spanned), *last), _result_attrs(plan, name), False)
+
+    solvers = np.array(scan.solvers if solver_dims else scan.solvers[0], dtype=object)
+    variables[scan.solver_name] = Variable(solver_dims, _parameter_attrs(scan.solver_name), True, solvers)
+    for name, given in scan.given.items():
+        if name not in scan.spectra:
+            variables[name] = Variable(given.dims, _parameter_attrs(name), True, given.values)
+    for name, spanned in plan.derived.items():
+        variables[name] = Variable(dims(spanned), _parameter_attrs(name), True)
+    for name, label in scan.labels.items():
+        variables[name] = Variable(label.dims, label.attrs, True, label.values)
+    for name, spectrum in scan.spectra.items():
+        dim = f"{name}_frequency"
+        sizes[dim] = len(spectrum.frequency)
+        attrs = {"long_name": f"frequency of the {PARAMETERS[name].long_name}", "units": "Hz"}
+        variables[dim] = Variable((dim,), attrs, True, spectrum.frequency)
+        variables[name] = Variable((dim,), _parameter_attrs(name), True, spectrum.density)
+    if PAULI in variables:
+        labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
+        sizes["pauli"] = len(labels)
+        variables["pauli"] = Variable(("pauli",), {"long_name": "Pauli operator"}, True, labels)
+
+    return Layout(
+        sizes,
+        variables,
+        {
+            "title": f"Motional error budget of a {scan.gate.replace('_', '-')} gate",
+            "gate": scan.gate,
+            "motional_version": __version__,
+            "format_version": FORMAT_VERSION,
+            "references": PAPER,
+            "Conventions": "CF-1.11",
+            # No date: the same scan gives the same file.
+            "history": f"Computed by motional {__version__}",
+            "scan": scan_attribute(scan),
+        },
+    )
+
+
+def _parameter_attrs(name: str) -> dict[str, str]:
+    parameter = PARAMETERS[name]
+    return {"long_name": parameter.long_name} | (
+        {"units": parameter.kind.units} if parameter.kind.units else {}
+    )
+
+
+def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
+    if name == ALLOWANCE:
+        parameter = PARAMETERS[str(plan.scan.solve_for)]
+        if parameter.kind in (Kind.MODE_NOISE, Kind.FIELD_NOISE):
+            attrs = {"long_name": f"allowed factor on the {parameter.long_name}", "units": "1"}
+        else:
+            attrs = _parameter_attrs(parameter.name) | {"long_name": f"allowed {parameter.long_name}"}
+        return attrs | {"parameter": parameter.name}
+    meanings = {f"infidelity_{m.name}": f"infidelity from {m.meaning}" for m in plan.model.mechanisms}
+    return {"long_name": (meanings | _LONG_NAMES)[name], "units": "1"}

@@ -1,0 +1,159 @@
+"""A scan as numbers: its input arrays, and the small description that travels with every block."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from motional.errors import InputError
+from motional.formulas.solver import Formulas
+from motional.inputs.parameters import MAX_LEVEL, principal
+from motional.inputs.scan import Scan
+from motional.inputs.values.species import particle
+from motional.physics.mechanisms import MECHANISMS, Mechanism
+from motional.physics.motion import FOCK, THERMAL, Mode
+from motional.physics.points import Points, Spectrum, inputs_of
+from motional.physics.relations import Rule, bose, rules_for
+from motional.physics.spin import AXES, state_weights
+
+
+@dataclass(frozen=True)
+class Model:
+    gate: str
+    given: tuple[str, ...]
+    modes: dict[str, Mode]
+    spectra: dict[str, Spectrum]
+    spin_weights: np.ndarray
+    """spin_weights[number, state, drive axis]"""
+    time_average: bool
+    interference: bool
+    tuned: tuple[str, ...]
+    rtol: float
+    solve_for: str | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The rules hold lambdas, which do not pickle. A worker finds them again.
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        rules = rules_for([*self.given, *(f"{name}_spectrum" for name in self.spectra)])
+        if self.tuned:
+            present = {*self.given, *rules}
+            to_cancel = self._coherent(m for m in MECHANISMS[self.gate] if m.strength in present)
+            sources = tuple(sorted(inputs_of(to_cancel) & present))
+            rule = Rule(
+                self.tuned, sources, lambda *values: self._tune(dict(zip(sources, values, strict=True)))
+            )
+            rules |= dict.fromkeys(rule.targets, rule)
+        return rules
+
+    @cached_property
+    def mechanisms(self) -> tuple[Mechanism, ...]:
+        return tuple(m for m in MECHANISMS[self.gate] if m.strength in self.given or m.strength in self.rules)
+
+    @cached_property
+    def coherent(self) -> tuple[Mechanism, ...]:
+        return self._coherent(self.mechanisms)
+
+    def _coherent(self, mechanisms: Iterable[Mechanism]) -> tuple[Mechanism, ...]:
+        """A tone at random phase interferes with nothing."""
+        locked = "mode_tone_phase" in self.given
+        return tuple(m for m in mechanisms if m.coherent and (locked or m.name != "mode_tone"))
+
+    def _tune(self, values: dict[str, np.ndarray]) -> list[np.ndarray]:
+        for name in self.tuned:
+            # Adding zero turns −0 into 0.
+            tuned = Formulas(Points(self.gate, values, self.modes)).evaluate(f"tuned_{name}")[0] + 0.0
+            values[name] = np.asarray(tuned)
+        return [values[name] for name in self.tuned]
+
+    def sources(self, names: Iterable[str]) -> set[str]:
+        """These names, and everything that they are derived from."""
+        found = set(names)
+        for name in reversed(self.rules):
+            if name in found:
+                found.update(self.rules[name].sources)
+        return found
+
+    def resolve(self, known: dict[str, Any], name: str) -> Any:
+        """A quantity's values in a block. `known` starts as the block's inputs, and keeps what is derived."""
+        if name.endswith("_spectrum"):
+            return self.spectra[name.removesuffix("_spectrum")]
+        if name not in known:
+            rule = self.rules[name]
+            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+                values = rule.function(*(self.resolve(known, source) for source in rule.sources))
+            known.update(zip(rule.targets, map(np.asarray, values), strict=True))
+        return known[name]
+
+    def points(self, known: dict[str, np.ndarray], mechanisms: tuple[Mechanism, ...]) -> Points:
+        names = [name for name in inputs_of(mechanisms) if name in self.given or name in self.rules]
+        values = {name: self.resolve(known, name) for name in names}
+        return Points(self.gate, values, self.modes, self.time_average)
+
+    def spin(self, known: dict[str, np.ndarray]) -> np.ndarray:
+        return self.spin_weights[:, known["state"].astype(int), known["axis"].astype(int)]
+
+
+def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
+    """The model, and the inputs as arrays with one dimension for each axis. Labels become indices."""
+    inputs = {}
+    for name, given in scan.given.items():
+        values = given.values.reshape([size if dim in given.dims else 1 for dim, size in scan.sizes.items()])
+        if name == "species":
+            labels = list(dict.fromkeys(values.flat))
+            inputs["mass"], inputs["charge"] = np.array([particle(x) for x in labels]).T[
+                :, _indices(values, labels)
+            ]
+        elif values.dtype == object:
+            inputs[name] = _indices(values, {"state": scan.states, "axis": AXES, **scan.populations}[name])
+        else:
+            inputs[name] = values
+    if scan.solve_for:
+        inputs[scan.solve_for] = np.ones((1,) * len(scan.sizes))
+    _refuse_too_hot(inputs, scan.solve_for)
+    model = Model(
+        gate=scan.gate,
+        given=tuple(inputs),
+        modes={f"motion{suffix}": _mode(scan, suffix) for suffix in ("", "_b")},
+        spectra=scan.spectra,
+        spin_weights=state_weights(scan.gate, list(scan.states.values())),
+        time_average=scan.time_average,
+        interference=scan.interference,
+        tuned=scan.tuned,
+        rtol=scan.rtol,
+        solve_for=scan.solve_for,
+    )
+    return model, {name: np.asarray(values) for name, values in inputs.items()}
+
+
+def _indices(labels: np.ndarray, known: Iterable[str]) -> np.ndarray:
+    index = {label: position for position, label in enumerate(known)}
+    return np.fromiter(map(index.__getitem__, labels.flat), np.int64).reshape(labels.shape)
+
+
+def _mode(scan: Scan, suffix: str) -> Mode:
+    if lists := list(scan.populations.get(f"populations{suffix}", {}).values()):
+        longest = max(map(len, lists))
+        return Mode("listed", np.array([np.pad(row, (0, longest - len(row))) for row in lists]))
+    return FOCK if f"fock{suffix}" in scan.given else THERMAL
+
+
+def _refuse_too_hot(inputs: dict[str, np.ndarray], solve_for: str | None) -> None:
+    for name in {"temperature", "temperature_b"} & inputs.keys() - {solve_for}:
+        temperature, frequency = inputs[name], inputs[name.replace("temperature", "mode_frequency")]
+        # Along an axis that only one of the two has, only its worst value matters.
+        hottest = temperature.max(axis=_flat_dims(frequency), keepdims=True)
+        nbar = bose(hottest, frequency.min(axis=_flat_dims(hottest), keepdims=True)).max()
+        if nbar > MAX_LEVEL:
+            raise InputError(
+                f"{name} reaches {temperature.max():g} K, which gives {principal(name)} = {nbar:.3g}, and "
+                f"the limit is {MAX_LEVEL:g}. Check the units of the temperature and the mode's frequency."
+            )
+
+
+def _flat_dims(array: np.ndarray) -> tuple[int, ...]:
+    return tuple(dim for dim, size in enumerate(array.shape) if size == 1)

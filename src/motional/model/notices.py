@@ -1,0 +1,74 @@
+"""From a finished run's tallies to its warnings: one of each kind, however many blocks there were."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from motional.errors import warn
+from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
+from motional.model.blindness import blindness
+from motional.model.plan import Plan
+from motional.model.spectrum_checks import check_spectra
+from motional.model.totals import INTERFERENCE_SHARE, LEAST_COVERAGE
+from motional.physics.spin import AXES
+
+
+def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
+    model, points = plan.model, math.prod(plan.shape)
+    if all(mechanism.strength in model.tuned for mechanism in model.mechanisms):
+        warn(
+            "No mechanism is on, so the infidelity is zero. Give the strength of at least one error, such as "
+            f"{'heating_rate' if model.gate == 'two_qubit' else 'curvature'} or rabi_error."
+        )
+    else:
+        _warn_of_blind_states(plan)
+    check_spectra(plan)
+    if tally["range"]:
+        causes = "; ".join(
+            f"{m.expansion} for {m.name} (at {tally[f'range {m.name}']})"
+            for m in model.mechanisms
+            if tally[f"range {m.name}"]
+        )
+        way_on = " for all but measured spectra" if model.spectra else ""
+        warn(
+            f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
+            f"values are not clipped. Too large: {causes}. solver='rk4' holds at any size{way_on}."
+        )
+    if tally["interference"]:
+        warn(
+            "Coherent errors interfere, and leaving out their cross terms changes a 'formula' total by more "
+            f"than {INTERFERENCE_SHARE:.0%}. Set interference=True (in a scan file, interference = true) "
+            "to add them."
+        )
+    for name, spectrum in model.spectra.items():
+        if count := tally[f"coverage {name}"]:
+            warn(
+                f"The spectrum {name} runs from {spectrum.frequency[0]:g} to {spectrum.frequency[-1]:g} Hz, "
+                f"and ends inside the gate's sensitive band at {count} of {points} points: it covers less "
+                f"than {LEAST_COVERAGE:.0%} of the response. Noise outside it counts as zero, so extend it."
+            )
+    if tally["unreached"] or tally["unreached parts"]:
+        parts = tally["unreached parts"]
+        others = f", and for {parts} values of other variables" if parts else ""
+        warn(
+            f"rk4 could not reach rtol = {model.rtol:g} at {tally['unreached']} of {points} points{others}; "
+            f"those are NaN. They need more than the limit on work ({WORK_PER_PROPAGATION:.0e} level-steps "
+            f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
+            "A larger rtol, a smaller error or a colder mode needs less."
+        )
+
+
+def _warn_of_blind_states(plan: Plan) -> None:
+    scan, points = plan.scan, math.prod(plan.shape)
+    pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
+    counts = np.bincount(pairs.ravel()) * (points // pairs.size)
+    labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
+    reason, blind = "", 0
+    for pair in np.flatnonzero(counts):
+        state, axis = divmod(pair, len(AXES))
+        weights = plan.model.spin_weights[:, state, axis]
+        if found := blindness(scan.gate, names, weights, labels[state], AXES[axis]):
+            reason, blind = reason or found, blind + counts[pair]
+    if blind:
+        warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

@@ -1,0 +1,1 @@
+"""How work runs: blocks on threads or a cluster, into memory or a file. No physics."""

@@ -1,0 +1,127 @@
+"""Runs a scan, into memory or into a file."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from motional.compiled.kernels import source_digest
+from motional.errors import InputError, say
+from motional.inputs.scan import Scan
+from motional.model.block import code_identity
+from motional.model.describe import layout_of
+from motional.model.notices import issue_warnings
+from motional.model.plan import Plan
+from motional.outputs.dataset import finished_result, to_dataset
+from motional.outputs.destination import format_bytes
+from motional.outputs.layout import Layout
+from motional.outputs.store import ResultFile
+from motional.runner.progress import Progress, format_share
+from motional.runner.schedule import Schedule, Sink
+from motional.runner.tiling import Box
+from motional.runner.workers import Workers, check_runnable, workers_for
+
+_ALWAYS_FITS = 1 << 26
+
+
+def execute(
+    scan: Scan, out: Any = None, threads: Any = None, progress: Any = True, executor: Any = None
+) -> xr.Dataset:
+    if out is not None and not isinstance(out, str | os.PathLike):
+        raise InputError(f"out = {out!r}: give the path of a netCDF file.")
+    if not isinstance(progress, bool | np.bool_ | None):
+        raise InputError(f"progress = {progress!r}: give True or False.")
+    plan = Plan(scan, streamed=out is not None)
+    check_runnable(plan)
+    layout = layout_of(plan)
+    show = progress is None or bool(progress)
+    with closing(workers_for(threads, executor)) as workers:
+        if out is None:
+            memory = _Memory(layout)
+            with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
+                schedule = _run(plan, memory, workers, memory.arrays, show)
+            result = to_dataset(layout, memory.arrays)
+        else:
+            with (
+                _advising("The work so far is saved. Run the same command again to resume."),
+                ResultFile(out, layout, _fingerprint(layout)) as file,
+            ):
+                if file.discarded_work and show:
+                    say("starting afresh: the unfinished work was from another scan or version, or damaged")
+                schedule = _run(plan, file, workers, None, show)
+                file.finish()
+                result = finished_result(out)
+    issue_warnings(plan, schedule.done)
+    return result
+
+
+def _run(
+    plan: Plan, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: bool
+) -> Schedule:
+    schedule = Schedule(plan, sink, workers, arrays)
+    if sink.done and show:
+        say(f"resuming at {format_share(schedule.fraction)}")
+    with closing(Progress(show, schedule.fraction)) as progress:
+        schedule.run(progress)
+    return schedule
+
+
+@contextmanager
+def _advising(way_on: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(way_on)
+        raise
+
+
+class _Memory:
+    def __init__(self, layout: Layout) -> None:
+        needed = layout.nbytes
+        try:
+            if needed > _ALWAYS_FITS and needed > 0.9 * (free := _free_memory()):
+                raise MemoryError(f"{format_bytes(free)} is free")
+            self.arrays = {name: np.empty(layout.shape(name)) for name in layout.computed}
+        except MemoryError as error:
+            raise InputError(
+                f"The result would take {format_bytes(needed)} of memory, which is too much ({error}). "
+                "Pass out='result.nc' (or -o to the command) to stream it to disk, or use fewer points."
+            ) from None
+        self.done: dict[str, int] = {}
+
+    def write(self, name: str, index: Box, values: np.ndarray) -> None:
+        self.arrays[name][index] = values
+
+    def save_progress(self, done: dict[str, int]) -> None:
+        """Nothing in memory outlives the run."""
+
+
+def _free_memory() -> int:
+    import psutil
+
+    free = psutil.virtual_memory().available
+    # A container or a batch job may be given less than its machine has, by any control group above it.
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                free = min(free, int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
+    return free
+
+
+def _fingerprint(layout: Layout) -> str:
+    """Equal only for the same scan under the same code. The layout holds every input."""
+    # Progress is counted in the file's chunks, so the code that shapes them matters too.
+    code = code_identity(), source_digest("outputs/*.py")
+    digest = hashlib.sha256(repr((code, layout.sizes, layout.attrs)).encode())
+    for name, variable in layout.variables.items():
+        digest.update(repr((name, variable.dims, variable.attrs)).encode())
+        if (values := variable.values) is not None:
+            is_text = values.dtype == object
+            digest.update(repr(values.tolist()).encode() if is_text else np.ravel(values).view(np.uint8).data)
+    return digest.hexdigest()

@@ -1,0 +1,186 @@
+"""Scans on real dask clusters of processes, which listen on the loopback interface alone."""
+
+import gc
+import json
+import re
+import signal
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+import xarray as xr
+from runner.kinds_of_scan import LARGE, SMALL
+from runner.real_runs import (
+    LONG_SCAN,
+    PATIENCE,
+    SHORT_SCAN,
+    assert_holds,
+    files_in,
+    needs_signals,
+    wait_until,
+    warnings_in,
+)
+
+import motional as mo
+from motional.errors import RunError
+
+distributed = pytest.importorskip("distributed")
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*outside the range:motional.MotionalWarning")
+
+LOOPBACK = "127.0.0.1"
+# Workers go on while the command is suspended, and could finish the scan between two saves.
+SAVE_OFTEN = """
+from motional.outputs import store
+from motional.runner import workers
+store.SAVE_INTERVAL, workers.Remote.seconds_per_block = 0, 0.02
+"""
+
+
+def listening_addresses(pids):
+    connections = [c for pid in pids for c in psutil.Process(pid).net_connections()]
+    return {c.laddr.ip for c in connections if c.status == psutil.CONN_LISTEN}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host=LOOPBACK,
+        # Even without a dashboard, dask serves HTTP. In older releases, workers do so on every interface.
+        dashboard_address=f"{LOOPBACK}:0",
+        worker_dashboard_address=f"{LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+    ) as cluster:
+        pids = [psutil.Process().pid, *(nanny.pid for nanny in cluster.workers.values())]
+        assert listening_addresses(pids) == {LOOPBACK}
+        yield cluster
+    # Left for later, dask's finalisers can run inside ast.parse, which Python 3.11.7 does not survive.
+    gc.collect()
+
+
+@pytest.fixture
+def client(cluster):
+    with distributed.Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=PATIENCE)
+        yield client
+
+
+def before_each_block(monkeypatch, client, action):
+    """Call `action` with the number of blocks that were submitted so far."""
+    submit, keys = client.submit, []
+
+    def watched(*arguments, **keywords):
+        action(len(keys))
+        future = submit(*arguments, **keywords)
+        keys.append(future.key)
+        return future
+
+    monkeypatch.setattr(client, "submit", watched)
+    return keys
+
+
+def test_a_cluster_gives_the_local_numbers_and_is_left_empty(cluster, client, tmp_path):
+    for scan in (*SMALL.values(), LARGE["two_qubit"]):
+        expected = scan()
+        with scan(executor=client, out=tmp_path / "out.nc") as streamed:
+            xr.testing.assert_identical(streamed, expected)
+    xr.testing.assert_identical(scan(executor=client), expected)
+    wait_until(lambda: not cluster.scheduler.tasks, "the cluster has dropped every block")
+
+
+def test_a_worker_is_killed_midway(cluster, client, unbroken, monkeypatch, tmp_path):
+    victim = psutil.Process(next(iter(cluster.workers.values())).pid)
+    held = []
+
+    def watch(submitted):
+        held.append(len(client.futures))
+        if submitted == 8:
+            victim.kill()
+
+    before_each_block(monkeypatch, client, watch)
+    with mo.run(unbroken.scan, tmp_path / "out.nc", executor=client) as result:
+        xr.testing.assert_identical(result, unbroken.result)
+    assert len(held) > 9
+    assert max(held) <= 2 * 4  # Four in flight, and as many that dask has yet to forget.
+
+
+def test_an_interrupt_cancels_the_queued_blocks(cluster, client, unbroken, monkeypatch, caplog):
+    def interrupt(submitted):
+        if submitted == 3:
+            wait_until(lambda: set(keys) <= set(cluster.scheduler.tasks), "the blocks are queued")
+            raise KeyboardInterrupt
+
+    gate, workers = distributed.Event("gate", client), cluster.scheduler.workers
+    busy = [client.submit(gate.wait, pure=False, workers=worker) for worker in list(workers)]
+    keys = before_each_block(monkeypatch, client, interrupt)
+    try:
+        wait_until(lambda: all(worker.processing for worker in workers.values()), "the workers are busy")
+        # The exception is kept, as a notebook keeps it, with all the frames that refer to blocks.
+        with pytest.raises(KeyboardInterrupt) as kept:
+            mo.run(unbroken.scan, executor=client)
+        wait_until(lambda: not set(keys) & set(cluster.scheduler.tasks), "the blocks are dropped")
+    finally:
+        gate.set()
+    client.gather(busy)
+    assert "Nothing is saved" in kept.value.__notes__[0]
+    assert [record for record in caplog.records if record.exc_info] == []
+
+
+def test_a_closed_client_is_a_clear_error(client):
+    client.close()
+    with pytest.raises(RunError, match="client is closed"):
+        SMALL["point"](executor=client)
+
+
+@needs_signals
+def test_the_command_runs_on_a_scheduler_and_resumes_there(cluster, start, unbroken, tmp_path):
+    flags = ("--scheduler", cluster.scheduler_address)
+    run = start(LONG_SCAN, *flags, prelude=SAVE_OFTEN).pause_midway()
+    assert "motional: stopped." in run.end(130, [signal.SIGINT])
+    wait_until(lambda: not cluster.scheduler.tasks, "the cluster has dropped the run's blocks")
+    finished = cluster.scheduler.n_tasks
+    errors = start(None, *flags).end()
+    assert cluster.scheduler.n_tasks > finished
+    assert "resuming" in errors
+    assert warnings_in(errors) == unbroken.warnings
+    assert_holds(tmp_path / "scan.nc", unbroken.result)
+
+
+@needs_signals
+def test_the_scheduler_dies_midway(start, unbroken, tmp_path, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scheduler")
+    contact = folder / "scheduler.json"
+    common = f"--host {LOOPBACK} --no-dashboard --dashboard-address {LOOPBACK}:0 --scheduler-file".split()
+    scheduler, worker = (
+        subprocess.Popen([sys.executable, "-m", "dask", *role.split(), *common, contact], cwd=folder)
+        for role in ("scheduler --port 0", "worker --no-nanny --nthreads 1 --local-directory .")
+    )
+    try:
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"), "the scheduler is up")
+        address = json.loads(contact.read_text())["address"]
+        run = start(LONG_SCAN, "--scheduler", address, prelude=SAVE_OFTEN).pause_midway()
+        assert listening_addresses([scheduler.pid, worker.pid, run.pid]) == {LOOPBACK}
+        scheduler.kill()
+        assert re.search("error: The workers could not finish the scan.*resumes", run.end(1))
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    assert "resuming" in start().end()
+    assert_holds(tmp_path / "scan.nc", unbroken.result)
+
+
+def test_an_address_where_nothing_listens(start, tmp_path):
+    with socket.socket() as closed:
+        # Bound and never listening, so nothing else can take the port.
+        closed.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{closed.getsockname()[1]}"
+        errors = start(SHORT_SCAN, "--scheduler", address).end(2)
+    assert errors.startswith(f"motional: error: No dask scheduler answers at '{address}'")
+    assert files_in(tmp_path) == ["scan.toml"]

@@ -1,0 +1,149 @@
+"""Real processes that are stopped, killed or starved of disk, and then run again."""
+
+import re
+import signal
+import sys
+import time
+
+import psutil
+import pytest
+import xarray as xr
+from runner.real_runs import (
+    LONG_SCAN,
+    SHORT_SCAN,
+    assert_holds,
+    files_in,
+    needs_signals,
+    wait_until,
+    warnings_in,
+)
+
+import motional as mo
+from motional.runner import workers
+
+pytestmark = needs_signals
+
+SAVED = "motional: stopped. The work so far is saved. Run the same command again to resume."
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """A result under the output's name, which this process holds open and has not read yet."""
+    with mo.two_qubit(rabi=1, heating_rate=[1e-4, 3e-4], out=tmp_path / "scan.nc") as result:
+        yield result
+
+
+def assert_resumes(start, unbroken):
+    run = start()
+    errors = run.end()
+    assert re.search(r"motional: resuming at \d\d?%", errors)
+    assert warnings_in(errors) == unbroken.warnings
+    assert_holds(run.folder / "scan.nc", unbroken.result)
+    assert files_in(run.folder) == ["scan.nc", "scan.toml"]
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_stopped_run_resumes_and_spares_the_earlier_result(start, tmp_path, unbroken, earlier, name):
+    number, before = getattr(signal, name), (tmp_path / "scan.nc").read_bytes()
+    run = start(LONG_SCAN).pause_midway()
+    if name == "SIGKILL":
+        run.end(-number, [number])
+    else:
+        run.send_signal(number)
+        run.send_signal(signal.SIGCONT)
+        while run.poll() is None:  # More signals must not break into the tidying up.
+            run.send_signal(number)
+            time.sleep(1e-4)
+        assert run.end(128 + number).count("motional: stopped.") == 1
+    assert (tmp_path / "scan.nc").read_bytes() == before
+    assert_resumes(start, unbroken)
+    xr.testing.assert_identical(earlier, mo.two_qubit(rabi=1, heating_rate=[1e-4, 3e-4]))
+
+
+def test_resuming_computes_only_what_is_missing(start, tmp_path, unbroken, monkeypatch):
+    def counting(task, *arguments, evaluate=workers.evaluate):
+        computed.append((task.solver, task.shape[0]))
+        return evaluate(task, *arguments)
+
+    computed = []
+    monkeypatch.setattr(workers, "evaluate", counting)
+    start(LONG_SCAN).pause_midway().end(-signal.SIGKILL, [signal.SIGKILL])
+    with pytest.warns(mo.MotionalWarning), mo.run(tmp_path / "scan.toml", tmp_path / "scan.nc") as result:
+        xr.testing.assert_identical(result, unbroken.result)
+    assert {solver for solver, _ in computed} == {"rk4"}
+    assert sum(shifts for _, shifts in computed) < unbroken.result.sizes["mode_shift"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a limit of another process")
+def test_a_disk_that_fills_midway(start, tmp_path, unbroken, earlier):
+    before = (tmp_path / "scan.nc").read_bytes()
+    run = start(LONG_SCAN).pause_midway()
+    psutil.Process(run.pid).rlimit(psutil.RLIMIT_FSIZE, (20_000, 20_000))
+    assert re.search("error: Could not write.*disk is full.*same command resumes", run.end(1))
+    assert (tmp_path / "scan.nc").read_bytes() == before
+    assert_resumes(start, unbroken)
+
+
+def test_a_disk_that_is_full_from_the_start(start, tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
+    # Python would leave its bytecode files cut short.
+    run = start(LONG_SCAN, prelude=limit, env={"PYTHONDONTWRITEBYTECODE": "1"})
+    assert "disk is full" in run.end(1)
+    assert files_in(tmp_path) == ["scan.toml"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "prelude"),
+    [
+        ("rtol = 2e-6", None),
+        ("", "from motional.model import block as task; task.source_digest = lambda *_: 'other'"),
+    ],
+    ids=["scan", "code"],
+)
+def test_work_from_before_a_change_is_not_mixed_in(start, tmp_path, unbroken, capsys, setting, prelude):
+    # Neither change shows in the file's shape or coordinates.
+    start(LONG_SCAN + setting, prelude=prelude).pause_midway().end(130, [signal.SIGINT])
+    with pytest.warns(mo.MotionalWarning), mo.run(unbroken.scan, tmp_path / "scan.nc") as result:
+        xr.testing.assert_identical(result, unbroken.result)
+    errors = capsys.readouterr().err
+    assert "starting afresh" in errors
+    assert "resuming" not in errors
+
+
+def test_a_second_run_at_the_same_output_is_refused(start, tmp_path, unbroken):
+    first = start(LONG_SCAN).pause_midway()
+    assert "Another run is writing the output 'scan.nc'" in start().end(2)
+    assert warnings_in(first.end()) == unbroken.warnings
+    assert_holds(tmp_path / "scan.nc", unbroken.result)
+    assert files_in(tmp_path) == ["scan.nc", "scan.toml"]
+
+
+def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
+    run = start('gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 100\ndephasing_rate = [0.1, 0.2, 0.3]')
+    # A line of progress comes only after seconds of stepping.
+    assert any("done" in line for line in run.stderr)
+    assert SAVED in run.end(130, [signal.SIGINT])
+    assert "scan.nc" not in files_in(tmp_path)
+
+
+def test_ctrl_c_while_compiling(start, tmp_path):
+    cache = tmp_path / "cache"
+    run = start(LONG_SCAN, env={"NUMBA_CACHE_DIR": str(cache)})
+    assert "compiling" in run.stderr.readline()
+    assert SAVED in run.end(130, [signal.SIGINT])
+    assert files_in(tmp_path) == ["cache", "scan.toml"]
+
+
+def test_ctrl_c_that_python_swallows_still_stops_the_command(start, tmp_path):
+    in_a_finaliser = """
+import pathlib, time
+from motional.cli import commands
+class Slow:
+    def __del__(self):
+        pathlib.Path("waiting").touch()
+        time.sleep(1000)
+commands.run = lambda _: (Slow() and None, time.sleep(1000))
+"""
+    run = start(SHORT_SCAN, prelude=in_a_finaliser)
+    wait_until((tmp_path / "waiting").exists, "the finaliser runs")
+    assert run.end(130, [signal.SIGINT]).strip() == "motional: stopped. Run the same command again to go on."
