@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -16,9 +15,9 @@ from motional.inputs.checks.record import scan_from_dataset
 from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.inputs.scan import Scan
-from motional.model.describe import layout_of
-from motional.model.plan import ALLOWANCE, Plan
-from motional.outputs.dataset import open_result, to_dataset
+from motional.model.block import ALLOWANCE
+from motional.model.run import coordinates_of, execute
+from motional.outputs.dataset import open_result
 from motional.reports.budget import budget_frame
 from motional.reports.display import settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver
@@ -26,7 +25,6 @@ from motional.reports.figure_file import check_figure_file, save_figure
 from motional.reports.narrow import narrowed_scan
 from motional.reports.pick import pick
 from motional.reports.result import as_result, is_allowance, open_axes
-from motional.runner.execute import execute
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -230,20 +228,10 @@ def result_at(source: object, at: Mapping[str, Any]) -> xr.Dataset:
         if isinstance(source, str | os.PathLike) and is_result_file(source):
             source = opened.enter_context(open_result(source))
         elif isinstance(source, str | os.PathLike):
-            source, at = execute(narrowed_scan(*read_scan_file(source), at, _coordinates_of)), {}
+            source, at = execute(narrowed_scan(*read_scan_file(source), at, coordinates_of)), {}
         part = pick(as_result(source), at)
         part.set_close(opened.pop_all().close)
     return part
-
-
-def _coordinates_of(scan: Scan, derive: list[str]) -> xr.Dataset:
-    """A result with no infidelities yet. Of its derived parameters, only those in `derive` are filled in."""
-    plan = Plan(scan, streamed=False)
-    layout = layout_of(plan)
-    arrays = {name: np.broadcast_to(np.nan, layout.shape(name)) for name in layout.computed}
-    for name in plan.derived.keys() & derive:
-        arrays[name] = plan.model.resolve(dict(plan.inputs), name).reshape(layout.shape(name))
-    return to_dataset(layout, arrays).drop_vars(plan.results)
 
 
 def load_scan(source: Path | xr.Dataset) -> Scan:

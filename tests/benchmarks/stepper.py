@@ -9,7 +9,6 @@ import numpy as np
 import motional as mo
 from motional.compiled.lanes import LANES, fma, get, put, real
 from motional.ladder import two_qubit
-from motional.ladder.columns import FIELDS
 from motional.ladder.steppers import master_equation as overlaps
 from motional.ladder.steppers import one_qubit_kets as flip
 from motional.ladder.steppers import two_qubit_kets as kets
@@ -21,8 +20,8 @@ KET_FLOPS = 4 * 40 + 2 * 11 + 18
 
 
 def _run_kets(groups, reach, steps):
-    points = np.full((groups, len(FIELDS), LANES), 1e-6)
-    points[:, FIELDS.index("level")] = 1000
+    points = np.full((groups, len(two_qubit.COLUMNS.names), LANES), 1e-6)
+    points[:, two_qubit.AT.level] = 1000
     return lambda: two_qubit._KETS.propagate(
         points, (1, 0, 0), (reach, 0), steps, np.zeros((groups, 4, LANES))
     )

@@ -9,9 +9,9 @@ import pint
 import pytest
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind
 from motional.inputs.values.quantities import parse_quantity
 from motional.inputs.values.species import particle
+from motional.physics.parameters import Kind
 
 OMEGA = Kind.ANGULAR_FREQUENCY
 

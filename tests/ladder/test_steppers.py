@@ -9,12 +9,12 @@ from shortcuts import assert_close
 
 from motional.compiled.lanes import LANES
 from motional.ladder import one_qubit, two_qubit
-from motional.ladder.columns import FIELDS, HAS_DEPHASING
-from motional.ladder.steppers import one_qubit_kets as flip
+from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING
 from motional.ladder.steppers import two_qubit_kets as kets
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
 
+FIELDS = two_qubit.COLUMNS.names
 COHERENT = {"level": 2, "mode_shift": 0.1, "anharmonicity": 2e-3, "curvature": -3e-3, "rabi_error": 0.02}
 DURATIONS, DRIVES = np.array([0.5, 1e-3, 0.3, 0.6]), np.array([0.7, 40j, -0.5 + 0.4j, -0.3j])
 WEIGHTS, PAIRS = np.array([1.3, -1.3, -0.4]), np.array([[0, 1], [0, 2], [1, 2]])
@@ -30,8 +30,8 @@ def lanes_of(fields, values):
         (two_qubit._KETS, FIELDS, (1, 0, 0), (20, 0), {"level": 5, "mode_shift": 0.3, "curvature": 1e-3}),
         (two_qubit._LEVEL, FIELDS, (1, 0, 0), (8, 10),
          {"level": 3, "mode_shift": 0.3, "anharmonicity": 0.01, "heating_rate": 0.1}),
-        (one_qubit._FLIP, flip.FIELDS, (1, 0, 3), (10, 0),
-         {"gradient": 0.5, "mode_frequency": 5, "shift_across": 0.4}),
+        (one_qubit._KETS, one_qubit.COLUMNS.names, (1, 0, 3), (10, 0),
+         {"gradient": 0.5, "mode_frequency": 5, "qubit_shift": 0.4}),
     ],
     ids=["kets", "overlaps", "flip"],
 )  # fmt: skip

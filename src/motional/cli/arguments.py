@@ -2,7 +2,8 @@
 
 import argparse
 
-from motional.inputs.parameters import GATES, describe_parameters
+from motional.inputs.parameters import describe_parameters
+from motional.physics.parameters import GATES
 from motional.version import __version__
 
 _SCAN_FILES = """\

@@ -96,8 +96,8 @@ def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
 
 
 def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
+    from motional.model.run import forecast
     from motional.outputs.destination import check_destination
-    from motional.runner.forecast import forecast
     from motional.runner.workers import workers_for
 
     with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
@@ -108,9 +108,9 @@ def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
 
 def _execute(scan: "Scan", out: str | None, arguments: Namespace) -> None:
     from motional.inputs.files.scan_file import is_result_file
+    from motional.model.run import execute
     from motional.reports.pick import pick
     from motional.reports.summary import short_report
-    from motional.runner.execute import execute
 
     if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
         raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")

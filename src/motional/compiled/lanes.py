@@ -215,9 +215,15 @@ def _pointers(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> l
     return [builder.gep(first, [offset.type(part)]) for part in range(count)]
 
 
+def _lower_item(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+    return context.get_function(operator.getitem, signature)(builder, values)
+
+
 @intrinsic
 def get(context: Any, array: types.Array, index: types.Type) -> Any:
-    """The lanes at `array[index]`."""
+    """The lanes at `array[index]`. An array of one dimension has no lanes, and gives a plain number."""
+    if array.ndim == 1:
+        return array.dtype(array, types.intp), _lower_item
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         re, *im = [builder.load(at, align=8) for at in _pointers(context, builder, signature.args, values)]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from motional.compiled.kernels import kernel
 from motional.formulas import one_qubit, two_qubit, two_qubit_interference
 from motional.formulas.engine import ClosedForm
 from motional.physics.points import Points
@@ -46,25 +45,8 @@ class Formulas:
         if name in _MOMENTS:
             motion, row = _MOMENTS[name]
             if motion not in self._moments_of:
-                self._moments_of[motion] = self._moments(motion)
+                self._moments_of[motion] = self._points.mode(motion).moments(self._points[motion])
             return self._moments_of[motion][row]
         if name.startswith("locked_tone") and "mode_tone_phase" in self._points.values:
             return self.evaluate(name)[0]
         return np.array(float(self._points.time_average)) if name == "time_average" else self._points[name]
-
-    def _moments(self, name: str) -> np.ndarray:
-        states, mode = self._points[name], self._points.modes[name]
-        if mode.kind == "listed" and name in self._points.values:
-            return mode.listed_moments[:, states.astype(int)]
-        moments = np.empty((3, *states.shape))
-        moments[0] = states
-        _higher_moments(moments.reshape(3, -1), mode.kind == "thermal")
-        return moments
-
-
-@kernel
-def _higher_moments(moments: np.ndarray, thermal: bool) -> None:
-    for i in range(moments.shape[1]):
-        n = moments[0, i]
-        moments[1, i] = 2 * n**2 + n if thermal else n**2
-        moments[2, i] = 6 * n**3 + 6 * n**2 + n if thermal else n**3

@@ -11,6 +11,7 @@ import numpy as np
 from motional.compiled.kernels import helper, kernel
 from motional.physics.gate import area_transform, detuning, duration, path_transform, radius
 from motional.physics.points import Spectrum
+from motional.physics.relations import Rule
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _FAR = 64
@@ -106,3 +107,17 @@ def _integrate(spectrum: np.ndarray, points: np.ndarray) -> np.ndarray:
             covered = 2 * min(covered, flat_area / (3 * radius(loops) ** 2 * whole_path))
         results[0, i], results[1, i], results[2, i] = path, area, covered
     return results
+
+
+OVERLAPS = (
+    Rule(
+        ("mode_noise_path", "mode_noise_area", "mode_noise_coverage"),
+        ("mode_noise_spectrum", "rabi", "loops", "walsh"),
+        mode_noise_overlaps,
+    ),
+    Rule(
+        ("field_noise_path", "field_noise_coverage"),
+        ("field_noise_spectrum", "rabi", "loops", "walsh", "mode_frequency"),
+        field_noise_overlaps,
+    ),
+)

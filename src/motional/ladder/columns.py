@@ -1,45 +1,60 @@
-"""The columns that describe one two-qubit propagation. Frequencies and rates are in units of Ω."""
+"""One propagation as a row of numbers. The columns and the random variables follow from the declarations."""
 
-FIELDS = (
-    "level",
-    "mode_shift",
-    "anharmonicity",
-    "curvature",
-    "rabi_error",
-    "mode_tone",
-    "mode_tone_frequency",
-    "mode_tone_phase",
-    "mode_tone_phase_random",
-    "heating_rate",
-    "dephasing_rate",
-    "force_tone",
-    "force_tone_detuning",
-    "force_tone_phase",
-    "force_tone_phase_random",
-    "mode_shift_rms",
-    "loops",
-    "walsh",
-)
-(
-    LEVEL,
-    MODE_SHIFT,
-    ANHARMONICITY,
-    CURVATURE,
-    RABI_ERROR,
-    TONE,
-    TONE_FREQUENCY,
-    TONE_PHASE,
-    TONE_PHASE_RANDOM,
-    HEATING,
-    DEPHASING,
-    FORCE,
-    FORCE_DETUNING,
-    FORCE_PHASE,
-    FORCE_PHASE_RANDOM,
-    DRIFT,
-    LOOPS,
-    WALSH,
-) = range(len(FIELDS))
+from collections import namedtuple
+from typing import Any, NamedTuple
 
-HAS_TONE, HAS_FORCE, HAS_DEPHASING = 1, 2, 4
-"""Flags for the terms that a stepper can skip."""
+import numpy as np
+
+from motional.physics.mechanism import Gaussian, RandomPhase, inputs_of
+from motional.physics.mechanisms import MECHANISM_PARAMETERS, MECHANISMS
+from motional.physics.parameters import GATE_PARAMETERS, Kind
+from motional.physics.points import Points
+
+MOTIONS = ("motion", "motion_b")
+_PER_TIME = {
+    parameter.name
+    for parameter in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS)
+    if parameter.kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE)
+}
+_RANDOM = "_is_random"
+
+
+class Variable(NamedTuple):
+    """A shot adds node · row[`width`] to row[`column`]."""
+
+    is_phase: bool
+    column: int
+    width: int
+    strength: int
+    """The rule of one node turns this to zero."""
+
+
+class Columns:
+    def __init__(self, gate: str, *first: str) -> None:
+        """The `first` columns are Fock levels, which are filled in later."""
+        mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.propagated]
+        self._phases = {m.shots.parameter: m.strength for m in mechanisms if isinstance(m.shots, RandomPhase)}
+        names = (inputs_of(mechanisms) | self._phases.keys()) - {*MOTIONS, "rabi", "gate_time"}
+        self.names = (*first, *sorted(names), *(phase + _RANDOM for phase in self._phases))
+        self.at: Any = namedtuple("At", self.names)(*range(len(self.names)))  # type: ignore[misc]
+        """The place of each column, as a constant that kernels can read."""
+        place = self.names.index
+        self.variables = [
+            Variable(False, place(m.shots.parameter), place(m.strength), place(m.strength))
+            if isinstance(m.shots, Gaussian)
+            else Variable(
+                True, place(m.shots.parameter), place(m.shots.parameter + _RANDOM), place(m.strength)
+            )
+            for m in mechanisms
+            if m.shots
+        ]
+
+    def values(self, points: Points, unit_of_time: np.ndarray) -> list[np.ndarray]:
+        """Each column, as an array that broadcasts against the others."""
+        values = {name: points[name] for name in self.names}
+        for name in _PER_TIME & values.keys() & points.values.keys():
+            values[name] = values[name] * unit_of_time
+        for phase, strength in self._phases.items():
+            values[phase + _RANDOM] = np.isnan(points[phase]) & (points[strength] != 0)
+            values[phase] = np.nan_to_num(points[phase])
+        return list(values.values())

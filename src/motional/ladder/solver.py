@@ -10,10 +10,8 @@ from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Ac
 from motional.ladder.averages.level_table import AtLevels
 from motional.ladder.averages.motional_state import distinct, fock_average
 from motional.ladder.averages.whole_ladder import whole_ladder_average
-from motional.physics.motion import FOCK
+from motional.ladder.columns import MOTIONS
 from motional.physics.points import Points
-
-_MOTIONS = ("motion", "motion_b")
 
 
 class Propagation:
@@ -23,7 +21,7 @@ class Propagation:
         self._gate = one_qubit if points.gate == "one_qubit" else two_qubit
         self._rtol = rtol
         self._accuracy = Accuracy(rtol / 2, WORK_PER_POINT, self._gate.COMPONENTS, checkpoint)
-        self._modes = [points.modes[name] if name in points.values else FOCK for name in _MOTIONS]
+        self._modes = [points.mode(name) for name in MOTIONS]
 
         columns = self._gate.columns(points)
         dynamics = np.broadcast(*columns).shape
@@ -32,7 +30,7 @@ class Propagation:
             if column.any():
                 self._rows.reshape(*dynamics, -1)[..., field] = column
         pairs = np.broadcast_arrays(
-            np.arange(len(self._rows)).reshape(dynamics), *(points[m] for m in _MOTIONS)
+            np.arange(len(self._rows)).reshape(dynamics), *(points[m] for m in MOTIONS)
         )
         self._shape = pairs[0].shape
         self._pairs = [part.flatten() for part in pairs]

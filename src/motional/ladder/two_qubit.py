@@ -1,16 +1,15 @@
-"""The two-qubit propagation: its rows, its sectors, the choice of stepper, and its random variables."""
+"""The two-qubit propagation: its rows, its sectors, and the choice of stepper."""
 
-import functools
 import math
+from functools import cache, partial
 
 import numpy as np
 
-from motional.ladder import columns as field
 from motional.ladder.accuracy import two_qubit_guess as guess
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.accuracy.plans import Sizes, Variant
 from motional.ladder.accuracy.refine import Stepper, refine
-from motional.ladder.averages.shots import Variable, gaussian_rule, noise_average, phase_rule
+from motional.ladder.averages.shots import shot_average
 from motional.ladder.averages.whole_ladder import (
     NODES,
     RANGES,
@@ -20,8 +19,12 @@ from motional.ladder.averages.whole_ladder import (
     read_averages,
     top_level,
 )
-from motional.ladder.columns import FIELDS, HAS_FORCE
-from motional.ladder.steppers import two_qubit_kets as kets
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    COLUMNS,
+    HAS_FORCE,
+)
+from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import Evolved, evolve
@@ -33,21 +36,12 @@ _SECTORS = np.array([2.0, -2.0, 0.0])
 _PAIRS = np.array([[0, 1], [0, 2]])
 """Parity maps the other pairs of sectors onto these. With a force it does so on average over the phase."""
 COMPONENTS = len(_PAIRS)
-_PURE_NUMBERS = ("rabi_error", "loops", "walsh")
 _MOST_STEPS = 1 << 20
 """The tables of the path and the frame take about a kilobyte for each step."""
 
 
 def columns(points: Points) -> list[np.ndarray]:
-    """The fields of a row, in units of Ω. The level is filled in later."""
-    rabi, phase = points["rabi"], points["mode_tone_phase"]
-    special = {name: points[name] for name in _PURE_NUMBERS} | {
-        "mode_tone_phase": np.nan_to_num(phase),
-        "mode_tone_phase_random": np.isnan(phase) & (points["mode_tone"] != 0),
-        "force_tone_phase_random": points["force_tone"] != 0,
-    }
-    zero = np.zeros(())
-    return [special.get(name, points[name] / rabi if name in points.values else zero) for name in FIELDS]
+    return COLUMNS.values(points, 1 / points["rabi"])
 
 
 def component_weights(spin: np.ndarray) -> np.ndarray:
@@ -65,7 +59,9 @@ def _work(variant: Variant, steps: int, per_step: float) -> float:
 
 def _run_kets(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
     loops, walsh, terms = variant
-    kets.propagate(points, terms, sizes[0], _SECTORS, _PAIRS, *square_pulse(loops, walsh, steps), out)
+    two_qubit_kets.propagate(
+        points, terms, sizes[0], _SECTORS, _PAIRS, *square_pulse(loops, walsh, steps), out
+    )
 
 
 def _ket_work(variant: Variant, sizes: Sizes, steps: int) -> float:
@@ -92,17 +88,23 @@ def _band_work(variant: Variant, sizes: Sizes, steps: int) -> float:
     return _work(variant, steps, 6 * ((2 * sizes[0] + 1) * (sizes[1] + 1) + 12))
 
 
-_KETS = Stepper(_run_kets, guess.kets, lambda sizes: (_wider_reach(sizes[0]), 0), _ket_work, COMPONENTS)
+_KETS = Stepper(
+    _run_kets,
+    partial(guess.first_plan, guess.KETS, 0.0),
+    lambda sizes: (_wider_reach(sizes[0]), 0),
+    _ket_work,
+    COMPONENTS,
+)
 _LEVEL = Stepper(
     _run_level,
-    guess.level,
+    partial(guess.first_plan, guess.LEVEL, 0.0),
     lambda sizes: (_wider_reach(sizes[0]), sizes[1] and sizes[1] + max(2, sizes[1] // 4)),
     _band_work,
     COMPONENTS,
 )
 
 
-@functools.cache
+@cache
 def _whole_ladder(warmth: int) -> Stepper:
     def run(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
         top = top_level(warmth, sizes[1])
@@ -113,7 +115,7 @@ def _whole_ladder(warmth: int) -> Stepper:
 
     return Stepper(
         run,
-        lambda rows, floor, rtol: guess.whole_ladder(rows, floor, rtol, RANGES[warmth + 1]),
+        partial(guess.first_plan, guess.WHOLE_LADDER, RANGES[warmth + 1]),
         lambda sizes: (_wider_reach(sizes[0]), sizes[1] + (1 if sizes[1] < SMOOTH_UP_TO else sizes[1] // 4)),
         lambda variant, sizes, steps: _band_work(variant, (sizes[0], top_level(warmth, sizes[1])), steps),
         COMPONENTS * NODES,
@@ -121,7 +123,7 @@ def _whole_ladder(warmth: int) -> Stepper:
 
 
 def _is_dissipative(rows: np.ndarray) -> np.ndarray:
-    return (rows[:, field.HEATING] != 0) | (rows[:, field.DEPHASING] != 0)
+    return (rows[:, AT.heating_rate] != 0) | (rows[:, AT.dephasing_rate] != 0)
 
 
 def whole_ladder_up_to(rows: np.ndarray) -> np.ndarray:
@@ -129,7 +131,7 @@ def whole_ladder_up_to(rows: np.ndarray) -> np.ndarray:
 
     Kets have no such window. A strong anharmonicity makes even one level's window reach the ground.
     """
-    turn_per_phonon = 6 * np.pi * np.abs(rows[:, field.ANHARMONICITY]) * np.sqrt(rows[:, field.LOOPS])
+    turn_per_phonon = 6 * np.pi * np.abs(rows[:, AT.anharmonicity]) * np.sqrt(rows[:, AT.loops])
     return _is_dissipative(rows) * np.where(turn_per_phonon > 0.05, RANGES[-1], RANGES[-2])
 
 
@@ -143,13 +145,8 @@ def _one_shot(rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estima
     return result
 
 
-_RANDOM = (
-    Variable(gaussian_rule, field.MODE_SHIFT, field.DRIFT, field.DRIFT),
-    Variable(phase_rule, field.TONE_PHASE, field.TONE_PHASE_RANDOM, field.TONE),
-    Variable(phase_rule, field.FORCE_PHASE, field.FORCE_PHASE_RANDOM, field.FORCE),
-)
-propagate = functools.partial(noise_average, _one_shot, _RANDOM)
+propagate = partial(shot_average, _one_shot, COLUMNS.variables)
 
 
 def propagate_in_range(warmth: int, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-    return noise_average(functools.partial(refine, _whole_ladder(warmth)), _RANDOM, rows, floor, accuracy)
+    return shot_average(partial(refine, _whole_ladder(warmth)), COLUMNS.variables, rows, floor, accuracy)

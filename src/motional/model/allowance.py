@@ -9,11 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from motional.inputs.parameters import MAX_LEVEL, PARAMETERS, Kind, principal
+from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, PropagatedTotal
-from motional.physics.points import inputs_of
-from motional.physics.relations import inverse_bose
+from motional.physics.mechanism import inputs_of
+from motional.physics.motion import inverse_bose
+from motional.physics.parameters import MAX_LEVEL, Kind
+from motional.physics.spin import drive_variance
 
 _FIRST_STEP = 1e-12
 _LAST_STEP = {"formula": 1e30, "rk4": 1e3}
@@ -81,8 +83,8 @@ def solve(
     if solver == "rk4":
         # No infidelity passes 1, and an eigenstate of the drive has none unless a qubit shift turns it.
         spin = model.spin(search.at(walking, np.zeros(len(walking))))
-        blind = (spin[2 if model.gate == "one_qubit" else 0] == 0) & (
-            "qubit_shift" not in inputs_of(model.mechanisms)
+        blind = (drive_variance(model.gate, spin) == 0) & all(
+            m.term != "qubit_shift" for m in model.mechanisms
         )
         walking = walking[(search.target[walking] < 1) & ~blind]
     points, bracket = _walk(search, walking, at_zero[walking], answer)

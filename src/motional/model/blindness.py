@@ -5,23 +5,24 @@ from collections.abc import Collection
 import numpy as np
 
 from motional.inputs.quoting import shown
+from motional.physics.mechanism import Mechanism
+from motional.physics.spin import drive_variance
 
 _BLIND_BELOW = 1e-5
 """Weights are of order one. This takes in an eigenstate whose amplitudes were typed with three digits."""
 
 
-def blindness(gate: str, mechanisms: Collection[str], weights: np.ndarray, label: str, axis: str) -> str:
+def blindness(
+    gate: str, mechanisms: Collection[Mechanism], weights: np.ndarray, label: str, axis: str
+) -> str:
     """Why a state with these spin weights misses the mechanisms' errors, and the mend; or nothing."""
-    if gate == "two_qubit":
-        eigenstate, unchanged = weights < _BLIND_BELOW
-    else:
-        eigenstate, unchanged = weights[2] < _BLIND_BELOW, False
-    if eigenstate:
+    if drive_variance(gate, weights) < _BLIND_BELOW:
         # Only a qubit shift across the drive turns such a state.
-        missed = [name for name in mechanisms if name != "qubit_shift" or axis == "z"]
+        missed = [m.name for m in mechanisms if m.term != "qubit_shift" or axis == "z"]
         cause = f"an eigenstate of the drive along axis {axis!r}"
     else:
-        missed = [name for name in mechanisms if name == "rabi_error" and unchanged]
+        unchanged = gate == "two_qubit" and weights[1] < _BLIND_BELOW
+        missed = [m.name for m in mechanisms if m.term == "rabi_error" and unchanged]
         cause = f"an eigenstate of the gate along axis {axis!r}, whatever its angle"
     if not missed:
         return ""

@@ -1,28 +1,20 @@
-"""One block of one job: all that a thread or a cluster worker needs, and what it sends back."""
+"""The values of one block of one job. A task holds all that a thread or a cluster worker needs."""
 
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import source_digest
-from motional.errors import RunError
 from motional.model.allowance import solve
 from motional.model.model import Model
-from motional.model.plan import ALLOWANCE, CHANNEL, INTERFERENCE, TOTAL
 from motional.model.totals import FormulaTotal, Known, PropagatedTotal, propagated_cross_terms
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli_map
-from motional.version import __version__
 
+TOTAL, INTERFERENCE, ALLOWANCE = "infidelity", "infidelity_interference", "allowance"
+PAULI = "pauli_probability"
+CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
 _PREFIX = "infidelity_"
-
-
-def code_identity() -> str:
-    """Work is mixed only between runs, and between machines, that agree on this."""
-    return f"{__version__} ({source_digest('model/*.py', 'runner/*.py')})"
 
 
 @dataclass(frozen=True)
@@ -35,41 +27,24 @@ class Task:
     wanted: tuple[str, ...]
     sum_order: tuple[str, ...]
     look_for_interference: bool
-    code: str | None = None
-    """The sender's `code_identity`, for a task that leaves the process."""
+
+    def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
+        return evaluate(self, outs, checkpoint)
 
 
-class Outcome(NamedTuple):
-    arrays: Known
-    """They broadcast to the block. Pauli probabilities have one more dimension, the last."""
-    tally: Counter[str]
-    seconds: float
-
-
-def evaluate(task: Task, outs: Known | None = None, checkpoint: Callable[[], None] = lambda: None) -> Outcome:
-    """Compute a block. Variables whose place in the result is in `outs` are written there, not returned."""
-    if task.code not in (None, task.code and code_identity()):
-        raise RunError(
-            f"A worker has motional {code_identity()}, and this process has {task.code}. "
-            "Install the same version on every machine."
-        )
-    began = time.perf_counter()
+def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
+    """The arrays broadcast to the block. Pauli probabilities have one more dimension, the last."""
     known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
     with np.errstate(over="ignore", invalid="ignore"):
         if task.subject == ALLOWANCE:
             allowance, tally = solve(task.model, task.solver, known, task.shape, checkpoint)
             arrays = {ALLOWANCE: allowance}
         elif task.solver == "formula":
-            arrays, tally = _by_formula(task, known, outs or {})
+            arrays, tally = _by_formula(task, known, outs)
         else:
             arrays, tally = _by_propagation(task, known, checkpoint)
-    arrays = {
-        name: arrays[name] if name in arrays else task.model.resolve(known, name) for name in task.wanted
-    }
-    for name, out in (outs or {}).items():
-        if (values := arrays.pop(name)) is not out:
-            out[...] = values
-    return Outcome(arrays, tally, time.perf_counter() - began)
+    known |= arrays
+    return {name: task.model.resolve(known, name) for name in task.wanted}, tally
 
 
 def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:

@@ -9,13 +9,16 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.formulas.solver import Formulas
-from motional.inputs.parameters import MAX_LEVEL, principal
+from motional.formulas.spectra import OVERLAPS
+from motional.inputs.parameters import principal
 from motional.inputs.scan import Scan
 from motional.inputs.values.species import particle
-from motional.physics.mechanisms import MECHANISMS, Mechanism
-from motional.physics.motion import FOCK, THERMAL, Mode
-from motional.physics.points import Points, Spectrum, inputs_of
-from motional.physics.relations import Rule, bose, rules_for
+from motional.physics.mechanism import Mechanism, inputs_of
+from motional.physics.mechanisms import MECHANISMS
+from motional.physics.motion import FOCK, THERMAL, Mode, bose
+from motional.physics.parameters import MAX_LEVEL
+from motional.physics.points import Points, Spectrum
+from motional.physics.relations import RELATIONS, Rule, rules_for
 from motional.physics.spin import AXES, state_weights
 
 
@@ -39,10 +42,10 @@ class Model:
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
-        rules = rules_for([*self.given, *(f"{name}_spectrum" for name in self.spectra)])
+        rules = rules_for([*self.given, *(f"{name}_spectrum" for name in self.spectra)], RELATIONS + OVERLAPS)
         if self.tuned:
             present = {*self.given, *rules}
-            to_cancel = self._coherent(m for m in MECHANISMS[self.gate] if m.strength in present)
+            to_cancel = [m for m in MECHANISMS[self.gate] if m.strength in present and m.interferes(present)]
             sources = tuple(sorted(inputs_of(to_cancel) & present))
             rule = Rule(
                 self.tuned, sources, lambda *values: self._tune(dict(zip(sources, values, strict=True)))
@@ -56,12 +59,7 @@ class Model:
 
     @cached_property
     def coherent(self) -> tuple[Mechanism, ...]:
-        return self._coherent(self.mechanisms)
-
-    def _coherent(self, mechanisms: Iterable[Mechanism]) -> tuple[Mechanism, ...]:
-        """A tone at random phase interferes with nothing."""
-        locked = "mode_tone_phase" in self.given
-        return tuple(m for m in mechanisms if m.coherent and (locked or m.name != "mode_tone"))
+        return tuple(m for m in self.mechanisms if m.interferes(self.given))
 
     def _tune(self, values: dict[str, np.ndarray]) -> list[np.ndarray]:
         for name in self.tuned:
@@ -79,7 +77,10 @@ class Model:
         return found
 
     def resolve(self, known: dict[str, Any], name: str) -> Any:
-        """A quantity's values in a block. `known` starts as the block's inputs, and keeps what is derived."""
+        """A quantity's values in a block. `known` starts as the block's inputs, and keeps what is derived.
+
+        A derived parameter can be as large as the whole grid, so none is computed ahead of its block.
+        """
         if name.endswith("_spectrum"):
             return self.spectra[name.removesuffix("_spectrum")]
         if name not in known:

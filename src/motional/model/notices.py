@@ -63,12 +63,12 @@ def _warn_of_blind_states(plan: Plan) -> None:
     scan, points = plan.scan, math.prod(plan.shape)
     pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
     counts = np.bincount(pairs.ravel()) * (points // pairs.size)
-    labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
+    labels = list(scan.states)
     reason, blind = "", 0
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
         weights = plan.model.spin_weights[:, state, axis]
-        if found := blindness(scan.gate, names, weights, labels[state], AXES[axis]):
+        if found := blindness(scan.gate, plan.model.mechanisms, weights, labels[state], AXES[axis]):
             reason, blind = reason or found, blind + counts[pair]
     if blind:
         warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

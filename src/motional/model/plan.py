@@ -1,47 +1,33 @@
 """What a scan produces, and the jobs that produce it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from motional.compiled.kernels import INTERPRETED
+from motional.errors import InputError
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.scan import Scan
+from motional.model.block import ALLOWANCE, CHANNEL, INTERFERENCE, PAULI, TOTAL, Task
 from motional.model.model import numeric
 from motional.outputs.chunks import chunk_shape
-from motional.physics.mechanisms import Mechanism
-from motional.physics.points import inputs_of
+from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.spin import PAULI_LABELS
-from motional.runner.tiling import Box, Tiling, whole_along
-
-TOTAL, INTERFERENCE, ALLOWANCE = "infidelity", "infidelity_interference", "allowance"
-PAULI = "pauli_probability"
-CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
+from motional.runner.tiling import Box, Tiling, part_of, whole_along
+from motional.runner.work import Job
 
 _SPIN = {"state", "axis"}
 _SHARED_POINTS = 1 << 16
 """How many results one propagation may serve at a time. It bounds the memory that a block needs."""
 
 
-@dataclass(frozen=True)
-class Job:
-    """One pass over a grid, which has length 1 along the axes that the job does not depend on."""
-
-    solver: str
-    subject: str
-    """The variable that it is for. The job for the total may give others on the way."""
-    outputs: dict[str, frozenset[int]]
-    """Each variable that it writes, and the axes that the variable spans."""
-    tiling: Tiling
-    seconds_per_unit: float
-    """A rough guess, for sizing the first blocks and for weighing the progress of different jobs."""
-
-    @property
-    def key(self) -> str:
-        return f"{self.solver} {self.subject}"
-
-
 class Plan:
     def __init__(self, scan: Scan, streamed: bool) -> None:
+        if INTERPRETED and "rk4" in scan.solvers:
+            raise InputError(
+                "rk4 cannot run while NUMBA_DISABLE_JIT is set: its steppers are vector instructions, which "
+                "exist only when compiled. Unset that variable, or use only 'formula'."
+            )
         self.scan = scan
         self.model, self.inputs = numeric(scan)
         self.shape = tuple(scan.sizes.values())
@@ -63,27 +49,25 @@ class Plan:
         )
         """Small terms first, so that only the last addition has to span the whole grid."""
 
+    def task(self, job: Job, box: Box, tally: Counter[str]) -> Task:
+        inputs = {}
+        for name, values in self.inputs.items():
+            index = [part if size > 1 else slice(None) for part, size in zip(box, values.shape, strict=True)]
+            inputs[name] = part_of(values, index)
+        shape, wanted = tuple(part.stop - part.start for part in box), job.written_by(box)
+        return Task(self.model, *job.key, inputs, shape, wanted, self.sum_order, not tally["interference"])
+
     def place(self, job: Job, name: str, box: Box) -> tuple[Box, list[int]]:
-        """Where a block goes in a variable, and the shape that it has with a dimension for every axis."""
         axes = job.outputs[name]
         index = [box[axis] for axis in sorted(axes)]
         shape = [part.stop - part.start if axis in axes else 1 for axis, part in enumerate(box)]
         if self.scan.solver_is_axis and name in self.results:
-            solver = self.scan.solvers.index(job.solver)
+            solver = self.scan.solvers.index(job.key[0])
             index.insert(0, slice(solver, solver + 1))
         if name == PAULI:
             shape.append(len(PAULI_LABELS[self.scan.gate]))
             index.append(slice(0, shape[-1]))
         return tuple(index), shape
-
-    def values_moved(self, job: Job) -> int:
-        """How many numbers go into and come out of a job."""
-        inputs = sum(
-            self._size(axes) for axes in self._given_axes.values() if axes <= job.outputs[job.subject]
-        )
-        return inputs + sum(
-            self._size(axes) * (16 if name == PAULI else 1) for name, axes in job.outputs.items()
-        )
 
     def _size(self, axes: Iterable[int]) -> int:
         return math.prod(self.shape[axis] for axis in axes)
@@ -140,7 +124,9 @@ class Plan:
             unit = chunk_shape(shape) if self._streamed else (1,) * len(shape)
         cost = 5e-9 * math.prod(unit) + self._dynamics_cost(solver, mechanisms)
         tiling = Tiling(shape, unit, (*sorted(costly_axes), *cheap))
-        return Job(solver, subject, outputs, tiling, cost * (20 if self.scan.solve_for else 1))
+        moved = sum(self._size(axes) for axes in self._given_axes.values() if axes <= spanned)
+        moved += sum(self._size(axes) * (16 if name == PAULI else 1) for name, axes in outputs.items())
+        return Job((solver, subject), outputs, tiling, cost * (20 if self.scan.solve_for else 1), moved)
 
     def _costly_axes(self, solver: str, mechanisms: tuple[Mechanism, ...]) -> frozenset[int]:
         """The axes along which every step means another propagation, or another integral over a spectrum."""
@@ -161,6 +147,7 @@ class Plan:
             return sum(1e-6 * (1000 + len(spectrum.frequency)) for spectrum in self.scan.spectra.values())
         needs = inputs_of(mechanisms)
         cost = 2e-6 * math.prod(_COST_FACTORS.get(name, 1) for name in needs)
+        cost *= 8 ** sum(mechanism.shots is not None for mechanism in mechanisms)
         for name in needs & self.model.modes.keys():
             states = [self.inputs[source] for source in self.model.sources([name]) & self.inputs.keys()]
             if self.model.modes[name].kind != "fock" and any(values.any() for values in states):
@@ -168,12 +155,4 @@ class Plan:
         return cost
 
 
-_COST_FACTORS = {
-    "heating_rate": 2,
-    "dephasing_rate": 10,
-    "mode_shift_rms": 10,
-    "mode_tone": 10,
-    "force_tone": 5,
-    "mode_frequency": 30,
-    "mode_frequency_b": 10,
-}
+_COST_FACTORS = {"heating_rate": 2, "dephasing_rate": 10, "mode_frequency": 30, "mode_frequency_b": 10}

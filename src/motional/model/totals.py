@@ -8,7 +8,7 @@ import numpy as np
 from motional.formulas.solver import Formulas
 from motional.ladder.solver import Propagation
 from motional.model.model import Model
-from motional.physics.mechanisms import Mechanism
+from motional.physics.mechanism import Mechanism
 
 Known = dict[str, np.ndarray]
 

@@ -3,23 +3,33 @@
 import cmath
 import math
 
+import numpy as np
+from numba.extending import register_jitable
+
 from motional.compiled.kernels import helper
+from motional.physics.motion import Numbers
 
 
-@helper
-def detuning(rabi: float, loops: float) -> float:
-    return 4 * rabi * math.sqrt(loops)
+@register_jitable
+def pulse_area(loops: Numbers) -> Numbers:
+    """ΩT."""
+    return math.pi / 2 * np.sqrt(loops)
 
 
-@helper
-def duration(rabi: float, loops: float) -> float:
-    return math.pi / 2 * math.sqrt(loops) / rabi
+@register_jitable
+def duration(rabi: Numbers, loops: Numbers) -> Numbers:
+    return pulse_area(loops) / rabi
 
 
-@helper
-def radius(loops: float) -> float:
+@register_jitable
+def radius(loops: Numbers) -> Numbers:
     """r = Ω/Δ."""
-    return 0.25 / math.sqrt(loops)
+    return 0.25 / np.sqrt(loops)
+
+
+@register_jitable
+def detuning(rabi: Numbers, loops: Numbers) -> Numbers:
+    return rabi / radius(loops)
 
 
 @helper

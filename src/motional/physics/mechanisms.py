@@ -1,77 +1,138 @@
-"""The error mechanisms of each gate, and what each one's infidelity depends on."""
+"""Every error mechanism, declared once.
 
-from dataclasses import dataclass
+A declaration gives a mechanism its keywords, checks, units, help, row, axes, allowance and columns under
+`rk4`. Its closed form is in `formulas`, and its term of the Hamiltonian in `ladder.hamiltonians`.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from motional.physics.mechanism import Gaussian, Mechanism, RandomPhase
+from motional.physics.parameters import GATES, OMEGA, Kind, Parameter
+
+MECHANISMS: dict[str, list[Mechanism]] = {gate: [] for gate in GATES}
+MECHANISM_PARAMETERS: list[Parameter] = []
+KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
+"""What calibration can tune, in the order in which it does."""
 
 
-@dataclass(frozen=True)
-class Mechanism:
-    """One term of an error budget. It is on when its strength is given."""
+class _In(NamedTuple):
+    """What differs from gate to gate. The fields are those of `Mechanism`."""
 
-    name: str
-    strength: str
-    meaning: str
     needs: tuple[str, ...]
-    """What it depends on, beside its strength and the spin state. `motion` is a mode's populations."""
     expansion: str
-    """The parameter that must be small for its closed form to hold."""
-    coherent: bool = False
-    """Whether its amplitude can interfere with those of others."""
-    propagated: bool = True
+    meaning: str = ""
+
+
+def _keyword(name: str, *description: Any, **limits: Any) -> Parameter:
+    return Parameter(name, (), *description, **limits)
+
+
+def _declare(
+    name: str, meaning: str, *keywords: Parameter, one_qubit: _In | None = None, two_qubit: _In | None = None,
+    **traits: Any,
+) -> None:  # fmt: skip
+    """The first keyword is the strength."""
+    gates = {gate: own for gate, own in zip(GATES, (one_qubit, two_qubit), strict=True) if own}
+    MECHANISM_PARAMETERS.extend(replace(keyword, gates=tuple(gates)) for keyword in keywords)
+    strength, *others = (keyword.name for keyword in keywords if not keyword.instead_of)
+    for gate, own in gates.items():
+        needs = (*own.needs, *others)
+        MECHANISMS[gate].append(
+            Mechanism(name, own.meaning or meaning, strength, needs, own.expansion, **traits)
+        )
 
 
 _LOOPS = ("rabi", "loops", "walsh")
 _WARM_LOOPS = (*_LOOPS, "motion")
 _MODE_A = ("gate_time", "motion", "mode_frequency")
 _MODE_B = ("gate_time", "motion_b", "mode_frequency_b")
+_FIELD_A = ("mass", "mode_frequency")
+_FIELD_B = ("mass", "mode_frequency_b")
+_SPECTRUM_FORMS = (
+    "a two-column file, {file, units}, a DataArray, a white level with its unit, or {level, at, exponent}"
+)
 
 # fmt: off
-MECHANISMS: dict[str, tuple[Mechanism, ...]] = {
-    "one_qubit": (
-        Mechanism("gradient", "gradient", "first-order field inhomogeneity along mode a",
-                  _MODE_A, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"),
-        Mechanism("gradient_b", "gradient_b", "first-order field inhomogeneity along mode b",
-                  _MODE_B, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"),
-        Mechanism("curvature", "curvature", "second-order field inhomogeneity along mode a",
-                  ("gate_time", "motion"), "Ω″T(2n+1)", coherent=True),
-        Mechanism("curvature_b", "curvature_b", "second-order field inhomogeneity along mode b",
-                  ("gate_time", "motion_b"), "Ω″T(2n+1)", coherent=True),
-        Mechanism("cross_kerr", "cross_kerr", "cross-Kerr coupling of the two modes",
-                  (*_MODE_A, *_MODE_B[1:]), "Ω″n/(ω_a − ω_b) (or 1/(ω_a − ω_b)T, when time-averaged)"),
-        Mechanism("qubit_shift", "qubit_shift", "static qubit frequency shift",
-                  ("gate_time", "angle", "axis"), "δT", coherent=True),
-        Mechanism("rabi_error", "rabi_error", "miscalibration of the drive",
-                  ("angle",), "xΩT", coherent=True),
-    ),
-    "two_qubit": (
-        Mechanism("mode_shift", "mode_shift", "static mode frequency shift",
-                  _WARM_LOOPS, "δT or δ√(2n+1)/Ω", coherent=True),
-        Mechanism("anharmonicity", "anharmonicity", "trap anharmonicity",
-                  _WARM_LOOPS, "εnT or εn^(3/2)/Ω", coherent=True),
-        Mechanism("curvature", "curvature", "field inhomogeneity",
-                  _WARM_LOOPS, "Ω″n/Ω", coherent=True),
-        Mechanism("rabi_error", "rabi_error", "miscalibration of the drive",
-                  (), "x", coherent=True),
-        Mechanism("heating", "heating_rate", "motional heating",
-                  _LOOPS, "ṅT/N"),
-        Mechanism("dephasing", "dephasing_rate", "motional dephasing",
-                  _WARM_LOOPS, "ηT(2n+1)/N"),
-        Mechanism("mode_shift_rms", "mode_shift_rms", "shot-to-shot drift of the mode frequency",
-                  _WARM_LOOPS, "σT or σ√(2n+1)/Ω"),
-        Mechanism("mode_tone", "mode_tone", "modulation of the mode frequency",
-                  (*_WARM_LOOPS, "mode_tone_frequency", "mode_tone_phase"), "AT or A√(2n+1)/Ω",
-                  coherent=True),
-        Mechanism("force_tone", "force_tone", "a force at one frequency",
-                  (*_LOOPS, "force_tone_detuning"), "g/Ω"),
-        Mechanism("mode_noise", "mode_noise", "measured noise of the mode frequency",
-                  ("mode_noise_path", "mode_noise_area", "motion"), "the noise in the gate's band",
-                  propagated=False),
-        Mechanism("field_noise", "field_noise", "measured electric-field noise",
-                  ("field_noise_path", "field_noise_coupling"), "the noise in the gate's band",
-                  propagated=False),
-    ),
-}
+_declare("gradient", "first-order field inhomogeneity along mode a",
+    _keyword("gradient", OMEGA, "field gradient along mode a", "Ω′ in Ω′σ(a†e^{iωt} + h.c.)",
+             requires=("mode_frequency",)),
+    _keyword("field_slope", Kind.PER_LENGTH, "relative field slope along mode a", "(∂Ω/∂x_a)/Ω",
+             instead_of="gradient", requires=_FIELD_A),
+    one_qubit=_In(_MODE_A, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"))
+_declare("gradient_b", "first-order field inhomogeneity along mode b",
+    _keyword("gradient_b", OMEGA, "field gradient along mode b", "Ω′ in Ω′σ(b†e^{iωt} + h.c.)",
+             requires=("mode_frequency_b",)),
+    _keyword("field_slope_b", Kind.PER_LENGTH, "relative field slope along mode b", "(∂Ω/∂x_b)/Ω",
+             instead_of="gradient_b", requires=_FIELD_B),
+    one_qubit=_In(_MODE_B, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"))
+_declare("mode_shift", "static mode frequency shift",
+    _keyword("mode_shift", OMEGA, "mode frequency shift", "δ in δa†a"),
+    two_qubit=_In(_WARM_LOOPS, "δT or δ√(2n+1)/Ω"), coherent=True)
+_declare("anharmonicity", "trap anharmonicity",
+    _keyword("anharmonicity", OMEGA, "anharmonicity", "ε in 6ε(a†a + (a†a)²)"),
+    _keyword("kerr", OMEGA, "Kerr shift per phonon", "the mode's frequency shift per phonon, 12ε",
+             instead_of="anharmonicity"),
+    two_qubit=_In(_WARM_LOOPS, "εnT or εn^(3/2)/Ω"), coherent=True)
+_declare("curvature", "field inhomogeneity",
+    _keyword("curvature", OMEGA, "field curvature", "Ω″ in Ω″σ(2a†a + 1) or in 3Ω″S(a†aa†e^{iΔt} + h.c.)"),
+    _keyword("field_curvature", Kind.PER_AREA, "relative field curvature", "(∂²Ω/∂x_a²)/Ω",
+             instead_of="curvature", requires=_FIELD_A),
+    one_qubit=_In(("gate_time", "motion"), "Ω″T(2n+1)", "second-order field inhomogeneity along mode a"),
+    two_qubit=_In(_WARM_LOOPS, "Ω″n/Ω"), coherent=True)
+_declare("curvature_b", "second-order field inhomogeneity along mode b",
+    _keyword("curvature_b", OMEGA, "field curvature along mode b", "Ω″ in Ω″σ(2b†b + 1)"),
+    _keyword("field_curvature_b", Kind.PER_AREA, "relative field curvature along mode b", "(∂²Ω/∂x_b²)/Ω",
+             instead_of="curvature_b", requires=_FIELD_B),
+    one_qubit=_In(("gate_time", "motion_b"), "Ω″T(2n+1)"), coherent=True)
+_declare("cross_kerr", "cross-Kerr coupling of the two modes",
+    _keyword("cross_kerr", OMEGA, "cross-Kerr coupling", "Ω″ in Ω″σ(a†b e^{i(ω_a − ω_b)t} + h.c.)",
+             requires=("mode_frequency", "mode_frequency_b")),
+    _keyword("field_cross", Kind.PER_AREA, "relative mixed field derivative", "(∂²Ω/∂x_a∂x_b)/Ω",
+             instead_of="cross_kerr", requires=(*_FIELD_A, "mode_frequency_b")),
+    one_qubit=_In((*_MODE_A, *_MODE_B[1:]), "Ω″n/(ω_a − ω_b) (or 1/(ω_a − ω_b)T, when time-averaged)"))
+_declare("qubit_shift", "static qubit frequency shift",
+    _keyword("qubit_shift", OMEGA, "qubit shift", "δ in δσ_z"),
+    _keyword("qubit_detuning", OMEGA, "qubit detuning", "the qubit's frequency error, 2δ",
+             instead_of="qubit_shift"),
+    one_qubit=_In(("gate_time", "angle", "axis"), "δT"), coherent=True)
+_declare("rabi_error", "miscalibration of the drive",
+    _keyword("rabi_error", Kind.NUMBER, "fractional drive error", "x in Ω(1 + x)"),
+    one_qubit=_In(("angle",), "xΩT"), two_qubit=_In((), "x"), coherent=True)
+_declare("heating", "motional heating",
+    _keyword("heating_rate", Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0),
+    two_qubit=_In(_LOOPS, "ṅT/N"))
+_declare("dephasing", "motional dephasing",
+    _keyword("dephasing_rate", Kind.RATE, "motional dephasing rate", "η, with jump operator √η a†a", 0),
+    _keyword("coherence_time", Kind.TIME, "motional coherence time", "τ = 2/η, or inf for no dephasing",
+             positive=True, may_be_infinite=True, instead_of="dephasing_rate"),
+    two_qubit=_In(_WARM_LOOPS, "ηT(2n+1)/N"))
+_declare("mode_shift_rms", "shot-to-shot drift of the mode frequency",
+    _keyword("mode_shift_rms", OMEGA, "rms mode frequency drift",
+             "σ of a Gaussian mode shift that changes from shot to shot", 0),
+    two_qubit=_In(_WARM_LOOPS, "σT or σ√(2n+1)/Ω"), shots=Gaussian("mode_shift"))
+_declare("mode_tone", "modulation of the mode frequency",
+    _keyword("mode_tone", OMEGA, "mode modulation amplitude", "A in A cos(ωt + φ) a†a",
+             requires=("mode_tone_frequency",)),
+    _keyword("mode_tone_frequency", OMEGA, "mode modulation frequency", "ω of mode_tone", 0,
+             requires=("mode_tone",)),
+    _keyword("mode_tone_phase", Kind.ANGLE, "mode modulation phase", "φ of mode_tone (default: 'random')",
+             requires=("mode_tone",)),
+    two_qubit=_In(_WARM_LOOPS, "AT or A√(2n+1)/Ω"), coherent=True, shots=RandomPhase("mode_tone_phase"))
+_declare("force_tone", "a force at one frequency",
+    _keyword("force_tone", OMEGA, "force amplitude", "g in g(a†e^{iνt} + h.c.), at random phase",
+             requires=("force_tone_detuning",)),
+    _keyword("force_tone_detuning", OMEGA, "force detuning",
+             "ν of force_tone: the mode's frequency minus the force's", requires=("force_tone",)),
+    two_qubit=_In(_LOOPS, "g/Ω"), shots=RandomPhase("force_tone_phase"))
+_declare("mode_noise", "measured noise of the mode frequency",
+    _keyword("mode_noise", Kind.MODE_NOISE, "mode frequency noise",
+             f"one-sided spectrum in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),
+    two_qubit=_In(("mode_noise_path", "mode_noise_area", "motion"), "the noise in the gate's band"),
+    propagated=False)
+_declare("field_noise", "measured electric-field noise",
+    _keyword("field_noise", Kind.FIELD_NOISE, "electric-field noise",
+             f"one-sided spectrum in (V/m)²/Hz against Hz: {_SPECTRUM_FORMS}", 0, requires=_FIELD_A),
+    two_qubit=_In(("field_noise_path", "field_noise_coupling"), "the noise in the gate's band"),
+    propagated=False)
 # fmt: on
-
-
-KNOBS = {"one_qubit": ("rabi_error",), "two_qubit": ("mode_shift", "rabi_error")}
-"""What calibration can tune, in the order in which it does."""

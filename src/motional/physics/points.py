@@ -1,14 +1,19 @@
 """A block of grid points, as both solvers take it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from motional.physics.mechanisms import Mechanism
-from motional.physics.motion import Mode
+from motional.physics.motion import FOCK, Mode
 
-_NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "loops": 1.0, "angle": np.pi, "mode_tone_phase": np.nan}
+_NEUTRAL = {
+    "rabi": 1.0,
+    "gate_time": 1.0,
+    "loops": 1.0,
+    "angle": np.pi,
+    "mode_tone_phase": np.nan,
+    "force_tone_phase": np.nan,
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Points:
     values: dict[str, np.ndarray]
     """The paper's parameters in SI units, as float arrays that broadcast against each other.
 
-    `axis` is 0, 1 or 2 for x, y or z, and a `mode_tone_phase` of NaN is random.
+    `axis` is 0, 1 or 2 for x, y or z, and a phase of NaN is random.
     """
     modes: dict[str, Mode]
     """How to read the values `motion` and `motion_b`."""
@@ -37,6 +42,6 @@ class Points:
         """A parameter's values. One that is absent has no effect: zero, for most."""
         return self.values[name] if name in self.values else np.array(_NEUTRAL.get(name, 0.0))
 
-
-def inputs_of(mechanisms: Iterable[Mechanism]) -> set[str]:
-    return {name for mechanism in mechanisms for name in (mechanism.strength, *mechanism.needs)}
+    def mode(self, name: str) -> Mode:
+        """A mode that no mechanism needs is in its ground state."""
+        return self.modes[name] if name in self.values else FOCK

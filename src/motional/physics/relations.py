@@ -1,16 +1,13 @@
-"""From the parameters as they were given to the paper's, one block at a time.
+"""Relations between parameters: how the quantities that a lab measures give those of the Hamiltonian."""
 
-A derived parameter can be as large as the whole grid, so none is computed ahead of its block.
-"""
-
-import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from motional.formulas.spectra import field_noise_overlaps, mode_noise_overlaps
-from motional.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, HBAR
+from motional.physics.constants import ELEMENTARY_CHARGE, HBAR
+from motional.physics.gate import detuning, duration, pulse_area
+from motional.physics.motion import bose
 
 
 class Rule(NamedTuple):
@@ -22,16 +19,6 @@ class Rule(NamedTuple):
 
 def _rule(target: str, sources: str, function: Callable[..., Any]) -> Rule:
     return Rule((target,), tuple(sources.split()), lambda *values: (np.asarray(function(*values)),))
-
-
-def bose(temperature: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-    with np.errstate(divide="ignore", over="ignore"):
-        return 1 / np.expm1(HBAR * frequency / (BOLTZMANN * np.abs(temperature)))
-
-
-def inverse_bose(nbar: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-    with np.errstate(divide="ignore"):
-        return HBAR * frequency / (BOLTZMANN * np.log1p(1 / nbar))
 
 
 def _zero_point_squared(mass: np.ndarray, frequency: np.ndarray) -> np.ndarray:
@@ -56,12 +43,12 @@ def _mode_rules(suffix: str) -> list[Rule]:
     ]
 
 
-_RULES = (
+RELATIONS = (
     _rule("loops", "walsh", lambda walsh: 2.0**walsh),
     _rule("walsh", "", lambda: 0.0),
-    _rule("rabi", "gate_time loops", lambda gate_time, loops: math.pi / 2 * np.sqrt(loops) / gate_time),
-    _rule("detuning", "rabi loops", lambda rabi, loops: 4 * np.sqrt(loops) * rabi),
-    _rule("gate_time", "detuning loops", lambda detuning, loops: math.tau * loops / detuning),
+    _rule("rabi", "gate_time loops", lambda gate_time, loops: pulse_area(loops) / gate_time),
+    _rule("detuning", "rabi loops", detuning),
+    _rule("gate_time", "rabi loops", duration),
     _rule("rabi", "gate_time angle", lambda gate_time, angle: angle / 2 / gate_time),
     _rule("gate_time", "rabi angle", lambda rabi, angle: angle / 2 / rabi),
     *_mode_rules(""),
@@ -75,16 +62,6 @@ _RULES = (
     _rule("anharmonicity", "kerr", lambda kerr: kerr / 12),
     _rule("qubit_shift", "qubit_detuning", lambda detuning: detuning / 2),
     _rule("charge", "", lambda: ELEMENTARY_CHARGE),
-    Rule(
-        ("mode_noise_path", "mode_noise_area", "mode_noise_coverage"),
-        ("mode_noise_spectrum", "rabi", "loops", "walsh"),
-        mode_noise_overlaps,
-    ),
-    Rule(
-        ("field_noise_path", "field_noise_coverage"),
-        ("field_noise_spectrum", "rabi", "loops", "walsh", "mode_frequency"),
-        field_noise_overlaps,
-    ),
     # One particle heats at the rate ṅ = q² S_E / (4mħω).
     _rule(
         "field_noise_coupling",
@@ -94,11 +71,11 @@ _RULES = (
 )
 
 
-def rules_for(given: Iterable[str]) -> dict[str, Rule]:
+def rules_for(given: Iterable[str], candidates: Iterable[Rule]) -> dict[str, Rule]:
     """The rule for each quantity that follows from those given, sources before their targets."""
     known = set(given)
     rules: dict[str, Rule] = {}
-    for rule in _RULES:
+    for rule in candidates:
         if rule.targets[0] not in known and known.issuperset(rule.sources):
             rules |= dict.fromkeys(rule.targets, rule)
             known.update(rule.targets)

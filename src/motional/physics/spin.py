@@ -65,3 +65,8 @@ def _two_qubit_weights(amplitudes: np.ndarray) -> np.ndarray:
     p = np.abs(np.einsum("aik,ajl,skl->ijsa", _EIGENBRAS, _EIGENBRAS, pairs)) ** 2
     plus, zero, minus = np.array([p[0, 0], p[0, 1] + p[1, 0], p[1, 1]]) / p.sum(axis=(0, 1))
     return np.array([4 * zero * (plus + minus) + 16 * plus * minus, 16 * zero * (plus + minus)])
+
+
+def drive_variance(gate: str, weights: np.ndarray) -> np.ndarray:
+    """λ²_σ or λ²_S among a state's weights. It is zero for an eigenstate of the drive."""
+    return weights[2 if gate == "one_qubit" else 0]

@@ -3,9 +3,9 @@
 import xarray as xr
 
 from motional.inputs.checks.measurements import ROW
-from motional.inputs.parameters import GATES
 from motional.inputs.values.states import amplitudes_of
 from motional.model.blindness import blindness
+from motional.physics.parameters import GATES
 from motional.physics.spin import AXES, state_weights
 from motional.reports.display import printable
 from motional.reports.result import mechanisms_of, recorded

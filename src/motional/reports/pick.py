@@ -12,9 +12,10 @@ from motional.errors import InputError, warn
 from motional.inputs.checks.record import solver_name
 from motional.inputs.checks.settings import solver_keyword
 from motional.inputs.hints import hint
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER, Kind
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import read_number
+from motional.physics.parameters import Kind
 from motional.reports.display import Unit, unit_of
 from motional.reports.spacing import scale_of
 

@@ -1,7 +1,8 @@
-"""Runs a scan, into memory or into a file."""
+"""Runs work into memory or into a file."""
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -12,11 +13,6 @@ import xarray as xr
 
 from motional.compiled.kernels import source_digest
 from motional.errors import InputError, say
-from motional.inputs.scan import Scan
-from motional.model.block import code_identity
-from motional.model.describe import layout_of
-from motional.model.notices import issue_warnings
-from motional.model.plan import Plan
 from motional.outputs.dataset import finished_result, to_dataset
 from motional.outputs.destination import format_bytes
 from motional.outputs.layout import Layout
@@ -24,27 +20,26 @@ from motional.outputs.store import ResultFile
 from motional.runner.progress import Progress, format_share
 from motional.runner.schedule import Schedule, Sink
 from motional.runner.tiling import Box
-from motional.runner.workers import Workers, check_runnable, workers_for
+from motional.runner.work import Work, code_identity
+from motional.runner.workers import Workers, workers_for
 
 _ALWAYS_FITS = 1 << 26
 
 
-def execute(
-    scan: Scan, out: Any = None, threads: Any = None, progress: Any = True, executor: Any = None
-) -> xr.Dataset:
+def run_work(
+    work: Work, layout: Layout, out: Any, threads: Any, progress: Any, executor: Any
+) -> tuple[xr.Dataset, Counter[str]]:
+    """The result, and the sum of its blocks' tallies."""
     if out is not None and not isinstance(out, str | os.PathLike):
         raise InputError(f"out = {out!r}: give the path of a netCDF file.")
     if not isinstance(progress, bool | np.bool_ | None):
         raise InputError(f"progress = {progress!r}: give True or False.")
-    plan = Plan(scan, streamed=out is not None)
-    check_runnable(plan)
-    layout = layout_of(plan)
     show = progress is None or bool(progress)
     with closing(workers_for(threads, executor)) as workers:
         if out is None:
             memory = _Memory(layout)
             with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
-                schedule = _run(plan, memory, workers, memory.arrays, show)
+                schedule = _run(work, memory, workers, memory.arrays, show)
             result = to_dataset(layout, memory.arrays)
         else:
             with (
@@ -53,17 +48,16 @@ def execute(
             ):
                 if file.discarded_work and show:
                     say("starting afresh: the unfinished work was from another scan or version, or damaged")
-                schedule = _run(plan, file, workers, None, show)
+                schedule = _run(work, file, workers, None, show)
                 file.finish()
                 result = finished_result(out)
-    issue_warnings(plan, schedule.done)
-    return result
+    return result, schedule.done
 
 
 def _run(
-    plan: Plan, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: bool
+    work: Work, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: bool
 ) -> Schedule:
-    schedule = Schedule(plan, sink, workers, arrays)
+    schedule = Schedule(work, sink, workers, arrays)
     if sink.done and show:
         say(f"resuming at {format_share(schedule.fraction)}")
     with closing(Progress(show, schedule.fraction)) as progress:

@@ -6,21 +6,20 @@ overhead, and short enough that an interrupted run loses little.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from motional.model.block import Outcome, Task
-from motional.model.plan import Job, Plan
-from motional.runner.tiling import Box
+from motional.runner.tiling import Box, part_of
+from motional.runner.work import Job, Outcome, Work
 from motional.runner.workers import Workers
 
 VALUES_PER_BLOCK = 1 << 22
 _VALUES_IN_FLIGHT = 1 << 24
 _MOST_COSTLY_POINTS, _MOST_COSTLY_UNITS = 1 << 18, 1 << 13
-"""Propagations and searches keep many numbers for each point. These bound their memory."""
+"""Costly jobs keep many numbers for each point. These bound their memory."""
 _SHORTEST_BLOCK = 6e-3
 _GROWTH = 16
 
@@ -46,12 +45,12 @@ class _Block(NamedTuple):
 class _Pace:
     """How far one job has got, and how large its next block should be."""
 
-    def __init__(self, job: Job, plan: Plan, done: int) -> None:
+    def __init__(self, job: Job, done: int) -> None:
         self.job, self.handed_out = job, done
         self.finished_early: dict[int, tuple[int, Counter[str]]] = {}
         self._seconds_per_unit = job.seconds_per_unit
         points = math.prod(job.tiling.unit)
-        self.values_per_unit = max(points, round(plan.values_moved(job) / job.tiling.units))
+        self.values_per_unit = max(points, round(job.values_moved / job.tiling.units))
         self._most = VALUES_PER_BLOCK // self.values_per_unit
         self._trusted = self._most
         if job.seconds_per_unit > 1e-8 * points:
@@ -71,20 +70,20 @@ class _Pace:
 
 class Schedule:
     def __init__(
-        self, plan: Plan, sink: Sink, workers: Workers, in_memory: dict[str, np.ndarray] | None
+        self, work: Work, sink: Sink, workers: Workers, in_memory: dict[str, np.ndarray] | None
     ) -> None:
-        self._plan, self._sink, self._workers = plan, sink, workers
+        self._work, self._sink, self._workers = work, sink, workers
         self._direct = in_memory if workers.shares_memory else None
         self.done = Counter(sink.done)
         """The units of each job that are finished without a gap, and the tallies of just those."""
-        self._paces = {job.key: _Pace(job, plan, self.done[job.key]) for job in plan.jobs}
+        self._paces = {job.name: _Pace(job, self.done[job.name]) for job in work.jobs}
         self._running: dict[Future[Outcome], _Block] = {}
 
     @property
     def fraction(self) -> float:
-        jobs = self._plan.jobs
+        jobs = self._work.jobs
         whole = sum(job.seconds_per_unit * job.tiling.units for job in jobs)
-        return sum(job.seconds_per_unit * self.done[job.key] for job in jobs) / whole
+        return sum(job.seconds_per_unit * self.done[job.name] for job in jobs) / whole
 
     def run(self, report: Callable[[float], None]) -> None:
         try:
@@ -110,13 +109,13 @@ class Schedule:
                 box, units = pace.job.tiling.block(
                     pace.handed_out, pace.next_size(workers, self._workers.seconds_per_block)
                 )
-                task = block_task(
-                    self._plan, pace.job, box, look_for_interference=not self.done["interference"]
-                )
-                outs = None
+                outs = {}
                 if self._direct is not None:
-                    outs = {name: self._view(self._direct[name], pace.job, name, box) for name in task.wanted}
-                future = self._workers.submit(task, outs)
+                    for name in pace.job.written_by(box):
+                        # Only lengths of 1 come and go, so this is a view.
+                        index, shape = self._work.place(pace.job, name, box)
+                        outs[name] = part_of(self._direct[name], index).reshape(shape)
+                future = self._workers.submit(self._work.task(pace.job, box, self.done), outs)
                 self._running[future] = _Block(
                     pace.job, pace.handed_out, units, box, units * pace.values_per_unit
                 )
@@ -124,42 +123,13 @@ class Schedule:
         return bool(self._running)
 
     def _collect(self, block: _Block, outcome: Outcome) -> None:
-        job, pace = block.job, self._paces[block.job.key]
+        job, pace = block.job, self._paces[block.job.name]
         for name, values in outcome.arrays.items():
-            index, shape = self._plan.place(job, name, block.box)
+            index, shape = self._work.place(job, name, block.box)
             own_shape = [part.stop - part.start for part in index]
             self._sink.write(name, index, np.broadcast_to(values, shape).reshape(own_shape))
         pace.observe(block.units, outcome.seconds)
         pace.finished_early[block.start] = block.units, outcome.tally
-        while self.done[job.key] in pace.finished_early:
-            units, tally = pace.finished_early.pop(self.done[job.key])
-            self.done.update(tally + Counter({job.key: units}))
-
-    def _view(self, array: np.ndarray, job: Job, name: str, box: Box) -> np.ndarray:
-        """A variable's part of a block, with a dimension for every axis. Only lengths of 1 come and go."""
-        index, shape = self._plan.place(job, name, box)
-        return _part(array, index).reshape(shape)
-
-
-def _part(array: np.ndarray, index: Sequence[slice]) -> np.ndarray:
-    """A view, even of an array that has no dimensions."""
-    return array[tuple(index)] if index else array
-
-
-def block_task(plan: Plan, job: Job, box: Box, look_for_interference: bool = False) -> Task:
-    # A variable that lacks an axis is written by the blocks at that axis's start.
-    wanted = tuple(
-        name
-        for name, axes in job.outputs.items()
-        if all(part.start == 0 for i, part in enumerate(box) if i not in axes)
-    )
-    inputs = {
-        name: _part(
-            values, [part if size > 1 else slice(None) for part, size in zip(box, values.shape, strict=True)]
-        )
-        for name, values in plan.inputs.items()
-    }
-    shape = tuple(part.stop - part.start for part in box)
-    return Task(
-        plan.model, job.solver, job.subject, inputs, shape, wanted, plan.sum_order, look_for_interference
-    )
+        while self.done[job.name] in pace.finished_early:
+            units, tally = pace.finished_early.pop(self.done[job.name])
+            self.done.update(tally + Counter({job.name: units}))

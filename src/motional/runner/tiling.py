@@ -1,8 +1,11 @@
 """Cutting a grid into boxes, in a fixed order, so that one integer says how far a run has got."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 Box = tuple[slice, ...]
 
@@ -51,3 +54,8 @@ def whole_along(shape: tuple[int, ...], dims: list[int], at_most: int) -> tuple[
     for dim in dims:
         unit[dim] = max(1, min(shape[dim], at_most // math.prod(unit)))
     return tuple(unit)
+
+
+def part_of(array: np.ndarray, index: Sequence[slice]) -> np.ndarray:
+    """A view, even of an array that has no dimensions."""
+    return array[tuple(index)] if index else array

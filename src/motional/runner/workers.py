@@ -10,14 +10,11 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
-from motional.compiled.kernels import INTERPRETED, compiler_lock
+from motional.compiled.kernels import compiler_lock
 from motional.errors import InputError, RunError, import_extra, say
-from motional.model.block import Outcome, Task, code_identity, evaluate
-from motional.model.plan import Plan
-from motional.model.totals import Known
+from motional.runner.work import Arrays, Outcome, Task, code_identity, perform, perform_remotely
 
 CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2.0
@@ -39,8 +36,8 @@ class Threads:
     def count(self) -> int:
         return self._count
 
-    def submit(self, task: Task, outs: Known | None) -> "Future[Outcome]":
-        return self._pool.submit(evaluate, task, outs, self._checkpoint)
+    def submit(self, task: Task, outs: Arrays) -> "Future[Outcome]":
+        return self._pool.submit(perform, task, outs, self._checkpoint)
 
     def result(self, future: "Future[Outcome]") -> Outcome:
         return future.result()
@@ -72,12 +69,12 @@ class Remote:
     def count(self) -> int:
         return self._count
 
-    def submit(self, task: Task, outs: Known | None) -> "Future[Outcome]":
+    def submit(self, task: Task, outs: Arrays) -> "Future[Outcome]":
         with _reporting_loss():
-            return self._send(replace(task, code=code_identity()))
+            return self._send(task)
 
     def _send(self, task: Task) -> "Future[Outcome]":
-        return self._executor.submit(evaluate, task)
+        return self._executor.submit(perform_remotely, task, code_identity())
 
     def result(self, future: "Future[Outcome]") -> Outcome:
         with _reporting_loss():
@@ -108,7 +105,8 @@ class Cluster(Remote):
         # Not through `Client.get_executor`, whose futures wait for the scheduler when they are cancelled,
         # and log a traceback if their result arrives meanwhile.
         client = self._executor
-        remote = client.submit(evaluate, task, pure=False)  # Dask would otherwise hash the inputs.
+        # A pure task would have its inputs hashed.
+        remote = client.submit(perform_remotely, task, code_identity(), pure=False)
 
         async def fetch() -> Outcome:
             return await client.gather(remote, asynchronous=True)
@@ -139,14 +137,6 @@ def _reporting_loss() -> Iterator[None]:
             f"The workers could not finish the scan ({reason}). Check that they are running and have "
             "motional installed. A scan that writes to a file resumes when it is run again."
         ) from error
-
-
-def check_runnable(plan: Plan) -> None:
-    if INTERPRETED and any(job.solver == "rk4" for job in plan.jobs):
-        raise InputError(
-            "rk4 cannot run while NUMBA_DISABLE_JIT is set: its steppers are vector instructions, which "
-            "exist only when compiled. Unset that variable, or use only 'formula'."
-        )
 
 
 def usable_cores() -> int:

@@ -14,7 +14,7 @@ from motional.inputs.checks.measurements import ROW, Column, read_table
 from motional.inputs.checks.settings import read_settings
 from motional.inputs.checks.two_pi import warn_of_two_pi
 from motional.inputs.files.spectra import SPECTRA, read_spectrum
-from motional.inputs.parameters import PARAMETERS, RESERVED, Kind, Parameter, check_gate, principal
+from motional.inputs.parameters import PARAMETERS, RESERVED, check_gate, principal
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Labelled, Scan
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
@@ -28,6 +28,7 @@ from motional.inputs.values.states import (
     populations_of,
     read_labels,
 )
+from motional.physics.parameters import Kind, Parameter
 
 
 def build_scan(gate: str, keywords: Mapping[str, object], *, solve_for: str | None = None) -> Scan:

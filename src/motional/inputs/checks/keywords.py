@@ -4,9 +4,10 @@ from collections.abc import Collection
 
 from motional.errors import InputError
 from motional.inputs.hints import hint
-from motional.inputs.parameters import GATES, OLD_SOLVER, PARAMETERS, Parameter, parameters_of, principal
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, parameters_of, principal
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISMS
+from motional.physics.parameters import GATES, Parameter
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
 _ACCEPTED = {gate: parameters_of(gate) | {OLD_SOLVER: PARAMETERS[OLD_SOLVER]} for gate in GATES}

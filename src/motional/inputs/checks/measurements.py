@@ -19,12 +19,13 @@ from motional.inputs.files.find_table import Sheet, sheet_from_file, sheet_from_
 from motional.inputs.files.number_columns import read_cells
 from motional.inputs.files.rows import DecimalMarks
 from motional.inputs.files.spectra import SPECTRA
-from motional.inputs.parameters import PARAMETERS, Kind, Parameter
+from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Labelled
 from motional.inputs.values.quantities import Notation, read_unit
 from motional.inputs.values.states import read_label
 from motional.inputs.values.units import Term
+from motional.physics.parameters import Kind, Parameter
 
 ROW = "row"
 

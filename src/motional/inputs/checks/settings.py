@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError, suggestion
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER, Kind
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number
 from motional.physics.mechanisms import KNOBS
+from motional.physics.parameters import Kind
 
 SOLVERS = ("formula", "rk4")
 SWITCHES = ("time_average", "interference", "calibrate", "channel")

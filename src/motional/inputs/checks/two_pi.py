@@ -3,9 +3,10 @@
 import math
 
 from motional.errors import warn
-from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.parameters import PARAMETERS
 from motional.inputs.scan import Scan
 from motional.inputs.values.quantities import Notation
+from motional.physics.parameters import Kind
 
 _LONGEST_GATE = 0.05
 """In seconds. A longer one suggests a scan in units of its own drive."""

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from motional.errors import InputError
 from motional.inputs.files.rows import split_header
 from motional.inputs.hints import meant_name, name_key, similar_names
-from motional.inputs.parameters import PARAMETERS, RESERVED, Kind
+from motional.inputs.parameters import PARAMETERS, RESERVED
 from motional.inputs.values.quantities import read_unit
 from motional.inputs.values.units import UnreadableError, listed_unit
+from motional.physics.parameters import Kind
 
 _MAX_HEADER = 200
 OVER_TWO_PI = re.compile(r"\s*/\s*(?:\(2\s*\*?\s*(?:π|pi)\)|2\s*\*?\s*(?:π|pi))", re.IGNORECASE)

@@ -12,9 +12,10 @@ from motional.inputs.files.aligned_text import aligned_as_tabs
 from motional.inputs.files.column_names import Header, read_header
 from motional.inputs.files.rows import DELIMITERS, Row, split_rows
 from motional.inputs.files.workbooks import read_rows_text
-from motional.inputs.parameters import PARAMETERS, Kind
+from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown, shown_path
 from motional.inputs.values.quantities import read_unit
+from motional.physics.parameters import Kind
 
 MAX_COLUMNS = 1000
 

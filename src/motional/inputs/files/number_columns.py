@@ -7,11 +7,11 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.inputs.files.rows import DecimalMarks
-from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number, read_numbers
 from motional.inputs.values.quantities import Notation, convert_texts, notation_of
 from motional.inputs.values.units import Term
+from motional.physics.parameters import Kind, Parameter
 
 _PLAIN = re.compile(r"[-+]?\d{1,30}(?:\.\d{0,30})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 

@@ -12,13 +12,14 @@ import xarray as xr
 
 from motional.errors import InputError, suggestion
 from motional.inputs.files.spectrum_file import FREQUENCY, read_spectrum_file, warn_of_angular_axis
-from motional.inputs.parameters import PARAMETERS, Kind, Parameter
+from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.values.densities import DensityUnit, decibel_advice, read_density_unit, read_level
 from motional.inputs.values.numbers import check_number, read_number, read_numbers
 from motional.inputs.values.power_laws import HIGHEST, sampled_power_law
 from motional.inputs.values.quantities import read_unit
 from motional.inputs.values.unit_carriers import split_unit
+from motional.physics.parameters import Kind, Parameter
 from motional.physics.points import Spectrum
 
 # Where a power law that diverges at zero starts by default, in Hz. Field noise acts only near the mode.

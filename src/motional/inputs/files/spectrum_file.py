@@ -14,11 +14,11 @@ from motional.inputs.files.column_names import OVER_TWO_PI
 from motional.inputs.files.number_columns import read_cells
 from motional.inputs.files.rows import DELIMITERS, DecimalMarks, Row, split_header, split_rows
 from motional.inputs.files.workbooks import read_rows_text
-from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quoting import shown, shown_path
 from motional.inputs.values.densities import DensityUnit, decibel_advice, is_plain_hertz, read_density_unit
 from motional.inputs.values.quantities import read_unit, unit_term
 from motional.inputs.values.units import Term, UnreadableError
+from motional.physics.parameters import Kind, Parameter
 
 FREQUENCY = Parameter("frequency", (), Kind.FREQUENCY, "frequency", "of a spectrum", 0)
 

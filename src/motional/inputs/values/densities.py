@@ -14,7 +14,6 @@ from typing import Literal
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.values.numbers import check_number, read_number
 from motional.inputs.values.quantities import (
     convert,
@@ -26,6 +25,7 @@ from motional.inputs.values.quantities import (
 )
 from motional.inputs.values.unit_carriers import split_unit
 from motional.inputs.values.units import ROOT_HERTZ, Term, UnreadableError, named_unit
+from motional.physics.parameters import Kind, Parameter
 
 _FROM_DBC: dict[Kind, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     # Phase noise: L(f) is half of S_φ, and the frequency is the phase's rate of change.

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError, suggestion
-from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import (
     Notation,
@@ -23,6 +22,7 @@ from motional.inputs.values.quantities import (
 )
 from motional.inputs.values.unit_carriers import is_pint_quantity, split_unit
 from motional.inputs.values.units import Term
+from motional.physics.parameters import Kind, Parameter
 
 _RANGE_KEYS = ("from", "to", "points", "spacing")
 _RANGE_EXAMPLE = 'A range looks like { from = 0, to = 10, points = 101, spacing = "linear" }.'

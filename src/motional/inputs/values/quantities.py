@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind
 from motional.inputs.quoting import shown
 from motional.inputs.values.expressions import parse_term
 from motional.inputs.values.unit_carriers import is_pint_quantity
@@ -21,6 +20,7 @@ from motional.inputs.values.units import (
     dimensions,
     unit_of_quantity,
 )
+from motional.physics.parameters import Kind
 
 _HERTZ = dimensions(cycle=1, s=-1)
 _HERTZ_PER_PHONON = dimensions(cycle=1, s=-1, quanta=-1)

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import axis_length, read_number
 from motional.inputs.values.species import particle
+from motional.physics.parameters import Kind
 from motional.physics.spin import AXES
 
 BASES = {"one_qubit": ("d", "u"), "two_qubit": ("dd", "du", "ud", "uu")}

@@ -10,11 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.ladder import columns as field
 from motional.ladder.accuracy.plans import levels_reached, write_plan
-from motional.ladder.columns import HAS_DEPHASING, HAS_FORCE, HAS_TONE
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_DEPHASING,
+    HAS_FORCE,
+    HAS_TONE,
+    static_terms,
+)
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.physics.gate import detuning, duration, path_transform, radius
+
+KETS, LEVEL, WHOLE_LADDER = range(3)
+_Guess = tuple[float, float, float]
+"""The two sizes of the window, and the error that a single step for each loop would have."""
 
 
 class _Effects(NamedTuple):
@@ -34,53 +43,51 @@ class _Effects(NamedTuple):
     """How much the phases change from one level to the next."""
     diffusion: float
     heating: float
+    curved: float
+    """The square of what the curvature does within one step."""
     infidelity: float
 
 
 @helper
 def _effects(row: np.ndarray, n: float) -> _Effects:
     """At level n − 1."""
-    loops, walsh = row[field.LOOPS], int(row[field.WALSH])
+    loops, walsh = row[AT.loops], int(row[AT.walsh])
     r, gate_time = radius(loops), duration(1.0, loops)
-    kerr, f = abs(row[field.ANHARMONICITY]) * gate_time, abs(row[field.CURVATURE])
-    shift = row[field.MODE_SHIFT] + 12 * row[field.ANHARMONICITY] * n
-    excess = row[field.RABI_ERROR] + 3 * row[field.CURVATURE] * (n - 0.5)
-    tone, beat = row[field.TONE_FREQUENCY], row[field.FORCE_DETUNING]
+    h = static_terms(row)
+    kerr, f = abs(h.quartic) / 6 * gate_time, abs(h.cubic) / 3
+    shift, excess = h.shift + h.quartic * (2 * n - 1), h.excess + h.cubic * (n - 0.5)
+    tone, beat = row[AT.mode_tone_frequency], row[AT.force_tone_detuning]
 
     gap = pushed = 0.0
     for term, (strength, frequency) in enumerate(
         (
-            (2 * row[field.FORCE], -beat),
+            (2 * row[AT.force_tone], -beat),
             (shift, shift),
-            (0.4 * row[field.TONE], shift + tone),
-            (0.4 * row[field.TONE], shift - tone),
+            (0.4 * row[AT.mode_tone], shift + tone),
+            (0.4 * row[AT.mode_tone], shift - tone),
         )
     ):
         if strength:
             transform = strength * path_transform(frequency, 1.0, loops, walsh)
             size = math.sqrt(transform.real**2 + transform.imag**2)
             gap, pushed = (gap + size, pushed) if term else (gap, size)
-    swing = abs(row[field.FORCE]) * min(gate_time, 2 / (abs(beat) + 1e-300))
+    swing = abs(row[AT.force_tone]) * min(gate_time, 2 / (abs(beat) + 1e-300))
 
     wobble = (30 * f + 25 * kerr / (1 << walsh)) * r * math.sqrt(n)
     opening = 2 * gap * math.sqrt(n) / (1 + 50 * kerr * gap * math.sqrt(n))
     squeeze = n * (42 * kerr * (r + swing / 2) ** 2 + 24 * f * r * (r + swing))
     phase = 8 * r * gate_time * (excess - shift * r)
-    diffusion, heating = row[field.DEPHASING] * gate_time * n / loops, row[field.HEATING] * gate_time / loops
+    diffusion, heating = h.dephasing * gate_time * n / loops, h.heating * gate_time / loops
     infidelity = (
         2 * (opening + wobble) ** 2 + (phase**2 + 2 * squeeze**2) / 4 + diffusion + heating + 4 * pushed**2
     )
-    turn = (abs(shift) + abs(row[field.TONE])) * gate_time
+    turn = (abs(shift) + abs(row[AT.mode_tone])) * gate_time
     squeeze += min(diffusion, 1.5 * math.sqrt(diffusion))
     wobble += min(diffusion, 1.0) / (2 * math.sqrt(n))
+    curved, infidelity = min(1.0, f**2 * n), min(infidelity, 0.5)
     return _Effects(
-        turn, abs(excess), opening, wobble, squeeze, kerr + f, diffusion, heating, min(infidelity, 0.5)
+        turn, abs(excess), opening, wobble, squeeze, kerr + f, diffusion, heating, curved, infidelity
     )
-
-
-@helper
-def _allowed(effects: _Effects, floor: float, rtol: float) -> float:
-    return min(rtol * max(effects.infidelity, floor), 5e-3) + 1e-300
 
 
 @helper
@@ -91,8 +98,7 @@ def _digits(effects: _Effects, allowed: float) -> float:
 
 @helper
 def _step_error(row: np.ndarray, effects: _Effects, hop: float) -> float:
-    """The error that a single step for each loop would have, by the h⁴ law."""
-    loops, spreading = row[field.LOOPS], hop + 2 * effects.squeeze
+    loops, spreading = row[AT.loops], hop + 2 * effects.squeeze
     fastest = (0.5 * effects.turn * (1 + 4 * spreading) + 1.4 * spreading**2 / (1 + spreading)) / loops
     return (0.12 * effects.turn / loops + effects.excess + 6e-4 * fastest**5 * loops) * effects.infidelity
 
@@ -106,71 +112,65 @@ def _band_step_error(effects: _Effects, hop: float) -> float:
 
 
 @helper
-def _write(
-    plan: np.ndarray, row: np.ndarray, reach: float, second_size: float, steps_to_the_fourth: float
-) -> None:
-    steps, loops = math.sqrt(math.sqrt(steps_to_the_fourth)), row[field.LOOPS]
-    for strength, frequency in ((field.TONE, field.TONE_FREQUENCY), (field.FORCE, field.FORCE_DETUNING)):
-        if row[strength]:
-            # Too few steps would alias a tone, and all the runs of a trial might then agree.
-            steps = max(steps, 8 * (1 + abs(row[frequency]) / detuning(1.0, loops)))
-    terms = HAS_TONE * (row[field.TONE] != 0) + HAS_FORCE * (row[field.FORCE] != 0)
-    terms += HAS_DEPHASING * (row[field.DEPHASING] != 0)
-    write_plan(plan, (int(loops), int(row[field.WALSH]), terms), reach, second_size, steps)
+def _for_kets(row: np.ndarray, effects: _Effects, allowed: float) -> _Guess:
+    hop = effects.opening + effects.wobble
+    reach = max(2.0, levels_reached(hop, effects.squeeze, 6e-5 * allowed) - 1)
+    return reach, 0.0, _step_error(row, effects, hop) + 0.16 * effects.curved
 
 
-@kernel
-def kets(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
-    plan = np.empty((len(rows), 6), np.int64)
-    for i in range(len(rows)):
-        row, n = rows[i], rows[i, field.LEVEL] + 1
-        effects = _effects(row, n)
-        allowed, hop = _allowed(effects, floor[i], rtol), effects.opening + effects.wobble
-        step_error = _step_error(row, effects, hop) + 0.16 * min(1.0, row[field.CURVATURE] ** 2 * n)
-        reach = max(2.0, levels_reached(hop, effects.squeeze, 6e-5 * allowed) - 1)
-        _write(plan[i], row, reach, 0.0, step_error / allowed)
-    return plan
-
-
-@kernel
-def level(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
+@helper
+def _for_level(row: np.ndarray, effects: _Effects, allowed: float, n: float) -> _Guess:
     """For the master equation around one Fock level. Its band need not spread over the opening."""
-    plan = np.empty((len(rows), 6), np.int64)
-    for i in range(len(rows)):
-        row, n = rows[i], rows[i, field.LEVEL] + 1
-        effects = _effects(row, n)
-        allowed, hop, squeeze = _allowed(effects, floor[i], rtol), 1.8 * effects.wobble, effects.squeeze
-        step_error = _step_error(row, effects, hop) + _band_step_error(effects, hop)
-        step_error += 32 * min(1.0, row[field.CURVATURE] ** 2 * n)
-        # The frame takes up all that is linear. If that is all there is, X stays a multiple of the identity.
-        reach = span = 0.0
-        if hop + squeeze > 0:
-            seen = min(effects.opening + effects.wobble, 1.0)
-            hop_seen, squeeze_seen = math.sqrt(hop * (hop + seen)), math.sqrt(squeeze * (squeeze + seen**2))
-            reach = max(2.0, levels_reached(hop_seen, squeeze_seen, 0.012 * allowed) - 1)
-            roughness = effects.roughness * reach * min(seen + hop + 2 * squeeze, 1.0) / 8
-            roughness += (2.5e-6 * (effects.opening + hop + 2 * squeeze) ** 2 + 1.6e-4 * effects.heating) / n
-            span = 2 * _digits(effects, allowed) / math.log(min(roughness + 1e-30, 0.03))
-            span = max(1.0, min(span, SMOOTH_SPAN - 2), min(reach - 2 * (n - 1), 0.9 * reach))
-        _write(plan[i], row, reach, span, step_error / allowed)
-    return plan
+    hop, squeeze = 1.8 * effects.wobble, effects.squeeze
+    # The frame takes up all that is linear. If that is all there is, X stays a multiple of the identity.
+    reach = span = 0.0
+    if hop + squeeze > 0:
+        seen = min(effects.opening + effects.wobble, 1.0)
+        hop_seen, squeeze_seen = math.sqrt(hop * (hop + seen)), math.sqrt(squeeze * (squeeze + seen**2))
+        reach = max(2.0, levels_reached(hop_seen, squeeze_seen, 0.012 * allowed) - 1)
+        roughness = effects.roughness * reach * min(seen + hop + 2 * squeeze, 1.0) / 8
+        roughness += (2.5e-6 * (effects.opening + hop + 2 * squeeze) ** 2 + 1.6e-4 * effects.heating) / n
+        span = 2 * _digits(effects, allowed) / math.log(min(roughness + 1e-30, 0.03))
+        span = max(1.0, min(span, SMOOTH_SPAN - 2), min(reach - 2 * (n - 1), 0.9 * reach))
+    return reach, span, _step_error(row, effects, hop) + _band_step_error(effects, hop) + 32 * effects.curved
+
+
+@helper
+def _for_whole_ladder(row: np.ndarray, effects: _Effects, allowed: float, n: float, nbar: float) -> _Guess:
+    """For the master equation on all the levels of a thermal state. The second size is the top level."""
+    hop = effects.opening / 4 + 2.4 * effects.wobble * n
+    step_error = 0.6 * _step_error(row, effects, hop) + 0.16 * _band_step_error(effects, hop)
+    reach = max(2.0, levels_reached(hop, effects.squeeze, 7.5e-4 * allowed) - 1)
+    # Each further level cuts the error by about this factor.
+    gain = 7.5 * effects.roughness + (1.6 * hop**2 + 4 * effects.squeeze) / n + 2.5e-4 * effects.heating
+    top = 2.5 + _digits(effects, allowed) / math.log(min(nbar * gain + 1e-30, 0.7))
+    return reach, max(min(top, 16.0), 2 * row[AT.level]), step_error + 75 * effects.curved
 
 
 @kernel
-def whole_ladder(rows: np.ndarray, floor: np.ndarray, rtol: float, nbar: float) -> np.ndarray:
-    """For the master equation on all the levels of a thermal state. The second size is the top level."""
+def first_plan(stepper: int, nbar: float, rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
+    """`nbar` is the hottest that the whole ladder serves."""
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
-        row, n = rows[i], 1.3 + nbar / 8
+        row = rows[i]
+        n = 1.3 + nbar / 8 if stepper == WHOLE_LADDER else row[AT.level] + 1
         effects = _effects(row, n)
-        allowed, hop = _allowed(effects, floor[i], rtol), effects.opening / 4 + 2.4 * effects.wobble * n
-        step_error = 0.6 * _step_error(row, effects, hop) + 0.16 * _band_step_error(effects, hop)
-        step_error += 75 * min(1.0, row[field.CURVATURE] ** 2 * n)
-        reach = max(2.0, levels_reached(hop, effects.squeeze, 7.5e-4 * allowed) - 1)
-        # Each further level cuts the error by about this factor.
-        gain = nbar * (
-            7.5 * effects.roughness + (1.6 * hop**2 + 4 * effects.squeeze) / n + 2.5e-4 * effects.heating
-        )
-        top = 2.5 + _digits(effects, allowed) / math.log(min(gain + 1e-30, 0.7))
-        _write(plan[i], row, reach, max(min(top, 16.0), 2 * row[field.LEVEL]), step_error / allowed)
+        allowed = min(rtol * max(effects.infidelity, floor[i]), 5e-3) + 1e-300
+        if stepper == KETS:
+            reach, second_size, step_error = _for_kets(row, effects, allowed)
+        elif stepper == LEVEL:
+            reach, second_size, step_error = _for_level(row, effects, allowed, n)
+        else:
+            reach, second_size, step_error = _for_whole_ladder(row, effects, allowed, n, nbar)
+        steps, loops = math.sqrt(math.sqrt(step_error / allowed)), row[AT.loops]
+        for strength, frequency in (
+            (AT.mode_tone, AT.mode_tone_frequency),
+            (AT.force_tone, AT.force_tone_detuning),
+        ):
+            if row[strength]:
+                # Too few steps would alias a tone, and all the runs of a trial might then agree.
+                steps = max(steps, 8 * (1 + abs(row[frequency]) / detuning(1.0, loops)))
+        terms = HAS_TONE * (row[AT.mode_tone] != 0) + HAS_FORCE * (row[AT.force_tone] != 0)
+        terms += HAS_DEPHASING * (static_terms(row).dephasing != 0)
+        write_plan(plan[i], (int(loops), int(row[AT.walsh]), terms), reach, second_size, steps)
     return plan

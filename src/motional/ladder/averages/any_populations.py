@@ -13,7 +13,7 @@ import numpy as np
 from motional.compiled.kernels import kernel
 from motional.ladder.accuracy.estimate import UNKNOWN, Accuracy, Estimate, largest
 from motional.ladder.averages.level_table import AtLevels, Rules, Samples, exponent
-from motional.physics.motion import Mode
+from motional.physics.motion import Mode, thermal_decay, thermal_population
 
 _NODES = 17
 _SUMMED_UP_TO = 32
@@ -70,7 +70,7 @@ class PanelAverage:
 
     def _population_from(self, level: int, pairs: np.ndarray) -> np.ndarray:
         if self.mode.table is None:
-            return np.exp(-level * np.log1p(1 / self.states[pairs]))
+            return np.exp(-level * thermal_decay(self.states[pairs]))
         return self.mode.table[:, level:].sum(axis=1)[self.states[pairs].astype(int)]
 
     def _add_panel(self, low: int, top: int, pairs: np.ndarray, slack: np.ndarray) -> None:
@@ -153,7 +153,7 @@ def _panel_weights(states: np.ndarray, table: np.ndarray, low: int, cardinal: np
             if table.size:
                 population = table[int(state), level] if level < table.shape[1] else 0.0
             else:
-                population = np.exp(-level * np.log1p(1 / state)) / (state + 1)
+                population = thermal_population(state, level)
             for node in range(cardinal.shape[1]):
                 weights[j, node] += population * cardinal[offset, node]
     return weights

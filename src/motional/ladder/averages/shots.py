@@ -11,21 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Accuracy, Estimate, largest
+from motional.ladder.columns import Variable
 
 Propagate = Callable[[np.ndarray, np.ndarray, Accuracy], Estimate]
 """From rows, their floors and an accuracy to an estimate for each row."""
-Rule = Callable[[int], tuple[np.ndarray, np.ndarray]]
-
-
-class Variable(NamedTuple):
-    """A shot adds node · rows[`width_column`] to rows[`column`]."""
-
-    rule: Rule
-    column: int
-    width_column: int
-    strength_column: int
-    """The rule of one node turns this to zero."""
-
 
 _NODE_COUNTS = (1, 2, 3, 4, 5, 7, 10, 14, 21, 32, 47, 70, 105, 160, 240)
 _SHOTS_PER_BATCH = 1 << 16
@@ -36,14 +25,14 @@ _SETTLED = 1 / 64
 
 
 @functools.cache
-def gaussian_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
+def _gaussian_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     matters = weights > 1e-30
     return nodes[matters], weights[matters] / weights.sum()
 
 
 @functools.cache
-def phase_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
+def _phase_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Equal steps, with one more node than asked: the leading order already has a second harmonic.
 
     They are offset so that no harmonic is blind to them by symmetry.
@@ -52,7 +41,7 @@ def phase_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     return 2 * np.pi * np.arange(count) / count + 0.37, np.full(count, 1 / count)
 
 
-def noise_average(
+def shot_average(
     propagate: Propagate,
     variables: Sequence[Variable],
     rows: np.ndarray,
@@ -60,7 +49,7 @@ def noise_average(
     accuracy: Accuracy,
 ) -> Estimate:
     """Average each row over those of the variables whose width in it is not zero."""
-    kinds = sum((rows[:, v.width_column] != 0) << bit for bit, v in enumerate(variables))
+    kinds = sum((rows[:, v.width] != 0) << bit for bit, v in enumerate(variables))
     if not np.any(kinds):
         return propagate(rows, floor, accuracy)
     result = Estimate.zero(len(rows), accuracy.components)
@@ -87,7 +76,7 @@ class _Average(NamedTuple):
         for variable in self.variables:
             placed = rows.copy()
             for other in set(self.variables) - {variable}:
-                placed[:, other.column] += _ON_THE_LINE * placed[:, other.width_column]
+                placed[:, other.column] += _ON_THE_LINE * placed[:, other.width]
             along = self._replace(variables=(variable,))
             lines.append(along._climb(placed, floor, [rung * one for rung in range(4)]))
         size = np.maximum(floor, np.min([largest(line.value) for line, _ in lines], axis=0))
@@ -157,8 +146,8 @@ class _Average(NamedTuple):
             node = starts[owner] + np.arange(len(owner)) - np.searchsorted(owner, owner)
             shots = rows[owner]
             for i, variable in enumerate(self.variables):
-                shots[:, variable.column] += nodes[node, i] * shots[:, variable.width_column]
-                shots[:, variable.strength_column] *= rungs[owner, i] > 0
+                shots[:, variable.column] += nodes[node, i] * shots[:, variable.width]
+                shots[:, variable.strength] *= rungs[owner, i] > 0
             # Nodes far out in a Gaussian's tail hardly count, and are the most costly ones.
             floors = floor[owner] / np.minimum(1, counts[owner] * weights[node])
             value, error, work = self.propagate(shots, floors, self.accuracy.for_terms(0.5))
@@ -171,8 +160,7 @@ class _Average(NamedTuple):
 @functools.lru_cache(maxsize=64)
 def _product_rule(variables: tuple[Variable, ...], rungs: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """nodes[shot, variable], and the shots' weights."""
-    nodes, weights = zip(
-        *(v.rule(_NODE_COUNTS[rung]) for v, rung in zip(variables, rungs, strict=True)), strict=True
-    )
+    rules = [_phase_rule if variable.is_phase else _gaussian_rule for variable in variables]
+    nodes, weights = zip(*(rule(_NODE_COUNTS[r]) for rule, r in zip(rules, rungs, strict=True)), strict=True)
     grid = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
     return grid.reshape(-1, len(variables)), functools.reduce(np.multiply.outer, weights).ravel()

@@ -12,6 +12,7 @@ import numpy as np
 from motional.compiled.kernels import kernel
 from motional.ladder.accuracy.estimate import UNKNOWN, Accuracy, Estimate, largest
 from motional.ladder.averages.level_table import FLOOR_RATIO, AtLevels, Rules, Samples, exponent
+from motional.physics.motion import thermal_decay
 
 _FINER = 16
 _RUNGS = np.round([0, *1.42 ** (np.arange(72 * _FINER + 1) / _FINER)])
@@ -85,7 +86,7 @@ def _fill_rules(nbar: np.ndarray, columns: np.ndarray, weights: np.ndarray, rari
     count = columns.shape[1]
     merit, polynomial, divisors = np.empty(len(_LATTICE)), np.empty(count + 1), np.empty(count)
     for j, mean in enumerate(nbar):
-        unit, decay = mean + 1, math.log1p(1 / max(mean, 0.01))
+        unit, decay = mean + 1, thermal_decay(max(mean, 0.01))
         candidates = 0
         while _LATTICE[candidates] < (3 * count + 10) * unit and candidates < len(_LATTICE) - 1:
             merit[candidates] = math.exp(-decay * _LATTICE[candidates])

@@ -18,6 +18,7 @@ from motional.ladder.averages.motional_state import distinct
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.master_equation import half_deficit
 from motional.ladder.steppers.rk4 import window_error
+from motional.physics.motion import thermal_decay, thermal_population
 
 RANGES = (0.0, 0.025, 0.1, 0.2, 0.4, 1.0, 2.0)
 """Range i holds the n̄ up to RANGES[i + 1]."""
@@ -39,7 +40,7 @@ def top_level(warmth: int, size: int) -> int:
     """Where a window ends. A short one is continued as a polynomial, and a long one holds the tail."""
     if size <= SMOOTH_UP_TO:
         return size
-    return round(size * max(1.0, 0.8 / math.log1p(1 / RANGES[warmth + 1])))
+    return round(size * max(1.0, 0.8 / thermal_decay(RANGES[warmth + 1])))
 
 
 @functools.lru_cache(maxsize=256)
@@ -50,7 +51,7 @@ def level_weights(warmth: int, top: int) -> np.ndarray:
     """
     low, high = RANGES[warmth : warmth + 2]
     nbar, levels = (low + (high - low) * (_PLACES + 1) / 2)[:, None], np.arange(top + 1)
-    weights = populations = (nbar / (nbar + 1)) ** levels / (nbar + 1)
+    weights = populations = thermal_population(nbar, levels)
     last_term = 0 * levels
     if top <= SMOOTH_UP_TO:
         # The thermal mean of a polynomial is Σ n̄ʲ Δʲ, with its forward differences at the ground state.

@@ -1,10 +1,7 @@
-"""The two-qubit errors' Hamiltonian in one sector, in the moving frame. Both steppers read it from here.
+"""The two-qubit Hamiltonian in one sector and in the moving frame, as a banded matrix.
 
-With A = a + z and N = A†A it is
-
-    (δ + 6ε) N + 6ε N² + [λF (3f A†AA† + x A†) + force · A† + h.c.],
-
-less the frame's own motion. Its elements are those of the untruncated operators.
+There S is the sector's weight λ, and a becomes a + z. The frame's own motion is taken off. The elements are
+those of the untruncated operators.
 """
 
 from typing import NamedTuple
@@ -13,7 +10,10 @@ import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, maximum, put, real, sqrt, times_i
-from motional.ladder.columns import ANHARMONICITY, CURVATURE, LEVEL, RABI_ERROR
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    static_terms,
+)
 from motional.ladder.steppers.frame import DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE, SHIFT
 
 
@@ -38,18 +38,17 @@ def hamiltonian(
     p: np.ndarray, frame: np.ndarray, step: int, node: int, weight: float, drive: complex, gamma: complex
 ) -> tuple[Banded, Lanes]:
     """The Hamiltonian, less the energy that level n has in every sector; and the displacement z."""
-    n, x = get(p, LEVEL), get(p, RABI_ERROR)
-    quartic, cubic = 6 * get(p, ANHARMONICITY), 3 * get(p, CURVATURE)
-    linear = real(get(frame, (step, node, SHIFT))) + quartic
+    n, static = get(p, AT.level), static_terms(p)
+    linear, quartic = real(get(frame, (step, node, SHIFT))), static.quartic
     offset, speed = weight * get(frame, (step, node, DETOUR)), weight * get(frame, (step, node, DETOUR_SLOPE))
     drive = weight * drive
-    steady = x * drive
+    steady = static.excess * drive
     if frame.shape[2] > PUSH:
         offset += get(frame, (step, node, RESPONSE))
         speed += get(frame, (step, node, RESPONSE_SLOPE))
         steady += get(frame, (step, node, PUSH))
     z = offset + weight * gamma
-    q, curved = abs2(z), cubic * drive
+    q, curved = abs2(z), static.cubic * drive
     work, width = 2 * real(curved * conj(z)), 2 * n + 1 + q
 
     energy = q * fma(quartic, width + 2 * n, linear) + work * width

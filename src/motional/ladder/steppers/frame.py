@@ -12,21 +12,14 @@ each step, and need only be roughly right. β starts at zero, and ζ is zero at 
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.compiled.lanes import Lanes, abs2, cis, conj, fma, get, put, real, spread, times_i
-from motional.ladder.columns import (
-    ANHARMONICITY,
-    CURVATURE,
-    FORCE,
-    FORCE_DETUNING,
-    FORCE_PHASE,
+from motional.compiled.lanes import Lanes, abs2, conj, fma, get, put, real, spread, times_i
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
     HAS_FORCE,
     HAS_TONE,
-    LEVEL,
-    MODE_SHIFT,
-    RABI_ERROR,
-    TONE,
-    TONE_FREQUENCY,
-    TONE_PHASE,
+    force,
+    static_terms,
+    tone,
 )
 
 SHIFT, DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE = range(6)
@@ -74,19 +67,18 @@ def tabulate_frame(
     frame: np.ndarray, p: np.ndarray, terms: int, times: np.ndarray, drive: np.ndarray, gamma: np.ndarray,
     from_the_end: bool,
 ) -> None:  # fmt: skip
-    level = get(p, LEVEL)
-    stiffening = 12 * get(p, ANHARMONICITY) * (level + 1)
-    excess = get(p, RABI_ERROR) + 3 * get(p, CURVATURE) * (level + 0.5)
+    level, static = get(p, AT.level), static_terms(p)
+    stiffening, excess = static.quartic * (2 * level + 1), static.excess + static.cubic * (level + 0.5)
     for step in range(len(times)):
         for node in range(3):
-            time, shift = times[step, node], get(p, MODE_SHIFT)
+            time, shift = times[step, node], static.shift
             if terms & HAS_TONE:
-                shift += get(p, TONE) * real(cis(get(p, TONE_FREQUENCY) * time + get(p, TONE_PHASE)))
+                shift += tone(p, time)
             put(frame, (step, node, SHIFT), shift)
             source = (shift + stiffening) * gamma[step, node] + excess * drive[step, node]
             put(frame, (step, node, DETOUR_SLOPE), source)
             if terms & HAS_FORCE:
-                push = get(p, FORCE) * cis(get(p, FORCE_DETUNING) * time + get(p, FORCE_PHASE))
+                push = force(p, time)
                 put(frame, (step, node, PUSH), push)
                 put(frame, (step, node, RESPONSE_SLOPE), push)
 

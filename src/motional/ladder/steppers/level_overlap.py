@@ -23,7 +23,9 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.columns import LEVEL
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+)
 from motional.ladder.steppers.band_window import Window, diagonal, fill_continuation, window_of
 from motional.ladder.steppers.master_equation import half_deficit
 from motional.ladder.steppers.rk4 import window_error
@@ -128,8 +130,8 @@ def read_level(
         widest = max(widest, abs(weight))
 
     for group in range(len(points)):
-        levels, half, lost = points[group, LEVEL], window.centre, spread(0.0)
-        fill_continuation(continuation, window, get(points, (group, LEVEL)))
+        levels, half, lost = points[group, AT.level], window.centre, spread(0.0)
+        fill_continuation(continuation, window, get(points, (group, AT.level)))
         put(edge, 0, widest * sqrt(abs2(get(detours, group))))
         for lane in range(LANES):
             half = max(half, _levels_filled(levels[lane], edge[0, lane], 1) + 3)

@@ -30,7 +30,12 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.columns import DEPHASING, HAS_DEPHASING, HAS_FORCE, HEATING, LEVEL
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_DEPHASING,
+    HAS_FORCE,
+    static_terms,
+)
 from motional.ladder.steppers.band_window import (
     allow_for_roots,
     complete,
@@ -58,7 +63,8 @@ _PRODUCT = 5
 def _fill_bands(
     bands: np.ndarray, roots: np.ndarray, ground: int, p: np.ndarray, h: Banded, z: Lanes, gap: Lanes
 ) -> None:
-    n, q, damping, heating = get(p, LEVEL), abs2(z), 0.5 * get(p, DEPHASING), get(p, HEATING)
+    n, q, static = get(p, AT.level), abs2(z), static_terms(p)
+    damping, heating = 0.5 * static.dephasing, static.heating
     loss = damping * q * (q + 2 * n + 1)
     slope = times_i(h.energy_slope) - 4 * damping * q
     bend = times_i(h.energy_bend) - damping
@@ -69,7 +75,7 @@ def _fill_bands(
     up_slope, down_slope = times_i(h.hop_slope) - hop_slope_loss, conj(-times_i(h.hop_slope) - hop_slope_loss)
     two_up, two_down = times_i(h.squeeze) - squeeze_loss, conj(-times_i(h.squeeze) - squeeze_loss)
 
-    k, scale = spread(ground - roots.shape[1] // 2), sqrt(get(p, DEPHASING))
+    k, scale = spread(ground - roots.shape[1] // 2), sqrt(static.dephasing)
     for i in range(ground, roots.shape[1]):
         at, root, two_roots, exists = i * _BANDS, get(roots, (0, i)), get(roots, (1, i)), get(roots, (2, i))
         diagonal, hop = exists * fma(k, fma(k, bend, slope), -loss), (root * scale) * z
@@ -138,12 +144,13 @@ def _advance(
 @helper
 def _prepare_levels(bands: np.ndarray, roots: np.ndarray, p: np.ndarray) -> None:
     """Clear the bands, and fill in what does not change. roots[2, i] is 1 for the levels that exist."""
-    fill_roots(roots, get(p, LEVEL))
+    fill_roots(roots, get(p, AT.level))
+    heating = static_terms(p).heating
     for i in range(roots.shape[1]):
-        m = get(p, LEVEL) + (i - roots.shape[1] // 2)
+        m = get(p, AT.level) + (i - roots.shape[1] // 2)
         here, above = maximum(m, 0.0), maximum(m + 1, 0.0)
         put(roots, (2, i), above - here)
-        heat = sqrt(get(p, HEATING) * here) + times_i(sqrt(get(p, HEATING) * above))
+        heat = sqrt(heating * here) + times_i(sqrt(heating * above))
         for at in range(2 * _BANDS):
             put(bands, (at % 2, i * _BANDS + at // 2), heat * int(at // 2 == _HEAT))
 
@@ -182,15 +189,15 @@ def evolve(
     y, product, left, right = copies[0], copies[_PRODUCT], bands[0], bands[1]
 
     for group in range(len(points)):
-        p, lowest = points[group], centre
+        p, lowest, heating = points[group], centre, static_terms(points[group]).heating
         for lane in range(LANES):
-            lowest = min(lowest, int(max(0.0, centre - p[LEVEL, lane])))
+            lowest = min(lowest, int(max(0.0, centre - p[AT.level, lane])))
         for margin in range(2 * (lowest != ground)):
             list_elements(elements[margin], ends[margin], window, margin, lowest)
         ground = lowest
         _prepare_levels(bands, roots, p)
-        fill_continuation(continuation, window, get(p, LEVEL))
-        allow_for_roots(continuation, window, get(p, LEVEL))
+        fill_continuation(continuation, window, get(p, AT.level))
+        allow_for_roots(continuation, window, get(p, AT.level))
         tabulate_frame(frame, p, terms, times, drive, gamma, not closed)
         put(detours, group, get(frame, (0, 0, DETOUR)))
 
@@ -216,7 +223,7 @@ def evolve(
                             h, z = hamiltonian(p, frame, step, node, sectors[side], now[0], now[1])
                             gap = (sectors[side] - sectors[1 - side]) * path
                             _fill_bands(bands[side], roots, ground, p, h, z, gap)
-                            scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * get(p, HEATING) * abs2(gap)
+                            scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * heating * abs2(gap)
                     exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
                     complete(copies[stage], continuation, window, ground, 2 * mirrored)
                     if dephased and not resting:

@@ -26,37 +26,9 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
+from motional.ladder.hamiltonians.one_qubit import AT, frequencies_of, terms_of
 from motional.ladder.steppers.rk4 import STAGE_LENGTH, finish_step
 from motional.ladder.steppers.squaring import apply_step, square
-
-FIELDS = (
-    "level",
-    "level_b",
-    "gradient",
-    "gradient_b",
-    "curvature",
-    "curvature_b",
-    "cross_kerr",
-    "mode_frequency",
-    "mode_frequency_b",
-    "angle",
-    "shift_along",
-    "shift_across",
-)
-(
-    LEVEL,
-    LEVEL_B,
-    GRADIENT,
-    GRADIENT_B,
-    CURVATURE,
-    CURVATURE_B,
-    CROSS_KERR,
-    FREQUENCY,
-    FREQUENCY_B,
-    ANGLE,
-    ALONG,
-    ACROSS,
-) = range(len(FIELDS))
 
 _SIGN = (1.0, -1.0, -1.0, 1.0)
 """The output eigenvalue of each sheet. Sheets 0 and 2 start in +, and sheets 1 and 3 in −."""
@@ -80,19 +52,23 @@ def _advance(
     area = rows * columns
     for i in range(sheets * area):
         put(copies, (5, i), get(copies, (stage, i)) + get(start, i))
-    hop_a, hop_b = get(p, GRADIENT) * get(phasors, 0), get(p, GRADIENT_B) * get(phasors, 1)
-    swap = get(p, CROSS_KERR) * get(phasors, 2)
+    h = terms_of(p)
+    hop_a, hop_b, swap = (
+        h.gradient * get(phasors, 0),
+        h.gradient_b * get(phasors, 1),
+        h.swap * get(phasors, 2),
+    )
     for sheet in range(sheets):
         sign = _SIGN[sheet]
-        flip = sign * get(p, ACROSS) * (get(phasors, 3) if sign > 0 else conj(get(phasors, 3)))
+        flip = sign * h.across * (get(phasors, 3) if sign > 0 else conj(get(phasors, 3)))
         partner = ((sheet + 2) % 4 - sheet) * area
         for row in range(1, rows - 1):
             below, above = get(roots, (0, row)), get(roots, (0, row + 1))
-            energy = get(p, ALONG) + get(p, CURVATURE) * (2 * (get(p, LEVEL) + (row - rows // 2)) + 1)
+            energy = h.along + h.curvature * (2 * (get(p, AT.level) + (row - rows // 2)) + 1)
             for column in range(1, columns - 1):
                 i = sheet * area + row * columns + column
-                level_b = get(p, LEVEL_B) + (column - columns // 2)
-                total = fma(get(p, CURVATURE_B), 2 * level_b + 1, energy) * get(copies, (5, i))
+                level_b = get(p, AT.level_b) + (column - columns // 2)
+                total = fma(h.curvature_b, 2 * level_b + 1, energy) * get(copies, (5, i))
                 total = fma(below * hop_a, get(copies, (5, i - columns)), total)
                 total = fma(above * conj(hop_a), get(copies, (5, i + columns)), total)
                 if columns > 3:
@@ -161,7 +137,7 @@ def _step(
 
 @helper
 def _set_phasors(phasors: np.ndarray, p: np.ndarray, time: float, h: float) -> None:
-    rates = get(p, FREQUENCY), get(p, FREQUENCY_B), get(p, FREQUENCY) - get(p, FREQUENCY_B), get(p, ANGLE)
+    rates = frequencies_of(p)
     for j in range(8):
         put(phasors, j, cis(rates[j % 4] * (time if j < 4 else h / 2)))
 
@@ -187,8 +163,8 @@ def _prepare(
         put(copies, (0, i), 0.0)
         put(start, i, i == at or i == at + rows * columns)
     for i in range(max(rows, columns)):
-        put(roots, (0, i), sqrt(maximum(get(p, LEVEL) + (i - rows // 2), 0.0)))
-        put(roots, (1, i), sqrt(maximum(get(p, LEVEL_B) + (i - columns // 2), 0.0)))
+        put(roots, (0, i), sqrt(maximum(get(p, AT.level) + (i - rows // 2), 0.0)))
+        put(roots, (1, i), sqrt(maximum(get(p, AT.level_b) + (i - columns // 2), 0.0)))
 
 
 @kernel
@@ -239,10 +215,9 @@ def propagate(
             for source in range(2 if states else 0):
                 row, column = divmod(levels[level], columns)
                 own = source % spins * len(levels) + level
-                turning = get(p, FREQUENCY) * (row - rows // 2) + get(p, FREQUENCY_B) * (
-                    column - columns // 2
-                )
-                put(energies, own, turning - get(p, ANGLE) * (source % spins))
+                rates = frequencies_of(p)
+                turning = rates[0] * (row - rows // 2) + rates[1] * (column - columns // 2)
+                put(energies, own, turning - rates[3] * (source % spins))
                 for state in range(states):
                     put(matrices, (source // spins, 0, own, state), get(copies, (0, places[source, state])))
 

@@ -20,7 +20,10 @@ from motional.compiled.lanes import (
     spread,
     times_i,
 )
-from motional.ladder.columns import HAS_FORCE, LEVEL
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_FORCE,
+)
 from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
 from motional.ladder.steppers.frame import frame_columns, tabulate_frame
 from motional.ladder.steppers.rk4 import (
@@ -100,7 +103,7 @@ def propagate(
 
     for group in range(len(points)):
         p = points[group]
-        fill_roots(roots, get(p, LEVEL))
+        fill_roots(roots, get(p, AT.level))
         tabulate_frame(frame, p, terms, times, drive, gamma, False)
         for inwards in range(4):
             put(peaks, inwards, 0.0)

@@ -1,0 +1,55 @@
+"""Hands a scan to the runner, for its result or for a forecast."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from motional.inputs.scan import Scan
+from motional.model.describe import layout_of
+from motional.model.notices import issue_warnings
+from motional.model.plan import Plan
+from motional.outputs.dataset import to_dataset
+from motional.outputs.destination import format_bytes
+from motional.outputs.layout import Layout
+from motional.outputs.netcdf import file_size
+from motional.runner.execute import run_work
+from motional.runner.forecast import forecast_seconds
+from motional.runner.progress import format_duration
+
+
+def execute(
+    scan: Scan, out: Any = None, threads: Any = None, progress: Any = True, executor: Any = None
+) -> xr.Dataset:
+    plan = Plan(scan, streamed=out is not None)
+    result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
+    issue_warnings(plan, tally)
+    return result
+
+
+def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
+    """The result's layout, and lines on the axes, the number of points, the file's size and the time."""
+    plan = Plan(scan, streamed=True)
+    layout = layout_of(plan)
+    size = file_size(layout)
+    seconds, finished = forecast_seconds(plan, size, workers)
+    bound = "about" if finished else "more than"
+    lines = [f"gate     {scan.gate}", f"solvers  {', '.join(scan.solvers)}"]
+    lines += [f"axis     {dim}: {length} values" for dim, length in scan.sizes.items()]
+    lines += [
+        f"points   {math.prod(plan.shape)}",
+        f"file     {format_bytes(size)}",
+        f"time     {bound} {format_duration(seconds)} on {workers} core{'s' * (workers > 1)}",
+    ]
+    return layout, "\n".join(lines)
+
+
+def coordinates_of(scan: Scan, derive: list[str]) -> xr.Dataset:
+    """A result with no infidelities yet. Of its derived parameters, only those in `derive` are filled in."""
+    plan = Plan(scan, streamed=False)
+    layout = layout_of(plan)
+    arrays = {name: np.broadcast_to(np.nan, layout.shape(name)) for name in layout.computed}
+    for name in plan.derived.keys() & derive:
+        arrays[name] = plan.model.resolve(dict(plan.inputs), name).reshape(layout.shape(name))
+    return to_dataset(layout, arrays).drop_vars(plan.results)

@@ -1,0 +1,118 @@
+"""What a parameter is, and those of the ideal gate and its modes. Mechanisms declare their own."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+ONE, TWO = ("one_qubit",), ("two_qubit",)
+GATES = ONE + TWO
+
+MAX_LEVEL = 1e8
+MAX_WALSH = 16
+MAX_LOOPS = 2**MAX_WALSH
+
+
+class Kind(Enum):
+    """What sort of value a parameter takes."""
+
+    ANGULAR_FREQUENCY = "an angular frequency"
+    FREQUENCY = "a frequency"
+    RATE = "a rate"
+    TIME = "a time"
+    TEMPERATURE = "a temperature"
+    ANGLE = "an angle"
+    NUMBER = "a pure number"
+    COUNT = "a whole number"
+    MASS = "a mass"
+    CHARGE = "a charge"
+    PER_LENGTH = "an inverse length"
+    PER_AREA = "an inverse area"
+    MODE_NOISE = "a spectrum of frequency noise"
+    FIELD_NOISE = "a spectrum of electric-field noise"
+    LABEL = "a label"
+    SETTING = "a setting"
+
+    @property
+    def units(self) -> str | None:
+        """The unit of stored values, as UDUNITS spells it."""
+        return _UNITS.get(self)
+
+
+_UNITS = {
+    Kind.ANGULAR_FREQUENCY: "rad/s",
+    Kind.FREQUENCY: "Hz",
+    Kind.RATE: "1/s",
+    Kind.TIME: "s",
+    Kind.TEMPERATURE: "K",
+    Kind.ANGLE: "rad",
+    Kind.NUMBER: "1",
+    Kind.COUNT: "1",
+    Kind.MASS: "kg",
+    Kind.CHARGE: "C",
+    Kind.PER_LENGTH: "1/m",
+    Kind.PER_AREA: "1/m^2",
+    Kind.MODE_NOISE: "Hz^2/Hz",
+    Kind.FIELD_NOISE: "V^2/m^2/Hz",
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A keyword of `one_qubit` or `two_qubit`, which is also a key of scan files."""
+
+    name: str
+    gates: tuple[str, ...]
+    """The gates that accept it. Empty for a quantity that is only ever derived."""
+    kind: Kind
+    long_name: str
+    help: str
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    positive: bool = False
+    may_be_infinite: bool = False
+    default: object = None
+    instead_of: str | None = None
+    """The parameter that this one is an alternative to."""
+    requires: tuple[str, ...] = ()
+    """Parameters that must come with it, themselves or through an alternative."""
+
+
+OMEGA = Kind.ANGULAR_FREQUENCY
+
+# fmt: off
+GATE_PARAMETERS = (
+    # The gate.
+    Parameter("rabi", GATES, OMEGA, "drive strength",
+              "Ω in H = Ωσ (half the usual Rabi frequency) or in H = ΩS(a†e^{iΔt} + h.c.)", positive=True),
+    Parameter("gate_time", GATES, Kind.TIME, "gate time", "T", positive=True, instead_of="rabi"),
+    Parameter("loops", TWO, Kind.COUNT, "loops in phase space", "N", 1, MAX_LOOPS, default=1),
+    Parameter("walsh", TWO, Kind.COUNT, "Walsh order", "k, for N = 2^k loops with signs + − − + …",
+              0, MAX_WALSH, instead_of="loops"),
+    Parameter("detuning", (), OMEGA, "gate detuning", "Δ = 4Ω√N"),
+    Parameter("angle", ONE, Kind.ANGLE, "rotation angle", "2ΩT", positive=True, default=math.pi),
+    Parameter("axis", GATES, Kind.LABEL, "spin axis of the drive", "'x', 'y' or 'z'", default="x"),
+    Parameter("state", GATES, Kind.LABEL, "input spin state",
+              "'d', 'u', '+' or '-' for each qubit (default: all 'd'), 'average', or {label: amplitudes}"),
+    # The modes.
+    Parameter("nbar", GATES, Kind.NUMBER, "mean phonon number", "of a thermal state",
+              0, MAX_LEVEL, default=0.0),
+    Parameter("fock", GATES, Kind.COUNT, "Fock state", "n", 0, MAX_LEVEL, instead_of="nbar"),
+    Parameter("populations", GATES, Kind.LABEL, "Fock populations", "{label: [P0, P1, ...]}",
+              instead_of="nbar"),
+    Parameter("temperature", GATES, Kind.TEMPERATURE, "mode temperature", "gives nbar by the Bose law",
+              0, instead_of="nbar", requires=("mode_frequency",)),
+    Parameter("nbar_b", ONE, Kind.NUMBER, "mean phonon number of mode b", "of a thermal state",
+              0, MAX_LEVEL, default=0.0),
+    Parameter("fock_b", ONE, Kind.COUNT, "Fock state of mode b", "n", 0, MAX_LEVEL, instead_of="nbar_b"),
+    Parameter("populations_b", ONE, Kind.LABEL, "Fock populations of mode b", "{label: [P0, P1, ...]}",
+              instead_of="nbar_b"),
+    Parameter("temperature_b", ONE, Kind.TEMPERATURE, "temperature of mode b",
+              "gives nbar_b by the Bose law", 0, instead_of="nbar_b", requires=("mode_frequency_b",)),
+    Parameter("mode_frequency", GATES, OMEGA, "mode frequency", "ω_a", 0),
+    Parameter("mode_frequency_b", ONE, OMEGA, "frequency of mode b", "ω_b", 0),
+    Parameter("mass", GATES, Kind.MASS, "particle mass", "m, with one elementary charge", positive=True),
+    Parameter("species", GATES, Kind.LABEL, "particle species",
+              "'electron', '40Ca+', 'Yb-171', ...; gives mass and charge", instead_of="mass"),
+    Parameter("charge", (), Kind.CHARGE, "particle charge", "q"),
+)
+# fmt: on
