@@ -81,6 +81,12 @@ def rabi_error(rabi_error: float, angle: float) -> Result:
     return (infidelity,), infidelity
 
 
+@along_drive
+def rabi_error_rms(rabi_error_rms: float, angle: float) -> Result:
+    infidelity = (rabi_error_rms * angle / 2) ** 2
+    return (infidelity,), 3 * infidelity
+
+
 @helper
 def _shift_vector(
     qubit_shift: float, gate_time: float, angle: float, axis: float

@@ -83,6 +83,11 @@ def rabi_error(rabi_error: float) -> Result:
 
 
 @two_qubit_form
+def rabi_error_rms(rabi_error_rms: float) -> Result:
+    return _result(0.0, (pi * rabi_error_rms / 4) ** 2, 8 * rabi_error_rms**2)
+
+
+@two_qubit_form
 def heating(heating_rate: float, rabi: float, loops: float) -> Result:
     return _result(pi * heating_rate / (8 * rabi * math.sqrt(loops)), 0.0)
 

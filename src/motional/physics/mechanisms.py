@@ -99,6 +99,10 @@ _declare("qubit_shift", "static qubit frequency shift",
 _declare("rabi_error", "miscalibration of the drive",
     _keyword("rabi_error", Kind.NUMBER, "fractional drive error", "x in Ω(1 + x)"),
     one_qubit=_In(("angle",), "xΩT"), two_qubit=_In((), "x"), coherent=True)
+_declare("rabi_error_rms", "shot-to-shot noise of the drive",
+    _keyword("rabi_error_rms", Kind.NUMBER, "rms fractional drive error",
+             "σ of a Gaussian rabi_error that changes from shot to shot", 0),
+    one_qubit=_In(("angle",), "σΩT"), two_qubit=_In((), "σ"), shots=Gaussian("rabi_error"))
 _declare("heating", "motional heating",
     _keyword("heating_rate", Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0),
     two_qubit=_In(_LOOPS, "ṅT/N"))
