@@ -10,14 +10,15 @@ PACKAGE = Path(motional.__file__).parent
 BASE = {"errors", "version"}
 CORE = {"compiled", "physics", "formulas", "ladder"}
 MAY_IMPORT = {
-    "compiled": set(),
+    "compiled": BASE,
     "physics": {"compiled"},
     "formulas": {"compiled", "physics"},
     "ladder": {"compiled", "physics"},
     "inputs": BASE | {"physics"},
     "outputs": BASE,
     "reports": BASE | {"physics", "inputs", "outputs"},
-    "sweep": BASE | CORE | {"inputs", "outputs"},
+    "runner": BASE | {"compiled", "outputs"},
+    "model": BASE | CORE | {"inputs", "outputs", "runner"},
 }
 
 
@@ -54,3 +55,8 @@ def test_the_core_knows_nothing_of_labels_units_or_files():
         assert not libraries & {"scipy", "qutip"}, module
         if module.split(".")[1] in CORE:
             assert not libraries & {"xarray", "pandas", "pint", "netCDF4"}, module
+
+
+def test_each_folder_says_its_job():
+    for folder in {path.parent for path in FILES.values()}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8"))), folder

@@ -26,14 +26,6 @@ class Formulas:
         self._points = points
         self._moments_of: dict[str, np.ndarray] = {}
 
-    def narrowed(self, points: Points) -> "Formulas":
-        """The closed forms on the same block with fewer parameters. Moments are not computed again."""
-        narrowed = Formulas(points)
-        narrowed._moments_of = {
-            name: value for name, value in self._moments_of.items() if name in points.values
-        }
-        return narrowed
-
     def evaluate(
         self, name: str, spin: np.ndarray = _UNWEIGHTED, out: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:

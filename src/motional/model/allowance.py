@@ -11,7 +11,7 @@ import numpy as np
 
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, PropagatedTotal
+from motional.model.totals import FormulaTotal, Known, propagated
 from motional.physics.mechanism import inputs_of
 from motional.physics.motion import inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
@@ -65,7 +65,7 @@ class _Search:
         if self.solver == "formula":
             total = FormulaTotal(self.model, known).total(self.model.spin(known))
         else:
-            total = PropagatedTotal(self.model, known, self.model.mechanisms, self.checkpoint).total(
+            total = propagated(self.model, known, self.model.mechanisms, self.checkpoint)(
                 self.model.spin(known)
             )
         return np.broadcast_to(total, x.shape).copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from motional.model.allowance import solve
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, PropagatedTotal, propagated_cross_terms
+from motional.model.totals import FormulaTotal, Known, propagated, propagated_cross_terms
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli_map
 
 TOTAL, INTERFERENCE, ALLOWANCE = "infidelity", "infidelity_interference", "allowance"
@@ -65,12 +65,12 @@ def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) ->
         arrays = {INTERFERENCE: propagated_cross_terms(model, known, checkpoint)}
     else:
         acting = tuple(m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name))
-        together = PropagatedTotal(model, known, acting, checkpoint)
+        together = propagated(model, known, acting, checkpoint)
         names = [task.subject, *(_PREFIX + m.name for m in acting if len(acting) == 1)]
-        arrays = dict.fromkeys(names, together.total(spin))
+        arrays = dict.fromkeys(names, together(spin))
         if len(errors := _error_weights(task)):
-            entanglement = together.total(_multiplicities(model.gate) @ errors)
-            arrays |= _channel(task, known, [together.total(weights, entanglement) for weights in errors])
+            entanglement = together(_multiplicities(model.gate) @ errors)
+            arrays |= _channel(task, known, [together(weights, entanglement) for weights in errors])
 
     missed = np.isnan(arrays[task.subject])
     count = int(np.count_nonzero(missed)) * int(np.prod(task.shape)) // missed.size

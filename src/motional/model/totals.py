@@ -51,7 +51,7 @@ class FormulaTotal:
             return np.zeros(())
         # On their own, so that the result spans none of the other mechanisms' axes.
         coherent = self._model.points(self._known, self._model.coherent)
-        return self._formulas.narrowed(coherent).evaluate("interference", spin)[0]
+        return Formulas(coherent).evaluate("interference", spin)[0]
 
     def tally(self, shape: tuple[int, ...]) -> Counter[str]:
         """The points of a block of this shape at which a formula is out of its range."""
@@ -89,17 +89,13 @@ def _broadcast_sum(addends: list[np.ndarray], out: np.ndarray | None) -> np.ndar
     return total
 
 
-class PropagatedTotal:
-    """Some mechanisms acting together."""
-
-    def __init__(
-        self, model: Model, known: Known, mechanisms: tuple[Mechanism, ...], checkpoint: Callable[[], None]
-    ) -> None:
-        points = model.points(known, mechanisms)
-        self._propagation = Propagation(points, model.rtol, checkpoint) if mechanisms else None
-
-    def total(self, spin: np.ndarray, relative_to: np.ndarray | None = None) -> np.ndarray:
-        return self._propagation.infidelity(spin, relative_to) if self._propagation else np.zeros(())
+def propagated(
+    model: Model, known: Known, mechanisms: tuple[Mechanism, ...], checkpoint: Callable[[], None]
+) -> Callable[..., np.ndarray]:
+    """Some mechanisms acting together, as `Propagation.infidelity`."""
+    if not mechanisms:
+        return lambda *_: np.zeros(())
+    return Propagation(model.points(known, mechanisms), model.rtol, checkpoint).infidelity
 
 
 def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
@@ -108,5 +104,5 @@ def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], 
         return np.zeros(())
     groups = [model.coherent, *((mechanism,) for mechanism in model.coherent)]
     spin = model.spin(known)
-    together, *alone = (PropagatedTotal(model, known, group, checkpoint).total(spin) for group in groups)
+    together, *alone = (propagated(model, known, group, checkpoint)(spin) for group in groups)
     return together - sum(alone)
