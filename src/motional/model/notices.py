@@ -6,11 +6,12 @@ from collections import Counter
 import numpy as np
 
 from motional.errors import warn
+from motional.inputs.quoting import shown
 from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
-from motional.model.blindness import blindness
 from motional.model.plan import Plan
 from motional.model.spectrum_checks import check_spectra
 from motional.model.totals import INTERFERENCE_SHARE, LEAST_COVERAGE
+from motional.physics.blindness import blindness
 from motional.physics.spin import AXES
 
 
@@ -63,12 +64,12 @@ def _warn_of_blind_states(plan: Plan) -> None:
     scan, points = plan.scan, math.prod(plan.shape)
     pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
     counts = np.bincount(pairs.ravel()) * (points // pairs.size)
-    labels = list(scan.states)
+    labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
     reason, blind = "", 0
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
         weights = plan.model.spin_weights[:, state, axis]
-        if found := blindness(scan.gate, plan.model.mechanisms, weights, labels[state], AXES[axis]):
+        if found := blindness(scan.gate, names, weights, shown(labels[state]), AXES[axis]):
             reason, blind = reason or found, blind + counts[pair]
     if blind:
         warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

@@ -3,8 +3,9 @@
 import xarray as xr
 
 from motional.inputs.checks.measurements import ROW
+from motional.inputs.quoting import shown
 from motional.inputs.values.states import amplitudes_of
-from motional.model.blindness import blindness
+from motional.physics.blindness import blindness
 from motional.physics.parameters import GATES
 from motional.physics.spin import AXES, state_weights
 from motional.reports.display import printable
@@ -31,5 +32,5 @@ def blind_state_notes(point: xr.Dataset) -> list[str]:
         weights = state_weights(gate, [amplitudes_of(gate, label, definition)])[:, 0, AXES.index(axis)]
     except (KeyError, TypeError, ValueError):
         return []  # xarray's operations may drop coordinates and attributes.
-    note = blindness(gate, mechanisms_of(point), weights, label, axis)
+    note = blindness(gate, mechanisms_of(point), weights, shown(label), axis)
     return [note] if note else []

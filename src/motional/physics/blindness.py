@@ -4,18 +4,16 @@ from collections.abc import Collection
 
 import numpy as np
 
-from motional.inputs.quoting import shown
-from motional.physics.mechanism import Mechanism
+from motional.physics.mechanisms import MECHANISMS
 from motional.physics.spin import drive_variance
 
 _BLIND_BELOW = 1e-5
 """Weights are of order one. This takes in an eigenstate whose amplitudes were typed with three digits."""
 
 
-def blindness(
-    gate: str, mechanisms: Collection[Mechanism], weights: np.ndarray, label: str, axis: str
-) -> str:
-    """Why a state with these spin weights misses the mechanisms' errors, and the mend; or nothing."""
+def blindness(gate: str, names: Collection[str], weights: np.ndarray, label: str, axis: str) -> str:
+    """Why a state with these spin weights misses these mechanisms' errors, and the mend; or nothing."""
+    mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.name in names]
     if drive_variance(gate, weights) < _BLIND_BELOW:
         # Only a qubit shift across the drive turns such a state.
         missed = [m.name for m in mechanisms if m.term != "qubit_shift" or axis == "z"]
@@ -28,6 +26,6 @@ def blindness(
         return ""
     seeing = ("+" if axis == "z" else "d") * (2 if gate == "two_qubit" else 1)
     return (
-        f"The state {shown(label)} is {cause}, so it is blind to the error from {', '.join(missed)}. "
+        f"The state {label} is {cause}, so it is blind to the error from {', '.join(missed)}. "
         f'Give a state that the gate acts on, such as state="{seeing}", or state="average".'
     )
