@@ -6,8 +6,12 @@ import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from types import FrameType, ModuleType
+
+STREAM_ERRORS = (AttributeError, OSError, ValueError)
+"""What comes of using a standard stream that is closed, or missing as under pythonw."""
 
 
 class InputError(ValueError):
@@ -33,8 +37,8 @@ def warn(message: str) -> None:
 
 
 def say(notice: str) -> None:
-    """Put a line on stderr. A run goes on if that is closed, or missing as under pythonw."""
-    with suppress(AttributeError, OSError, ValueError):
+    """Put a line on stderr. A run goes on without one: it matters more than its display."""
+    with suppress(*STREAM_ERRORS):
         sys.stderr.write(f"motional: {notice}\n")
         sys.stderr.flush()
 
@@ -43,6 +47,14 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the known name nearest to `name`; or nothing."""
     nearest = difflib.get_close_matches(name[:100].lower(), list(known), n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def format_bytes(count: float) -> str:
+    """A size in decimal units, to three digits: '412 MB'."""
+    for power, unit in enumerate(("B", "kB", "MB", "GB", "TB", "PB", "EB")):
+        if count < 999.5 * 1000**power:
+            return f"{count / 1000**power:.3g} {unit}"
+    return f"{Decimal(count) / 10**18:.3g} EB"  # A mistyped grid can be too large for a float.
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

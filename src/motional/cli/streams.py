@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
+from motional.errors import STREAM_ERRORS
+
 _SPELL_OUT = "motional-spell-out"
 _SIGNS = {
     "−": "-",
@@ -20,8 +22,6 @@ _SIGNS = {
     "√": "sqrt",
     "∂": "d",
     "ħ": "hbar",
-}
-_SIGNS |= {
     "≈": "~",
     "≤": "<=",
     "≥": ">=",
@@ -43,7 +43,7 @@ def usable_streams() -> Iterator[None]:
                     redirect(stack.enter_context(Path(os.devnull).open("w", encoding="utf-8")))
                 )
         for stream in (sys.stdout, sys.stderr):
-            with suppress(AttributeError, OSError, ValueError):
+            with suppress(*STREAM_ERRORS):
                 stream.reconfigure(errors=_SPELL_OUT)  # type: ignore[union-attr]
         yield
 

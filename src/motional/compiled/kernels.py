@@ -9,7 +9,6 @@ import hashlib
 import importlib
 import os
 import pickle
-import sys
 import tempfile
 import threading
 import time
@@ -23,6 +22,8 @@ import numba.extending
 import platformdirs
 from llvmlite import binding as llvm
 from numba.core import event
+
+from motional.errors import say
 
 INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
 """Whether NUMBA_DISABLE_JIT leaves kernels as plain Python, in which intrinsics cannot run."""
@@ -198,9 +199,7 @@ class _CompileWatch(event.Listener):
         if not self._said and str(getattr(function, "__module__", "")).startswith("motional."):
             self._said = True
             outlook = "later runs reuse them" if _cache_folder() else "set NUMBA_CACHE_DIR to keep them"
-            with contextlib.suppress(AttributeError, OSError, ValueError):  # stderr may be None, or closed.
-                sys.stderr.write(f"motional: compiling kernels; {outlook}\n")
-                sys.stderr.flush()
+            say(f"compiling kernels; {outlook}")
 
     def on_end(self, event: Any) -> None:
         if self._depth == 1:

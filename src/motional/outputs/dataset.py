@@ -2,7 +2,6 @@
 
 import inspect
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import xarray as xr
 from xarray.backends import NetCDF4DataStore
 
 from motional.errors import InputError
+from motional.outputs.destination import real_path
 from motional.outputs.handle import Handle
 from motional.outputs.layout import Layout
 from motional.outputs.library_lock import LIBRARY_LOCK
@@ -55,7 +55,7 @@ def finished_result(path: str | os.PathLike[str]) -> xr.Dataset:
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result file lazily. The dataset never takes the numbers of a run that replaces the file."""
-    file = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on an unknown user
+    file = real_path(path)
     shown = repr(os.fspath(path))
     if not os.path.isfile(file):  # noqa: PTH113 - Path's raises on a name that is too long
         raise InputError(f"There is no result file {shown}. Check the path.")

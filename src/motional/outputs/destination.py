@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from motional.errors import InputError
+from motional.errors import InputError, format_bytes
 from motional.outputs import netcdf
 from motional.outputs.handle import let_go_of
 from motional.outputs.layout import Layout
@@ -35,9 +35,13 @@ class Destination:
 
     @classmethod
     def of(cls, path: str | os.PathLike[str]) -> "Destination":
-        """Links are followed, so that every name for one output leads to the same lock."""
-        target = os.path.realpath(os.path.expanduser(path))  # noqa: PTH111 - Path's raises on an unknown user
-        return cls(*(Path(target + suffix) for suffix in ("", ".partial", ".progress", ".lock")))
+        target = real_path(path)
+        return cls(target, *(Path(f"{target}{suffix}") for suffix in (".partial", ".progress", ".lock")))
+
+
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """Links are followed, so that every name for one output leads to the same file and the same lock."""
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on an unknown user
 
 
 def move_into_place(source: Path, target: Path) -> bool:
@@ -66,15 +70,6 @@ def _renamed(source: Path, target: Path) -> bool:
             return False
         raise
     return True
-
-
-def format_bytes(count: float) -> str:
-    """A size in decimal units, to three digits: '412 MB'."""
-    for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
-        if count < 999.5:
-            return f"{count:.3g} {unit}"
-        count /= 1000
-    return f"{count:.3g} EB"
 
 
 def check_destination(path: str | os.PathLike[str], layout: Layout) -> None:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+TOTAL, ALLOWANCE = "infidelity", "allowance"
+"""Every result holds one of these variables, which spans all of its axes."""
+
 
 @dataclass(frozen=True)
 class Variable:

@@ -9,22 +9,14 @@ from typing import Self
 
 import numpy as np
 
-from motional.errors import RunError
+from motional.errors import RunError, format_bytes
 from motional.outputs import disk, netcdf, stand_in
 from motional.outputs.claim import Claim
-from motional.outputs.destination import (
-    HELD_OPEN,
-    Destination,
-    check_destination,
-    format_bytes,
-    move_into_place,
-)
+from motional.outputs.destination import HELD_OPEN, Destination, check_destination, move_into_place
 from motional.outputs.journal import Journal, Written, checksum
 from motional.outputs.layout import Layout
 from motional.outputs.opening import LIBRARY_ERRORS, CannotOpen, way_to_reach
 from motional.version import __version__
-
-__all__ = ["ResultFile", "check_destination", "format_bytes"]
 
 SAVE_INTERVAL = 1.0
 """Seconds between records of progress."""

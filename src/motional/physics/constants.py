@@ -1,7 +1,13 @@
-"""Constants that the SI defines exactly."""
+"""Physical constants, in SI."""
 
 import math
 
+# Exact by definition.
 HBAR = 6.62607015e-34 / math.tau
 BOLTZMANN = 1.380649e-23
 ELEMENTARY_CHARGE = 1.602176634e-19
+
+# CODATA 2022.
+ATOMIC_MASS = 1.66053906892e-27
+ELECTRON_MASS = 9.1093837139e-31
+PROTON_MASS = 1.67262192595e-27

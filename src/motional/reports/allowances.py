@@ -5,10 +5,11 @@ import math
 import numpy as np
 import xarray as xr
 
+from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import constants_of
 from motional.reports.caveats import label_notes
 from motional.reports.display import names_along, settings_at, unit_of
-from motional.reports.result import ALLOWANCE, by_solver, coordinate_names, open_axes
+from motional.reports.result import by_solver, coordinate_names, open_axes
 from motional.reports.tables import Cell, Table, heading
 
 ALLOWANCE_DIGITS = 4

@@ -6,16 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from motional.outputs.layout import TOTAL
 from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, settings_at, unit_of
-from motional.reports.result import (
-    INTERFERENCE,
-    TOTAL,
-    by_solver,
-    coordinate_names,
-    mechanisms_of,
-    terms_of,
-)
+from motional.reports.result import INTERFERENCE, by_solver, coordinate_names, mechanisms_of, terms_of
 from motional.reports.tables import Cell, Table, heading
 
 _CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity")

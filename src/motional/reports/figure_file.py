@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from motional.errors import InputError, RunError
 from motional.inputs.quoting import shown, shown_path
-from motional.outputs.destination import is_held_open, move_into_place
+from motional.outputs.destination import is_held_open, move_into_place, real_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,7 @@ def check_figure_file(out: object) -> None:
 
 def save_figure(figure: "Figure", out: str | os.PathLike[str]) -> None:
     """Write under another name and move into place, so that a failure leaves an earlier figure whole."""
-    target = _target(out)
+    target = real_path(out)
     partial = target.with_name(f".motional-{uuid.uuid4().hex}.partial")
     try:
         figure.savefig(partial, format=_format(out), dpi=_DOTS_PER_INCH)
@@ -48,12 +48,8 @@ def _format(out: str | os.PathLike[str]) -> str:
     return os.fspath(out).rpartition(".")[2].lower() if Path(out).suffix else ""
 
 
-def _target(out: str | os.PathLike[str]) -> Path:
-    return Path(os.path.realpath(os.path.expanduser(out)))  # noqa: PTH111 - Path's raises on an unknown user
-
-
 def _obstacle(out: str | os.PathLike[str]) -> str | None:
-    target = _target(out)
+    target = real_path(out)
     if _format(out) not in _FORMATS:
         return "its name sets the format. End it with .png, .pdf or .svg"
     if not target.parent.is_dir():

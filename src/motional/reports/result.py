@@ -7,8 +7,9 @@ import xarray as xr
 
 from motional.errors import InputError
 from motional.inputs.checks.record import solver_name
+from motional.outputs.layout import ALLOWANCE, TOTAL
 
-TOTAL, ALLOWANCE, INTERFERENCE = "infidelity", "allowance", "interference"
+INTERFERENCE = "interference"
 
 Entry = TypeVar("Entry")
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import xarray as xr
 
 from motional.errors import InputError
+from motional.outputs.layout import ALLOWANCE
 from motional.reports.allowances import ALLOWANCE_DIGITS, allowance_notes, allowance_table, allowance_title
 from motional.reports.budget import budget_frame, budget_table
 from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, printable, settings_of_place, unit_of
 from motional.reports.extremes import Extremes, best_place, extremes_by_solver
-from motional.reports.result import ALLOWANCE, by_solver, is_allowance, mechanisms_of, open_axes
+from motional.reports.result import by_solver, is_allowance, mechanisms_of, open_axes
 from motional.reports.tables import WIDTH, listed, render
 
 _ROWS_TO_READ = 40

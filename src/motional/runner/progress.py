@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from motional.compiled.kernels import compiling
-from motional.errors import say
+from motional.errors import STREAM_ERRORS, say
 
 QUIET_SECONDS = 3.0
 """Shorter runs say nothing. Time spent compiling does not count."""
@@ -22,11 +22,6 @@ _FIRST_LINE_WITHOUT_ESTIMATE = 5.0
 _LINES = 10
 _SECONDS_BETWEEN_LINES = 10.0
 _LONGEST_SILENCE = 3600.0
-
-
-def _without_stderr() -> suppress:
-    """It may be None, as under pythonw, or closed. The run matters more than its display."""
-    return suppress(AttributeError, OSError, ValueError)
 
 
 def format_duration(seconds: float) -> str:
@@ -97,7 +92,7 @@ class Progress:
             if left is None
             else f"about {format_duration(left)} left"
         )
-        with _without_stderr():
+        with suppress(*STREAM_ERRORS):
             if sys.stderr.isatty() or "ipykernel" in sys.modules:
                 self._draw(fraction, time)
             elif self._line_is_due(now, left):
@@ -106,7 +101,7 @@ class Progress:
 
     def close(self) -> None:
         if self._bar is not None:
-            with _without_stderr():
+            with suppress(*STREAM_ERRORS):
                 self._bar.close()
 
     def _line_is_due(self, now: _Mark, left: float | None) -> bool:

@@ -31,16 +31,15 @@ from motional.inputs.values.states import (
 from motional.physics.parameters import Kind, Parameter
 
 
-def build_scan(gate: str, keywords: Mapping[str, object], *, solve_for: str | None = None) -> Scan:
+def build_scan(
+    gate: str, keywords: Mapping[str, object], *, solve_for: str | None = None, grid: Grid | None = None
+) -> Scan:
     """Check the keywords of a gate and put them in SI, or raise `InputError`.
 
     `solve_for` names the parameter whose allowance is sought. Any value given for it is dropped.
+    `grid` holds axes and labels that are already known.
     """
-    return build_on_grid(gate, keywords, solve_for, Grid())
-
-
-def build_on_grid(gate: str, keywords: Mapping[str, object], solve_for: str | None, grid: Grid) -> Scan:
-    """As `build_scan`, starting from axes and labels that are already known."""
+    grid = grid or Grid()
     accepted = accepted_parameters(check_gate(gate), solve_for)
     for name in keywords:
         if name not in accepted:

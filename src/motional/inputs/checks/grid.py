@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 import xarray as xr
 
-from motional.errors import InputError
+from motional.errors import InputError, format_bytes
 from motional.inputs.parameters import RESERVED
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Labelled
@@ -141,7 +141,7 @@ class Grid:
         else:
             return
         raise InputError(
-            f"{cause}. The scan would have {_count(points)} points, or {_size(8 * points)} for each "
+            f"{cause}. The scan would have {_count(points)} points, or {format_bytes(8 * points)} for each "
             "result at 8 bytes a point. Use fewer points, or split the scan. Within these limits, a scan "
             "larger than memory streams to disk with out= or the command."
         )
@@ -159,9 +159,3 @@ def _same(first: Labelled, second: Labelled) -> bool:
 
 def _count(number: int) -> str:
     return f"{number:,}" if number < 10**16 else f"{Decimal(number):.2e}"
-
-
-def _size(size: int) -> str:
-    units = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
-    step = min(Decimal(size).adjusted() // 3, len(units) - 1)
-    return f"{Decimal(size) / 1000**step:.3g} {units[step]}"

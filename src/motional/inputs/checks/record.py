@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.checks.build import build_on_grid
+from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.grid import Grid, check_name, label_from
 from motional.inputs.checks.settings import SOLVERS, SWITCHES
 from motional.inputs.files.spectra import SPECTRA
@@ -99,7 +99,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
         units = variable.attrs.get("units", PARAMETERS[name].kind.units)
         array = xr.DataArray(variable.values, dims=variable.dims, attrs={"units": units})
         keywords[name] = _with_definitions(name, array, record) if name in DEFINABLE else array
-    return build_on_grid(record["gate"], keywords, record["solve_for"], grid)
+    return build_scan(record["gate"], keywords, solve_for=record["solve_for"], grid=grid)
 
 
 def _axis_name(dim: str, parameters: dict[str, xr.Variable]) -> str:

@@ -7,18 +7,13 @@ from typing import Any
 
 from motional.errors import InputError
 from motional.inputs.quoting import shown
-from motional.physics.constants import ELEMENTARY_CHARGE
-
-# CODATA 2022.
-_ATOMIC_MASS = 1.66053906892e-27
-_ELECTRON_MASS = 9.1093837139e-31
-_PROTON_MASS = 1.67262192595e-27
+from motional.physics.constants import ATOMIC_MASS, ELECTRON_MASS, ELEMENTARY_CHARGE, PROTON_MASS
 
 _ELEMENTARY = {
-    **dict.fromkeys(("electron", "e", "e-"), (_ELECTRON_MASS, -ELEMENTARY_CHARGE)),
-    **dict.fromkeys(("positron", "e+"), (_ELECTRON_MASS, ELEMENTARY_CHARGE)),
-    "proton": (_PROTON_MASS, ELEMENTARY_CHARGE),
-    "antiproton": (_PROTON_MASS, -ELEMENTARY_CHARGE),
+    **dict.fromkeys(("electron", "e", "e-"), (ELECTRON_MASS, -ELEMENTARY_CHARGE)),
+    **dict.fromkeys(("positron", "e+"), (ELECTRON_MASS, ELEMENTARY_CHARGE)),
+    "proton": (PROTON_MASS, ELEMENTARY_CHARGE),
+    "antiproton": (PROTON_MASS, -ELEMENTARY_CHARGE),
 }
 _CHARGE = r"(?: ?(?P<count>[1-9]\d?)(?P<sign>[-+])| ?(?P<signs>\+{1,4}|-))?"
 _MASS_FIRST = re.compile(rf"(?:(?P<mass>\d{{1,3}})[- ]?)?(?P<element>[a-z]+){_CHARGE}", re.ASCII)
@@ -38,7 +33,7 @@ def particle(label: str) -> tuple[float, float]:
         atom, charge = _ion(text)
     except LookupError as reason:
         raise InputError(f"species = {shown(label)}: {reason}. {_MEND}") from None
-    return atom.mass * _ATOMIC_MASS - charge * _ELECTRON_MASS, charge * ELEMENTARY_CHARGE
+    return atom.mass * ATOMIC_MASS - charge * ELECTRON_MASS, charge * ELEMENTARY_CHARGE
 
 
 def _ion(text: str) -> tuple[Any, int]:

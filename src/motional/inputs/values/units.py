@@ -13,6 +13,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from motional.inputs.quoting import shown
+from motional.physics.constants import ATOMIC_MASS
 
 # Decimal scales make "100 us" the very same float as 1e-4. Overflow gives infinity, which is refused later.
 ARITHMETIC = decimal.Context(prec=50, traps=[])
@@ -89,7 +90,7 @@ _LAB_UNITS = (
     ("m meter meters metre metres", "pnumc", _unit(m=1)),
     ("micron microns", "", _unit("1e-6", m=1)),
     ("g gram grams", "k", _unit("1e-3", kg=1)),
-    ("u amu Da dalton daltons unified_atomic_mass_unit", "", _unit("1.66053906892e-27", kg=1)),
+    ("u amu Da dalton daltons unified_atomic_mass_unit", "", _unit(repr(ATOMIC_MASS), kg=1)),
     ("V volt volts", "fpnum", _unit(V=1)),
     ("% percent", "", _unit("1e-2")),
     ("‰ permille", "", _unit("1e-3")),

@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import ScalarFormatter
 
+from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import budget_frame
 from motional.reports.display import Unit, unit_of
 from motional.reports.plots.axis import set_ticks, title_of
 from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
-from motional.reports.result import ALLOWANCE, by_solver, headline, is_allowance
+from motional.reports.result import by_solver, headline, is_allowance
 
 
 def draw_bars(point: xr.Dataset) -> Figure:

@@ -8,18 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.reports.display import settings_of_place, unit_of
 from motional.reports.plots.axis import PlotAxis, plot_axis, set_ticks, title_of
 from motional.reports.plots.style import MUTED, PALETTE, PLAIN, colour_of, line_style, new_figure, shortened
-from motional.reports.result import (
-    ALLOWANCE,
-    INTERFERENCE,
-    TOTAL,
-    by_solver,
-    headline,
-    is_allowance,
-    terms_of,
-)
+from motional.reports.result import INTERFERENCE, by_solver, headline, is_allowance, terms_of
 
 _DEPTH = 1e-3
 """How far below the least total the scale follows a term, which may dip to a rounding error."""

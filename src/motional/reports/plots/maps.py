@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from motional.outputs.layout import TOTAL
 from motional.reports.display import unit_of
 from motional.reports.plots.axis import PlotAxis, plot_axis, set_ticks, title_of
 from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
-from motional.reports.result import TOTAL, by_solver, headline, is_allowance, mechanisms_of
+from motional.reports.result import by_solver, headline, is_allowance, mechanisms_of
 
 CONTOURS = (1e-4, 1e-3, 1e-2)
 _NO_VALUE, _BELOW, _ABOVE = "0.8", "white", "#8fbfe0"
