@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.files.scan_file import read_scan_file
-from motional.inputs.parameters import parameters_of
-from motional.inputs.values.quantities import parse_quantity
-from motional.physics.parameters import Kind
+from motional.inputs.parameters import Kind, parameters_of
+from motional.inputs.values.quantities import read_quantity
 
 pytestmark = pytest.mark.filterwarnings("ignore::motional.errors.MotionalWarning", "error::RuntimeWarning")
 fuzz = settings(
@@ -78,7 +77,7 @@ def assert_finite_or_refused(build):
 @given(QUANTITY, st.sampled_from([Kind.ANGULAR_FREQUENCY, Kind.RATE, Kind.ANGLE, Kind.NUMBER]))
 def test_quantities(text, kind):
     try:
-        assert math.isfinite(parse_quantity(text, kind, "name"))
+        assert math.isfinite(read_quantity(text, kind, "name")[0])
     except InputError as error:
         assert str(error).startswith("name = ")
 
@@ -86,7 +85,7 @@ def test_quantities(text, kind):
 @fuzz
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_any_float_reads_back(number):
-    assert parse_quantity(f"{number!r} s", Kind.TIME, "name") == number
+    assert read_quantity(f"{number!r} s", Kind.TIME, "name")[0] == number
 
 
 @fuzz

@@ -9,7 +9,8 @@ import pint
 import pytest
 
 from motional.errors import InputError
-from motional.inputs.values.quantities import parse_quantity
+from motional.inputs.parameters import Kind
+from motional.inputs.values.quantities import read_quantity
 from motional.inputs.values.species import particle
 from motional.physics.parameters import Kind
 
@@ -69,21 +70,21 @@ REFUSED = [
 
 @pytest.mark.parametrize(("kind", "value", "text"), [(k, v, t) for k, v, texts in ACCEPTED for t in texts])
 def test_accepted(kind, value, text):
-    assert parse_quantity(text, kind, "x") == pytest.approx(value, rel=1e-14, abs=0)
+    assert read_quantity(text, kind, "x")[0] == pytest.approx(value, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(("kind", "reason", "texts"), REFUSED)
 def test_refused_with_the_name_and_the_reason(kind, reason, texts):
     for text in texts:
         with pytest.raises(InputError, match=f"^my_name = .*{reason}") as caught:
-            parse_quantity(text, kind, "my_name")
+            read_quantity(text, kind, "my_name")
         assert len(str(caught.value)) < 400
 
 
 def test_prefixes_round_as_the_decimal_number_does():
-    assert parse_quantity("100 us", Kind.TIME, "x") == 1e-4
-    assert parse_quantity("2.3 ms", Kind.TIME, "x") == 2.3e-3
-    assert parse_quantity("90 deg", Kind.ANGLE, "x") == pi / 2
+    assert read_quantity("100 us", Kind.TIME, "x")[0] == 1e-4
+    assert read_quantity("2.3 ms", Kind.TIME, "x")[0] == 2.3e-3
+    assert read_quantity("90 deg", Kind.ANGLE, "x")[0] == pi / 2
 
 
 def test_listed_units_agree_with_pint():
@@ -98,21 +99,21 @@ def test_listed_units_agree_with_pint():
     ]:
         for unit in units.split():
             expected = registry.Quantity(7, unit).m_as(stored)
-            assert parse_quantity(f"7 {unit}", kind, "x") == pytest.approx(expected, rel=1e-8, abs=0)
+            assert read_quantity(f"7 {unit}", kind, "x")[0] == pytest.approx(expected, rel=1e-8, abs=0)
 
 
 def test_towers_of_powers_fail_quickly():
     start = time.process_time()
     for text in ("9**9**9 Hz", "((9^999)^999)^999 Hz", "((((((1))))))", "-" * 199 + "1", "(pi)^999"):
         with pytest.raises(InputError):
-            parse_quantity(text, OMEGA, "x")
+            read_quantity(text, OMEGA, "x")
     assert time.process_time() - start < 0.5
 
 
 def test_lab_units_need_no_registry():
     code = (
-        "import sys; from motional.inputs.values.quantities import Kind, parse_quantity;"
-        "print(parse_quantity('0.1 quanta/ms', Kind.RATE, 'x'), 'pint' in sys.modules)"
+        "import sys; from motional.inputs.values.quantities import Kind, read_quantity;"
+        "print(read_quantity('0.1 quanta/ms', Kind.RATE, 'x')[0], 'pint' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["100.0", "False"]
 

@@ -1,7 +1,6 @@
 """The command `motional`."""
 
 import errno
-import gc
 import os
 import signal
 import sys
@@ -22,12 +21,7 @@ _SECONDS_TO_STOP = 1.5
 
 def program() -> NoReturn:
     """The command as a process of its own."""
-    # Importing makes a million objects that all stay alive, and collecting among them costs a fifth of a
-    # short run: first while they load, and again at exit.
-    gc.set_threshold(200_000)
-    status = main()
-    gc.freeze()
-    sys.exit(status)
+    sys.exit(main())
 
 
 def main(argv: Sequence[str] | None = None) -> int:

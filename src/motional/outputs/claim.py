@@ -6,6 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
+import filelock
+
 from motional.errors import InputError, RunError, warn
 from motional.outputs import disk
 
@@ -60,8 +62,6 @@ class Claim:
 
     def _lock(self, cleanup: ExitStack) -> str | None:
         """Returns the system's reason if it has no lock to give."""
-        import filelock
-
         lock = filelock.FileLock(self._file, timeout=0, thread_local=False)
         # A run that ends removes the file, and the lock of a removed file keeps nobody out.
         for _ in range(_ATTEMPTS):

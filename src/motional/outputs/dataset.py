@@ -1,8 +1,6 @@
 """Results as xarray datasets, from memory or from a file."""
 
-import inspect
 import os
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -19,10 +17,6 @@ from motional.version import FORMAT_VERSION
 # xarray reloads netCDF strings at a fixed width, and then cuts longer ones short when it saves again.
 # Arrays of characters come back as Python strings.
 _TEXT_ENCODING = {"dtype": "S1"}
-# This undocumented keyword skips pandas' guess at the type of objects, which is slow.
-_AS_IT_IS: dict[str, Any] = (
-    {"fastpath": True} if "fastpath" in inspect.signature(xr.Variable).parameters else {}
-)
 
 SMALL_BYTES = 32_000_000
 """A result up to this size is returned in memory, with its file closed."""
@@ -37,9 +31,8 @@ def to_dataset(layout: Layout, arrays: dict[str, np.ndarray]) -> xr.Dataset:
         encoding = None
         if is_text(values):
             values, encoding = values.astype(object, copy=False), _TEXT_ENCODING
-        options = _AS_IT_IS if encoding and values.ndim else {}
         (coordinates if variable.is_coordinate else data)[name] = xr.Variable(
-            variable.dims, values, variable.attrs, encoding, **options
+            variable.dims, values, variable.attrs, encoding
         )
     return xr.Dataset(data, coordinates, layout.attrs)
 

@@ -1,7 +1,5 @@
 """Allowances in the lab's units."""
 
-import math
-
 import numpy as np
 import xarray as xr
 
@@ -47,7 +45,7 @@ def allowance_table(result: xr.Dataset) -> Table:
     parameter = result[ALLOWANCE].attrs["parameter"]
     header += [Cell(solver, heading(f"{parameter} by {solver}", unit.symbol)) for solver in solvers]
     given, values = coordinate_names(result)[0], result[ALLOWANCE].values
-    notes = allowance_notes(bool(np.isnan(values).any()), bool((np.abs(values) == math.inf).any()))
+    notes = allowance_notes(bool(np.isnan(values).any()), bool(np.isinf(values).any()))
     if parameter == "coherence_time" and (values == 0).any():
         notes.append("0 s: the total never reaches the target, so any coherence time will do.")
     return Table(

@@ -59,11 +59,11 @@ def build_scan(
 
     given, notations = {}, {}
     for name, value in values.items():
-        array, notations[name] = _read_value(gate, accepted[name], value, grid)
+        array, notations[name] = _read_value(gate, accepted[name], value)
         given[name] = grid.arranged(array)
     for name, label in table_labels.items():
         grid.add_label(name, label, "the table")
-    _adopt_coordinates(gate, values, given, grid)
+    _adopt_coordinates(values, given, grid)
     if (name := settings["solver_name"]) in grid.sizes.keys() | grid.labels.keys():
         raise InputError(
             f"{name} is given, and is also the name of a table's column or of a DataArray's dimension or "
@@ -156,7 +156,7 @@ def _fill_defaults(
             values[name] = default
 
 
-def _read_value(gate: str, parameter: Parameter, value: Any, grid: Grid) -> tuple[Labelled, Notation]:
+def _read_value(gate: str, parameter: Parameter, value: Any) -> tuple[Labelled, Notation]:
     name = parameter.name
     if name in SPECTRA:
         return Labelled((), np.array(1.0)), Notation()
@@ -166,22 +166,17 @@ def _read_value(gate: str, parameter: Parameter, value: Any, grid: Grid) -> tupl
     if isinstance(value, Defined):
         value, definitions = value.labels, value.definitions
         check_definition_labels(name, definitions)
-    array, notation = _read_array(gate, parameter, value, definitions)
+    if parameter.kind is Kind.LABEL:
+        array, notation = read_labels(gate, name, value, definitions), Notation()
+    else:
+        array, notation = read_numbers(parameter, value)
     dims = tuple(map(str, value.dims)) if isinstance(value, xr.DataArray) else (name,) * array.ndim
     if dims == (name,):
         refuse_repeats(name, array)
     return Labelled(dims, array), notation
 
 
-def _read_array(
-    gate: str, parameter: Parameter, value: Any, definitions: Mapping[Any, Any]
-) -> tuple[np.ndarray, Notation]:
-    if parameter.kind is Kind.LABEL:
-        return read_labels(gate, parameter.name, value, definitions), Notation()
-    return read_numbers(parameter, value)
-
-
-def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Labelled], grid: Grid) -> None:
+def _adopt_coordinates(values: dict[str, Any], given: dict[str, Labelled], grid: Grid) -> None:
     """Keep the coordinates of DataArrays as labels. One named after a parameter must agree with it."""
     for owner, value in values.items():
         if not isinstance(value, xr.DataArray) or owner in SPECTRA:
@@ -196,7 +191,7 @@ def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Label
             if name not in RESERVED:
                 name = check_name(name, f"{owner} has the coordinate")
                 grid.add_label(name, label_from(name, coordinate.variable), owner)
-            elif not _repeats_parameter(gate, str(name), coordinate.variable, value, given, grid):
+            elif not _repeats_parameter(str(name), coordinate.variable, value, given, grid):
                 raise InputError(
                     f"{owner} has a coordinate {name!r}, which is the name of a parameter but does not hold "
                     f"its values in this scan. Rename it, or drop it with .drop_vars({name!r})."
@@ -204,7 +199,7 @@ def _adopt_coordinates(gate: str, values: dict[str, Any], given: dict[str, Label
 
 
 def _repeats_parameter(
-    gate: str, name: str, coordinate: xr.Variable, owner: xr.DataArray, given: dict[str, Labelled], grid: Grid
+    name: str, coordinate: xr.Variable, owner: xr.DataArray, given: dict[str, Labelled], grid: Grid
 ) -> bool:
     if name not in given or name in SPECTRA or set(coordinate.dims) != set(given[name].dims):
         return False
@@ -215,7 +210,7 @@ def _repeats_parameter(
         # As in DataArray(x, coords={name: x}, attrs={"units": ...}), where one unit serves both.
         coordinate = owner.variable
     try:
-        values, _ = _read_array(gate, PARAMETERS[name], coordinate, {})
+        values, _ = read_numbers(PARAMETERS[name], coordinate)
     except InputError:
         return False
     return np.allclose(grid.arranged(Labelled(dims, values)).values, expected, rtol=1e-12, atol=0)

@@ -161,7 +161,7 @@ def _label_name(header: Header, position: int, taken: Collection[str]) -> str:
     """A name for a column of labels that netCDF and CF allow, and that nothing else has."""
     letters = unicodedata.normalize("NFKD", header.name).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^a-z0-9]+", "_", letters.lower())[:40].strip("_") or f"column_{position + 1}"
-    if stem[0].isdigit() or is_reserved(stem) or stem == "row":
+    if stem[0].isdigit() or is_reserved(stem) or stem == ROW:
         stem = f"table_{stem}"
     name, count = stem, 1
     while name in taken:

@@ -29,11 +29,6 @@ _OTHER_CODE_PAGE = re.compile("[À-ÿ]{4}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
-def read_text(path: str | os.PathLike[str], what: str) -> str:
-    """The text of a file in any usual encoding, with plain newlines. `what` names it in messages."""
-    return decode_text(read_bytes(path, what), what)
-
-
 def read_bytes(path: str | os.PathLike[str], what: str) -> bytes:
     try:
         with Path(path).open("rb") as file:
@@ -48,6 +43,7 @@ def read_bytes(path: str | os.PathLike[str], what: str) -> bytes:
 
 
 def decode_text(data: bytes, what: str) -> str:
+    """Text in any usual encoding, with plain newlines. `what` names its file in messages."""
     if data.startswith(_WORKBOOK_STARTS):
         raise InputError(
             f"Cannot read {what}: it is a workbook or an archive. Save it as text, "

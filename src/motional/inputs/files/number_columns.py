@@ -33,27 +33,17 @@ def read_cells(
             )
     except InputError:
         pass  # Reading cell by cell is slow, but says which one is bad.
-    return _read_one_by_one(parameter, cells, unit, marks, place)
-
-
-def _read_one_by_one(
-    parameter: Parameter,
-    cells: Sequence[object],
-    unit: Term | None,
-    marks: DecimalMarks,
-    place: Callable[[int], str],
-) -> tuple[np.ndarray, Notation]:
-    values, notation = [], Notation()
+    numbers, notation = [], Notation()
     without_unit = None
     for index, cell in enumerate(cells):
         name = place(index)
         plain = marks.with_point(cell, name) if isinstance(cell, str) else cell
         value, written = read_number(plain, parameter.kind, name, unit)
         check_number(parameter, value, name, cell)
-        values.append(value)
+        numbers.append(value)
         notation |= written
         if written.bare and without_unit is None:
             without_unit = f"{name} = {shown(cell)}"
     if without_unit and notation.dimensional:
         raise InputError(f"{without_unit} has no unit, unlike other cells of its column. Add the unit.")
-    return np.array(values, dtype=np.int64 if parameter.kind is Kind.COUNT else np.float64), notation
+    return np.array(numbers, dtype=np.int64 if parameter.kind is Kind.COUNT else np.float64), notation

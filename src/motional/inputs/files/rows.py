@@ -46,7 +46,7 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
     line = 1
     try:
         for record in reader:
-            cells = [(cell if cell.isascii() else _plain(cell)).strip() for cell in record]
+            cells = [unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip() for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not cells[0].startswith("```"):
@@ -60,10 +60,6 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
                 f"Line {line} of {what} starts a cell that never ends. Check its quotes."
             ) from None
     return rows
-
-
-def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell.translate(_PLAIN))
 
 
 def split_header(header: str) -> tuple[str, str | None]:

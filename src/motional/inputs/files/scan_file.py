@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from motional.errors import InputError
-from motional.inputs.files.encodings import BACKSLASH_ADVICE, read_text
+from motional.inputs.files.encodings import BACKSLASH_ADVICE, decode_text, read_bytes
 from motional.inputs.files.spectra import SPECTRA, is_level
 from motional.inputs.parameters import check_gate
 from motional.inputs.quoting import shown, shown_path
@@ -29,7 +29,7 @@ def is_result_file(path: str | os.PathLike[str]) -> bool:
 def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]]:
     """The gate and its keywords, with the paths of other files resolved against the scan file's folder."""
     what = f"the scan file {shown_path(path)}"
-    keywords = _parse(read_text(path, what), what)
+    keywords = _parse(decode_text(read_bytes(path, what), what), what)
     if "gate" not in keywords:
         raise InputError(
             f'There is no key \'gate\' in {what}. Start it with gate = "two_qubit" or gate = "one_qubit".'

@@ -26,15 +26,11 @@ from motional.physics.parameters import Kind, Parameter
 
 _RANGE_KEYS = ("from", "to", "points", "spacing")
 _RANGE_EXAMPLE = 'A range looks like { from = 0, to = 10, points = 101, spacing = "linear" }.'
-_NO_UNIT = Term()
-_PIECE = 2**16
 _INFINITY = re.compile(r"\s*\+?(?:inf|infinity|∞)(?:\s*[mµμun]?s)?\s*", re.IGNORECASE)
 
 
 def axis_length(name: str, value: Any) -> int | None:
     """How many values a list, array or range holds, without making them. None for a single value."""
-    if isinstance(value, str | float | int):
-        return None
     if isinstance(value, Mapping):
         return _range_points(name, value)
     if isinstance(value, range):
@@ -68,14 +64,15 @@ def read_numbers(parameter: Parameter, value: Any, unit: Term | None = None) -> 
         number, notation = read_number(value, kind, name, unit)
         check_number(parameter, number, name, value)
         return np.array(number, dtype=np.int64 if kind is Kind.COUNT else np.float64), notation
-    extremes = _extremes(values)
+    # NaN spreads to both extremes, so checking them checks everything.
+    extremes = float(values.min()), float(values.max())
     for extreme in extremes:
         check_number(parameter, extreme, name)
     if notation is None:
-        notation = notation_of(unit or _NO_UNIT, kind, *extremes)
+        notation = notation_of(unit or Term(), kind, *extremes)
     if kind is Kind.COUNT:
         counts = values.astype(np.int64, copy=False)
-        for fractional in () if counts is values else values[counts != values][:1]:
+        for fractional in values[counts != values][:1]:
             check_number(parameter, float(fractional), name)
         return counts, notation
     return values, notation
@@ -88,11 +85,10 @@ def read_number(value: Any, kind: Kind, name: str, unit: Term | None = None) -> 
         if _INFINITY.fullmatch(value):
             return math.inf, Notation()
         return read_quantity(str(value), kind, name, unit)
-    if not isinstance(value, float | int):
-        if np.ma.is_masked(value):
-            raise unreadable(name, value, kind, "it is masked")
-        if isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "fiuU":
-            return read_number(value.item(), kind, name, unit)
+    if np.ma.is_masked(value):
+        raise unreadable(name, value, kind, "it is masked")
+    if isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "fiuU":
+        return read_number(value.item(), kind, name, unit)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real | Decimal):
         raise unreadable(name, value, kind, "that is not a single real number")
     try:
@@ -101,7 +97,7 @@ def read_number(value: Any, kind: Kind, name: str, unit: Term | None = None) -> 
         raise unreadable(name, value, kind, "it is not finite") from None
     if unit is not None:
         number = float(convert(np.array(number), unit, kind))
-    return number, notation_of(unit or _NO_UNIT, kind, number)
+    return number, notation_of(unit or Term(), kind, number)
 
 
 def _with_own_unit(value: Any, kind: Kind, name: str, unit: Term | None) -> tuple[Any, Term | None]:
@@ -136,15 +132,6 @@ def refuse_repeats(name: str, values: np.ndarray) -> None:
     ordered = np.sort(values)
     for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
         raise InputError(f"{name} holds {shown(repeated)} more than once. Give each value of an axis once.")
-
-
-def _extremes(values: np.ndarray) -> tuple[float, float]:
-    """The least and the greatest value. NaN spreads to both, so checking them checks everything."""
-    flat = values.reshape(-1)
-    # Piece by piece, the second pass finds its data still in the cache.
-    pieces = (flat[start : start + _PIECE] for start in range(0, flat.size, _PIECE))
-    ends = np.array([(piece.min(), piece.max()) for piece in pieces])
-    return float(ends.min()), float(ends.max())
 
 
 def _read_items(items: Any, kind: Kind, name: str, unit: Term | None) -> tuple[np.ndarray, Notation | None]:

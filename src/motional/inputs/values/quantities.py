@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -85,18 +84,11 @@ class Notation:
         return Notation(*(mine or vars(other)[name] for name, mine in vars(self).items()))
 
 
-def parse_quantity(text: str, kind: Kind, name: str) -> float:
-    """The SI value of a typed quantity, with angular frequencies in rad/s. `name` is for messages."""
-    return read_quantity(text, kind, name)[0]
-
-
 def read_quantity(text: str, kind: Kind, name: str, unit: Term | None = None) -> tuple[float, Notation]:
-    """As `parse_quantity`, with the notation too. `unit` applies if the text has none of its own."""
+    """The SI value of typed text, and its notation. `unit` applies if the text has none of its own."""
     try:
-        if unit is None:
-            return _read_plain(text, kind)
         term = numbered_term(text)
-        return to_si(term if term.has_unit else term.times(unit), kind)
+        return to_si(term if unit is None or term.has_unit else term.times(unit), kind)
     except UnreadableError as reason:
         raise unreadable(name, text, kind, reason) from None
 
@@ -177,11 +169,6 @@ def _is_round_in_hertz(value: float) -> bool:
     """True for zero and for the likes of 2 * np.pi * 3e3, which are plainly in rad/s."""
     hertz = value / math.tau
     return math.isclose(hertz, float(f"{hertz:.5e}"), rel_tol=1e-13)
-
-
-@lru_cache(maxsize=4096)
-def _read_plain(text: str, kind: Kind) -> tuple[float, Notation]:
-    return to_si(numbered_term(text), kind)
 
 
 def numbered_term(text: str) -> Term:

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Any
 
+import periodictable
+
 from motional.errors import InputError
 from motional.inputs.quoting import shown
 from motional.physics.constants import ATOMIC_MASS, ELECTRON_MASS, ELEMENTARY_CHARGE, PROTON_MASS
@@ -69,8 +71,6 @@ def _ion(text: str) -> tuple[Any, int]:
 
 
 def _element(name: str) -> Any:
-    import periodictable
-
     for element in periodictable.elements:
         if element.number and name in (element.symbol.lower(), element.name):
             return element

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-_PLAIN = (float, int, str, list, tuple, np.float64, np.ndarray)
-
 
 def is_pint_quantity(value: object) -> bool:
     return hasattr(type(value), "unit_items") and hasattr(type(value), "magnitude")
@@ -16,8 +14,6 @@ def is_pint_quantity(value: object) -> bool:
 
 def split_unit(value: Any) -> tuple[Any, object]:
     """A value without its unit, and that unit as text, an object or a pint quantity. None if it has none."""
-    if type(value) in _PLAIN:
-        return value, None
     if isinstance(value, xr.DataArray | xr.Variable):
         magnitude, unit = split_unit(value.data)
         return magnitude, value.attrs.get("units") if unit is None else unit
