@@ -12,6 +12,7 @@ from types import FrameType
 from typing import Any, NoReturn
 
 from motional.cli.arguments import build_parser
+from motional.cli.examples import print_example
 from motional.cli.streams import drop_output, usable_streams
 from motional.errors import InputError, RunError, say
 
@@ -31,9 +32,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             with _stopping_on_signals(), warnings.catch_warnings():
                 warnings.showwarning = _show_warning
-                from motional.cli import commands
+                if arguments.command == "example":
+                    print_example(arguments.name)
+                else:
+                    # Only now, so that --help, Ctrl-C and `example` do not wait for Numba and xarray.
+                    from motional.cli import commands
 
-                getattr(commands, arguments.command)(arguments)
+                    getattr(commands, arguments.command)(arguments)
                 sys.stdout.flush()
         except (InputError, ImportError, RunError) as error:
             say(f"error: {error}")

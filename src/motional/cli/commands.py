@@ -1,25 +1,23 @@
-"""What each command does.
-
-Each imports what it needs itself, so that `example` does not wait for Numba and xarray to load.
-"""
+"""What each command does with a scan or a result."""
 
 import os
 import sys
 from argparse import Namespace
 from contextlib import closing, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from motional.cli.streams import write_file
+from motional.api import load_scan, plot_at, result_at
 from motional.errors import InputError
-
-if TYPE_CHECKING:
-    from motional.inputs.scan import Scan
+from motional.inputs.checks.build import build_scan
+from motional.inputs.files.scan_file import is_result_file, read_scan_file
+from motional.inputs.scan import Scan
+from motional.outputs.dataset import open_result
+from motional.reports.narrow import allowance_scan
+from motional.reports.summary import full_report
+from motional.runner.workers import connect
 
 
 def run(arguments: Namespace) -> None:
-    from motional.api import load_scan
-
     scan = load_scan(arguments.scan)
     out = Path(arguments.scan).stem + ".nc" if arguments.out is None else arguments.out
     if arguments.dry_run:
@@ -29,9 +27,6 @@ def run(arguments: Namespace) -> None:
 
 
 def budget(arguments: Namespace) -> None:
-    from motional.api import result_at
-    from motional.reports.summary import full_report
-
     with result_at(arguments.file, _picks(arguments)) as result:
         overview, table = full_report(result, arguments.format)
     if overview:
@@ -41,8 +36,6 @@ def budget(arguments: Namespace) -> None:
 
 
 def plot(arguments: Namespace) -> None:
-    from motional.api import plot_at
-
     out = (Path(arguments.file).stem or "figure") + ".png" if arguments.out is None else arguments.out
     if os.path.realpath(out) == os.path.realpath(arguments.file):
         raise InputError(f"The figure {out!r} would replace the file that it shows. Give another with -o.")
@@ -51,11 +44,6 @@ def plot(arguments: Namespace) -> None:
 
 
 def allowance(arguments: Namespace) -> None:
-    from motional.inputs.checks.build import build_scan
-    from motional.inputs.files.scan_file import is_result_file, read_scan_file
-    from motional.outputs.dataset import open_result
-    from motional.reports.narrow import allowance_scan
-
     target = arguments.target[0] if len(arguments.target) == 1 else arguments.target
     if is_result_file(arguments.scan):
         if arguments.out and os.path.realpath(arguments.out) == os.path.realpath(arguments.scan):
@@ -66,15 +54,6 @@ def allowance(arguments: Namespace) -> None:
         gate, keywords = read_scan_file(arguments.scan)
         scan = build_scan(gate, keywords | {"target": target}, solve_for=arguments.parameter)
     _execute(scan, arguments.out, arguments)
-
-
-def example(arguments: Namespace) -> None:
-    from motional.cli.examples import list_examples, read_example
-
-    if arguments.name is None:
-        print(list_examples())
-    else:
-        write_file(read_example(arguments.name))
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:
@@ -90,8 +69,6 @@ def _picks(arguments: Namespace) -> dict[str, str]:
 
 
 def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
-    from motional.runner.workers import connect
-
     return nullcontext() if arguments.scheduler is None else closing(connect(arguments.scheduler))
 
 

@@ -2,10 +2,19 @@
 
 from pathlib import Path
 
+from motional.cli.streams import write_file
 from motional.errors import InputError, RunError, suggestion
 from motional.inputs.quoting import shown
 
 _SUFFIXES = (".toml", ".csv", ".py")
+
+
+def print_example(name: str | None) -> None:
+    """Print a file, or without a name the list of scans."""
+    if name is None:
+        print(list_examples())
+    else:
+        write_file(read_example(name))
 
 
 def example_files() -> dict[str, Path]:
