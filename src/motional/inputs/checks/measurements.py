@@ -1,4 +1,4 @@
-"""Tables of measurements: each row is one point, and each column a parameter or a label."""
+"""The keyword `table`: which columns are the gate's parameters, and which are only labels."""
 
 import math
 import os
@@ -16,8 +16,7 @@ from motional.inputs.checks.grid import is_reserved, number_label_attrs, text_ar
 from motional.inputs.checks.keywords import unknown_name
 from motional.inputs.files.column_names import Header, looks_like_parameter, meant_parameter
 from motional.inputs.files.find_table import Sheet, sheet_from_file, sheet_from_frame
-from motional.inputs.files.number_columns import read_cells
-from motional.inputs.files.rows import DecimalMarks
+from motional.inputs.files.number_columns import DecimalMarks, read_cells
 from motional.inputs.files.spectra import SPECTRA
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown

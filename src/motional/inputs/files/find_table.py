@@ -1,4 +1,4 @@
-"""The header and the cells of a table, found among titles, comments and blank rows."""
+"""Finding the header and the cells of a table, among titles, comments and blank rows."""
 
 import os
 import re

@@ -1,12 +1,13 @@
-"""A column of numbers from a table or a spectrum."""
+"""From a column of cells to checked numbers, whether its file has decimal points or decimal commas."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.files.rows import DecimalMarks
+from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number, read_numbers
 from motional.inputs.values.quantities import Notation, convert_texts, notation_of
@@ -14,6 +15,58 @@ from motional.inputs.values.units import Term
 from motional.physics.parameters import Kind, Parameter
 
 _PLAIN = re.compile(r"[-+]?\d{1,30}(?:\.\d{0,30})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_DIGITS = re.compile(r"\d[\d.,]*\d")
+_PLAIN_NUMBER = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+−]?\d+)?")
+_GROUPED = {
+    mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d+)?") for mark, other in (".,", ",.")
+}
+_EITHER_WAY = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,]|[eE][-+−]?\d)")
+
+
+class DecimalMarks:
+    """How one file writes its numbers, judged from the cells that leave no doubt."""
+
+    def __init__(self, cells: Iterable[object], delimiter: str) -> None:
+        self._delimiter = delimiter
+        self._marks: set[str] = set()
+        texts = (_EITHER_WAY.sub("", cell) for cell in cells if isinstance(cell, str))
+        for digits in itertools.chain.from_iterable(map(_DIGITS.findall, texts)):
+            if mark := _decimal_mark(digits):
+                self._marks.add(mark)
+
+    def with_point(self, cell: str, name: str) -> str:
+        """The cell with a decimal point and no marks for thousands. Messages call it `name`."""
+        if "," not in cell and "," not in self._marks and (self._marks or self._delimiter != ";"):
+            return cell
+        either_way = _EITHER_WAY.search(cell)
+        if either_way is None:
+            return _DIGITS.sub(lambda match: _rewritten(match[0], _decimal_mark(match[0])), cell)
+        written = either_way[0]
+        # Spreadsheets group the digits of numbers, but leave text such as "1.500 kHz" as it was typed.
+        if self._marks == {written[-4]} or (len(self._marks) == 1 and _PLAIN_NUMBER.fullmatch(cell)):
+            return cell.replace(written, _rewritten(written, next(iter(self._marks))))
+        small, large = written.replace(",", "."), _rewritten(written, "." if "," in written else ",")
+        raise InputError(
+            f"{name} = {shown(cell)}: it could be {small} or {large}, and the other numbers in the file "
+            f"do not settle which. Write {small}0 or {large}."
+        )
+
+
+def _decimal_mark(digits: str) -> str | None:
+    """The decimal mark that a number shows, or that its marks for thousands imply."""
+    for grouping, mark in (".,", ",."):
+        if digits.count(mark) == 1 and grouping not in digits:
+            return mark
+    for grouping, mark in (".,", ",."):
+        if _GROUPED[grouping].fullmatch(digits):
+            return mark
+    return None
+
+
+def _rewritten(digits: str, mark: str | None) -> str:
+    if mark is None:
+        return digits
+    return digits.replace("," if mark == "." else ".", "").replace(",", ".")
 
 
 def read_cells(

@@ -11,8 +11,8 @@ import numpy as np
 from motional.errors import InputError, warn
 from motional.inputs.files.aligned_text import aligned_as_tabs
 from motional.inputs.files.column_names import OVER_TWO_PI
-from motional.inputs.files.number_columns import read_cells
-from motional.inputs.files.rows import DELIMITERS, DecimalMarks, Row, split_header, split_rows
+from motional.inputs.files.number_columns import DecimalMarks, read_cells
+from motional.inputs.files.rows import DELIMITERS, Row, split_header, split_rows
 from motional.inputs.files.workbooks import read_rows_text
 from motional.inputs.quoting import shown, shown_path
 from motional.inputs.values.densities import DensityUnit, decibel_advice, is_plain_hertz, read_density_unit
