@@ -47,7 +47,7 @@ Token = tuple[str, str, int]
 """Its sort, its text, and the power that follows it."""
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)  # The cells of a table repeat, and parsing 10,000 takes a second.
 def parse_term(text: str, exact_case: bool = False) -> Term:
     """Read a value such as "2π × 3 kHz", or a unit alone such as "quanta/s"."""
     tokens = _tokens(text)[::-1]

@@ -130,7 +130,7 @@ def listed_unit(name: str) -> Term | None:
     return next(iter(candidates.values()), None)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=256)  # pint is slow, and a column names its unit in every cell.
 def named_unit(name: str, exact_case: bool = False) -> Term:
     """Any unit that is listed here or that pint knows."""
     listed = _spellings().get(name.lower(), {}).get(name) if exact_case else listed_unit(name)
