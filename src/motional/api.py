@@ -15,9 +15,9 @@ from motional.inputs.checks.record import scan_from_dataset
 from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.inputs.scan import Scan
-from motional.model.block import ALLOWANCE
 from motional.model.run import coordinates_of, execute
 from motional.outputs.dataset import open_result
+from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import budget_frame
 from motional.reports.display import settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver

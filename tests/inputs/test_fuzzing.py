@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.files.scan_file import read_scan_file
-from motional.inputs.parameters import Kind, parameters_of
+from motional.inputs.parameters import parameters_of
 from motional.inputs.values.quantities import read_quantity
+from motional.physics.parameters import Kind
 
 pytestmark = pytest.mark.filterwarnings("ignore::motional.errors.MotionalWarning", "error::RuntimeWarning")
 fuzz = settings(

@@ -11,10 +11,13 @@ from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.scan import Scan
+from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
+from motional.outputs.destination import check_destination
 from motional.reports.narrow import allowance_scan
-from motional.reports.summary import full_report
-from motional.runner.workers import connect
+from motional.reports.pick import pick
+from motional.reports.summary import full_report, short_report
+from motional.runner.workers import connect, workers_for
 
 
 def run(arguments: Namespace) -> None:
@@ -73,9 +76,6 @@ def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
 
 
 def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
-    from motional.model.run import forecast
-    from motional.outputs.destination import check_destination
-    from motional.runner.workers import workers_for
 
     with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
         layout, lines = forecast(scan, workers.count())
@@ -84,10 +84,6 @@ def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
 
 
 def _execute(scan: "Scan", out: str | None, arguments: Namespace) -> None:
-    from motional.inputs.files.scan_file import is_result_file
-    from motional.model.run import execute
-    from motional.reports.pick import pick
-    from motional.reports.summary import short_report
 
     if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
         raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")

@@ -19,11 +19,7 @@ from motional.ladder.averages.whole_ladder import (
     read_averages,
     top_level,
 )
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    COLUMNS,
-    HAS_FORCE,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS, HAS_FORCE
 from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.level_overlap import read_level

@@ -9,10 +9,10 @@ import numpy as np
 from motional.model.allowance import solve
 from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, propagated, propagated_cross_terms
+from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli_map
 
-TOTAL, INTERFERENCE, ALLOWANCE = "infidelity", "infidelity_interference", "allowance"
-PAULI = "pauli_probability"
+INTERFERENCE, PAULI = "infidelity_interference", "pauli_probability"
 CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
 _PREFIX = "infidelity_"
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from motional.inputs.checks.record import scan_attribute
 from motional.inputs.parameters import PARAMETERS
-from motional.model.block import ALLOWANCE, INTERFERENCE, PAULI, TOTAL
+from motional.model.block import INTERFERENCE, PAULI
 from motional.model.plan import Plan
-from motional.outputs.layout import Layout, Variable
+from motional.outputs.layout import ALLOWANCE, TOTAL, Layout, Variable
 from motional.physics.parameters import Kind
 from motional.physics.spin import PAULI_LABELS
 from motional.version import FORMAT_VERSION, __version__

@@ -8,9 +8,10 @@ from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.scan import Scan
-from motional.model.block import ALLOWANCE, CHANNEL, INTERFERENCE, PAULI, TOTAL, Task
+from motional.model.block import CHANNEL, INTERFERENCE, PAULI, Task
 from motional.model.model import numeric
 from motional.outputs.chunks import chunk_shape
+from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.spin import PAULI_LABELS
 from motional.runner.tiling import Box, Tiling, part_of, whole_along

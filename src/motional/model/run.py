@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from motional.errors import format_bytes
 from motional.inputs.scan import Scan
 from motional.model.describe import layout_of
 from motional.model.notices import issue_warnings
 from motional.model.plan import Plan
 from motional.outputs.dataset import to_dataset
-from motional.outputs.destination import format_bytes
 from motional.outputs.layout import Layout
 from motional.outputs.netcdf import file_size
 from motional.runner.execute import run_work

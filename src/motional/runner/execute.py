@@ -12,9 +12,8 @@ import numpy as np
 import xarray as xr
 
 from motional.compiled.kernels import source_digest
-from motional.errors import InputError, say
+from motional.errors import InputError, format_bytes, say
 from motional.outputs.dataset import finished_result, to_dataset
-from motional.outputs.destination import format_bytes
 from motional.outputs.layout import Layout
 from motional.outputs.store import ResultFile
 from motional.runner.progress import Progress, format_share

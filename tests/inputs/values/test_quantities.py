@@ -9,7 +9,6 @@ import pint
 import pytest
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind
 from motional.inputs.values.quantities import read_quantity
 from motional.inputs.values.species import particle
 from motional.physics.parameters import Kind

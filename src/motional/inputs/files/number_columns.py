@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from motional.errors import InputError
-from motional.inputs.parameters import Kind, Parameter
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number, read_numbers
 from motional.inputs.values.quantities import Notation, convert_texts, notation_of

@@ -11,13 +11,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper, kernel
 from motional.ladder.accuracy.plans import levels_reached, write_plan
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    HAS_DEPHASING,
-    HAS_FORCE,
-    HAS_TONE,
-    static_terms,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_DEPHASING, HAS_FORCE, HAS_TONE, static_terms
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.physics.gate import detuning, duration, path_transform, radius
 

@@ -10,10 +10,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, maximum, put, real, sqrt, times_i
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    static_terms,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, static_terms
 from motional.ladder.steppers.frame import DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE, SHIFT
 
 

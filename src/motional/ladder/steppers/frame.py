@@ -13,14 +13,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, put, real, spread, times_i
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    HAS_FORCE,
-    HAS_TONE,
-    force,
-    static_terms,
-    tone,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, HAS_TONE, force, static_terms, tone
 
 SHIFT, DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE = range(6)
 """The columns of frame[step, node, column]: δ(t), ζ and ζ′; and with a force, that force, β and β′."""

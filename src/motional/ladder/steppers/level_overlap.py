@@ -23,9 +23,7 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-)
+from motional.ladder.hamiltonians.two_qubit import AT
 from motional.ladder.steppers.band_window import Window, diagonal, fill_continuation, window_of
 from motional.ladder.steppers.master_equation import half_deficit
 from motional.ladder.steppers.rk4 import window_error

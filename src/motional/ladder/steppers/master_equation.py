@@ -30,12 +30,7 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    HAS_DEPHASING,
-    HAS_FORCE,
-    static_terms,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_DEPHASING, HAS_FORCE, static_terms
 from motional.ladder.steppers.band_window import (
     allow_for_roots,
     complete,

@@ -20,10 +20,7 @@ from motional.compiled.lanes import (
     spread,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import (
-    AT,
-    HAS_FORCE,
-)
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE
 from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
 from motional.ladder.steppers.frame import frame_columns, tabulate_frame
 from motional.ladder.steppers.rk4 import (
