@@ -11,7 +11,7 @@ BASE = {"errors", "version"}
 CORE = {"compiled", "physics", "formulas", "ladder"}
 MAY_IMPORT = {
     "compiled": BASE,
-    "physics": {"compiled"},
+    "physics": {"compiled", "errors"},
     "formulas": {"compiled", "physics"},
     "ladder": {"compiled", "physics"},
     "inputs": BASE | {"physics"},

@@ -190,6 +190,17 @@ def maximum(context: Any, x: types.Type, y: types.Type) -> Any:
 
 
 @intrinsic
+def lane_sum(context: Any, x: types.Type) -> Any:
+    """The sum of real lanes, as a plain number. Only for lanes that all belong to one point."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        a, b, c, d = (builder.extract_element(values[0], ir.IntType(32)(lane)) for lane in range(LANES))
+        return builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
+
+    return types.float64(x), lower
+
+
+@intrinsic
 def fma(context: Any, x: types.Type, y: types.Type, total: types.Type) -> Any:
     """x·y + total, in fused multiply-adds alone."""
     return _common(x, y, total)(x, y, total), _lowering(_multiply_add)  # type: ignore[misc]

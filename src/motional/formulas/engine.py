@@ -7,6 +7,7 @@ the formula along the tile, where LLVM vectorises it. So one compiled version se
 import inspect
 import types as python_types
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 
 from motional.compiled.kernels import INTERPRETED, bare_kernel, helper, intrinsic
+from motional.physics.pulses.integrals import SERIES
 
 LARGEST_SMALL = 0.1
 """A formula is out of its range when its measure of the error's size exceeds this."""
@@ -21,6 +23,7 @@ LARGEST_SMALL = 0.1
 _TILE = 512
 # Each closed form has its own copy of `_over_tiles`, in whose globals these describe its function.
 _formula: Any = None
+_KINDS = ""
 _ARITY = 0
 
 
@@ -32,11 +35,20 @@ class ClosedForm:
     """
 
     def __init__(self, function: Callable[..., Any], weights: Sequence[int]) -> None:
-        self.parameters = list(inspect.signature(function).parameters)
+        self.parameters: dict[str, bool] = {}
+        """Whether each is complex. A starred one stands for the terms of its series."""
+        for name, parameter in inspect.signature(function).parameters.items():
+            names = SERIES if parameter.kind is parameter.VAR_POSITIONAL else [name]
+            self.parameters |= dict.fromkeys(names, parameter.annotation is complex)
+        kinds = "".join("c" if is_complex else "f" for is_complex in self.parameters.values())
         self._function, self._weights = function, weights
         # A closure, or a function passed as an argument, would miss Numba's disk cache in every process.
         name = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
-        namespace = globals() | {"_formula": helper(function), "_ARITY": len(self.parameters)}
+        namespace = globals() | {
+            "_formula": helper(function),
+            "_ARITY": len(kinds),
+            "_KINDS": kinds + "f" * len(weights),
+        }
         self._source = python_types.FunctionType(_over_tiles.__code__, namespace, name)
         self._source.__qualname__ = name
         self._kernel: Any = None
@@ -55,6 +67,11 @@ class ClosedForm:
         if INTERPRETED:
             self._interpret(arrays, out, too_large)
             return out, too_large
+        arrays = [
+            part
+            for array, is_complex in zip_longest(arrays, self.parameters.values())
+            for part in ((array.real, array.imag) if is_complex else (array,))
+        ]
         shapes = np.array([(1,) * (1 + len(shape) - array.ndim) + array.shape for array in (*arrays, out)])
         scratch = np.empty((len(arrays), _TILE)), np.empty(shapes.shape[1], np.int64)
         self._kernel(tuple(map(_flat, arrays)), shapes, *scratch, out.reshape(-1), too_large.reshape(-1))
@@ -98,11 +115,11 @@ def _over_tiles(
         sources = _sources(arrays, tile, start, len(out))
         values, flags = out[start : start + count], too_large[start : start + count]
         for i in range(count):
-            point = _read(sources, i)
+            point = _read(sources, i, _KINDS)
             components, size = _formula(*point[:_ARITY])
-            total = 0.0
+            total, weights = 0.0, point[_ARITY:]
             for number in range(len(components)):
-                total += components[number] * point[_ARITY + number]
+                total += components[number] * weights[number]
             values[i], flags[i] = total, not size <= LARGEST_SMALL
 
 
@@ -124,17 +141,21 @@ def _sources(context: Any, arrays: Any, tile: Any, start: Any, size: Any) -> Any
 
 
 @intrinsic
-def _read(context: Any, sources: Any, index: Any) -> Any:
-    """tuple(source[index] for source in sources), which Numba cannot build by itself."""
-    result = types.UniTuple(types.float64, len(sources))
+def _read(context: Any, sources: Any, index: Any, kinds: Any) -> Any:
+    """tuple(source[index] for source in sources), which Numba cannot build. A kind "c" takes two sources."""
+    result = types.Tuple([types.complex128 if kind == "c" else types.float64 for kind in kinds.literal_value])
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointers = cgutils.unpack_tuple(builder, values[0])
-        return context.make_tuple(
-            builder, result, [builder.load(builder.gep(p, [values[1]])) for p in pointers]
-        )
+        loaded = (builder.load(builder.gep(p, [values[1]])) for p in cgutils.unpack_tuple(builder, values[0]))
+        items = [
+            cgutils.make_anonymous_struct(builder, [next(loaded), next(loaded)])
+            if kind == "c"
+            else next(loaded)
+            for kind in kinds.literal_value
+        ]
+        return context.make_tuple(builder, result, items)
 
-    return result(sources, types.intp), lower
+    return result(sources, types.intp, kinds), lower
 
 
 @bare_kernel

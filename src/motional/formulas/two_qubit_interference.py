@@ -1,137 +1,81 @@
-"""Coherent two-qubit errors add as amplitudes: their cross terms, and the tuning that cancels them.
+"""Coherent two-qubit errors add as `amplitudes`: their cross terms, and the tuning that cancels them."""
 
-With B = ∫δγ dt for a tone at fixed phase,
-
-    u = ⟨(n + 1)|A(n + 1) + B|² + n|A(n) + B|²⟩,    v = ⟨A₀(n)²⟩ + terms of anharmonicity alone,
-
-where A(m) = offset + slope · m is the displacement that is left, and A₀(n) = offset + slope · (2n + 1) is
-the error in the geometric phase. A Walsh sequence cancels A(m).
-"""
-
-import math
-
-from motional.compiled.kernels import helper
+from motional.formulas.amplitudes import (
+    Amplitude,
+    add,
+    dot,
+    of_anharmonicity,
+    of_curvature,
+    of_drive,
+    of_shift,
+    product,
+)
 from motional.formulas.engine import closed_form
-from motional.formulas.two_qubit import Result, tone_amplitudes, two_qubit_form
-from motional.physics.gate import duration, radius
-
-Line = tuple[float, float]
-"""An offset and a slope."""
-
-
-@helper
-def _amplitudes(delta: float, epsilon: float, f: float, rabi: float, loops: float) -> tuple[Line, Line]:
-    """A(m) and A₀(n) of a mode shift δ, an anharmonicity ε and a curvature f."""
-    r = radius(loops)
-    rt = r * duration(rabi, loops)
-    displacement = rt * (delta + 144 * epsilon * r**2 - 48 * f * r), rt * 12 * epsilon
-    phase = 2 * rt * (delta * r + 72 * epsilon * r**3 - 36 * f * r**2), 2 * rt * (12 * epsilon * r - 3 * f)
-    return displacement, phase
-
-
-@helper
-def _mean_product(a: Line, b: Line, moments: tuple[float, float, float]) -> float:
-    return a[0] * b[0] * moments[0] + (a[0] * b[1] + a[1] * b[0]) * moments[1] + a[1] * b[1] * moments[2]
-
-
-@helper
-def _moments(
-    n1: float, n2: float, n3: float
-) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
-    """⟨(n + 1)^{j+1} + n^{j+1}⟩ and ⟨(2n + 1)^j⟩, for j = 0, 1, 2."""
-    return (2 * n1 + 1, 2 * n2 + 2 * n1 + 1, 2 * n3 + 3 * n2 + 3 * n1 + 1), (
-        1.0,
-        2 * n1 + 1,
-        4 * n2 + 4 * n1 + 1,
-    )
+from motional.formulas.two_qubit import Result, shift_opening, two_qubit_form
 
 
 @two_qubit_form
 def interference(
-    mode_shift: float,
-    anharmonicity: float,
-    curvature: float,
-    rabi_error: float,
-    locked_tone_path: float,
-    locked_tone_area: float,
-    rabi: float,
-    loops: float,
-    walsh: float,
-    n1: float,
-    n2: float,
-    n3: float,
-) -> Result:
+    mode_shift: float, anharmonicity: float, curvature: float, rabi_error: float, residual: float,
+    locked_tone_path: complex, locked_tone_area: float, rabi: float, gate_time: float, n1: float, n2: float,
+    n3: float, gamma_end: complex, loop_phase: float, mean_gamma: complex, mean_abs2: float,
+    mean_square: complex, mean_cube: complex, mean_abs4: float, driven_cube: complex, driven_abs4: float,
+) -> Result:  # fmt: skip
     """Each amplitude times the sum of those before it, twice."""
-    ladder, odd = _moments(n1, n2, n3)
-    shift = _amplitudes(mode_shift, 0.0, 0.0, rabi, loops)
-    quartic = _amplitudes(0.0, anharmonicity, 0.0, rabi, loops)
-    both = _amplitudes(mode_shift, anharmonicity, 0.0, rabi, loops)
-    curved = _amplitudes(0.0, 0.0, curvature, rabi, loops)
-    static = _amplitudes(mode_shift, anharmonicity, curvature, rabi, loops)
-    drive = -math.pi * rabi_error / 4
-
-    u = _mean_product(shift[0], quartic[0], ladder) + _mean_product(both[0], curved[0], ladder)
-    u += _mean_product(static[0], (locked_tone_path, 0.0), ladder)
-    v = _mean_product(shift[1], quartic[1], odd) + _mean_product(both[1], curved[1], odd)
-    v += _mean_product(static[1], (drive + locked_tone_area, 0.0), odd) + drive * locked_tone_area
-    return (0.0 if walsh else 2 * u, 2 * v), 0.0
-
-
-@closed_form(0)
-def locked_tone_path(
-    mode_tone: float,
-    mode_tone_frequency: float,
-    mode_tone_phase: float,
-    rabi: float,
-    loops: float,
-    walsh: float,
-) -> tuple[tuple[float], float]:
-    """Re B. Only the real part interferes, since A(m) is real."""
-    return (
-        tone_amplitudes(mode_tone, mode_tone_frequency, mode_tone_phase, rabi, loops, walsh)[0].real,
-    ), 0.0
-
-
-@closed_form(0)
-def locked_tone_area(
-    mode_tone: float,
-    mode_tone_frequency: float,
-    mode_tone_phase: float,
-    rabi: float,
-    loops: float,
-    walsh: float,
-) -> tuple[tuple[float], float]:
-    return (tone_amplitudes(mode_tone, mode_tone_frequency, mode_tone_phase, rabi, loops, walsh)[1],), 0.0
+    quartic = of_anharmonicity(
+        anharmonicity * gate_time, mean_gamma, mean_abs2, mean_square, mean_cube, mean_abs4
+    )
+    curved = of_curvature(curvature / rabi, gamma_end, loop_phase, driven_cube, driven_abs4)
+    shift, drive = (
+        of_shift(mode_shift * gate_time, mean_gamma, mean_abs2),
+        of_drive(rabi_error, 0.0, gamma_end, loop_phase),
+    )
+    tone, own = (
+        Amplitude(locked_tone_path, 0j, locked_tone_area, 0.0, 0j),
+        of_drive(0.0, residual, gamma_end, loop_phase),
+    )
+    # The last four do not depend on the level.
+    u = dot(shift.opening, drive.opening + tone.opening + own.opening) + dot(
+        drive.opening, tone.opening + own.opening
+    )
+    u += dot(tone.opening, own.opening)
+    v = shift.phase * (drive.phase + tone.phase) + drive.phase * tone.phase
+    first = product(quartic, curved, n1, n2, n3)
+    second = product(add(quartic, curved), add(add(shift, drive), add(tone, own)), n1, n2, n3)
+    return (2 * (u * (2 * n1 + 1) + first[0] + second[0]), 2 * (v + first[1] + second[1])), 0.0
 
 
 @closed_form(0)
 def tuned_mode_shift(
-    anharmonicity: float,
-    curvature: float,
-    locked_tone_path: float,
-    rabi: float,
-    loops: float,
-    walsh: float,
-    n1: float,
-    n2: float,
-) -> tuple[tuple[float], float]:
-    """The δ that minimises u. Under Walsh any δ does; this one also shrinks the next order."""
-    ladder, _ = _moments(n1, n2, 0.0)
-    offset, slope = _amplitudes(0.0, anharmonicity, curvature, rabi, loops)[0]
-    mean = offset + slope * ladder[1] / ladder[0] + (0.0 if walsh else locked_tone_path)
-    return (-mean / (radius(loops) * duration(rabi, loops)),), 0.0
+    anharmonicity: float, curvature: float, residual: float, locked_tone_path: complex, rabi: float,
+    gate_time: float, n1: float, n2: float, gamma_end: complex, loop_phase: float, mean_gamma: complex,
+    mean_abs2: float, mean_square: complex, mean_cube: complex, mean_abs4: float, driven_cube: complex,
+    driven_abs4: float, *shift_series: complex,
+) -> tuple[tuple[float], float]:  # fmt: skip
+    """The δ that minimises u. Where a pulse leaves δ no hold on u, that which cancels the mode's mean shift."""
+    level = (2 * n2 + 2 * n1 + 1) / (2 * n1 + 1)
+    quartic = of_anharmonicity(
+        anharmonicity * gate_time, mean_gamma, mean_abs2, mean_square, mean_cube, mean_abs4
+    )
+    curved = of_curvature(curvature / rabi, gamma_end, loop_phase, driven_cube, driven_abs4)
+    # This δT is the best for a plain loop, with no tone.
+    turn = -(quartic.phase_slope * level + 2 * quartic.phase + 4 / 3 * curved.phase) / mean_abs2
+    others = add(add(quartic, curved), of_drive(0.0, residual, gamma_end, loop_phase))
+    left = others.opening + others.opening_slope * level + locked_tone_path + turn * mean_gamma
+    more = -dot(left, mean_gamma) / (dot(mean_gamma, mean_gamma) + 1e-300)
+    # It is taken only if it gains more than its own higher orders would cost.
+    higher = shift_opening(more, shift_series) - more * mean_gamma
+    gain = (more**2 * dot(mean_gamma, mean_gamma) - dot(higher, higher)) * (2 * n1 + 1)
+    return ((turn + (more if gain > (more * mean_abs2) ** 4 and abs(more) < 2 else 0.0)) / gate_time,), 0.0
 
 
 @closed_form(0)
 def tuned_rabi_error(
-    mode_shift: float,
-    anharmonicity: float,
-    curvature: float,
-    locked_tone_area: float,
-    rabi: float,
-    loops: float,
-    n1: float,
-) -> tuple[tuple[float], float]:
-    """The x that cancels the mean of A₀, and so minimises v. It does not enter u."""
-    offset, slope = _amplitudes(mode_shift, anharmonicity, curvature, rabi, loops)[1]
-    return (4 / math.pi * (offset + slope * (2 * n1 + 1) + locked_tone_area),), 0.0
+    mode_shift: float, anharmonicity: float, curvature: float, locked_tone_area: float, rabi: float,
+    gate_time: float, n1: float, loop_phase: float, mean_abs2: float, mean_abs4: float, driven_abs4: float,
+) -> tuple[tuple[float], float]:  # fmt: skip
+    """The x that cancels the mean of A₀, and so minimises v. On a closed loop it does not enter u."""
+    quartic = of_anharmonicity(anharmonicity * gate_time, 0j, mean_abs2, 0j, 0j, mean_abs4)
+    curved = of_curvature(curvature / rabi, 0j, loop_phase, 0j, driven_abs4)
+    total = add(add(quartic, curved), of_shift(mode_shift * gate_time, 0j, mean_abs2))
+    return ((total.phase + total.phase_slope * (2 * n1 + 1) + locked_tone_area) / (2 * loop_phase),), 0.0

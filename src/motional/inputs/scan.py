@@ -6,6 +6,7 @@ import numpy as np
 
 from motional.physics.mechanisms import KNOBS
 from motional.physics.points import Spectrum
+from motional.physics.pulses.tables import PulseColumns
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Scan:
     """Whether to tune all knobs, or the name of the one to tune."""
     channel: bool
     rtol: float
+    pulses: dict[str, PulseColumns] = field(default_factory=dict)
+    """The columns of each label in `given["pulse"]`."""
     solve_for: str | None = None
     """The parameter whose allowance is sought. `given` then holds `target`, and not that parameter."""
 

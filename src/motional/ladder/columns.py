@@ -31,10 +31,11 @@ class Variable(NamedTuple):
 
 class Columns:
     def __init__(self, gate: str, *first: str) -> None:
-        """The `first` columns are Fock levels, which are filled in later."""
+        """The `first` columns are those of the gate and its modes. Levels come first, and are filled in later."""
         mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.propagated]
         self._phases = {m.shots.parameter: m.strength for m in mechanisms if isinstance(m.shots, RandomPhase)}
-        names = (inputs_of(mechanisms) | self._phases.keys()) - {*MOTIONS, "rabi", "gate_time"}
+        own = {parameter.name for parameter in MECHANISM_PARAMETERS} | {m.strength for m in mechanisms}
+        names = inputs_of(mechanisms) & own | self._phases.keys()
         self.names = (*first, *sorted(names), *(phase + _RANDOM for phase in self._phases))
         self.at: Any = namedtuple("At", self.names)(*range(len(self.names)))  # type: ignore[misc]
         """The place of each column, as a constant that kernels can read."""

@@ -4,8 +4,9 @@ import functools
 
 import numpy as np
 
+from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.accuracy.one_qubit_guess import first_plan
-from motional.ladder.accuracy.plans import TERMS, Sizes, Variant
+from motional.ladder.accuracy.plans import TERMS, Run, Sizes, Variant
 from motional.ladder.accuracy.refine import Stepper, refine
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.hamiltonians.one_qubit import COLUMNS, HAS_FLIP, HAS_GRADIENT
@@ -14,14 +15,6 @@ from motional.physics.points import Points
 
 COMPONENTS = 9
 _MOST_SQUARED_LEVELS = 2500
-
-
-def columns(points: Points) -> list[np.ndarray]:
-    return COLUMNS.values(points, points["gate_time"])
-
-
-def component_weights(spin: np.ndarray) -> np.ndarray:
-    return spin
 
 
 def _wider(sizes: Sizes) -> Sizes:
@@ -37,8 +30,9 @@ def _levels_in_reach(sizes: Sizes, terms: int) -> np.ndarray:
     return np.flatnonzero((abs(a) <= sizes[0]) & (abs(b) <= sizes[1]) & (abs(a + b) <= gained))
 
 
-def _cheapest(variant: Variant, sizes: Sizes, steps: int) -> tuple[float, int]:
+def _cheapest(variant: Variant, run: Run) -> tuple[float, int]:
     """The work of a run, and the number of squarings that makes it least."""
+    sizes, steps = run.sizes, run.steps
     spins, area = 2 if variant[TERMS] & HAS_FLIP else 1, (2 * sizes[0] + 1) * (2 * sizes[1] + 1)
     # The few levels added stand for the fixed cost of a step.
     per_step = 4.0 * (spins * area + 2)
@@ -52,13 +46,25 @@ def _cheapest(variant: Variant, sizes: Sizes, steps: int) -> tuple[float, int]:
     return (squared, squarings) if squarings and squared < per_step * steps else (per_step * steps, 0)
 
 
-def _run(points: np.ndarray, variant: Variant, sizes: Sizes, steps: int, out: np.ndarray) -> None:
-    terms, (_, squarings) = variant[TERMS], _cheapest(variant, sizes, steps)
-    levels = _levels_in_reach(sizes, terms) if squarings else np.empty(0, np.int64)
-    one_qubit_kets.propagate(
-        points, 4 if terms & HAS_FLIP else 2, sizes, steps >> squarings, squarings, levels, out
-    )
+def _run(points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
+    terms, (_, squarings) = variant[TERMS], _cheapest(variant, run)
+    levels = _levels_in_reach(run.sizes, terms) if squarings else np.empty(0, np.int64)
+    sheets = 4 if terms & HAS_FLIP else 2
+    one_qubit_kets.propagate(points, sheets, run.sizes, run.steps >> squarings, squarings, levels, out)
 
 
-_KETS = Stepper(_run, first_plan, _wider, lambda *run: _cheapest(*run)[0], COMPONENTS)
-propagate = functools.partial(shot_average, functools.partial(refine, _KETS), COLUMNS.variables)
+KETS = Stepper(_run, first_plan, _wider, lambda *run: _cheapest(*run)[0], COMPONENTS)
+
+
+class OneQubit:
+    components = COMPONENTS
+
+    def __init__(self, points: Points) -> None:
+        self.columns = COLUMNS.values(points, points["gate_time"])
+
+    @staticmethod
+    def component_weights(spin: np.ndarray) -> np.ndarray:
+        return spin
+
+    def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        return shot_average(functools.partial(refine, KETS), COLUMNS.variables, rows, floor, accuracy)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from motional.ladder import one_qubit, two_qubit
 from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, WORK_PER_POINT, Accuracy, Estimate, largest
 from motional.ladder.averages.level_table import AtLevels
 from motional.ladder.averages.motional_state import distinct, fock_average
 from motional.ladder.averages.whole_ladder import whole_ladder_average
 from motional.ladder.columns import MOTIONS
+from motional.ladder.one_qubit import OneQubit
+from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
 
 
@@ -18,12 +19,12 @@ class Propagation:
     """All of a block's mechanisms acting together, for any number of spin states and of motional states."""
 
     def __init__(self, points: Points, rtol: float, checkpoint: Callable[[], None]) -> None:
-        self._gate = one_qubit if points.gate == "one_qubit" else two_qubit
+        self._gate = OneQubit(points) if points.gate == "one_qubit" else TwoQubit(points)
         self._rtol = rtol
-        self._accuracy = Accuracy(rtol / 2, WORK_PER_POINT, self._gate.COMPONENTS, checkpoint)
+        self._accuracy = Accuracy(rtol / 2, WORK_PER_POINT, self._gate.components, checkpoint)
         self._modes = [points.mode(name) for name in MOTIONS]
 
-        columns = self._gate.columns(points)
+        columns = self._gate.columns
         dynamics = np.broadcast(*columns).shape
         self._rows = np.zeros((math.prod(dynamics), len(columns)))
         for field, column in enumerate(columns):
@@ -96,13 +97,13 @@ class Propagation:
         self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, floor: np.ndarray, accuracy: Accuracy
     ) -> Estimate:
         """The master equation of a cool thermal mode runs on the whole ladder; all else, by levels."""
-        mode, at_levels = self._modes[0], self._at_levels(rows, 0)
+        gate, mode, at_levels = self._gate, self._modes[0], self._at_levels(rows, 0)
         whole = np.zeros(len(points), dtype=bool)
-        if self._gate is two_qubit and mode.kind == "thermal" and accuracy.components > 1:
-            whole = (states > 0) & (states <= two_qubit.whole_ladder_up_to(rows)[points])
-        if not whole.any():
+        if isinstance(gate, TwoQubit) and mode.kind == "thermal" and accuracy.components > 1:
+            whole = (states > 0) & (states <= gate.whole_ladder_up_to(rows)[points])
+        if not (isinstance(gate, TwoQubit) and whole.any()):
             return fock_average(at_levels, mode, points, states, floor, accuracy)
-        result, in_range = Estimate.zero(len(points), accuracy.components), two_qubit.propagate_in_range
+        result, in_range = Estimate.zero(len(points), accuracy.components), gate.propagate_in_range
         result.put(
             whole, whole_ladder_average(in_range, rows, points[whole], states[whole], floor[whole], accuracy)
         )

@@ -12,7 +12,6 @@ import numpy as np
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, propagated
-from motional.physics.mechanism import inputs_of
 from motional.physics.motion import inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
 from motional.physics.spin import drive_variance
@@ -32,8 +31,8 @@ class _Search:
         assert model.solve_for is not None
         self.model, self.solver, self.checkpoint = model, solver, checkpoint
         self.unknown = principal(model.solve_for)
-        needed = model.sources([*inputs_of(model.mechanisms), "gate_time", "target", "state", "axis"])
-        needed |= {f"{name}_coverage" for name in model.spectra}
+        needed = model.sources([*model.needs(model.mechanisms), "gate_time", "target", "state", "axis"])
+        needed |= {target for name in needed & model.rules.keys() for target in model.rules[name].targets}
         # Whatever does not depend on the unknown is derived once, while it is still small.
         self._fixed = {
             name: np.broadcast_to(values, shape).ravel() if values.size > 1 else values.reshape(())

@@ -10,6 +10,7 @@ import numpy as np
 from motional.errors import InputError
 from motional.formulas.solver import Formulas
 from motional.formulas.spectra import OVERLAPS
+from motional.formulas.two_qubit import LOCKED_TONE
 from motional.inputs.parameters import principal
 from motional.inputs.scan import Scan
 from motional.inputs.values.species import particle
@@ -18,8 +19,14 @@ from motional.physics.mechanisms import MECHANISMS
 from motional.physics.motion import FOCK, THERMAL, Mode, bose
 from motional.physics.parameters import MAX_LEVEL
 from motional.physics.points import Points, Spectrum
-from motional.physics.relations import RELATIONS, Rule, rules_for
+from motional.physics.pulses.integrals import NAMES as INTEGRALS
+from motional.physics.pulses.tables import Tables, tables_of
+from motional.physics.pulses.timing import SHAPE, is_papers_gate, timing_rules
+from motional.physics.relations import RELATIONS, ROTATION
+from motional.physics.rules import Rule, rules_for
 from motional.physics.spin import AXES, state_weights
+
+_OF_THE_PULSE = {*SHAPE, *INTEGRALS}
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Model:
     given: tuple[str, ...]
     modes: dict[str, Mode]
     spectra: dict[str, Spectrum]
+    tables: Tables
     spin_weights: np.ndarray
     """spin_weights[number, state, drive axis]"""
     time_average: bool
@@ -41,14 +49,27 @@ class Model:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
+    def constants(self) -> dict[str, Any]:
+        """The sources of rules that are not arrays over the grid."""
+        return {"pulse_tables": self.tables} | {f"{name}_spectrum": own for name, own in self.spectra.items()}
+
+    @cached_property
+    def is_shaped(self) -> bool:
+        """Whether it is a two-qubit gate other than the paper's."""
+        return self.gate == "two_qubit" and not is_papers_gate(self.given)
+
+    @cached_property
     def rules(self) -> dict[str, Rule]:
-        rules = rules_for([*self.given, *(f"{name}_spectrum" for name in self.spectra)], RELATIONS + OVERLAPS)
+        timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
+        rules = rules_for([*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE])
         if self.tuned:
             present = {*self.given, *rules}
             to_cancel = [m for m in MECHANISMS[self.gate] if m.strength in present and m.interferes(present)]
-            sources = tuple(sorted(inputs_of(to_cancel) & present))
+            sources = tuple(sorted(_sources(rules, _needs(to_cancel, present)) & present))
             rule = Rule(
-                self.tuned, sources, lambda *values: self._tune(dict(zip(sources, values, strict=True)))
+                self.tuned,
+                sources,
+                lambda *values: self._tune(dict(zip(sources, values, strict=True)), to_cancel),
             )
             rules |= dict.fromkeys(rule.targets, rule)
         return rules
@@ -61,28 +82,28 @@ class Model:
     def coherent(self) -> tuple[Mechanism, ...]:
         return tuple(m for m in self.mechanisms if m.interferes(self.given))
 
-    def _tune(self, values: dict[str, np.ndarray]) -> list[np.ndarray]:
+    def _tune(self, known: dict[str, np.ndarray], to_cancel: list[Mechanism]) -> list[np.ndarray]:
+        points = self.points(known, to_cancel)
         for name in self.tuned:
             # Adding zero turns −0 into 0.
-            tuned = Formulas(Points(self.gate, values, self.modes)).evaluate(f"tuned_{name}")[0] + 0.0
-            values[name] = np.asarray(tuned)
-        return [values[name] for name in self.tuned]
+            points.values[name] = np.asarray(Formulas(points).evaluate(f"tuned_{name}")[0] + 0.0)
+        return [points.values[name] for name in self.tuned]
+
+    def needs(self, mechanisms: Iterable[Mechanism]) -> set[str]:
+        """The quantities of this scan that these mechanisms depend on."""
+        return _needs(mechanisms, {*self.given, *self.rules})
 
     def sources(self, names: Iterable[str]) -> set[str]:
         """These names, and everything that they are derived from."""
-        found = set(names)
-        for name in reversed(self.rules):
-            if name in found:
-                found.update(self.rules[name].sources)
-        return found
+        return _sources(self.rules, names)
 
     def resolve(self, known: dict[str, Any], name: str) -> Any:
         """A quantity's values in a block. `known` starts as the block's inputs, and keeps what is derived.
 
         A derived parameter can be as large as the whole grid, so none is computed ahead of its block.
         """
-        if name.endswith("_spectrum"):
-            return self.spectra[name.removesuffix("_spectrum")]
+        if name in self.constants:
+            return self.constants[name]
         if name not in known:
             rule = self.rules[name]
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -90,13 +111,35 @@ class Model:
             known.update(zip(rule.targets, map(np.asarray, values), strict=True))
         return known[name]
 
-    def points(self, known: dict[str, np.ndarray], mechanisms: tuple[Mechanism, ...]) -> Points:
-        names = [name for name in inputs_of(mechanisms) if name in self.given or name in self.rules]
-        values = {name: self.resolve(known, name) for name in names}
-        return Points(self.gate, values, self.modes, self.time_average)
+    def points(self, known: dict[str, np.ndarray], mechanisms: Iterable[Mechanism]) -> Points:
+        values = {name: self.resolve(known, name) for name in self.needs(mechanisms)}
+        # Mechanisms that do not depend on the pulse must not pick up its axes.
+        has_pulse = "turns" in self.sources(values)
+
+        def of_the_pulse(name: str) -> np.ndarray | None:
+            wanted = has_pulse and name in _OF_THE_PULSE and (name in self.rules or name in self.given)
+            return self.resolve(known, name) if wanted else None
+
+        return Points(
+            self.gate, values, self.modes, self.time_average, self.tables, self.is_shaped, of_the_pulse
+        )
 
     def spin(self, known: dict[str, np.ndarray]) -> np.ndarray:
         return self.spin_weights[:, known["state"].astype(int), known["axis"].astype(int)]
+
+
+def _needs(mechanisms: Iterable[Mechanism], present: set[str]) -> set[str]:
+    needs = inputs_of(mechanisms) & present
+    # An error of the drive moves the mode only if the path stays open.
+    return needs | {"motion"} if "gamma_end" in needs and "residual" in present else needs
+
+
+def _sources(rules: dict[str, Rule], names: Iterable[str]) -> set[str]:
+    found = set(names)
+    for name in reversed(rules):
+        if name in found:
+            found.update(rules[name].sources)
+    return found
 
 
 def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
@@ -110,7 +153,9 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
                 :, _indices(values, labels)
             ]
         elif values.dtype == object:
-            inputs[name] = _indices(values, {"state": scan.states, "axis": AXES, **scan.populations}[name])
+            inputs[name] = _indices(
+                values, {"state": scan.states, "axis": AXES, "pulse": scan.pulses, **scan.populations}[name]
+            )
         else:
             inputs[name] = values
     if scan.solve_for:
@@ -121,6 +166,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         given=tuple(inputs),
         modes={f"motion{suffix}": _mode(scan, suffix) for suffix in ("", "_b")},
         spectra=scan.spectra,
+        tables=tables_of(scan.pulses.values()),
         spin_weights=state_weights(scan.gate, list(scan.states.values())),
         time_average=scan.time_average,
         interference=scan.interference,

@@ -12,7 +12,8 @@ from motional.model.block import CHANNEL, INTERFERENCE, PAULI, Task
 from motional.model.model import numeric
 from motional.outputs.chunks import chunk_shape
 from motional.outputs.layout import ALLOWANCE, TOTAL
-from motional.physics.mechanism import Mechanism, inputs_of
+from motional.physics.mechanism import Mechanism
+from motional.physics.pulses.timing import SHAPE
 from motional.physics.spin import PAULI_LABELS
 from motional.runner.tiling import Box, Tiling, part_of, whole_along
 from motional.runner.work import Job
@@ -82,9 +83,9 @@ class Plan:
             return {ALLOWANCE: everything}
         results = {TOTAL: everything}
         for mechanism in self.model.mechanisms:
-            results[f"infidelity_{mechanism.name}"] = self.axes_of(inputs_of([mechanism]) | _SPIN)
+            results[f"infidelity_{mechanism.name}"] = self.axes_of(self.model.needs([mechanism]) | _SPIN)
         if self.scan.interference:
-            results[INTERFERENCE] = self.axes_of(inputs_of(self.model.coherent) | _SPIN)
+            results[INTERFERENCE] = self.axes_of(self.model.needs(self.model.coherent) | _SPIN)
         if self.scan.channel:
             only_state = self.axes_of(["state"]) - self.axes_of(self._given_axes.keys() - {"state"})
             results |= dict.fromkeys(CHANNEL, everything - only_state)
@@ -92,7 +93,7 @@ class Plan:
 
     def _derived_names(self) -> list[str]:
         """The derived parameters that are worth a coordinate."""
-        names = [name for name in self.model.rules if name in PARAMETERS and name not in ("walsh", "charge")]
+        names = [name for name, rule in self.model.rules.items() if name in PARAMETERS and rule.sources]
         if "species" in self.scan.given:
             names += ["mass", "charge"]
         return [name for name in names if self.scan.solve_for not in self.model.sources([name])]
@@ -130,24 +131,27 @@ class Plan:
         return Job((solver, subject), outputs, tiling, cost * (20 if self.scan.solve_for else 1), moved)
 
     def _costly_axes(self, solver: str, mechanisms: tuple[Mechanism, ...]) -> frozenset[int]:
-        """The axes along which every step means another propagation, or another integral over a spectrum."""
-        needs = inputs_of(mechanisms)
+        """The axes along which every step means another propagation, or another integral of the path."""
+        needs = self.model.needs(mechanisms)
         if solver == "rk4" and self.scan.solve_for:
             return frozenset(range(len(self.shape)))
         if solver == "rk4":
             return self.axes_of(
                 needs - {name for name, mode in self.model.modes.items() if mode.kind != "fock"}
             )
-        integrals = self.axes_of(name for name in needs if name.endswith("_noise_path"))
+        of_the_pulse = ("pulse_area", "_rising", "_falling") if self.model.is_shaped else ()
+        integrals = self.axes_of(name for name in needs if name.endswith(("_noise_path", *of_the_pulse)))
         return (
             integrals if self.scan.spectra or not self.scan.solve_for else frozenset(range(len(self.shape)))
         )
 
     def _dynamics_cost(self, solver: str, mechanisms: tuple[Mechanism, ...]) -> float:
+        rows = 1 + len(self.model.tables.pieces) / 10
         if solver == "formula":
-            return sum(1e-6 * (1000 + len(spectrum.frequency)) for spectrum in self.scan.spectra.values())
-        needs = inputs_of(mechanisms)
-        cost = 2e-6 * math.prod(_COST_FACTORS.get(name, 1) for name in needs)
+            spectra = sum(1000 + len(spectrum.frequency) for spectrum in self.scan.spectra.values())
+            return 1e-6 * rows * (spectra + bool(self.model.is_shaped and self.axes_of(SHAPE)))
+        needs = self.model.needs(mechanisms)
+        cost = 2e-6 * rows * math.prod(_COST_FACTORS.get(name, 1) for name in needs)
         cost *= 8 ** sum(mechanism.shots is not None for mechanism in mechanisms)
         for name in needs & self.model.modes.keys():
             states = [self.inputs[source] for source in self.model.sources([name]) & self.inputs.keys()]

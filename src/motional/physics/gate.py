@@ -1,4 +1,4 @@
-"""The ideal two-qubit gate, H = ΩS(a†e^{iΔt} + h.c.): its timing and its path γ(t) in phase space."""
+"""The paper's two-qubit gate, H = ±ΩS(a†e^{iΔt} + h.c.), whose path γ = ±r(1 − e^{iΔt}) has closed forms."""
 
 import cmath
 import math
@@ -10,15 +10,9 @@ from motional.compiled.kernels import helper
 from motional.physics.motion import Numbers
 
 
-@register_jitable
 def pulse_area(loops: Numbers) -> Numbers:
     """ΩT."""
     return math.pi / 2 * np.sqrt(loops)
-
-
-@register_jitable
-def duration(rabi: Numbers, loops: Numbers) -> Numbers:
-    return pulse_area(loops) / rabi
 
 
 @register_jitable
@@ -27,9 +21,20 @@ def radius(loops: Numbers) -> Numbers:
     return 0.25 / np.sqrt(loops)
 
 
-@register_jitable
 def detuning(rabi: Numbers, loops: Numbers) -> Numbers:
     return rabi / radius(loops)
+
+
+INTEGRALS = {
+    "mean_gamma": lambda loops, walsh: radius(loops) * (walsh == 0),
+    "mean_abs2": lambda loops, _: 2 * radius(loops) ** 2,
+    "mean_square": lambda loops, _: radius(loops) ** 2,
+    "mean_cube": lambda loops, walsh: 3 * radius(loops) ** 3 * (walsh == 0),
+    "mean_abs4": lambda loops, _: 6 * radius(loops) ** 4,
+    "driven_cube": lambda loops, walsh: -4 * radius(loops) ** 2 * pulse_area(loops) * (walsh == 0),
+    "driven_abs4": lambda loops, _: -3 * radius(loops) ** 3 * pulse_area(loops),
+}
+"""Those of `pulses.integrals`. A Walsh sequence cancels the ones that are odd in the drive."""
 
 
 @helper
@@ -40,12 +45,6 @@ def drive_sign(loop: int, walsh: int) -> float:
         if loop >> bit & 1:
             sign = -sign
     return sign
-
-
-@helper
-def displacement(sign: float, r: float, phasor: complex) -> complex:
-    """γ at the time when e^{iΔt} = `phasor`. In the frame of the ideal gate, a becomes a + Sγ."""
-    return sign * r * (1 - phasor)
 
 
 @helper
@@ -72,16 +71,12 @@ def _loop_sum(x: float, loops: float, walsh: int) -> complex:
 
 
 @helper
-def path_transform(frequency: float, rabi: float, loops: float, walsh: int) -> complex:
-    """∫ γ e^{iωt} dt over the gate."""
-    x = frequency / detuning(rabi, loops)
-    one_loop = radius(loops) * (_one_loop(x) - _one_loop(x + 1))
-    return duration(rabi, loops) / loops * one_loop * _loop_sum(x, loops, walsh)
+def path_transform(x: float, loops: float, walsh: int) -> complex:
+    """The mean of γe^{ixΔt}/r over the gate."""
+    return (_one_loop(x) - _one_loop(x + 1)) * _loop_sum(x, loops, walsh) / loops
 
 
 @helper
-def area_transform(frequency: float, rabi: float, loops: float) -> complex:
-    """∫ |γ|² e^{iωt} dt over the gate."""
-    x = frequency / detuning(rabi, loops)
-    one_loop = radius(loops) ** 2 * (2 * _one_loop(x) - _one_loop(x + 1) - _one_loop(x - 1))
-    return duration(rabi, loops) / loops * one_loop * _loop_sum(x, loops, 0)
+def area_transform(x: float, loops: float) -> complex:
+    """The mean of |γ|²e^{ixΔt}/r² over the gate."""
+    return (2 * _one_loop(x) - _one_loop(x + 1) - _one_loop(x - 1)) * _loop_sum(x, loops, 0) / loops

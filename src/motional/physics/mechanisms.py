@@ -32,10 +32,10 @@ def _declare(
     name: str, meaning: str, *keywords: Parameter, one_qubit: _In | None = None, two_qubit: _In | None = None,
     **traits: Any,
 ) -> None:  # fmt: skip
-    """The first keyword is the strength."""
+    """The first keyword is the strength. With none, a rule turns the mechanism on."""
     gates = {gate: own for gate, own in zip(GATES, (one_qubit, two_qubit), strict=True) if own}
     MECHANISM_PARAMETERS.extend(replace(keyword, gates=tuple(gates)) for keyword in keywords)
-    strength, *others = (keyword.name for keyword in keywords if not keyword.instead_of)
+    strength, *others = [keyword.name for keyword in keywords if not keyword.instead_of] or [name]
     for gate, own in gates.items():
         needs = (*own.needs, *others)
         MECHANISMS[gate].append(
@@ -43,8 +43,16 @@ def _declare(
         )
 
 
-_LOOPS = ("rabi", "loops", "walsh")
-_WARM_LOOPS = (*_LOOPS, "motion")
+_PULSE = ("rabi", "gate_time", "loops", "walsh", "turns", "pulse_area")
+_WARM_PULSE = (*_PULSE, "motion")
+_DRIVE = ("gamma_end", "loop_phase")
+_MODE_TONE = (
+    "mode_tone_rising",
+    "mode_tone_falling",
+    "mode_tone_area",
+    "locked_tone_path",
+    "locked_tone_area",
+)
 _MODE_A = ("gate_time", "motion", "mode_frequency")
 _MODE_B = ("gate_time", "motion_b", "mode_frequency_b")
 _FIELD_A = ("mass", "mode_frequency")
@@ -66,20 +74,21 @@ _declare("gradient_b", "first-order field inhomogeneity along mode b",
     _keyword("field_slope_b", Kind.PER_LENGTH, "relative field slope along mode b", "(∂Ω/∂x_b)/Ω",
              instead_of="gradient_b", requires=_FIELD_B),
     one_qubit=_In(_MODE_B, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"))
+_declare("residual", "a path that does not close", two_qubit=_In(_WARM_PULSE, "|γ(T)|√(2n+1)"), coherent=True)
 _declare("mode_shift", "static mode frequency shift",
     _keyword("mode_shift", OMEGA, "mode frequency shift", "δ in δa†a"),
-    two_qubit=_In(_WARM_LOOPS, "δT or δ√(2n+1)/Ω"), coherent=True)
+    two_qubit=_In(_WARM_PULSE, "δT or δ√(2n+1)/Ω"), coherent=True)
 _declare("anharmonicity", "trap anharmonicity",
     _keyword("anharmonicity", OMEGA, "anharmonicity", "ε in 6ε(a†a + (a†a)²)"),
     _keyword("kerr", OMEGA, "Kerr shift per phonon", "the mode's frequency shift per phonon, 12ε",
              instead_of="anharmonicity"),
-    two_qubit=_In(_WARM_LOOPS, "εnT or εn^(3/2)/Ω"), coherent=True)
+    two_qubit=_In(_WARM_PULSE, "εnT or εn^(3/2)/Ω"), coherent=True)
 _declare("curvature", "field inhomogeneity",
     _keyword("curvature", OMEGA, "field curvature", "Ω″ in Ω″σ(2a†a + 1) or in 3Ω″S(a†aa†e^{iΔt} + h.c.)"),
     _keyword("field_curvature", Kind.PER_AREA, "relative field curvature", "(∂²Ω/∂x_a²)/Ω",
              instead_of="curvature", requires=_FIELD_A),
     one_qubit=_In(("gate_time", "motion"), "Ω″T(2n+1)", "second-order field inhomogeneity along mode a"),
-    two_qubit=_In(_WARM_LOOPS, "Ω″n/Ω"), coherent=True)
+    two_qubit=_In(_WARM_PULSE, "Ω″n/Ω"), coherent=True)
 _declare("curvature_b", "second-order field inhomogeneity along mode b",
     _keyword("curvature_b", OMEGA, "field curvature along mode b", "Ω″ in Ω″σ(2b†b + 1)"),
     _keyword("field_curvature_b", Kind.PER_AREA, "relative field curvature along mode b", "(∂²Ω/∂x_b²)/Ω",
@@ -98,23 +107,23 @@ _declare("qubit_shift", "static qubit frequency shift",
     one_qubit=_In(("gate_time", "angle", "axis"), "δT"), coherent=True)
 _declare("rabi_error", "miscalibration of the drive",
     _keyword("rabi_error", Kind.NUMBER, "fractional drive error", "x in Ω(1 + x)"),
-    one_qubit=_In(("angle",), "xΩT"), two_qubit=_In((), "x"), coherent=True)
+    one_qubit=_In(("angle",), "xΩT"), two_qubit=_In(_DRIVE, "x"), coherent=True)
 _declare("rabi_error_rms", "shot-to-shot noise of the drive",
     _keyword("rabi_error_rms", Kind.NUMBER, "rms fractional drive error",
              "σ of a Gaussian rabi_error that changes from shot to shot", 0),
-    one_qubit=_In(("angle",), "σΩT"), two_qubit=_In((), "σ"), shots=Gaussian("rabi_error"))
+    one_qubit=_In(("angle",), "σΩT"), two_qubit=_In(_DRIVE, "σ"), shots=Gaussian("rabi_error"))
 _declare("heating", "motional heating",
     _keyword("heating_rate", Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0),
-    two_qubit=_In(_LOOPS, "ṅT/N"))
+    two_qubit=_In(_PULSE, "ṅT/N"))
 _declare("dephasing", "motional dephasing",
     _keyword("dephasing_rate", Kind.RATE, "motional dephasing rate", "η, with jump operator √η a†a", 0),
     _keyword("coherence_time", Kind.TIME, "motional coherence time", "τ = 2/η, or inf for no dephasing",
              positive=True, may_be_infinite=True, instead_of="dephasing_rate"),
-    two_qubit=_In(_WARM_LOOPS, "ηT(2n+1)/N"))
+    two_qubit=_In(_WARM_PULSE, "ηT(2n+1)/N"))
 _declare("mode_shift_rms", "shot-to-shot drift of the mode frequency",
     _keyword("mode_shift_rms", OMEGA, "rms mode frequency drift",
              "σ of a Gaussian mode shift that changes from shot to shot", 0),
-    two_qubit=_In(_WARM_LOOPS, "σT or σ√(2n+1)/Ω"), shots=Gaussian("mode_shift"))
+    two_qubit=_In(_WARM_PULSE, "σT or σ√(2n+1)/Ω"), shots=Gaussian("mode_shift"))
 _declare("mode_tone", "modulation of the mode frequency",
     _keyword("mode_tone", OMEGA, "mode modulation amplitude", "A in A cos(ωt + φ) a†a",
              requires=("mode_tone_frequency",)),
@@ -122,13 +131,13 @@ _declare("mode_tone", "modulation of the mode frequency",
              requires=("mode_tone",)),
     _keyword("mode_tone_phase", Kind.ANGLE, "mode modulation phase", "φ of mode_tone (default: 'random')",
              requires=("mode_tone",)),
-    two_qubit=_In(_WARM_LOOPS, "AT or A√(2n+1)/Ω"), coherent=True, shots=RandomPhase("mode_tone_phase"))
+    two_qubit=_In((*_WARM_PULSE, *_MODE_TONE), "AT or A√(2n+1)/Ω"), coherent=True, shots=RandomPhase("mode_tone_phase"))
 _declare("force_tone", "a force at one frequency",
     _keyword("force_tone", OMEGA, "force amplitude", "g in g(a†e^{iνt} + h.c.), at random phase",
              requires=("force_tone_detuning",)),
     _keyword("force_tone_detuning", OMEGA, "force detuning",
              "ν of force_tone: the mode's frequency minus the force's", requires=("force_tone",)),
-    two_qubit=_In(_LOOPS, "g/Ω"), shots=RandomPhase("force_tone_phase"))
+    two_qubit=_In((*_PULSE, "force_tone_falling"), "g/Ω"), shots=RandomPhase("force_tone_phase"))
 _declare("mode_noise", "measured noise of the mode frequency",
     _keyword("mode_noise", Kind.MODE_NOISE, "mode frequency noise",
              f"one-sided spectrum in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),

@@ -10,6 +10,8 @@ GATES = ONE + TWO
 MAX_LEVEL = 1e8
 MAX_WALSH = 16
 MAX_LOOPS = 2**MAX_WALSH
+MAX_TURNS = 100_000
+MAX_TONES = 12
 
 
 class Kind(Enum):
@@ -85,11 +87,22 @@ GATE_PARAMETERS = (
     Parameter("rabi", GATES, OMEGA, "drive strength",
               "Ω in H = Ωσ (half the usual Rabi frequency) or in H = ΩS(a†e^{iΔt} + h.c.)", positive=True),
     Parameter("gate_time", GATES, Kind.TIME, "gate time", "T", positive=True, instead_of="rabi"),
+    Parameter("carrier_rabi", TWO, OMEGA, "carrier Rabi frequency", "the peak Ω_c = 2Ω/η; a π pulse takes π/Ω_c",
+              positive=True, instead_of="rabi", requires=("lamb_dicke",)),
     Parameter("loops", TWO, Kind.COUNT, "loops in phase space", "N", 1, MAX_LOOPS, default=1),
     Parameter("walsh", TWO, Kind.COUNT, "Walsh order", "k, for N = 2^k loops with signs + − − + …",
               0, MAX_WALSH, instead_of="loops"),
-    Parameter("detuning", (), OMEGA, "gate detuning", "Δ = 4Ω√N"),
-    Parameter("angle", ONE, Kind.ANGLE, "rotation angle", "2ΩT", positive=True, default=math.pi),
+    Parameter("detuning", TWO, OMEGA, "gate detuning", "Δ, of either sign"),
+    Parameter("drive_frequency", TWO, OMEGA, "drive frequency", "μ = ω_a − Δ, measured from the carrier",
+              instead_of="detuning", requires=("mode_frequency",)),
+    Parameter("angle", GATES, Kind.ANGLE, "rotation angle",
+              "2ΩT for one qubit (default: π), or θ in exp(±iθσσ/2) for two (default: π/2)", positive=True),
+    Parameter("ramp_time", TWO, Kind.TIME, "ramp time",
+              "the length of every sin² edge, up to half of gate_time, which includes the ramps", 0),
+    Parameter("drive_tones", TWO, Kind.COUNT, "tones of the drive", "K, at Δ, 2Δ, … KΔ", 1, MAX_TONES),
+    Parameter("pulse", TWO, Kind.LABEL, "pulse",
+              "any other pulse: a file, a DataFrame, a Dataset, a table of columns, or {label: pulse}"),
+    Parameter("lamb_dicke", TWO, Kind.NUMBER, "Lamb–Dicke parameter", "η of each ion in the mode", positive=True),
     Parameter("axis", GATES, Kind.LABEL, "spin axis of the drive", "'x', 'y' or 'z'", default="x"),
     Parameter("state", GATES, Kind.LABEL, "input spin state",
               "'d', 'u', '+' or '-' for each qubit (default: all 'd'), 'average', or {label: amplitudes}"),

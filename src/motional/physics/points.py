@@ -1,19 +1,23 @@
 """A block of grid points, as both solvers take it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from motional.physics.motion import FOCK, Mode
+from motional.physics.pulses.tables import NO_TABLES, Tables
 
-_NEUTRAL = {
-    "rabi": 1.0,
-    "gate_time": 1.0,
+_ONE_LOOP = {
     "loops": 1.0,
-    "angle": np.pi,
-    "mode_tone_phase": np.nan,
-    "force_tone_phase": np.nan,
+    "turns": 1.0,
+    "pulse": -1.0,
+    "drive_tones": 1.0,
+    "loop_phase": np.pi / 8,
+    "mean_abs2": 1 / 8,
 }
+_NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "mode_tone_phase": np.nan, "force_tone_phase": np.nan, **_ONE_LOOP}
+_ANGLE = {"one_qubit": np.pi, "two_qubit": np.pi / 2}
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,17 @@ class Points:
     modes: dict[str, Mode]
     """How to read the values `motion` and `motion_b`."""
     time_average: bool = False
+    tables: Tables = NO_TABLES
+    is_shaped: bool = False
+    of_the_pulse: Callable[[str], np.ndarray | None] = lambda name: None
+    """Derives the pulse's shape, or an integral of its path, when a solver asks for it."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A parameter's values. One that is absent has no effect: zero, for most."""
-        return self.values[name] if name in self.values else np.array(_NEUTRAL.get(name, 0.0))
+        values = self.values[name] if name in self.values else self.of_the_pulse(name)
+        if values is None:
+            return np.array(_ANGLE[self.gate] if name == "angle" else _NEUTRAL.get(name, 0.0))
+        return values
 
     def mode(self, name: str) -> Mode:
         """A mode that no mechanism needs is in its ground state."""

@@ -20,7 +20,6 @@ from motional.inputs.scan import Labelled, Scan
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import (
-    BASES,
     DEFINABLE,
     Defined,
     amplitudes_of,
@@ -29,6 +28,11 @@ from motional.inputs.values.states import (
     read_labels,
 )
 from motional.physics.parameters import Kind, Parameter
+
+_GATES_DEFAULTS: dict[str, dict[str, Any]] = {
+    "one_qubit": {"state": "d", "angle": np.pi},
+    "two_qubit": {"state": "dd"},
+}
 
 
 def build_scan(
@@ -150,8 +154,10 @@ def _fill_defaults(
     gate: str, values: dict[str, Any], accepted: dict[str, Parameter], solve_for: str | None
 ) -> None:
     covered = {principal(name) for name in (*values, solve_for) if name is not None}
+    if "pulse" in covered or {"rabi", "detuning"} <= covered:
+        covered.add("loops")
     for name, parameter in accepted.items():
-        default = BASES[gate][0] if name == "state" else parameter.default
+        default = _GATES_DEFAULTS[gate].get(name, parameter.default)
         if default is not None and parameter.kind is not Kind.SETTING and name not in covered:
             values[name] = default
 

@@ -61,7 +61,7 @@ def check_combination(names: Collection[str], solve_for: str | None) -> None:
         other = chosen.setdefault(principal(name), name)
         if other != name:
             raise InputError(f"{other} and {name} are alternatives. Give only one of them.")
-    if "rabi" not in chosen:
+    if not {"rabi", "detuning", "pulse"} & chosen.keys():
         raise InputError("The speed of the gate is missing. Give rabi or gate_time.")
     for name in present:
         missing = [_with_alternatives(need) for need in PARAMETERS[name].requires if need not in chosen]

@@ -1,5 +1,7 @@
 """A plan is a point's choice of kernel, window and steps."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from motional.compiled.kernels import helper
@@ -8,12 +10,27 @@ from motional.compiled.kernels import helper
 SIZES = np.array([*range(7), *(round(8 * 1.25**rung) for rung in range(41))])
 STEPS = np.array([base << octave for octave in range(28) for base in (8, 12)])
 
-LOOPS, WALSH, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
-"""The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS."""
+CYCLES, BREAKS, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
+"""The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS.
+
+STEPS are for each of a pulse's cycles. BREAKS is the logarithm of its panels beyond those, which add steps.
+"""
 PLAN_SHAPE = (2**17, 32, 8, 64, 64, 64)
 
 Variant = tuple[int, int, int]
 Sizes = tuple[int, int]
+
+
+class Run(NamedTuple):
+    """One of a trial's runs. It takes quarters/4 of the plan's steps."""
+
+    sizes: Sizes
+    planned_steps: int
+    quarters: int
+
+    @property
+    def steps(self) -> int:
+        return self.planned_steps * self.quarters // 4
 
 
 @helper
@@ -26,7 +43,7 @@ def _rung(ladder: np.ndarray, least: float) -> int:
 
 @helper
 def write_plan(plan: np.ndarray, variant: Variant, size: float, second_size: float, steps: float) -> None:
-    plan[LOOPS], plan[WALSH], plan[TERMS] = variant
+    plan[CYCLES], plan[BREAKS], plan[TERMS] = variant
     plan[SIZE], plan[SECOND_SIZE] = _rung(SIZES, size), _rung(SIZES, second_size)
     plan[STEP] = _rung(STEPS, steps)
 

@@ -1,7 +1,7 @@
 """First guesses at the window and the steps of a two-qubit propagation.
 
 The factors are fitted to trials on random budgets, and only save trials.
-Accuracy rests on the error estimates alone.
+Accuracy rests on the error estimates alone. So any pulse is taken for the square pulse that is most like it.
 """
 
 import math
@@ -10,14 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.ladder.accuracy.plans import levels_reached, write_plan
+from motional.ladder.accuracy.plans import CYCLES, PLAN_SHAPE, levels_reached, write_plan
 from motional.ladder.hamiltonians.two_qubit import AT, HAS_DEPHASING, HAS_FORCE, HAS_TONE, static_terms
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
-from motional.physics.gate import detuning, duration, path_transform, radius
+from motional.physics.gate import path_transform
+from motional.physics.pulses.integrals import AT as INTEGRAL
 
 KETS, LEVEL, WHOLE_LADDER = range(3)
+COUNTED_BREAKS = 1023
 _Guess = tuple[float, float, float]
 """The two sizes of the window, and the error that a single step for each loop would have."""
+
+
+class _Pulse(NamedTuple):
+    gate_time: float
+    cycles: float
+    radius: float
+    phase: float
+    order: int
+    """How many orders of a mode shift it cancels."""
+    gap: float
+    """|γ(T)|"""
 
 
 class _Effects(NamedTuple):
@@ -43,16 +56,17 @@ class _Effects(NamedTuple):
 
 
 @helper
-def _effects(row: np.ndarray, n: float) -> _Effects:
+def _effects(row: np.ndarray, pulse: _Pulse, n: float) -> _Effects:
     """At level n − 1."""
-    loops, walsh = row[AT.loops], int(row[AT.walsh])
-    r, gate_time = radius(loops), duration(1.0, loops)
+    gate_time, r, walsh = pulse.gate_time, pulse.radius, pulse.order
+    loops = 1 << walsh if walsh else pulse.cycles
+    detuning = math.copysign(math.tau * loops / gate_time, pulse.phase)
     h = static_terms(row)
     kerr, f = abs(h.quartic) / 6 * gate_time, abs(h.cubic) / 3
     shift, excess = h.shift + h.quartic * (2 * n - 1), h.excess + h.cubic * (n - 0.5)
     tone, beat = row[AT.mode_tone_frequency], row[AT.force_tone_detuning]
 
-    gap = pushed = 0.0
+    gap, pushed = abs(h.residual + excess) * pulse.gap, 0.0
     for term, (strength, frequency) in enumerate(
         (
             (2 * row[AT.force_tone], -beat),
@@ -62,7 +76,7 @@ def _effects(row: np.ndarray, n: float) -> _Effects:
         )
     ):
         if strength:
-            transform = strength * path_transform(frequency, 1.0, loops, walsh)
+            transform = strength * r * gate_time * path_transform(frequency / detuning, loops, walsh)
             size = math.sqrt(transform.real**2 + transform.imag**2)
             gap, pushed = (gap + size, pushed) if term else (gap, size)
     swing = abs(row[AT.force_tone]) * min(gate_time, 2 / (abs(beat) + 1e-300))
@@ -70,8 +84,8 @@ def _effects(row: np.ndarray, n: float) -> _Effects:
     wobble = (30 * f + 25 * kerr / (1 << walsh)) * r * math.sqrt(n)
     opening = 2 * gap * math.sqrt(n) / (1 + 50 * kerr * gap * math.sqrt(n))
     squeeze = n * (42 * kerr * (r + swing / 2) ** 2 + 24 * f * r * (r + swing))
-    phase = 8 * r * gate_time * (excess - shift * r)
-    diffusion, heating = h.dephasing * gate_time * n / loops, h.heating * gate_time / loops
+    phase = 8 * (pulse.phase * excess - shift * gate_time * r**2)
+    diffusion, heating = 16 * r**2 * gate_time * h.dephasing * n, 16 * r**2 * gate_time * h.heating
     infidelity = (
         2 * (opening + wobble) ** 2 + (phase**2 + 2 * squeeze**2) / 4 + diffusion + heating + 4 * pushed**2
     )
@@ -91,8 +105,8 @@ def _digits(effects: _Effects, allowed: float) -> float:
 
 
 @helper
-def _step_error(row: np.ndarray, effects: _Effects, hop: float) -> float:
-    loops, spreading = row[AT.loops], hop + 2 * effects.squeeze
+def _step_error(loops: float, effects: _Effects, hop: float) -> float:
+    spreading = hop + 2 * effects.squeeze
     fastest = (0.5 * effects.turn * (1 + 4 * spreading) + 1.4 * spreading**2 / (1 + spreading)) / loops
     return (0.12 * effects.turn / loops + effects.excess + 6e-4 * fastest**5 * loops) * effects.infidelity
 
@@ -106,14 +120,14 @@ def _band_step_error(effects: _Effects, hop: float) -> float:
 
 
 @helper
-def _for_kets(row: np.ndarray, effects: _Effects, allowed: float) -> _Guess:
+def _for_kets(loops: float, effects: _Effects, allowed: float) -> _Guess:
     hop = effects.opening + effects.wobble
     reach = max(2.0, levels_reached(hop, effects.squeeze, 6e-5 * allowed) - 1)
-    return reach, 0.0, _step_error(row, effects, hop) + 0.16 * effects.curved
+    return reach, 0.0, _step_error(loops, effects, hop) + 0.16 * effects.curved
 
 
 @helper
-def _for_level(row: np.ndarray, effects: _Effects, allowed: float, n: float) -> _Guess:
+def _for_level(loops: float, effects: _Effects, allowed: float, n: float) -> _Guess:
     """For the master equation around one Fock level. Its band need not spread over the opening."""
     hop, squeeze = 1.8 * effects.wobble, effects.squeeze
     # The frame takes up all that is linear. If that is all there is, X stays a multiple of the identity.
@@ -126,45 +140,73 @@ def _for_level(row: np.ndarray, effects: _Effects, allowed: float, n: float) -> 
         roughness += (2.5e-6 * (effects.opening + hop + 2 * squeeze) ** 2 + 1.6e-4 * effects.heating) / n
         span = 2 * _digits(effects, allowed) / math.log(min(roughness + 1e-30, 0.03))
         span = max(1.0, min(span, SMOOTH_SPAN - 2), min(reach - 2 * (n - 1), 0.9 * reach))
-    return reach, span, _step_error(row, effects, hop) + _band_step_error(effects, hop) + 32 * effects.curved
+    return (
+        reach,
+        span,
+        _step_error(loops, effects, hop) + _band_step_error(effects, hop) + 32 * effects.curved,
+    )
 
 
 @helper
-def _for_whole_ladder(row: np.ndarray, effects: _Effects, allowed: float, n: float, nbar: float) -> _Guess:
+def _for_whole_ladder(
+    loops: float, level: float, effects: _Effects, allowed: float, n: float, nbar: float
+) -> _Guess:
     """For the master equation on all the levels of a thermal state. The second size is the top level."""
     hop = effects.opening / 4 + 2.4 * effects.wobble * n
-    step_error = 0.6 * _step_error(row, effects, hop) + 0.16 * _band_step_error(effects, hop)
+    step_error = 0.6 * _step_error(loops, effects, hop) + 0.16 * _band_step_error(effects, hop)
     reach = max(2.0, levels_reached(hop, effects.squeeze, 7.5e-4 * allowed) - 1)
     # Each further level cuts the error by about this factor.
     gain = 7.5 * effects.roughness + (1.6 * hop**2 + 4 * effects.squeeze) / n + 2.5e-4 * effects.heating
     top = 2.5 + _digits(effects, allowed) / math.log(min(nbar * gain + 1e-30, 0.7))
-    return reach, max(min(top, 16.0), 2 * row[AT.level]), step_error + 75 * effects.curved
+    return reach, max(min(top, 16.0), 2 * level), step_error + 75 * effects.curved
 
 
 @kernel
-def first_plan(stepper: int, nbar: float, rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
-    """`nbar` is the hottest that the whole ladder serves."""
+def first_plan(
+    stepper: int,
+    nbar: float,
+    reals: np.ndarray,
+    others: np.ndarray,
+    rows: np.ndarray,
+    floor: np.ndarray,
+    rtol: float,
+) -> np.ndarray:
+    """`nbar` is the hottest that the whole ladder serves. The next two hold each pulse's integrals."""
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
-        row = rows[i]
+        row, number = rows[i], int(rows[i, AT.pulse_number])
+        own, end = reals[:, number], others[INTEGRAL.gamma_end - len(reals), number]
+        loops, radius = own[INTEGRAL.cycles], math.sqrt(own[INTEGRAL.mean_abs2] / 2)
+        order, gap = int(min(own[INTEGRAL.shift_order], math.log2(loops))), math.hypot(end.real, end.imag)
+        pulse = _Pulse(own[INTEGRAL.pulse_area], loops, radius, own[INTEGRAL.loop_phase], order, gap)
         n = 1.3 + nbar / 8 if stepper == WHOLE_LADDER else row[AT.level] + 1
-        effects = _effects(row, n)
+        effects = _effects(row, pulse, n)
         allowed = min(rtol * max(effects.infidelity, floor[i]), 5e-3) + 1e-300
         if stepper == KETS:
-            reach, second_size, step_error = _for_kets(row, effects, allowed)
+            reach, second_size, step_error = _for_kets(loops, effects, allowed)
         elif stepper == LEVEL:
-            reach, second_size, step_error = _for_level(row, effects, allowed, n)
+            reach, second_size, step_error = _for_level(loops, effects, allowed, n)
         else:
-            reach, second_size, step_error = _for_whole_ladder(row, effects, allowed, n, nbar)
-        steps, loops = math.sqrt(math.sqrt(step_error / allowed)), row[AT.loops]
+            reach, second_size, step_error = _for_whole_ladder(
+                loops, row[AT.level], effects, allowed, n, nbar
+            )
+        breaks = max(0.0, own[INTEGRAL.panels] - loops)
+        # Below the second, more steps for each cycle would add none to any panel.
+        steps = max(math.sqrt(math.sqrt(step_error / allowed)), 2 * min(breaks, COUNTED_BREAKS) / loops)
         for strength, frequency in (
             (AT.mode_tone, AT.mode_tone_frequency),
             (AT.force_tone, AT.force_tone_detuning),
         ):
             if row[strength]:
                 # Too few steps would alias a tone, and all the runs of a trial might then agree.
-                steps = max(steps, 8 * (1 + abs(row[frequency]) / detuning(1.0, loops)))
+                steps = max(steps, 8 * (1 + abs(row[frequency]) * pulse.gate_time / (math.tau * loops)))
         terms = HAS_TONE * (row[AT.mode_tone] != 0) + HAS_FORCE * (row[AT.force_tone] != 0)
         terms += HAS_DEPHASING * (static_terms(row).dephasing != 0)
-        write_plan(plan[i], (int(loops), int(row[AT.walsh]), terms), reach, second_size, steps)
+        write_plan(
+            plan[i],
+            (int(min(loops, PLAN_SHAPE[CYCLES] - 1)), int(math.log2(1 + 1.5 * breaks)), terms),
+            reach,
+            second_size,
+            steps,
+        )
     return plan

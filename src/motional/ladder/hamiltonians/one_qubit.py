@@ -16,7 +16,7 @@ from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, get
 from motional.ladder.columns import Columns
 
-COLUMNS = Columns("one_qubit", "level", "level_b")
+COLUMNS = Columns("one_qubit", "level", "level_b", "angle", "axis", "mode_frequency", "mode_frequency_b")
 AT = COLUMNS.at
 HAS_FLIP, HAS_GRADIENT = 1, 2
 """Flags for the terms that the stepper can skip."""

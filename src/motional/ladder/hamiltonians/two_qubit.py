@@ -15,7 +15,7 @@ from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, cis, get, real
 from motional.ladder.columns import Columns
 
-COLUMNS = Columns("two_qubit", "level")
+COLUMNS = Columns("two_qubit", "level", "pulse_number")
 AT = COLUMNS.at
 HAS_TONE, HAS_FORCE, HAS_DEPHASING = 1, 2, 4
 """Flags for the terms that a stepper can skip."""
@@ -29,6 +29,8 @@ class Static(NamedTuple):
     cubic: Lanes
     heating: Lanes
     dephasing: Lanes
+    residual: Lanes
+    """1 if what the pulse itself leaves open counts as an error, and 0 if it is undone."""
 
 
 @helper
@@ -40,6 +42,7 @@ def static_terms(p: np.ndarray) -> Static:
         cubic=3 * get(p, AT.curvature),
         heating=get(p, AT.heating_rate),
         dephasing=get(p, AT.dephasing_rate),
+        residual=get(p, AT.residual),
     )
 
 

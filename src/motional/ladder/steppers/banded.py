@@ -12,6 +12,7 @@ from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, maximum, put, real, sqrt, times_i
 from motional.ladder.hamiltonians.two_qubit import AT, static_terms
 from motional.ladder.steppers.frame import DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE, SHIFT
+from motional.ladder.steppers.path import DRIVE, GAMMA, path_at
 
 
 class Banded(NamedTuple):
@@ -32,19 +33,19 @@ class Banded(NamedTuple):
 
 @helper
 def hamiltonian(
-    p: np.ndarray, frame: np.ndarray, step: int, node: int, weight: float, drive: complex, gamma: complex
+    p: np.ndarray, frame: np.ndarray, path: np.ndarray, step: int, node: int, weight: float
 ) -> tuple[Banded, Lanes]:
     """The Hamiltonian, less the energy that level n has in every sector; and the displacement z."""
     n, static = get(p, AT.level), static_terms(p)
     linear, quartic = real(get(frame, (step, node, SHIFT))), static.quartic
     offset, speed = weight * get(frame, (step, node, DETOUR)), weight * get(frame, (step, node, DETOUR_SLOPE))
-    drive = weight * drive
+    drive = weight * path_at(path, step, node, DRIVE)
     steady = static.excess * drive
     if frame.shape[2] > PUSH:
         offset += get(frame, (step, node, RESPONSE))
         speed += get(frame, (step, node, RESPONSE_SLOPE))
         steady += get(frame, (step, node, PUSH))
-    z = offset + weight * gamma
+    z = offset + weight * path_at(path, step, node, GAMMA)
     q, curved = abs2(z), static.cubic * drive
     work, width = 2 * real(curved * conj(z)), 2 * n + 1 + q
 

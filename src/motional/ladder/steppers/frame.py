@@ -6,14 +6,16 @@ cause, and β the response to a force. In this frame the state stays within a fe
 a hot level swings in mid-gate.
 
 Any ζ and β give an exact frame, provided that their slopes are their true derivatives. So they are cubics on
-each step, and need only be roughly right. β starts at zero, and ζ is zero at the gate's start or at its end.
+each step, and need only be roughly right. β starts at zero. ζ ends at −γ if the pulse's residual counts,
+so that the frame ends where the ideal gate does, and otherwise at zero.
 """
 
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.compiled.lanes import Lanes, abs2, conj, fma, get, put, real, spread, times_i
+from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, put, real, spread, times_i
 from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, HAS_TONE, force, static_terms, tone
+from motional.ladder.steppers.path import DRIVE, GAMMA, TIME, path_at
 
 SHIFT, DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE = range(6)
 """The columns of frame[step, node, column]: δ(t), ζ and ζ′; and with a force, that force, β and β′."""
@@ -25,15 +27,17 @@ def frame_columns(terms: int) -> int:
 
 
 @helper
-def _follow(frame: np.ndarray, column: int, stiffening: Lanes, times: np.ndarray, backwards: bool) -> None:
-    """Solve y′ = −i(ωy + source) from y = 0. The next column holds the source, and is left with y′.
+def _follow(
+    frame: np.ndarray, column: int, stiffening: Lanes, path: np.ndarray, steps: int, y: Lanes, backwards: bool
+) -> None:
+    """Solve y′ = −i(ωy + source) from a first y. The next column holds the source, and is left with y′.
 
     Each step's cubic meets the equation at all three nodes, so RK4 sees no trace of what the frame takes up.
     """
-    y, start, end = spread(0j), 2 * backwards, 2 - 2 * backwards
-    for count in range(len(times)):
-        step = len(times) - 1 - count if backwards else count
-        h = times[step, end] - times[step, start]
+    start, end = 2 * backwards, 2 - 2 * backwards
+    for count in range(steps):
+        step = steps - 1 - count if backwards else count
+        h = get(path, (step, end, TIME)) - get(path, (step, start, TIME))
         frequency = real(get(frame, (step, start, SHIFT))) + stiffening
         first = -times_i(fma(frequency, y, get(frame, (step, start, column + 1))))
         # The slopes in the middle and at the end solve two linear equations. There ω is a and b.
@@ -52,36 +56,45 @@ def _follow(frame: np.ndarray, column: int, stiffening: Lanes, times: np.ndarray
         put(frame, (step, end, column), y)
         put(frame, (step, start, column + 1), first)
         put(frame, (step, 1, column + 1), middle)
-        put(frame, (step, end, column + 1), last)
+        # Worked out as the next step's first is, to the last bit, so that a stepper may use either.
+        frequency = real(get(frame, (step, end, SHIFT))) + stiffening
+        put(frame, (step, end, column + 1), -times_i(fma(frequency, y, get(frame, (step, end, column + 1)))))
 
 
 @helper
 def tabulate_frame(
-    frame: np.ndarray, p: np.ndarray, terms: int, times: np.ndarray, drive: np.ndarray, gamma: np.ndarray,
-    from_the_end: bool,
-) -> None:  # fmt: skip
+    frame: np.ndarray, p: np.ndarray, terms: int, path: np.ndarray, steps: int, from_the_end: bool
+) -> Lanes:
+    """ζ starts at zero, unless it is followed `from_the_end`. Returns the phase per λ that closing the frame adds."""
     level, static = get(p, AT.level), static_terms(p)
     stiffening, excess = static.quartic * (2 * level + 1), static.excess + static.cubic * (level + 0.5)
-    for step in range(len(times)):
+    for step in range(steps):
         for node in range(3):
-            time, shift = times[step, node], static.shift
+            time, shift = get(path, (step, node, TIME)), static.shift
             if terms & HAS_TONE:
                 shift += tone(p, time)
             put(frame, (step, node, SHIFT), shift)
-            source = (shift + stiffening) * gamma[step, node] + excess * drive[step, node]
+            source = fma(
+                shift + stiffening,
+                path_at(path, step, node, GAMMA),
+                excess * path_at(path, step, node, DRIVE),
+            )
             put(frame, (step, node, DETOUR_SLOPE), source)
             if terms & HAS_FORCE:
                 push = force(p, time)
                 put(frame, (step, node, PUSH), push)
                 put(frame, (step, node, RESPONSE_SLOPE), push)
 
+    last = -static.residual * path_at(path, steps - 1, 2, GAMMA)
     for column in range(DETOUR, frame.shape[2], RESPONSE - DETOUR):
-        _follow(frame, column, stiffening, times, from_the_end and column == DETOUR)
+        backwards = from_the_end and column == DETOUR
+        _follow(frame, column, stiffening, path, steps, last if backwards else spread(0j), backwards)
 
     # Seen from the start, what the detour leaves open goes back to the state, as a small steady drive.
-    drift = get(frame, (len(times) - 1, 2, DETOUR)) / times[-1, 2]
-    for step in range(0 if from_the_end else len(times)):
+    drift = (get(frame, (steps - 1, 2, DETOUR)) - last) / get(path, (steps - 1, 2, TIME))
+    for step in range(0 if from_the_end else steps):
         for node in range(3):
             at, slope_at = (step, node, DETOUR), (step, node, DETOUR_SLOPE)
-            put(frame, at, fma(-times[step, node], drift, get(frame, at)))
+            put(frame, at, fma(-get(path, (step, node, TIME)), drift, get(frame, at)))
             put(frame, slope_at, get(frame, slope_at) - drift)
+    return imag(last * conj(get(frame, (steps - 1, 2, RESPONSE)))) if terms & HAS_FORCE else spread(0.0)

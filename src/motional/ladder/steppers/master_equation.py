@@ -43,6 +43,7 @@ from motional.ladder.steppers.band_window import (
 )
 from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
 from motional.ladder.steppers.frame import DETOUR, frame_columns, tabulate_frame
+from motional.ladder.steppers.path import GAMMA, Paths, jumps_before, load, most_steps, path_at, step_length
 from motional.ladder.steppers.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, STAGE_WEIGHT, finish_step
 
 _B, _N, _HEAT, _BANDS = 2, 6, 8, 10
@@ -101,7 +102,7 @@ def _times_number(
 
 @helper
 def _advance(
-    copies: np.ndarray, stage: int, length: float, left: np.ndarray, right: np.ndarray, stride: int,
+    copies: np.ndarray, stage: int, length: Lanes, left: np.ndarray, right: np.ndarray, stride: int,
     elements: np.ndarray, ends: np.ndarray, count: int, dephased: bool, resting: bool,
 ) -> None:  # fmt: skip
     """One stage. Heating leaves the identity alone, and is kept from it so that rounding does too.
@@ -165,17 +166,18 @@ class Evolved(NamedTuple):
 @kernel
 def evolve(
     points: np.ndarray, terms: int, sizes: tuple[int, int], smooth: bool, closed: bool, weights: np.ndarray,
-    pairs: np.ndarray, times: np.ndarray, drive: np.ndarray, gamma: np.ndarray,
+    pairs: np.ndarray, paths: Paths,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
     """The parts of `Evolved`. `smooth` diagonals are continued. A `closed` frame starts with ζ = 0."""
     window, dephased = window_of(*sizes), terms & HAS_DEPHASING != 0
     reach, span, centre, stride = window
-    size, end, ground = 2 * centre + 1, len(times) - 1, -1
+    size, ground = 2 * centre + 1, -1
     diagonals = np.zeros((len(points), len(pairs), 2 * reach + 1, span + 1, LANES), np.complex128)
     exponents = np.zeros((len(points), len(pairs), LANES), np.complex128)
     peaks = np.zeros((len(points), len(pairs), 4, span + 1, LANES))
     detours = np.zeros((len(points), LANES), np.complex128)
-    frame = np.zeros((len(times), 3, frame_columns(terms), LANES), np.complex128)
+    path = np.empty((most_steps(paths), 3, paths.steps.shape[2], LANES))
+    frame = np.zeros((len(path), 3, frame_columns(terms), LANES), np.complex128)
     copies = np.zeros((6, size * (stride + 1), LANES), np.complex128)
     bands, roots = np.zeros((2, (size + 2) * _BANDS, LANES), np.complex128), np.zeros((3, size, LANES))
     continuation = np.zeros((smooth * (reach + 1), 2, span + 1, LANES))
@@ -193,7 +195,8 @@ def evolve(
         _prepare_levels(bands, roots, p)
         fill_continuation(continuation, window, get(p, AT.level))
         allow_for_roots(continuation, window, get(p, AT.level))
-        tabulate_frame(frame, p, terms, times, drive, gamma, not closed)
+        steps = load(path, paths, points, group)
+        closing = tabulate_frame(frame, p, terms, path, steps, not closed)
         put(detours, group, get(frame, (0, 0, DETOUR)))
 
         for pair in range(len(pairs)):
@@ -205,18 +208,17 @@ def evolve(
             for copy in range(1 if pair else len(copies)):
                 for i in range(copies.shape[1]):
                     put(copies, (copy, i), 0.0)
-            exponent = scalar = spread(0j)
-            for step in range(end, -1, -1):
-                length = times[step, 2] - times[step, 0]
-                jumps = step == end or drive[step, 2] != drive[step + 1, 0]
+            exponent, scalar = times_i((sectors[0] - sectors[1]) * closing), spread(0j)
+            for step in range(steps - 1, -1, -1):
+                length = step_length(path, step)
+                jumps = step == steps - 1 or jumps_before(path, step + 1)
                 for stage in range(4):
                     if stage % 2 == 1 or (stage == 0 and jumps):
                         node, scalar = 2 - STAGE_HALF_STEPS[stage], spread(0j)
-                        now = drive[step, node], gamma[step, node]
-                        path = get(frame, (step, node, DETOUR)) + gamma[step, node]
+                        place = get(frame, (step, node, DETOUR)) + path_at(path, step, node, GAMMA)
                         for side in range(2):
-                            h, z = hamiltonian(p, frame, step, node, sectors[side], now[0], now[1])
-                            gap = (sectors[side] - sectors[1 - side]) * path
+                            h, z = hamiltonian(p, frame, path, step, node, sectors[side])
+                            gap = (sectors[side] - sectors[1 - side]) * place
                             _fill_bands(bands[side], roots, ground, p, h, z, gap)
                             scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * heating * abs2(gap)
                     exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)

@@ -1,49 +1,123 @@
-"""The error-free drive and its path in phase space, tabulated where RK4 asks for them."""
+"""The error-free drive and its path in phase space, tabulated where RK4 asks for them.
 
-import functools
+The unit of time is 1/Ω. No step crosses the end of a panel, so none misses a short segment or a jump.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import kernel
-from motional.physics.gate import displacement, drive_sign, duration, radius
+from motional.compiled.kernels import helper, kernel
+from motional.compiled.lanes import LANES, Lanes, get, times_i
+from motional.ladder.hamiltonians.two_qubit import AT
+from motional.physics.pulses.drive import shape_at
+from motional.physics.pulses.tables import Tables
+from motional.physics.pulses.tracing import MOST_NODES, Trace, legendre_series, trace
+
+TIME, DRIVE, GAMMA, _ROWS = 0, 1, 3, 5
+"""F, in λF a† + h.c. for a sector of weight λ, and γ = −i∫F dt each take two rows."""
+_RISE = np.array([(2 * k + 1) / (k + 1) for k in range(MOST_NODES)])
 
 
-class Path(NamedTuple):
-    """Each array is [step, 3], for the start, the middle and the end of a step.
-
-    Steps may differ in length, and the drive may jump between them.
-    """
-
-    times: np.ndarray
-    drive: np.ndarray
-    """F(t), in λF a† + h.c. for a sector of weight λ."""
-    gamma: np.ndarray
-    """γ = −i ∫F dt."""
+class Paths(NamedTuple):
+    steps: np.ndarray
+    """steps[step, node, row], with nodes at a step's start, middle and end."""
+    spans: np.ndarray
+    """spans[pulse] is its first step and its number of steps."""
 
 
-_CACHED_UP_TO = 1024
-
-
-def square_pulse(loops: int, walsh: int, steps_per_loop: int) -> Path:
-    """The paper's gate at Ω = 1."""
-    tabulate = _cached_loops if loops * steps_per_loop <= _CACHED_UP_TO else _loops
-    return Path(*tabulate(loops, walsh, steps_per_loop))
+@helper
+def _units(path: Trace, panel: int, series: np.ndarray, cycles: float, mean_abs2: float, steps: int) -> int:
+    """A panel's share of `steps` for each cycle, in fours. It goes by its turns, its length or its path's."""
+    power = 0.0
+    for k in range(LANES * (path.first[panel + 1] - path.first[panel])):
+        power += (series[0, k].real ** 2 + series[0, k].imag ** 2) / (2 * k + 1)
+    rounds = max(cycles, math.sqrt(power / (2 * mean_abs2)) / math.pi) * path.panels[panel, 1]
+    return max(1, math.ceil(max(rounds, path.panels[panel, 2]) * steps / 4 - 1e-6))
 
 
 @kernel
-def _loops(loops: int, walsh: int, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    times = np.empty((loops * steps, 3))
-    drive, gamma = np.empty(times.shape, np.complex128), np.empty(times.shape, np.complex128)
-    for step in range(len(times)):
-        sign = drive_sign(step // steps, walsh)
-        for node in range(3):
-            tick = 2 * step + node
-            angle = np.pi * (tick % (2 * steps)) / steps
-            phasor = complex(np.cos(angle), np.sin(angle))
-            times[step, node] = duration(1.0, loops) * tick / (2 * len(times))
-            drive[step, node], gamma[step, node] = sign * phasor, displacement(sign, radius(loops), phasor)
-    return times, drive, gamma
+def tabulate(
+    tables: Tables, shapes: np.ndarray, cycles: np.ndarray, mean_abs2: np.ndarray, points: np.ndarray,
+    steps: int, quarters: int,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    """The parts of `Paths`, for the pulses of these points. Each panel has quarters/4 of its share of steps."""
+    table, spans = np.empty((64, 3, _ROWS)), np.zeros((len(shapes), 2), np.int64)
+    series, count = np.empty((3, MOST_NODES), np.complex128), 0
+    for lane in range(len(points) * LANES):
+        pulse = int(points[lane // LANES, AT.pulse_number, lane % LANES])
+        if spans[pulse, 1]:
+            continue
+        path, spans[pulse, 0] = trace(tables, shape_at(shapes, pulse)), count
+        for panel in range(len(path.panels)):
+            terms = legendre_series(series, path, panel)
+            own = quarters * _units(path, panel, series, cycles[pulse], mean_abs2[pulse], steps)
+            if count + own > len(table):
+                full, table = table.ravel(), np.empty((2 * (count + own), 3, _ROWS))
+                flat = table.ravel()
+                for i in range(count * 3 * _ROWS):
+                    flat[i] = full[i]
+            for tick in range(2 * own + 1):
+                x, lower, legendre = tick / own - 1, 0.0, 1.0
+                drive = gamma = 0j
+                for k in range(terms):
+                    drive, gamma = drive + legendre * series[0, k], gamma + legendre * series[1, k]
+                    lower, legendre = legendre, lower + _RISE[k] * (x * legendre - lower)
+                time = (path.panels[panel, 0] + path.panels[panel, 1] * (x + 1) / 2) * path.peak
+                values = time, drive.real / path.peak, drive.imag / path.peak, gamma.real, gamma.imag
+                for step in range(max(0, tick - 1) // 2, min(tick // 2 + 1, own)):
+                    for row in range(_ROWS):
+                        table[count + step, tick - 2 * step, row] = values[row]
+            count += own
+        table[count - 1, 2, GAMMA], table[count - 1, 2, GAMMA + 1] = path.end.real, path.end.imag
+        spans[pulse, 1] = count - spans[pulse, 0]
+    return table[:count], spans
 
 
-_cached_loops = functools.lru_cache(maxsize=128)(_loops)
+@helper
+def most_steps(paths: Paths) -> int:
+    most = 0
+    for pulse in range(len(paths.spans)):
+        most = max(most, paths.spans[pulse, 1])
+    return most
+
+
+@helper
+def load(path: np.ndarray, paths: Paths, points: np.ndarray, group: int) -> int:
+    """Put a group's pulses in path[step, node, row, lane], and return the number of steps.
+
+    A pulse with fewer steps ends in steps of no length, which change nothing.
+    """
+    most = 0
+    for lane in range(LANES):
+        pulse = int(points[group, AT.pulse_number, lane])
+        first, count = paths.spans[pulse, 0], paths.spans[pulse, 1]
+        most = max(most, count)
+        if group == 0 or pulse != points[group - 1, AT.pulse_number, lane]:
+            for step in range(len(path)):
+                for node in range(3):
+                    for row in range(_ROWS):
+                        source = (first + step, node, row) if step < count else (first + count - 1, 2, row)
+                        path[step, node, row, lane] = paths.steps[source]
+    return most
+
+
+@helper
+def path_at(path: np.ndarray, step: int, node: int, row: int) -> Lanes:
+    return get(path, (step, node, row)) + times_i(get(path, (step, node, row + 1)))
+
+
+@helper
+def step_length(path: np.ndarray, step: int) -> Lanes:
+    return get(path, (step, 2, TIME)) - get(path, (step, 0, TIME))
+
+
+@helper
+def jumps_before(path: np.ndarray, step: int) -> bool:
+    """Whether any lane starts this step elsewhere than it ended the one before, if only by rounding."""
+    differs = False
+    for row in range(_ROWS):
+        for lane in range(LANES):
+            differs |= path[step, 0, row, lane] != path[step - 1, 2, row, lane]
+    return differs

@@ -23,6 +23,7 @@ from motional.compiled.lanes import (
 from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE
 from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
 from motional.ladder.steppers.frame import frame_columns, tabulate_frame
+from motional.ladder.steppers.path import Paths, jumps_before, load, most_steps, step_length
 from motional.ladder.steppers.rk4 import (
     STAGE_HALF_STEPS,
     STAGE_LENGTH,
@@ -48,7 +49,7 @@ def _fill_bands(diagonal: np.ndarray, bands: np.ndarray, roots: np.ndarray, h: B
 
 @helper
 def _advance(
-    copies: np.ndarray, stage: int, length: float, diagonal: np.ndarray, bands: np.ndarray, start: np.ndarray
+    copies: np.ndarray, stage: int, length: Lanes, diagonal: np.ndarray, bands: np.ndarray, start: np.ndarray
 ) -> None:
     """One stage of d′ = −iH(|n⟩ + d). The five levels of the stencil roll through registers."""
     two_below = below = spread(0j)
@@ -87,11 +88,12 @@ def _distance(ends: np.ndarray, phases: np.ndarray, start: np.ndarray, left: int
 @kernel
 def propagate(
     points: np.ndarray, terms: int, reach: int, weights: np.ndarray, pairs: np.ndarray,
-    times: np.ndarray, drive: np.ndarray, gamma: np.ndarray, out: np.ndarray,
+    paths: Paths, out: np.ndarray,
 ) -> None:  # fmt: skip
     """Write (1 − Re C)/2 for each pair of sectors, then the window's error and 0, to out[group]."""
     size = 2 * (reach + _PAD) + 1
-    frame = np.zeros((len(times), 3, frame_columns(terms), LANES), np.complex128)
+    path = np.empty((most_steps(paths), 3, paths.steps.shape[2], LANES))
+    frame = np.zeros((len(path), 3, frame_columns(terms), LANES), np.complex128)
     copies, bands = np.zeros((5, size, LANES), np.complex128), np.zeros((2, size, LANES), np.complex128)
     ends, phases = np.zeros((len(weights), size, LANES), np.complex128), np.zeros((len(weights), LANES))
     diagonal, start = np.zeros((size, LANES)), np.zeros((size, LANES))
@@ -99,9 +101,9 @@ def propagate(
     put(start, size // 2, 1.0)
 
     for group in range(len(points)):
-        p = points[group]
+        p, steps = points[group], load(path, paths, points, group)
         fill_roots(roots, get(p, AT.level))
-        tabulate_frame(frame, p, terms, times, drive, gamma, False)
+        closing = tabulate_frame(frame, p, terms, path, steps, False)
         for inwards in range(4):
             put(peaks, inwards, 0.0)
 
@@ -118,13 +120,12 @@ def propagate(
 
             for i in range(size):
                 put(copies, (0, i), 0.0)
-            phase = energy = spread(0.0)
-            for step in range(len(times)):
-                length = times[step, 2] - times[step, 0]
+            phase, energy = weight * closing, spread(0.0)
+            for step in range(steps):
+                length = step_length(path, step)
                 for stage in range(4):
-                    if stage % 2 == 1 or (stage == 0 and (step == 0 or drive[step, 0] != drive[step - 1, 2])):
-                        node = STAGE_HALF_STEPS[stage]
-                        h, _ = hamiltonian(p, frame, step, node, weight, drive[step, node], gamma[step, node])
+                    if stage % 2 == 1 or (stage == 0 and (step == 0 or jumps_before(path, step))):
+                        h, _ = hamiltonian(p, frame, path, step, STAGE_HALF_STEPS[stage], weight)
                         _fill_bands(diagonal, bands, roots, h)
                         energy = h.energy
                     phase = fma(STAGE_WEIGHT[stage] * length, energy, phase)
