@@ -169,6 +169,11 @@ def helper(function: Callable[..., Any]) -> Any:
     return _jit(function, cache=False, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
+def subroutine(function: Callable[..., Any]) -> Any:
+    """As `helper`, for a function that allocates."""
+    return _jit(function, cache=False, no_cpython_wrapper=True)
+
+
 def intrinsic(function: Callable[..., Any]) -> Any:
     """Define a function for kernels by the LLVM code that it stands for."""
     return numba.extending.intrinsic(prefer_literal=True)(function)

@@ -79,7 +79,7 @@ def _powers(own: Filters, omega: float, about_mode: bool, averaged: bool) -> tup
 def _add_up(
     sums: np.ndarray, spectrum: np.ndarray, own: Filters, gate_time: float, mode: float, effort: float
 ) -> None:
-    """sums[path or area] holds the integral with the spectrum, with a flat one, and the part that was sampled."""
+    """sums[path or area] is the integral with the spectrum, with a flat one, and its sampled part."""
     about_mode, is_square = not math.isnan(mode), not len(own.panels)
     centre, delta = mode if about_mode else 0.0, math.tau * own.cycles
     for sample in range(spectrum.shape[1] - 1):

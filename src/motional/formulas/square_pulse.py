@@ -1,4 +1,4 @@
-"""The two-qubit closed forms of Sutherland et al. (2022), as the paper writes them. They serve its square pulse.
+"""The two-qubit closed forms of Sutherland et al. (2022) as the paper writes them, for its square pulse.
 
 Each gives u and v in I = u λ²_S + v λ²_{S²}. n1, n2 and n3 are the moments ⟨n⟩, ⟨n²⟩ and ⟨n³⟩.
 """

@@ -52,7 +52,7 @@ def tuned_mode_shift(
     mean_abs2: float, mean_square: complex, mean_cube: complex, mean_abs4: float, driven_cube: complex,
     driven_abs4: float, *shift_series: complex,
 ) -> tuple[tuple[float], float]:  # fmt: skip
-    """The δ that minimises u. Where a pulse leaves δ no hold on u, that which cancels the mode's mean shift."""
+    """The δ that minimises u. Where δ has no hold on u, that which cancels the mode's mean shift."""
     level = (2 * n2 + 2 * n1 + 1) / (2 * n1 + 1)
     quartic = of_anharmonicity(
         anharmonicity * gate_time, mean_gamma, mean_abs2, mean_square, mean_cube, mean_abs4

@@ -31,7 +31,7 @@ class Variable(NamedTuple):
 
 class Columns:
     def __init__(self, gate: str, *first: str) -> None:
-        """The `first` columns are those of the gate and its modes. Levels come first, and are filled in later."""
+        """The `first` columns are the gate's and its modes'. Levels lead, and are filled in later."""
         mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.propagated]
         self._phases = {m.shots.parameter: m.strength for m in mechanisms if isinstance(m.shots, RandomPhase)}
         own = {parameter.name for parameter in MECHANISM_PARAMETERS} | {m.strength for m in mechanisms}

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
 from motional.inputs.parameters import PARAMETERS
@@ -25,13 +27,13 @@ _SHARED_POINTS = 1 << 16
 
 class Plan:
     def __init__(self, scan: Scan, streamed: bool) -> None:
-        if INTERPRETED and "rk4" in scan.solvers:
-            raise InputError(
-                "rk4 cannot run while NUMBA_DISABLE_JIT is set: its steppers are vector instructions, which "
-                "exist only when compiled. Unset that variable, or use only 'formula'."
-            )
         self.scan = scan
         self.model, self.inputs = numeric(scan)
+        if INTERPRETED and ("rk4" in scan.solvers or self.model.is_shaped):
+            raise InputError(
+                "rk4 cannot run while NUMBA_DISABLE_JIT is set, nor can a shaped pulse: they use vector "
+                "instructions, which exist only when compiled. Unset that variable, or use only 'formula'."
+            )
         self.shape = tuple(scan.sizes.values())
         self._streamed = streamed
         self._given_axes = {
@@ -70,6 +72,20 @@ class Plan:
             shape.append(len(PAULI_LABELS[self.scan.gate]))
             index.append(slice(0, shape[-1]))
         return tuple(index), shape
+
+    def some_points(self, axes: frozenset[int], most: int = 64) -> dict[str, np.ndarray]:
+        """The inputs at all points along these axes, or at both ends and an even spread between them."""
+        shape = [size if axis in axes else 1 for axis, size in enumerate(self.shape)] or [1]
+        count = math.prod(shape)
+        flat = np.arange(min(count, most))
+        if count > most:
+            # Steps of the golden ratio fall in with the length of no axis.
+            flat = np.append(count * (flat * 0.618034 % 1), count - 1).astype(np.int64)
+        index = np.unravel_index(flat, shape)
+        return {
+            name: np.broadcast_to(values, self.shape or (1,))[index].astype(np.float64)
+            for name, values in self.inputs.items()
+        }
 
     def _size(self, axes: Iterable[int]) -> int:
         return math.prod(self.shape[axis] for axis in axes)

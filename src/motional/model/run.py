@@ -11,6 +11,7 @@ from motional.inputs.scan import Scan
 from motional.model.describe import layout_of
 from motional.model.notices import issue_warnings
 from motional.model.plan import Plan
+from motional.model.pulse_checks import check_pulses
 from motional.outputs.dataset import to_dataset
 from motional.outputs.layout import Layout
 from motional.outputs.netcdf import file_size
@@ -23,6 +24,7 @@ def execute(
     scan: Scan, out: Any = None, threads: Any = None, progress: Any = True, executor: Any = None
 ) -> xr.Dataset:
     plan = Plan(scan, streamed=out is not None)
+    check_pulses(plan)
     result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
     issue_warnings(plan, tally)
     return result
@@ -31,6 +33,7 @@ def execute(
 def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     """The result's layout, and lines on the axes, the number of points, the file's size and the time."""
     plan = Plan(scan, streamed=True)
+    check_pulses(plan)
     layout = layout_of(plan)
     size = file_size(layout)
     seconds, finished = forecast_seconds(plan, size, workers)

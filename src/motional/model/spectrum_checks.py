@@ -4,8 +4,6 @@ Each check integrates another reading of the spectrum against the gate's own fil
 from the gate's band stays silent.
 """
 
-import math
-
 import numpy as np
 
 from motional.errors import warn
@@ -18,7 +16,6 @@ _SPARSE = 0.1
 _FIRST_DECADE_SHARE = 0.01
 _THINNING = 10
 """A share needs less accuracy than a result, and fewer samples are quicker."""
-_MOST_GATES = 64
 
 
 def check_spectra(plan: Plan) -> None:
@@ -48,7 +45,7 @@ def _part(spectrum: Spectrum, samples: slice | np.ndarray) -> Spectrum:
 
 def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> float:
     """An overlap of `own` over the same overlap of `other`, where that is furthest from one."""
-    model, known = plan.model, _some_gates(plan, plan.axes_of([f"{name}_path"]))
+    model, known = plan.model, plan.some_points(plan.axes_of([f"{name}_path"]))
     rule = model.rules[f"{name}_path"]
     with np.errstate(all="ignore"):
         gate = [model.resolve(known, source) for source in rule.sources[1:]]
@@ -56,18 +53,3 @@ def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> fl
         ratios = np.divide(*(rule.function(spectrum, *gate)[:-1] for spectrum in (own, other))).ravel()
     ratios[np.isnan(ratios)] = 1
     return float(ratios[np.abs(ratios - 1).argmax()])
-
-
-def _some_gates(plan: Plan, axes: frozenset[int]) -> dict[str, np.ndarray]:
-    """The inputs at all points along these axes, or at both ends and an even spread between them."""
-    shape = [size if axis in axes else 1 for axis, size in enumerate(plan.shape)] or [1]
-    count = math.prod(shape)
-    flat = np.arange(min(count, _MOST_GATES))
-    if count > _MOST_GATES:
-        # Steps of the golden ratio fall in with the length of no axis.
-        flat = np.append(count * (flat * 0.618034 % 1), count - 1).astype(np.int64)
-    index = np.unravel_index(flat, shape)
-    return {
-        name: np.broadcast_to(values, plan.shape or (1,))[index].astype(np.float64)
-        for name, values in plan.inputs.items()
-    }

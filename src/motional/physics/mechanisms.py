@@ -131,7 +131,8 @@ _declare("mode_tone", "modulation of the mode frequency",
              requires=("mode_tone",)),
     _keyword("mode_tone_phase", Kind.ANGLE, "mode modulation phase", "φ of mode_tone (default: 'random')",
              requires=("mode_tone",)),
-    two_qubit=_In((*_WARM_PULSE, *_MODE_TONE), "AT or A√(2n+1)/Ω"), coherent=True, shots=RandomPhase("mode_tone_phase"))
+    two_qubit=_In((*_WARM_PULSE, *_MODE_TONE), "AT or A√(2n+1)/Ω"), coherent=True,
+    shots=RandomPhase("mode_tone_phase"))
 _declare("force_tone", "a force at one frequency",
     _keyword("force_tone", OMEGA, "force amplitude", "g in g(a†e^{iνt} + h.c.), at random phase",
              requires=("force_tone_detuning",)),

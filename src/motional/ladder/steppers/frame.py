@@ -65,7 +65,7 @@ def _follow(
 def tabulate_frame(
     frame: np.ndarray, p: np.ndarray, terms: int, path: np.ndarray, steps: int, from_the_end: bool
 ) -> Lanes:
-    """ζ starts at zero, unless it is followed `from_the_end`. Returns the phase per λ that closing the frame adds."""
+    """ζ starts at zero, unless it is followed `from_the_end`. Returns the phase per λ of closing it."""
     level, static = get(p, AT.level), static_terms(p)
     stiffening, excess = static.quartic * (2 * level + 1), static.excess + static.cubic * (level + 0.5)
     for step in range(steps):

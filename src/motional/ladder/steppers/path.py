@@ -29,7 +29,7 @@ class Paths(NamedTuple):
 
 @helper
 def _units(path: Trace, panel: int, series: np.ndarray, cycles: float, mean_abs2: float, steps: int) -> int:
-    """A panel's share of `steps` for each cycle, in fours. It goes by its turns, its length or its path's."""
+    """A panel's share of `steps` for each cycle, in fours. It goes by its turns, its time or its arc."""
     power = 0.0
     for k in range(LANES * (path.first[panel + 1] - path.first[panel])):
         power += (series[0, k].real ** 2 + series[0, k].imag ** 2) / (2 * k + 1)

@@ -1,7 +1,7 @@
 """The drive F(t) before it is scaled, with the gate's length as the unit of time.
 
 A built-in pulse is e^{iΔt} times an envelope: the Walsh sign times Σ c_k e^{i(k − 1)Δt} while the plain pulse
-lasts, convolved with (π/2t_r) sin(πt/t_r). A convolution keeps the zeros of a spectrum, so the loops still close.
+lasts, convolved with (π/2t_r) sin(πt/t_r). That keeps the spectrum's zeros, so the loops still close.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper, kernel
+from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import Lanes, cis, fma, imag, spread, times_i
 from motional.physics.gate import drive_sign
 from motional.physics.parameters import MAX_TONES
@@ -44,11 +44,11 @@ def shape_at(rows: np.ndarray, i: int) -> Shape:
 
 
 def _tone_weights() -> np.ndarray:
-    """weights[K, k − 1] ∝ k/(1 − kλ), with λ the least root of Σ 1/(1 − kλ) (Haddadfarshi and Mintert, 2016)."""
+    """weights[K, k − 1] ∝ k/(1 − kλ), with λ the least root of Σ 1/(1 − kλ): Haddadfarshi and Mintert."""
     count, k = np.arange(MAX_TONES + 1)[:, None], np.arange(1, MAX_TONES + 1)
     # 1/λ is the largest root of Σ 1/(x − k), which falls from ∞ to −∞ between K − 1 and K.
     x = count - 0.5
-    for halving in range(2, 48):
+    for halving in range(2, 54):
         x = x + np.sign(np.sum((k <= count) / (x - k), axis=1, keepdims=True)) / 2**halving
     weights = (k <= count) * k / (x - k)
     weights[1, 0] = 1
@@ -69,7 +69,7 @@ def sign_length(shape: Shape) -> float:
     return (1 - shape.ramp_share) / (1 << int(shape.walsh))
 
 
-@kernel
+@subroutine
 def pieces_of(tables: Tables, shape: Shape) -> np.ndarray:
     """The stretches on which the drive is smooth."""
     if shape.pulse >= 0:

@@ -1,7 +1,7 @@
 """A pulse's filters: ∫γe^{iωt}dt and ∫|γ|²e^{iωt}dt, at any frequency. The gate lasts from 0 to 1.
 
-On each panel γ is a series in Legendre polynomials, whose transforms are spherical Bessel functions. So the cost
-does not grow with ω. A closed square pulse has its closed forms.
+On each panel γ is a series in Legendre polynomials, whose transforms are spherical Bessel functions. So the
+cost does not grow with ω. A closed square pulse has its closed forms.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper, kernel
+from motional.compiled.kernels import helper, kernel, subroutine
 from motional.physics.gate import area_transform, path_transform, radius
 from motional.physics.pulses.drive import Shape, shape_at, shape_rows
 from motional.physics.pulses.integrals import cycles_of
@@ -52,7 +52,7 @@ def _over_points(
     return results
 
 
-@kernel
+@subroutine
 def filters_of(tables: Tables, shape: Shape) -> Filters:
     bessel, loops = np.empty(MOST_NODES), shape.turns
     if (

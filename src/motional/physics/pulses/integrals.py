@@ -48,9 +48,10 @@ class Integrals(NamedTuple):
 
 AT = Integrals(*range(len(Integrals._fields)))
 SERIES = tuple(f"shift_series_{k}" for k in range(7))
-"""∫γe^{is(t − ½)}dt as a power series in s, up to the term that leads at s = 2, beyond the closed forms' range.
+"""∫γe^{is(t − ½)}dt as a power series in s, up to the term that leads at s = 2.
 
-So a plain pulse keeps the first term alone, as the paper does, and a robust one all that it does not cancel.
+That is beyond the closed forms' range. So a plain pulse keeps the first term alone, as in the paper, and a
+robust one keeps those that it all but cancels, and the next.
 """
 NAMES = (*Integrals._fields, *SERIES)
 _REAL, _COMPLEX, _TERMS = AT.gamma_end, len(NAMES) - AT.gamma_end, len(SERIES)
@@ -67,8 +68,8 @@ def integrals(tables: Tables, *shape: np.ndarray) -> list[np.ndarray]:
 def refuse_unplayable(pulse_area: np.ndarray) -> None:
     if np.isnan(pulse_area).any():
         raise InputError(
-            f"The pulse's phase makes more than {MAX_TURNS:,} turns, counted at its fastest tone. Check the units "
-            "of its times and frequencies, and that a drive_frequency is measured from the carrier."
+            f"The pulse's phase makes more than {MAX_TURNS:,} turns, counted at its fastest tone. "
+            "Check the units of its times and frequencies, and that a drive_frequency is measured from the carrier."
         )
     if np.isinf(pulse_area).any():
         raise InputError(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from motional.compiled.kernels import kernel
+from motional.compiled.kernels import kernel, subroutine
 from motional.physics.pulses.drive import Shape, shape_rows
 from motional.physics.pulses.integrals import refuse_unplayable
 from motional.physics.pulses.tables import NO_TABLES, Tables
@@ -24,7 +24,7 @@ def gate_time_for(*values: np.ndarray) -> np.ndarray:
     return gate_time.reshape(grid)
 
 
-@kernel
+@subroutine
 def _excess(tables: Tables, row: np.ndarray, gate_time: float) -> float:
     """The angle that a pulse of this length reaches, over the one asked for, less one."""
     turns = row[_LOOPS] + row[_DETUNING] * (gate_time - row[_RAMP]) / math.tau

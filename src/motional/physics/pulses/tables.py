@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 PulseColumns = dict[str, np.ndarray]
-"""`duration` or `time`, and those of `amplitude`, `phase`, `detuning` and `drive_frequency` that were given."""
+"""`duration` or `time`, and any of `amplitude`, `phase`, and `detuning` or `drive_frequency`, in SI."""
 
 START, LENGTH, AMPLITUDE, SLOPE, PHASE, RATE, CHIRP = range(7)
 """A time u into a piece, F = (amplitude + slope · u) exp i(phase + rate · u + chirp · u²)."""
@@ -20,7 +20,7 @@ class Tables(NamedTuple):
     """Where each pulse's pieces begin, and where the last one's end."""
     gate_time: np.ndarray
     offsets: np.ndarray
-    """offsets[pulse] is 1 for what adds to its own detuning: the parameter `detuning`, or `mode_frequency`."""
+    """offsets[pulse] says whether the parameters `detuning` and `mode_frequency` add to its own Δ."""
 
 
 def tables_of(pulses: Iterable[PulseColumns]) -> Tables:

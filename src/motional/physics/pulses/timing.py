@@ -58,8 +58,8 @@ def _ramp_share(ramp_time: np.ndarray, gate_time: np.ndarray) -> np.ndarray:
             np.broadcast_to(time, share.shape).flat[share.argmax()] for time in (ramp_time, gate_time)
         )
         raise InputError(
-            f"ramp_time = {ramp:.4g} s is longer than half the gate, which lasts {length:.4g} s with its ramps. "
-            "Shorten the ramps, or make the gate slower."
+            f"ramp_time = {ramp:.4g} s is longer than half the gate, which lasts {length:.4g} s with its "
+            "ramps. Shorten the ramps, or make the gate slower."
         )
     return np.minimum(share, 0.5)
 

@@ -57,7 +57,7 @@ class Trace(NamedTuple):
 
 
 def _rules() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each count of groups: nodes and weights on [0, 1], and what takes values to integrals or to series."""
+    """For each count of groups: nodes and weights on [0, 1], and matrices to integrals and to series."""
     most = MOST_NODES // LANES
     points = np.zeros((most + 1, 2, MOST_NODES))
     integral, series = np.zeros((2, most + 1, MOST_NODES, MOST_NODES))
