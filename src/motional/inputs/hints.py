@@ -30,7 +30,31 @@ _OTHER_NAMES = {
     "loops": r"(?:n|num|number(?:of)?)loops?",
     "temperature": rf"{_MOTION}temp(?:erature)?",
     "field_noise": r"(?:e|efield|electricfield)noise",
+    "lamb_dicke": r"eta|η|ld(?:param(?:eter)?|factor)?|lambdicke(?:param(?:eter)?|factor|eta)",
+    "carrier_rabi": rf"(?:omega|ω|rabi{_FREQUENCY}?)(?:c|car|carr|carrier)|carrier(?:rabi)?{_FREQUENCY}?rabi"
+    rf"|carrierrabi(?:{_FREQUENCY}|rate)",
+    "ramp_time": r"(?:ramp|rise|risefall|edge|shaping)(?:time|duration|length)?|(?:t|tau|τ)(?:r|ramp|rise)",
+    "drive_tones": r"(?:n|num|number(?:of)?)?tones",
+    "detuning": r"delta|δ|(?:gate|ms|sideband)detuning",
+    "drive_frequency": rf"mu|μ|(?:beat|beatnote|bichromatic){_FREQUENCY}?|drive{_FREQUENCY}"
+    rf"|{_FREQUENCY}drive",
+    "angle": r"theta|θ|(?:gate|rotation|entangling)angle",
+    "pulse": r"waveform|envelope|pulse(?:shape|file|table)|segments",
     "solver": r"meth?ods?|integrator",
+}
+_OTHER_COLUMNS = {
+    "duration": r"dt|δt|deltat|tau|τ|dur|len|length|width|(?:seg|segment|step)(?:t|time|duration|length)",
+    "time": r"t|times|timestamp|t(?:start|end)|(?:start|end)(?:time)?",
+    "amplitude": rf"a|amps?|ampl|env|envelope|omega|ω|(?:carrier)?rabi(?:{_FREQUENCY}|rate)?|v|voltage",
+    "phase": r"phi|φ|ph|arg",
+    "detuning": r"delta|δ|det",
+    "drive_frequency": r"mu|μ|beat(?:note)?",
+}
+# Columns that no renaming would mend.
+_COLUMN_ADVICE = {
+    r"[iq]|re|im|real|imag|inphase|quadrature": "Give |I + iQ| as amplitude, and its unwrapped phase.",
+    r"f|nu|ν|freq|frequency": "Is it 'detuning' (from the mode) or 'drive_frequency' (from the carrier)?",
+    r"power|intensity": "Give the 'amplitude' that it leads to, in proportion to the Rabi frequency.",
 }
 _IDLE_WORDS = {"motional", "motion", "mode", "trap", "ion", "gate", "measured", "mean", "initial", "the"}
 """They leave the meaning of a name as it is."""
@@ -47,6 +71,18 @@ def hint(name: str, known: Collection[str]) -> str:
     """A sentence, with a leading space, that offers the known name that was meant; or nothing."""
     meant = meant_name(name, known, cutoff=0.6)
     return f" Did you mean {meant!r}?" if meant else ""
+
+
+def pulse_column_hint(name: str, known: Collection[str]) -> str:
+    """As `hint`, for a column of a pulse. A unit may follow its name."""
+    for key in (name_key(name[:_LONGEST]), name_key(re.split(r"[\s_/]", name[:_LONGEST])[0])):
+        for column, pattern in _OTHER_COLUMNS.items():
+            if column in known and (re.fullmatch(pattern, key) or key == column):
+                return f" Did you mean {column!r}?"
+        for pattern, advice in _COLUMN_ADVICE.items():
+            if "amplitude" in known and re.fullmatch(pattern, key):
+                return f" {advice}"
+    return hint(name, known)
 
 
 def meant_name(name: str, known: Collection[str], cutoff: float) -> str | None:

@@ -37,8 +37,18 @@ _OF_THE_SCAN = (
 # fmt: on
 
 PARAMETERS = {p.name: p for p in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS, *_OF_THE_SCAN)}
-RESERVED = PARAMETERS.keys() - {SOLVER}
-"""The names that always mean a parameter. Release 1.0 let a label or a dimension be called "solver"."""
+
+FIRST_KEYWORDS = frozenset(
+    """rabi gate_time loops walsh angle axis state nbar fock populations temperature nbar_b fock_b
+    populations_b temperature_b mode_frequency mode_frequency_b mass species gradient field_slope gradient_b
+    field_slope_b curvature field_curvature curvature_b field_curvature_b cross_kerr field_cross qubit_shift
+    qubit_detuning mode_shift anharmonicity kerr rabi_error heating_rate dephasing_rate coherence_time
+    mode_shift_rms mode_tone mode_tone_frequency mode_tone_phase force_tone force_tone_detuning mode_noise
+    field_noise target table method time_average interference calibrate channel rtol""".split()  # noqa: SIM905
+)
+"""Those of release 1.0. Neither this set nor the next may ever change."""
+RESERVED = FIRST_KEYWORDS | {"detuning", "charge"}
+"""The names that always mean a parameter. `checks.names` says when a later one does."""
 
 
 def parameters_of(gate: str) -> dict[str, Parameter]:

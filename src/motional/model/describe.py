@@ -3,6 +3,7 @@
 import numpy as np
 
 from motional.inputs.checks.record import scan_attribute
+from motional.inputs.files.stored_pulses import PULSE_ROW, pulse_coordinates
 from motional.inputs.parameters import PARAMETERS
 from motional.model.block import INTERFERENCE, PAULI
 from motional.model.plan import Plan
@@ -53,6 +54,10 @@ def layout_of(plan: Plan) -> Layout:
         attrs = {"long_name": f"frequency of the {PARAMETERS[name].long_name}", "units": "Hz"}
         variables[dim] = Variable((dim,), attrs, True, spectrum.frequency)
         variables[name] = Variable((dim,), _parameter_attrs(name), True, spectrum.density)
+    if scan.pulses:
+        for name, stored in pulse_coordinates(scan.given["pulse"], scan.pulses).items():
+            variables[name] = Variable(stored.dims, stored.attrs, True, stored.values)
+            sizes[PULSE_ROW] = stored.values.shape[-1]
     if PAULI in variables:
         labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
         sizes["pauli"] = len(labels)

@@ -8,8 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from motional.inputs.parameters import RESERVED
-from motional.reports.result import coordinate_names
+from motional.inputs.parameters import PARAMETERS, RESERVED
+from motional.reports.result import coordinate_names, recorded
 
 _PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 # Control characters, marks that reorder or hide text, halves of characters, and line breaks.
@@ -53,12 +53,21 @@ _LAB_UNITS = {
 }
 
 
+def is_parameter(variable: xr.DataArray) -> bool:
+    """False for a user's label, which may have the name of a keyword that its scan did not use."""
+    if variable.name in RESERVED or "parameter" in variable.attrs:
+        return True
+    parameter = PARAMETERS.get(str(variable.name))
+    described = variable.attrs.get("long_name"), variable.attrs.get("units")
+    return parameter is not None and described == (parameter.long_name, parameter.kind.units)
+
+
 def unit_of(variable: xr.DataArray) -> Unit:
     """A parameter, or its allowance, gets the lab's unit. A user's label keeps its own."""
     name, units = variable.attrs.get("parameter", variable.name), str(variable.attrs.get("units", "1"))
     if name == "heating_rate" and units == "1/s":
         return Unit("quanta/s")
-    if name in RESERVED and units in _LAB_UNITS:
+    if is_parameter(variable) and units in _LAB_UNITS:
         return _LAB_UNITS[units]
     return Unit("" if units == "1" else printable(units))
 
@@ -92,7 +101,8 @@ def names_along(result: xr.Dataset, dim: str) -> list[str]:
     along = [name for name in coordinate_names(result)[0] if name != dim and result[name].dims == (dim,)]
     if dim not in result.coords:
         return along
-    return [dim, *(name for name in along if name not in RESERVED and result[name].dtype.kind in "OUT")]
+    parameters = recorded(result, "given", list) or RESERVED
+    return [dim, *(name for name in along if name not in parameters and result[name].dtype.kind in "OUT")]
 
 
 def settings_of_place(result: xr.Dataset, place: dict[str, int], digits: int = 6) -> list[str]:

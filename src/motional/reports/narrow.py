@@ -12,7 +12,7 @@ from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.keywords import accepted_parameters
 from motional.inputs.checks.record import scan_attribute, scan_from_dataset
 from motional.inputs.files.spectra import SPECTRA
-from motional.inputs.parameters import PARAMETERS, RESERVED, principal
+from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.scan import Scan
 from motional.inputs.values.numbers import read_numbers
 from motional.inputs.values.states import DEFINABLE
@@ -41,7 +41,7 @@ def narrowed_scan(
     scan = build_scan(gate, keywords | exact)
     others = [name for name in at if name not in exact]
     # Derived parameters come last, when their grid is at its smallest.
-    derived = [name for name in others if name in RESERVED and name not in scan.given]
+    derived = [name for name in others if name not in {*scan.given, *scan.labels, *scan.sizes}]
     for names in ([name for name in others if name not in derived], derived):
         if names:
             scan = scan_from_dataset(pick(coordinates_of(scan, names), {name: at[name] for name in names}))
@@ -50,7 +50,7 @@ def narrowed_scan(
 
 def _is_free(name: str, scan: Scan, keywords: dict[str, object]) -> bool:
     """Whether a parameter can take any value, being tied neither to a table's rows nor to definitions."""
-    if name in SPECTRA or (name in DEFINABLE and isinstance(keywords.get(name), Mapping)):
+    if name in (*SPECTRA, "pulse") or (name in DEFINABLE and isinstance(keywords.get(name), Mapping)):
         return False
     return name in scan.given and scan.given[name].dims in ((), (name,))
 

@@ -12,11 +12,12 @@ from motional.errors import InputError, warn
 from motional.inputs.checks.record import solver_name
 from motional.inputs.checks.settings import solver_keyword
 from motional.inputs.hints import hint
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import read_number
 from motional.physics.parameters import Kind
-from motional.reports.display import Unit, unit_of
+from motional.reports.display import is_parameter, unit_of
+from motional.reports.result import pulse_names
 from motional.reports.spacing import scale_of
 
 _SAME = 1e-5
@@ -31,7 +32,8 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
 
     A value that several rows share keeps them all. One between grid points takes the nearest, and warns.
     """
-    known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in _NOT_AXES]
+    not_axes = _NOT_AXES | pulse_names(result)
+    known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in not_axes]
     stored = solver_name(result)
     typed = solver_pick(at, [name for name in known if name != stored]) if stored in known else None
     at = {stored if name == typed else name: value for name, value in at.items()}
@@ -45,8 +47,8 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
     # Positions must be read before anything moves them, and labels are exact where numbers may not be.
     waiting = sorted(at, key=lambda name: (name in result.coords, result[name].dtype.kind in "iuf"))
     # Taking one value from an index makes xarray import dask, which would slow every short run.
-    result = result.drop_indexes([name for name in result.xindexes if name not in _NOT_AXES])
-    result = result.isel({dim: 0 for dim, size in result.sizes.items() if size == 1})
+    result = result.drop_indexes([name for name in result.xindexes if name not in not_axes])
+    result = result.isel({dim: 0 for dim, size in result.sizes.items() if size == 1 and dim not in not_axes})
     while waiting:
         ready = [name for name in waiting if name not in result.coords or result[name].ndim < 2]
         if not ready:
@@ -69,7 +71,7 @@ def solver_pick(at: Collection[str], labels: Collection[str]) -> str | None:
 def _matches(name: str, coordinate: xr.DataArray, value: Any) -> np.ndarray:
     values = np.atleast_1d(coordinate.values)
     if values.dtype.kind in "iuf":
-        return values == _nearest(name, values, unit_of(coordinate), value)
+        return values == _nearest(name, coordinate, value)
     labels = np.array([str(label) for label in values], dtype=object)
     if (matches := labels == str(value)).any():
         return matches
@@ -81,8 +83,9 @@ def _matches(name: str, coordinate: xr.DataArray, value: Any) -> np.ndarray:
     raise InputError(f"{name} = {shown(value)}: there is no such label. Choose from: {listed}.")
 
 
-def _nearest(name: str, values: np.ndarray, unit: Unit, value: Any) -> float:
-    wanted, remark = _read(name, value, unit)
+def _nearest(name: str, coordinate: xr.DataArray, value: Any) -> float:
+    values, unit = np.atleast_1d(coordinate.values), unit_of(coordinate)
+    wanted, remark = _read(name, value, coordinate)
     if math.isinf(wanted) and wanted in values:
         return wanted
     values = values[np.isfinite(values)]
@@ -104,9 +107,10 @@ def _nearest(name: str, values: np.ndarray, unit: Unit, value: Any) -> float:
     return nearest
 
 
-def _read(name: str, value: Any, unit: Unit) -> tuple[float, str]:
+def _read(name: str, value: Any, coordinate: xr.DataArray) -> tuple[float, str]:
     """The value as it is stored, and a remark if it may not mean what the user thinks."""
-    if name in RESERVED:
+    unit = unit_of(coordinate)
+    if is_parameter(coordinate):
         number, notation = read_number(value, PARAMETERS[name].kind, name)
         if unit.angular and notation.bare:
             return number, f" A bare number is in rad/s, so this one is {unit.format(number)}."

@@ -7,6 +7,7 @@ import xarray as xr
 
 from motional.errors import InputError
 from motional.inputs.checks.record import solver_name
+from motional.inputs.files.stored_pulses import PULSE_NAMES
 from motional.outputs.layout import ALLOWANCE, TOTAL
 
 INTERFERENCE = "interference"
@@ -64,9 +65,16 @@ def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
     return {name: result[f"{TOTAL}_{name}"] for name in names if f"{TOTAL}_{name}" in result}
 
 
+def pulse_names(result: xr.Dataset) -> frozenset[str]:
+    """The names under which a result may hold its pulses. With no pulse, a label can have one of them."""
+    given = recorded(result, "given", list)
+    return PULSE_NAMES if "pulse" in (result.coords if given is None else given) else frozenset()
+
+
 def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:
     """The coordinates that the user gave, labels first, and those that were derived from them."""
-    names = [str(name) for name in result.coords if name != solver_name(result)]
+    others = {solver_name(result), *pulse_names(result)}
+    names = [str(name) for name in result.coords if name not in others]
     labels, parameters = recorded(result, "labels", list), recorded(result, "given", list)
     if labels is None or parameters is None:
         return names, []

@@ -1,18 +1,20 @@
 """From keywords to a checked scan."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.checks.consistency import check_consistency
+from motional.inputs.checks.consistency import check_consistency, refuse_idle_detuning
 from motional.inputs.checks.grid import Grid, check_name, label_from
-from motional.inputs.checks.keywords import accepted_parameters, check_combination, unknown_name
+from motional.inputs.checks.keywords import accepted_parameters, check_combination, settled, unknown_name
 from motional.inputs.checks.measurements import ROW, Column, read_table
+from motional.inputs.checks.names import refuse_taken
 from motional.inputs.checks.settings import read_settings
 from motional.inputs.checks.two_pi import warn_of_two_pi
+from motional.inputs.files.pulses import labelled_pulses, read_pulse
 from motional.inputs.files.spectra import SPECTRA, read_spectrum
 from motional.inputs.parameters import PARAMETERS, RESERVED, check_gate, principal
 from motional.inputs.quoting import shown
@@ -41,9 +43,9 @@ def build_scan(
     """Check the keywords of a gate and put them in SI, or raise `InputError`.
 
     `solve_for` names the parameter whose allowance is sought. Any value given for it is dropped.
-    `grid` holds axes and labels that are already known.
+    `grid` holds the axes and labels of a result that is repeated.
     """
-    grid = grid or Grid()
+    is_repeat, grid = grid is not None, grid or Grid()
     accepted = accepted_parameters(check_gate(gate), solve_for)
     for name in keywords:
         if name not in accepted:
@@ -51,8 +53,8 @@ def build_scan(
     keywords = {name: value for name, value in keywords.items() if _is_given(name, value)}
     settings = read_settings(gate, keywords)
     values, table_labels = _parameter_values(gate, keywords, accepted, solve_for, grid)
-    check_combination(values, solve_for)
-    _fill_defaults(gate, values, accepted, solve_for)
+    check_combination(gate, values, solve_for)
+    values |= _defaults(gate, values, accepted, solve_for)
     grid.check_size(
         {
             name: grid.sizes[name]
@@ -63,16 +65,18 @@ def build_scan(
 
     given, notations = {}, {}
     for name, value in values.items():
-        array, notations[name] = _read_value(gate, accepted[name], value)
+        array, notations[accepted[name]] = _read_value(gate, accepted[name], value)
         given[name] = grid.arranged(array)
     for name, label in table_labels.items():
         grid.add_label(name, label, "the table")
     _adopt_coordinates(values, given, grid)
-    if (name := settings["solver_name"]) in grid.sizes.keys() | grid.labels.keys():
-        raise InputError(
-            f"{name} is given, and is also the name of a table's column or of a DataArray's dimension or "
-            "coordinate. The result needs that name for itself, so rename the other."
-        )
+    own_axes = {name for name, array in given.items() if array.dims == (name,)}
+    present = [*given, settings["solver_name"], *filter(None, [solve_for])]
+    refuse_taken(gate, present, grid.sizes.keys() - own_axes | grid.labels.keys())
+    sources = _definitions(values["pulse"], given["pulse"]) if "pulse" in given else {}
+    pulses = {label: read_pulse(label, source) for label, source in sources.items()}
+    for pulse in pulses.values():
+        notations |= pulse.notations
 
     scan = Scan(
         gate=gate,
@@ -92,11 +96,14 @@ def build_scan(
             if name in given
         },
         spectra={name: read_spectrum(name, values[name]) for name in SPECTRA if name in values},
+        pulses={label: pulse.columns for label, pulse in pulses.items()},
         solve_for=solve_for,
         **settings,
     )
     check_consistency(scan)
-    warn_of_two_pi(scan, notations, has_table="table" in keywords)
+    if not is_repeat:  # A slice of a result may have lost the pulses that its detuning served.
+        refuse_idle_detuning(scan)
+    warn_of_two_pi(scan, notations, "table" in keywords or any(pulse.is_table for pulse in pulses.values()))
     return scan
 
 
@@ -119,20 +126,36 @@ def _parameter_values(
     dropped = {name for name in accepted if principal(name) == solved} if solved else set()
     values: dict[str, Any] = {}
     labels: dict[str, Labelled] = {}
+    beside = [name for name in keywords if accepted[name].kind is not Kind.SETTING and name not in dropped]
+
+    def check_table(columns: Collection[str], label_names: Collection[str]) -> None:
+        check_combination(gate, [*beside, *columns], solve_for)
+        present = [*beside, *columns]
+        present += _defaults(gate, present, accepted, solve_for)
+        refuse_taken(gate, present, [*label_names, *_array_labels(keywords)])
+
     for name, value in keywords.items():
         if name == "table":
-            columns, labels = read_table(value, gate, accepted, dropped)
+            columns, labels = read_table(value, gate, accepted, dropped, check_table)
             for twice in sorted(columns.keys() & keywords.keys()):
                 raise InputError(f"{twice} is given both in the table and beside it. Remove one of the two.")
             grid.add_axis(ROW, len(labels[ROW].values), "the table")
             values |= columns
-        elif accepted[name].kind is not Kind.SETTING and name not in dropped:
-            if name in DEFINABLE and isinstance(value, Mapping):
+        elif name in beside:
+            if name == "pulse":
+                value = labelled_pulses(value)
+            elif name in DEFINABLE and isinstance(value, Mapping):
                 value = Defined(list(value), value)
             values[name] = value
             if name not in SPECTRA:
                 _add_axes(accepted[name], value.labels if isinstance(value, Defined) else value, grid)
     return values, labels
+
+
+def _array_labels(keywords: Mapping[str, Any]) -> set[str]:
+    """The dimensions and coordinates of DataArrays, but for those that stand for a keyword."""
+    arrays = (value for value in keywords.values() if isinstance(value, xr.DataArray))
+    return {str(name) for array in arrays for name in (*array.dims, *array.coords)} - keywords.keys()
 
 
 def _add_axes(parameter: Parameter, value: Any, grid: Grid) -> None:
@@ -150,16 +173,16 @@ def _add_axes(parameter: Parameter, value: Any, grid: Grid) -> None:
         grid.add_axis(name, length, name)
 
 
-def _fill_defaults(
-    gate: str, values: dict[str, Any], accepted: dict[str, Parameter], solve_for: str | None
-) -> None:
-    covered = {principal(name) for name in (*values, solve_for) if name is not None}
-    if "pulse" in covered or {"rabi", "detuning"} <= covered:
-        covered.add("loops")
-    for name, parameter in accepted.items():
-        default = _GATES_DEFAULTS[gate].get(name, parameter.default)
-        if default is not None and parameter.kind is not Kind.SETTING and name not in covered:
-            values[name] = default
+def _defaults(
+    gate: str, names: Collection[str], accepted: dict[str, Parameter], solve_for: str | None
+) -> dict[str, Any]:
+    covered = settled([*names, *filter(None, [solve_for])])
+    defaults = {
+        name: _GATES_DEFAULTS[gate].get(name, parameter.default)
+        for name, parameter in accepted.items()
+        if parameter.kind is not Kind.SETTING and name not in covered
+    }
+    return {name: default for name, default in defaults.items() if default is not None}
 
 
 def _read_value(gate: str, parameter: Parameter, value: Any) -> tuple[Labelled, Notation]:
@@ -184,17 +207,18 @@ def _read_value(gate: str, parameter: Parameter, value: Any) -> tuple[Labelled, 
 
 def _adopt_coordinates(values: dict[str, Any], given: dict[str, Labelled], grid: Grid) -> None:
     """Keep the coordinates of DataArrays as labels. One named after a parameter must agree with it."""
+    reserved = RESERVED.union(given)
     for owner, value in values.items():
         if not isinstance(value, xr.DataArray) or owner in SPECTRA:
             continue
         for dim in map(str, value.dims):
-            if dim in RESERVED and (dim not in given or given[dim].dims != (dim,)):
+            if dim in reserved and (dim not in given or given[dim].dims != (dim,)):
                 raise InputError(
                     f"{owner} has the dimension {dim!r}, which is the name of a parameter that is not an "
                     "axis of this scan. Rename the dimension."
                 )
         for name, coordinate in value.coords.items():
-            if name not in RESERVED:
+            if name not in reserved:
                 name = check_name(name, f"{owner} has the coordinate")
                 grid.add_label(name, label_from(name, coordinate.variable), owner)
             elif not _repeats_parameter(str(name), coordinate.variable, value, given, grid):

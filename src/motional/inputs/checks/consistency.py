@@ -3,11 +3,16 @@
 import math
 
 import numpy as np
+import xarray as xr
 
 from motional.errors import InputError
+from motional.inputs.files.pulse_columns import DETUNINGS
 from motional.inputs.parameters import PARAMETERS, principal
+from motional.inputs.quoting import shown
 from motional.inputs.scan import Labelled, Scan
 from motional.physics.mechanisms import MECHANISMS
+
+MAX_RAMPED_WALSH = 10
 
 _AVERAGE_MEND = "Set time_average = false, or use the solver 'rk4'."
 
@@ -28,6 +33,7 @@ def check_consistency(scan: Scan) -> None:
                 f"calibrate chooses {name} itself, so it cannot be given or solved for. "
                 f"Remove one of them{mend}."
             )
+    _check_pulses(scan)
     averaged = scan.time_average and "formula" in scan.solvers
     for name in present:
         for frequency in PARAMETERS[name].requires:
@@ -46,6 +52,33 @@ def check_consistency(scan: Scan) -> None:
                     f"mode_frequency and mode_frequency_b are both {shared:g} rad/s, where the "
                     f"time-averaged formula for {name} diverges. {_AVERAGE_MEND}"
                 )
+
+
+def _check_pulses(scan: Scan) -> None:
+    for label, columns in scan.pulses.items():
+        if "drive_frequency" in columns and "mode_frequency" not in scan.given:
+            raise InputError(
+                f"The pulse {shown(label)} has the column drive_frequency, which needs mode_frequency. "
+                "Give that as well."
+            )
+    if {"ramp_time", "walsh"} <= scan.given.keys():
+        ramp, walsh = scan.given["ramp_time"], scan.given["walsh"]
+        ramped = xr.Variable(ramp.dims, ramp.values > 0).any([d for d in ramp.dims if d not in walsh.dims])
+        order = int((xr.Variable(walsh.dims, walsh.values) * ramped).max())
+        if order > MAX_RAMPED_WALSH:
+            raise InputError(
+                f"walsh = {order} has too many edges to ramp: with ramp_time it must be at most "
+                f"{MAX_RAMPED_WALSH}. Lower it, or remove ramp_time."
+            )
+
+
+def refuse_idle_detuning(scan: Scan) -> None:
+    if scan.pulses and all(columns.keys() & DETUNINGS for columns in scan.pulses.values()):
+        for name in scan.given.keys() & DETUNINGS:
+            raise InputError(
+                f"{name} serves only pulses with no column detuning or drive_frequency, and every pulse "
+                "here has one. Remove one of the two. An offset from a pulse's detuning is a mode_shift."
+            )
 
 
 def _common_value(first: Labelled, second: Labelled, sizes: dict[str, int]) -> float | None:

@@ -10,6 +10,8 @@ from motional.physics.mechanisms import MECHANISMS
 from motional.physics.parameters import GATES, Parameter
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
+_TIMING = {"rabi", "loops", "detuning"}
+_FIXED_BY_PULSE = ("rabi", "loops", "ramp_time", "drive_tones")
 _ACCEPTED = {gate: parameters_of(gate) | {OLD_SOLVER: PARAMETERS[OLD_SOLVER]} for gate in GATES}
 
 
@@ -53,22 +55,46 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
     return InputError(f"Unknown parameter {shown(name)}.{mend}")
 
 
-def check_combination(names: Collection[str], solve_for: str | None) -> None:
-    """Refuse two alternatives, and a parameter without those that it needs."""
+def check_combination(gate: str, names: Collection[str], solve_for: str | None) -> None:
+    """Refuse two alternatives, too much or too little timing, and a parameter without those that it needs."""
     chosen: dict[str, str] = {}
     present = [*names] if solve_for is None else [*names, solve_for]
     for name in present:
         other = chosen.setdefault(principal(name), name)
         if other != name:
             raise InputError(f"{other} and {name} are alternatives. Give only one of them.")
-    if not {"rabi", "detuning", "pulse"} & chosen.keys():
-        raise InputError("The speed of the gate is missing. Give rabi or gate_time.")
+    _check_timing(gate, chosen)
     for name in present:
         missing = [_with_alternatives(need) for need in PARAMETERS[name].requires if need not in chosen]
         if missing:
             raise InputError(f"{name} needs {', and '.join(missing)}. Give that as well.")
     if solve_for is not None and "target" not in names:
         raise InputError("An allowance needs a target infidelity. Give one, such as target=1e-4.")
+
+
+def _check_timing(gate: str, chosen: dict[str, str]) -> None:
+    """`chosen` holds the keyword that was given for each principal parameter."""
+    if "pulse" in chosen:
+        for name in (chosen[other] for other in _FIXED_BY_PULSE if other in chosen):
+            raise InputError(
+                f"pulse and {name} cannot go together: a pulse fixes the gate's length and its shape, and "
+                "its drive is scaled to reach angle. Remove one of them."
+            )
+    elif chosen.keys() >= _TIMING:
+        length, loops, detuning = chosen["rabi"], chosen["loops"], chosen["detuning"]
+        raise InputError(
+            f"{length}, {loops} and {detuning} are all given, but any two of the length, the loops and the "
+            "detuning fix the third. Remove one of them."
+        )
+    elif not {"rabi", "detuning"} & chosen.keys():
+        others = " A detuning or a pulse will do as well." if gate == "two_qubit" else ""
+        raise InputError(f"The speed of the gate is missing. Give rabi or gate_time.{others}")
+
+
+def settled(names: Collection[str]) -> set[str]:
+    """The principal parameters that these keywords give or fix, and which so take no default."""
+    chosen = set(map(principal, names))
+    return chosen | {"loops"} if "pulse" in chosen or chosen >= _TIMING - {"loops"} else chosen
 
 
 def _with_alternatives(name: str) -> str:

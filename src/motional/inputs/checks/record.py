@@ -9,9 +9,11 @@ import xarray as xr
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.grid import Grid, check_name, label_from
+from motional.inputs.checks.names import names_taken
 from motional.inputs.checks.settings import SOLVERS, SWITCHES
 from motional.inputs.files.spectra import SPECTRA
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER, check_gate
+from motional.inputs.files.stored_pulses import stored_names, stored_pulses
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER, check_gate
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Scan
 from motional.inputs.values.states import DEFINABLE, Defined
@@ -26,6 +28,7 @@ _FIELDS: dict[str, Any] = {
     "definitions": dict,
     "solve_for": str | None,
 }
+_NAME_LISTS = ("given", "axes", "labels", "pulse_columns")
 _DAMAGED = "The 'scan' attribute of this result is damaged. Run the scan again from its scan file."
 
 
@@ -50,6 +53,7 @@ def scan_attribute(scan: Scan) -> str:
             "definitions": definitions,
             "solve_for": scan.solve_for,
         }
+        | ({"pulse_columns": stored_names(scan.pulses.values())} if scan.pulses else {})
     )
 
 
@@ -67,7 +71,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     """The scan that gives this result, which may have been sliced or concatenated since it was made."""
     record = _read_record(dataset)
     solver = solver_name(dataset)
-    for name in (solver, *record["given"]):
+    for name in (solver, *record["given"], *record.get("pulse_columns", ())):
         if name not in dataset.variables:
             raise InputError(
                 f"This result has lost its coordinate {name!r}, so its scan cannot be repeated. "
@@ -76,7 +80,8 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     parameters = {name: dataset.variables[name] for name in record["given"] if name not in SPECTRA}
     spanned = dict.fromkeys(str(dim) for variable in parameters.values() for dim in variable.dims)
     axes = [dim for dim in dict.fromkeys([*record["axes"], *spanned]) if dim in dataset.sizes]
-    renamed = {dim: _axis_name(dim, parameters) for dim in axes}
+    taken = names_taken(record["gate"], record["given"])
+    renamed = {dim: _axis_name(dim, parameters, taken) for dim in axes}
 
     def on_axes(variable: xr.Variable) -> xr.Variable:
         dims = [renamed.get(str(dim), dim) for dim in variable.dims]
@@ -85,7 +90,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     grid = Grid()
     for dim in axes:
         grid.add_axis(renamed[dim], dataset.sizes[dim], "The result")
-    for name in dict.fromkeys([*record["labels"], *(dim for dim in axes if dim not in RESERVED)]):
+    for name in dict.fromkeys([*record["labels"], *(dim for dim in axes if dim not in taken)]):
         if name in dataset.variables and set(dataset.variables[name].dims) <= set(axes):
             check_name(name, "The result has the label")
             grid.add_label(name, label_from(name, on_axes(dataset.variables[name])), "the result")
@@ -98,13 +103,16 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
         variable = on_axes(parameters[name])
         units = variable.attrs.get("units", PARAMETERS[name].kind.units)
         array = xr.DataArray(variable.values, dims=variable.dims, attrs={"units": units})
-        keywords[name] = _with_definitions(name, array, record) if name in DEFINABLE else array
+        if name == "pulse":
+            keywords[name] = Defined(array.astype(str), stored_pulses(dataset).definitions)
+        else:
+            keywords[name] = _with_definitions(name, array, record) if name in DEFINABLE else array
     return build_scan(record["gate"], keywords, solve_for=record["solve_for"], grid=grid)
 
 
-def _axis_name(dim: str, parameters: dict[str, xr.Variable]) -> str:
+def _axis_name(dim: str, parameters: dict[str, xr.Variable], taken: frozenset[str]) -> str:
     """Results joined along a derived parameter, such as rabi, vary along the one that was given."""
-    if dim not in RESERVED or dim in parameters:
+    if dim not in taken or dim in parameters:
         return dim
     along = [name for name, variable in parameters.items() if variable.dims == (dim,)]
     return along[0] if len(along) == 1 else f"{dim}_index"
@@ -136,7 +144,8 @@ def _read_record(dataset: xr.Dataset) -> dict[str, Any]:
     if not (
         isinstance(record, dict)
         and all(key in record and isinstance(record[key], sort) for key, sort in _FIELDS.items())
-        and all(isinstance(name, str) for key in ("given", "axes", "labels") for name in record[key])
+        and isinstance(record.get("pulse_columns", []), list)
+        and all(isinstance(name, str) for key in _NAME_LISTS for name in record.get(key, ()))
         and all(name in PARAMETERS and name != "table" for name in record["given"])
         # Only true settings may pass, so that a result can never name a file to be read.
         and record["settings"].keys() <= {*SWITCHES, "rtol"}

@@ -1,22 +1,44 @@
 """What the header of a table's column names: a parameter with its unit, or a label."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 from motional.errors import InputError
 from motional.inputs.files.rows import split_header
 from motional.inputs.hints import meant_name, name_key, similar_names
-from motional.inputs.parameters import PARAMETERS, RESERVED
+from motional.inputs.parameters import FIRST_KEYWORDS, PARAMETERS, RESERVED
+from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import read_unit
-from motional.inputs.values.units import UnreadableError, listed_unit
-from motional.physics.parameters import Kind
+from motional.inputs.values.units import Term, UnreadableError, listed_unit
+from motional.physics.parameters import Kind, Parameter
 
 _MAX_HEADER = 200
 OVER_TWO_PI = re.compile(r"\s*/\s*(?:\(2\s*\*?\s*(?:π|pi)\)|2\s*\*?\s*(?:π|pi))", re.IGNORECASE)
 _UNIT_SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_]+", re.IGNORECASE)
 _UNCERTAINTY = re.compile(r"(err|error|unc|uncertainty|std|stdev|sd|sigma)$")
-_BY_KEY = {name_key(name): name for name in PARAMETERS if name in RESERVED}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What the columns of one sort of table can give."""
+
+    parameters: Mapping[str, Parameter]
+    any_unit: Collection[str] = ()
+    """The columns that may have a unit of any kind."""
+
+    @cached_property
+    def by_key(self) -> dict[str, str]:
+        return {name_key(name): name for name in self.parameters}
+
+
+# A column with the name of a later keyword may still be a label, and those have any unit.
+TABLE_HEADERS = Vocabulary(
+    {name: p for name, p in PARAMETERS.items() if name in RESERVED or p.kind is not Kind.SETTING},
+    any_unit=PARAMETERS.keys() - FIRST_KEYWORDS,
+)
 
 
 @dataclass(frozen=True)
@@ -24,26 +46,38 @@ class Header:
     text: str
     name: str
     """The text without its unit."""
-    unit: str | None
+    unit: Any
+    """Text, what an array carried, or None."""
     parameter: str | None = None
     over_two_pi: bool = False
     """Whether it is written like "mode_shift/2π (Hz)"."""
+    from_program: bool = False
+    """Whether the unit came with the values, and not with the text."""
 
 
-def read_header(text: str) -> Header:
+def read_header(text: str, known: Vocabulary) -> Header:
     plain, over_two_pi = OVER_TWO_PI.subn("", text[:_MAX_HEADER])
     name, unit = split_header(plain)
-    if name_key(name) in _BY_KEY:
-        return Header(
-            text, name, "%" if name.endswith("%") else unit, _BY_KEY[name_key(name)], bool(over_two_pi)
-        )
+    if parameter := known.by_key.get(name_key(name)):
+        return Header(text, name, "%" if name.endswith("%") else unit, parameter, bool(over_two_pi))
     # The unit may also follow without brackets, as in "gate_time_us" or "gate time / us".
     for separator in _UNIT_SEPARATOR.finditer(plain):
         start, rest = plain[: separator.start()], plain[separator.end() :].replace("_", " ")
-        parameter = _BY_KEY.get(name_key(start))
-        if parameter is not None and _is_unit_for(parameter, rest):
+        parameter = known.by_key.get(name_key(start))
+        if parameter is not None and _is_unit_for(known.parameters[parameter], rest, known):
             return Header(text, start, rest, parameter, bool(over_two_pi))
     return Header(text, name, unit)
+
+
+def column_unit(header: Header, parameter: Parameter, what: str) -> Term | None:
+    """The unit of a column's bare numbers, if it has one. `what` names the table."""
+    name, unit = f"Column {shown(header.text)} of {what}", None
+    if header.from_program or header.unit:
+        unit = replace(read_unit(header.unit, parameter.kind, name), from_program=header.from_program)
+    in_hertz = unit is not None and unit.powers.get("cycle") == 1 and not unit.two_pis
+    if header.over_two_pi and not (in_hertz and parameter.kind is Kind.ANGULAR_FREQUENCY):
+        raise InputError(f"{name} is divided by 2π, which is clear only for an angular frequency in hertz.")
+    return unit
 
 
 def _unit_words(text: str) -> list[str]:
@@ -57,12 +91,13 @@ def _is_unit(text: str) -> bool:
         return True
 
 
-def _is_unit_for(parameter: str, text: str) -> bool:
-    kind, words = PARAMETERS[parameter].kind, _unit_words(text)
+def _is_unit_for(parameter: Parameter, text: str, known: Vocabulary) -> bool:
+    kind, words = parameter.kind, _unit_words(text)
     try:
         if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE) or not words or not all(map(listed_unit, words)):
             return False
-        read_unit(text, kind, parameter)
+        if parameter.name not in known.any_unit:
+            read_unit(text, kind, parameter.name)
     except UnreadableError:
         return True  # A doubtful unit such as "mhz" is refused with its reason once the column is read.
     except InputError:
@@ -92,4 +127,5 @@ def looks_like_parameter(header: Header, accepted: Collection[str]) -> bool:
 def _candidates(header: Header, accepted: Collection[str]) -> list[str]:
     """The parameters that a column could give. A column of error bars gives none."""
     known = [name for name, p in PARAMETERS.items() if name in accepted and p.kind is not Kind.SETTING]
-    return [] if _UNCERTAINTY.sub("", name_key(header.name)) in _BY_KEY else known
+    known = [name for name in known if name != "pulse"]
+    return [] if _UNCERTAINTY.sub("", name_key(header.name)) in TABLE_HEADERS.by_key else known

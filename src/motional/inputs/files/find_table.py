@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,11 +10,10 @@ import pandas as pd
 
 from motional.errors import InputError
 from motional.inputs.files.aligned_text import aligned_as_tabs
-from motional.inputs.files.column_names import Header, read_header
+from motional.inputs.files.column_names import Header, Vocabulary, read_header
 from motional.inputs.files.rows import DELIMITERS, Row, split_rows
 from motional.inputs.files.workbooks import read_rows_text
-from motional.inputs.parameters import PARAMETERS
-from motional.inputs.quoting import shown, shown_path
+from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import read_unit
 from motional.physics.parameters import Kind
 
@@ -34,10 +34,24 @@ class Sheet:
     """What messages call each row."""
     delimiter: str = ","
 
+    def place_in(self, index: int) -> Callable[[int], str]:
+        """What messages call each cell of a parameter's column."""
+        column = f"column {shown(self.headers[index].text)}: {self.headers[index].parameter}"
+        return lambda position: f"In {self.what}, {self.rows[position]}, {column}"
 
-def sheet_from_frame(frame: pd.DataFrame) -> Sheet:
+    def filled_column(self, index: int) -> list[Any]:
+        """The cells of a parameter's column, of which none may be empty."""
+        for position, cell in enumerate(self.columns[index]):
+            if isinstance(cell, str) and not cell:
+                raise InputError(
+                    f"{self.place_in(index)(position)} is empty. Fill in the cell, or remove the row."
+                )
+        return self.columns[index]
+
+
+def sheet_from_frame(frame: pd.DataFrame, known: Vocabulary, what: str) -> Sheet:
     if frame.columns.nlevels > 1:
-        raise InputError("The table's columns have several levels. Give each one name, with its unit.")
+        raise InputError(f"The columns of {what} have several levels. Give each one name, with its unit.")
     frame = frame.dropna(how="all") if len(frame.columns) else frame
     series = [(name, frame.iloc[:, index]) for index, name in enumerate(frame.columns)]
     if any(frame.index.names) or frame.index.dtype.kind != "i":
@@ -50,23 +64,22 @@ def sheet_from_frame(frame: pd.DataFrame) -> Sheet:
         ]
         for _, cells in series
     ]
-    headers = [read_header(str(name).strip()) for name, _ in series]
-    return Sheet("the table", headers, columns, [f"row {shown(label)}" for label in frame.index])
+    headers = [read_header(str(name).strip(), known) for name, _ in series]
+    return Sheet(what, headers, columns, [f"row {shown(label)}" for label in frame.index])
 
 
-def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
-    what = f"the table {shown_path(path)}"
-    text = read_rows_text(path, what, lambda sheet: _best_header(sheet, what) is not None)
+def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) -> Sheet:
+    text = read_rows_text(path, what, lambda sheet: _best_header(sheet, known, what) is not None)
     if not text.strip():
         raise InputError(f"There is nothing in {what}. Give it a header and at least one row.")
-    text, delimiter, start = _find_header(text, what)
+    text, delimiter, start = _find_header(text, known, what)
     header, *below = split_rows(text, delimiter, what)[start:]
     rows = [row for row in below if row.cells != header.cells and not _is_comment(row)]
     width = len(header.cells)
     if width > MAX_COLUMNS:
         raise InputError(f"There are {width} columns in {what}, and the limit is {MAX_COLUMNS}. Remove some.")
-    headers = [read_header(cell) for cell in header.cells]
-    if rows and _holds_units(rows[0], headers):
+    headers = [read_header(cell, known) for cell in header.cells]
+    if rows and _holds_units(rows[0], headers, known):
         units = rows.pop(0).cells + [""] * width
         headers = [
             replace(header, unit=header.unit or unit or None)
@@ -88,18 +101,18 @@ def sheet_from_file(path: str | os.PathLike[str]) -> Sheet:
     return Sheet(what, headers, columns, [f"row {row.line}" for row in rows], delimiter)
 
 
-def _find_header(text: str, what: str) -> tuple[str, str, int]:
+def _find_header(text: str, known: Vocabulary, what: str) -> tuple[str, str, int]:
     """The text to split, its delimiter, and the position of the header among its rows."""
-    choice = _best_header(text, what)
-    if aligned := _aligned(text, choice, what):
-        text, choice = aligned, _best_header(aligned, what)
+    choice = _best_header(text, known, what)
+    if aligned := _aligned(text, choice, known, what):
+        text, choice = aligned, _best_header(aligned, known, what)
     delimiter, start = choice or (max(DELIMITERS[:-1], key=text[:10_000].count), 0)
     if not split_rows(text, delimiter, what, 1):
         raise InputError(f"There is no header in {what}. Start it with the names of parameters.")
     return text, delimiter, start
 
 
-def _aligned(text: str, choice: tuple[str, int] | None, what: str) -> str | None:
+def _aligned(text: str, choice: tuple[str, int] | None, known: Vocabulary, what: str) -> str | None:
     """The text cut by the alignment of its columns, where that is better than the delimiter chosen."""
     # The whole header of an aligned table can pass for one name with its unit.
     is_split = choice is not None and len(split_rows(text, choice[0], what, choice[1] + 1)[-1].cells) > 1
@@ -108,19 +121,19 @@ def _aligned(text: str, choice: tuple[str, int] | None, what: str) -> str | None
 
     def is_header(cells: list[str]) -> bool:
         # An index and a name with a space make the counts agree, and shift the columns between them.
-        return not (is_split and cells[0]) and any(read_header(cell).parameter for cell in cells)
+        return not (is_split and cells[0]) and any(read_header(cell, known).parameter for cell in cells)
 
     return aligned_as_tabs(text, is_header)
 
 
-def _best_header(text: str, what: str) -> tuple[str, int] | None:
+def _best_header(text: str, known: Vocabulary, what: str) -> tuple[str, int] | None:
     """The delimiter and the row that name most parameters, and then best fit the rows below."""
     best, choice = (0, 0.0, 0), None
     for delimiter in DELIMITERS:
         rows = split_rows(text, delimiter, what, _HEADER_SEARCH_ROWS)
         for index, row in enumerate(rows):
             names = [cell for cell in row.cells[:MAX_COLUMNS] if cell and not _BARE.fullmatch(cell)]
-            named = sum(read_header(cell).parameter is not None for cell in names)
+            named = sum(read_header(cell, known).parameter is not None for cell in names)
             if not named:
                 continue
             below = [len(other.cells) for other in rows[index + 1 :] if not _is_comment(other)]
@@ -138,22 +151,26 @@ def _is_comment(row: Row) -> bool:
     return bool(re.match(r"#[#\s]", row.cells[0])) and not re.fullmatch(r"#\s\d+|#+", row.cells[0])
 
 
-def _holds_units(row: Row, headers: list[Header]) -> bool:
+def _holds_units(row: Row, headers: list[Header], known: Vocabulary) -> bool:
     """Whether the row below the header gives the columns' units."""
     found = False
     for header, cell in zip(headers, row.cells, strict=False):
         if header.parameter is None or cell in ("", "-"):
             continue
-        kind = PARAMETERS[header.parameter].kind
-        if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE):
+        if _is_unit_of(header, known.parameters[header.parameter].kind, cell):
+            found = True
+        elif header.parameter not in known.any_unit:
             return False
-        try:
-            unit = read_unit(cell, kind, header.parameter)
-            if header.unit and read_unit(header.unit, kind, header.parameter).scale != unit.scale:
-                return False
-        except InputError:
-            return False
-        if unit.has_number and not re.match(r"[(\[]?1/[^\d]", cell):
-            return False
-        found = True
     return found
+
+
+def _is_unit_of(header: Header, kind: Kind, cell: str) -> bool:
+    if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE):
+        return False
+    try:
+        unit = read_unit(cell, kind, header.name)
+        if header.unit and read_unit(header.unit, kind, header.name).scale != unit.scale:
+            return False
+    except InputError:
+        return False
+    return not unit.has_number or bool(re.match(r"[(\[]?1/[^\d]", cell))

@@ -8,6 +8,7 @@ from typing import Any
 
 from motional.errors import InputError
 from motional.inputs.files.encodings import BACKSLASH_ADVICE, decode_text, read_bytes
+from motional.inputs.files.pulses import is_file_name
 from motional.inputs.files.spectra import SPECTRA, is_level
 from motional.inputs.parameters import check_gate
 from motional.inputs.quoting import shown, shown_path
@@ -42,7 +43,19 @@ def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]
             value["file"] = _resolve(value["file"], folder)
         elif isinstance(value, str) and not (name in SPECTRA and is_level(value, _resolve(value, folder))):
             keywords[name] = _resolve(value, folder)
+    if "pulse" in keywords:
+        keywords["pulse"] = _resolve_pulses(keywords["pulse"], folder)
     return gate, keywords
+
+
+def _resolve_pulses(value: object, folder: Path) -> object:
+    if isinstance(value, dict):
+        return {
+            key: _resolve(own, folder) if is_file_name(own, folder) else own for key, own in value.items()
+        }
+    if isinstance(value, list):
+        return [_resolve(item, folder) if isinstance(item, str) else item for item in value]
+    return _resolve(value, folder) if isinstance(value, str) else value
 
 
 def _resolve(name: str, folder: Path) -> Path:

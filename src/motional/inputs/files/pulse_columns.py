@@ -1,0 +1,173 @@
+"""One pulse: from the cells of its columns to checked numbers."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from motional.errors import InputError, warn
+from motional.inputs.files.column_names import Header, Vocabulary, column_unit
+from motional.inputs.files.find_table import Sheet
+from motional.inputs.files.number_columns import DecimalMarks, read_cells
+from motional.inputs.hints import name_key, pulse_column_hint
+from motional.inputs.parameters import PARAMETERS
+from motional.inputs.quoting import shown
+from motional.inputs.values.quantities import Notation, read_unit
+from motional.inputs.values.unit_carriers import split_unit
+from motional.physics.parameters import Kind, Parameter
+from motional.physics.pulses.tables import PulseColumns
+
+MAX_ROWS = 200_000
+
+COLUMNS = {
+    column.name: column
+    for column in (
+        Parameter("duration", (), Kind.TIME, "duration", "of a segment", positive=True),
+        Parameter("time", (), Kind.TIME, "time", "of a sample"),
+        Parameter("amplitude", (), Kind.NUMBER, "relative amplitude", "f, in any unit"),
+        Parameter("phase", (), Kind.ANGLE, "phase", "φ"),
+        PARAMETERS["detuning"],
+        PARAMETERS["drive_frequency"],
+    )
+}
+PULSE_HEADERS = Vocabulary(COLUMNS, any_unit={"amplitude"})
+DETUNINGS = ("detuning", "drive_frequency")
+
+_COUNTER = re.compile(r"|unnamed\d+|index|idx|row|n|no|nr|number|seg|segment|sample|step|point")
+_NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+−]?\d+)?)\s*((?![eE][-+−]?\d)(?:[^\W\d]|%).*|)")
+_DECIBELS = re.compile(r"(?<![a-z])db|decibel", re.IGNORECASE)
+
+
+def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
+    """The columns that a pulse gives, in SI, and how each was written."""
+    check_length(len(sheet.rows), sheet.what)
+    positions = _positions(sheet)
+    if not sheet.rows:
+        raise InputError(f"There are no rows in {sheet.what}. Add some.")
+    marks = DecimalMarks((cell for i in positions.values() for cell in sheet.columns[i]), sheet.delimiter)
+    columns, notations = {}, {}
+    for name in filter(positions.__contains__, COLUMNS):
+        columns[name], notations[name] = _read_column(sheet, positions[name], COLUMNS[name], marks)
+    notations.pop("amplitude", None)
+    _check_shape(sheet, columns)
+    if "phase" in columns and notations["phase"].bare and _looks_like_degrees(columns["phase"]):
+        warn(
+            f"The phases of {sheet.what} have no unit, so they are read in radians, but they look like "
+            "degrees. Call the column 'phase (deg)'. Calling it 'phase (rad)' silences this."
+        )
+    return columns, notations
+
+
+def check_length(rows: int, what: str) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"There are {rows:,} rows in {what}, and the limit is {MAX_ROWS:,}. Sample it more coarsely."
+        )
+
+
+def _positions(sheet: Sheet) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for index, header in enumerate(sheet.headers):
+        if header.parameter and positions.setdefault(header.parameter, index) != index:
+            raise InputError(
+                f"Column {shown(header.text)} of {sheet.what} gives {header.parameter} a second time. "
+                "Remove one of the columns."
+            )
+    if not {"duration", "time"} & positions.keys():
+        hints = (pulse_column_hint(header.name, ("duration", "time")) for header in sheet.headers)
+        raise InputError(
+            f"No column of {sheet.what} is called 'duration' (for segments) or 'time' (for samples): it has "
+            f"{shown([header.text for header in sheet.headers])}.{next(filter(None, hints), '')} "
+            "Name the columns as in 'duration (us), amplitude, detuning (kHz)'."
+        )
+    for first, second in (("duration", "time"), DETUNINGS):
+        if first in positions and second in positions:
+            raise InputError(f"There are both {first} and {second} in {sheet.what}. Give only one of them.")
+    for header, cells in zip(sheet.headers, sheet.columns, strict=True):
+        if header.parameter is None and not _says_nothing(header, cells):
+            _report_unknown(sheet, header, cells)
+    return positions
+
+
+def _says_nothing(header: Header, cells: list[Any]) -> bool:
+    """Whether a column is blank, or only counts the rows."""
+    texts = list(map(str, cells))
+    if not (header.text or any(texts)):
+        return True
+    counts = (list(map(str, range(start, start + len(texts)))) for start in (0, 1))
+    return bool(_COUNTER.fullmatch(name_key(header.text))) and texts in counts
+
+
+def _report_unknown(sheet: Sheet, header: Header, cells: list[Any]) -> None:
+    """Numbers that were left out would make another pulse, so only remarks get away with a warning."""
+    column, hint = f"Column {shown(header.text)} of {sheet.what}", pulse_column_hint(header.name, COLUMNS)
+    if hint or not all(isinstance(cell, str) and not re.match(r"[-+−]?\.?\d", cell) for cell in cells):
+        raise InputError(
+            f"{column} is not one that a pulse has.{hint} Remove it, or call it one of: {', '.join(COLUMNS)}."
+        )
+    warn(f"{column} is not one that a pulse has, and is left out. It changes no number.")
+
+
+def _read_column(
+    sheet: Sheet, index: int, column: Parameter, marks: DecimalMarks
+) -> tuple[np.ndarray, Notation]:
+    header, cells = sheet.headers[index], sheet.filled_column(index)
+    if column.name != "amplitude":
+        unit = column_unit(header, column, sheet.what)
+        return read_cells(column, cells, unit, marks, sheet.place_in(index))
+    cells, suffixes = _without_common_unit(cells)
+    if any(_DECIBELS.search(str(getattr(unit, "units", unit))) for unit in (header.unit, *suffixes)):
+        raise InputError(f"The amplitude of {sheet.what} is in decibels. Give it on a linear scale.")
+    # Only where the cells differ in their units do those count.
+    in_hertz = any(re.search(r"hz|hertz|rad", suffix, re.IGNORECASE) for suffix in suffixes)
+    column, unit = replace(column, kind=Kind.ANGULAR_FREQUENCY if in_hertz else Kind.NUMBER), None
+    if len(suffixes) > 1 and header.unit is not None:
+        with suppress(InputError):
+            unit = read_unit(header.unit, column.kind, column.name)
+    return read_cells(column, cells, unit, marks, sheet.place_in(index))
+
+
+def _without_common_unit(cells: list[Any]) -> tuple[list[Any], set[str]]:
+    """The cells, bare if all have one unit, and the units that they had. Zero needs none."""
+    numbers, suffixes = [], set()
+    for cell in cells:
+        if isinstance(cell, str):
+            match = _NUMBER_AND_UNIT.fullmatch(cell)
+            number, unit = match.groups() if match else (cell, None)
+        else:
+            number, unit = (cell, None) if type(cell) in (int, float) else split_unit(cell)
+        numbers.append(number)
+        if unit is not None and not isinstance(unit, str):
+            unit = str(getattr(unit, "units", unit))
+        if unit or str(number).strip("-+0.,"):
+            suffixes.add(unit or "")
+    return numbers if len(suffixes) < 2 else cells, suffixes
+
+
+def _check_shape(sheet: Sheet, columns: PulseColumns) -> None:
+    driven = columns.get("amplitude", np.ones(len(sheet.rows))) != 0
+    with np.errstate(over="ignore"):
+        lengths = np.diff(columns["time"]) if "time" in columns else columns["duration"]
+        total = lengths.sum()
+    for index in np.flatnonzero(lengths < 0)[:1]:
+        before, after = columns["time"][index : index + 2]
+        raise InputError(
+            f"In {sheet.what}, {sheet.rows[index + 1]}, the time falls from {before:.12g} s to "
+            f"{after:.12g} s. Put the samples in order. If these are the lengths of segments, call the "
+            "column 'duration'."
+        )
+    if not 0 < total < np.inf:
+        raise InputError(
+            f"The length of {sheet.what} is {total:g} s, and it must be positive and finite. "
+            "Give at least two different times, or a duration."
+        )
+    if not ((driven[:-1] | driven[1:])[lengths > 0] if "time" in columns else driven).any():
+        raise InputError(f"The amplitude of {sheet.what} is zero at all times. Give one that is not.")
+
+
+def _looks_like_degrees(phases: np.ndarray) -> bool:
+    """Whole numbers past a turn, or many turns in one step."""
+    is_whole = np.abs(phases).max() > 7 and (phases == np.rint(phases)).all()
+    return bool(is_whole or (np.abs(phases).max() <= 360 and np.abs(np.diff(phases)).max(initial=0) > 40))

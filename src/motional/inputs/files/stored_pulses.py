@@ -1,0 +1,79 @@
+"""Pulses as the coordinates of a result, and back."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from motional.errors import InputError
+from motional.inputs.files.pulse_columns import COLUMNS
+from motional.inputs.quoting import shown
+from motional.inputs.scan import Labelled
+from motional.inputs.values.states import Defined
+from motional.physics.pulses.tables import PulseColumns
+
+PULSE_ROW = "pulse_row"
+_STORED = {f"pulse_{name}": column for name, column in COLUMNS.items()}
+PULSE_NAMES = frozenset({PULSE_ROW, *_STORED})
+
+
+def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
+    """The coordinates that these pulses need for their columns."""
+    used = {name for columns in pulses for name in columns}
+    return [name for name, column in _STORED.items() if column.name in used]
+
+
+def pulse_coordinates(labels: Labelled, pulses: Mapping[str, PulseColumns]) -> dict[str, Labelled]:
+    """NaN stands past the end of a pulse, and in a column that it lacks."""
+    rows = max(len(values) for columns in pulses.values() for values in columns.values())
+    attrs = {"long_name": "row of the pulse", "units": "1"}
+    coordinates = {PULSE_ROW: Labelled((PULSE_ROW,), np.arange(rows, dtype=np.int64), attrs)}
+    for name in stored_names(pulses.values()):
+        column, padded = _STORED[name], np.full((*labels.values.shape, rows), np.nan)
+        for place, label in np.ndenumerate(labels.values):
+            values = pulses[label].get(column.name, ())
+            padded[place][: len(values)] = values
+        attrs = {"long_name": f"{column.long_name} in the pulse", "units": str(column.kind.units)}
+        coordinates[name] = Labelled((*labels.dims, PULSE_ROW), padded, attrs)
+    return coordinates
+
+
+def holds_pulses(dataset: xr.Dataset) -> bool:
+    return PULSE_ROW in dataset.variables or not _STORED.keys().isdisjoint(dataset.variables)
+
+
+def stored_pulses(result: xr.Dataset) -> Defined:
+    """The labels of a result's pulses, which may have been sliced or joined, and the columns of each."""
+    labels = result.variables.get("pulse", xr.Variable((), "pulse")).to_base_variable()
+    stored = {name: result.variables[name].to_base_variable() for name in _STORED if name in result.variables}
+    spanned = {dim for variable in stored.values() for dim in variable.dims}
+    for dim in set(labels.dims) - spanned:
+        if not (labels == labels.isel({dim: 0})).all():
+            raise InputError(
+                f"This result has several pulses along {shown(dim)}, but the columns of only one. "
+                'Join results with coords="different" and compat="equals", or with coords="all".'
+            )
+    sizes = {dim: size for dim, size in result.sizes.items() if dim in {*labels.dims, *spanned} - {PULSE_ROW}}
+    rows = {PULSE_ROW: result.sizes.get(PULSE_ROW, 1)}
+    arrays = {name: variable.set_dims(sizes | rows).values for name, variable in stored.items()}
+    places: dict[str, tuple[int, ...]] = {}
+    for place, label in np.ndenumerate(labels.set_dims(sizes).values):
+        first = places.setdefault(str(label), place)
+        if not all(np.array_equal(array[first], array[place], equal_nan=True) for array in arrays.values()):
+            raise InputError(
+                f"In this result, the label {shown(label)} stands for different pulses. "
+                "Give each its own label before joining them, as in pulse={label: pulse}."
+            )
+    pulses = {}
+    for label, place in places.items():
+        given = {name: array[place] for name, array in arrays.items() if not np.isnan(array[place]).all()}
+        end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
+        pulses[label] = {
+            _STORED[name].name: xr.Variable(PULSE_ROW, values[:end], {"units": _units(stored[name], name)})
+            for name, values in given.items()
+        }
+    return Defined(labels, pulses)
+
+
+def _units(variable: xr.Variable, name: str) -> str:
+    return str(variable.attrs.get("units", _STORED[name].kind.units))
