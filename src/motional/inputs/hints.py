@@ -101,8 +101,12 @@ def similar_names(name: str, known: Collection[str], cutoff: float) -> list[str]
     """The known names that are spelt like this one, the nearest first."""
     key, keys = name_key(name[:_LONGEST]), {name_key(other): other for other in known}
     nearest = difflib.get_close_matches(key, keys, cutoff=cutoff) if key else []
-    # Short names are a letter away from plain words: "date" is no misspelling of "state".
-    return [keys[other] for other in nearest if len(other) > 6 or other[0] == key[0]]
+    # Short names are close to plain words: "date" is no misspelling of "state", nor "age" of "angle".
+    return [
+        keys[other]
+        for other in nearest
+        if len(other) > 6 or (other[0] == key[0] and len(other) < len(key) + 2)
+    ]
 
 
 def _says_no_more(words: list[str], other: str) -> bool:

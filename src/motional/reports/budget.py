@@ -90,6 +90,8 @@ def _notes(frame: pd.DataFrame, solvers: list[str]) -> list[str]:
         notes.append("Shares are of the sum of the mechanisms, each acting alone.")
     if "rk4" in solvers and len(frame) > 2:
         notes.append("The rk4 total has them all acting together, so it can differ from the sum of its rows.")
+    if "residual" in frame.index:
+        notes.append("The residual is what the pulse leaves with no error at all. No other row includes it.")
     if frame[solvers].isna().any(axis=None):
         notes.append("NaN marks a value that could not be computed to the accuracy asked for.")
     return notes

@@ -57,7 +57,7 @@ def _warn_of_bare_times(scan: Scan, notations: dict[Parameter, Notation]) -> Non
         if (length := _length(scan.pulses[label])) > _LONGEST_GATE:
             warn(
                 f"Other values have units, but a bare time is in seconds: the pulse {shown(label)} lasts "
-                f"{length:g} s. Give its column a unit, as in 'duration (us)' or 'duration (s)'."
+                f"{length:g} s. Give its column a unit, as in 'duration (us)'."
             )
 
 

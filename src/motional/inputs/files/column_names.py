@@ -28,16 +28,17 @@ class Vocabulary:
     parameters: Mapping[str, Parameter]
     any_unit: Collection[str] = ()
     """The columns that may have a unit of any kind."""
+    optional: Collection[str] = ()
+    """The columns that may turn out to be labels."""
 
     @cached_property
     def by_key(self) -> dict[str, str]:
         return {name_key(name): name for name in self.parameters}
 
 
-# A column with the name of a later keyword may still be a label, and those have any unit.
 TABLE_HEADERS = Vocabulary(
     {name: p for name, p in PARAMETERS.items() if name in RESERVED or p.kind is not Kind.SETTING},
-    any_unit=PARAMETERS.keys() - FIRST_KEYWORDS,
+    optional=PARAMETERS.keys() - FIRST_KEYWORDS,
 )
 
 

@@ -15,12 +15,14 @@ from motional.inputs.files.rows import DELIMITERS, Row, split_rows
 from motional.inputs.files.workbooks import read_rows_text
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import read_unit
+from motional.inputs.values.units import Term
 from motional.physics.parameters import Kind
 
 MAX_COLUMNS = 1000
 
 _HEADER_SEARCH_ROWS = 100
 _BARE = re.compile(r"[-+−]?[\d.]+(?:[eE][-+−]?\d+)?")
+_COMMENT = re.compile(r"(?!(?:#\s\d+|#+)\Z)#[#\s]")
 _SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
@@ -85,6 +87,7 @@ def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) 
             replace(header, unit=header.unit or unit or None)
             for header, unit in zip(headers, units, strict=False)
         ]
+    has_quotes = '"' in text
     for row in rows if any(header.parameter for header in headers) else ():
         if len(row.cells) > width:
             raise InputError(
@@ -93,7 +96,9 @@ def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) 
             )
         if _SUMMARY.fullmatch(next(filter(None, row.cells))):
             raise InputError(f"Row {row.line} of {what} looks like a total, not a measurement. Remove it.")
-        if any(cell.count("\n") and cell.count(delimiter) >= max(width - 1, 1) * 2 for cell in row.cells):
+        if has_quotes and any(
+            cell.count("\n") and cell.count(delimiter) >= max(width - 1, 1) * 2 for cell in row.cells
+        ):
             raise InputError(
                 f"Row {row.line} of {what} has a cell that swallows other rows. Check its quotes."
             )
@@ -148,7 +153,7 @@ def _best_header(text: str, known: Vocabulary, what: str) -> tuple[str, int] | N
 
 def _is_comment(row: Row) -> bool:
     """A lone "#" is not enough: labels such as "#12" and errors such as "#N/A" start with one."""
-    return bool(re.match(r"#[#\s]", row.cells[0])) and not re.fullmatch(r"#\s\d+|#+", row.cells[0])
+    return bool(_COMMENT.match(row.cells[0]))
 
 
 def _holds_units(row: Row, headers: list[Header], known: Vocabulary) -> bool:
@@ -157,20 +162,22 @@ def _holds_units(row: Row, headers: list[Header], known: Vocabulary) -> bool:
     for header, cell in zip(headers, row.cells, strict=False):
         if header.parameter is None or cell in ("", "-"):
             continue
-        if _is_unit_of(header, known.parameters[header.parameter].kind, cell):
-            found = True
-        elif header.parameter not in known.any_unit:
+        kind = known.parameters[header.parameter].kind
+        unit, in_header = _unit_in(cell, kind), _unit_in(header.unit, kind)
+        if unit is None or (unit.has_number and not re.match(r"[(\[]?1/[^\d]", cell)):
+            if header.parameter not in {*known.any_unit, *known.optional}:
+                return False
+        elif header.unit and (in_header is None or in_header.scale != unit.scale):
             return False
+        else:
+            found = True
     return found
 
 
-def _is_unit_of(header: Header, kind: Kind, cell: str) -> bool:
-    if kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE):
-        return False
+def _unit_in(text: str | None, kind: Kind) -> Term | None:
+    if text is None or kind in (Kind.LABEL, Kind.SETTING, Kind.CHARGE):
+        return None
     try:
-        unit = read_unit(cell, kind, header.name)
-        if header.unit and read_unit(header.unit, kind, header.name).scale != unit.scale:
-            return False
+        return read_unit(text, kind, "")
     except InputError:
-        return False
-    return not unit.has_number or bool(re.match(r"[(\[]?1/[^\d]", cell))
+        return None

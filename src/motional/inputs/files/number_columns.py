@@ -9,12 +9,13 @@ import numpy as np
 from motional.errors import InputError
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number, read_numbers
-from motional.inputs.values.quantities import Notation, convert_texts, notation_of
+from motional.inputs.values.quantities import Notation, convert, convert_texts, notation_of
 from motional.inputs.values.units import Term
 from motional.physics.parameters import Kind, Parameter
 
 _PLAIN = re.compile(r"[-+]?\d{1,30}(?:\.\d{0,30})?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _DIGITS = re.compile(r"\d[\d.,]*\d")
+_TWO_MARKS = re.compile(r"[.,]\d*+[.,]")
 _PLAIN_NUMBER = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+−]?\d+)?")
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d+)?") for mark, other in (".,", ",.")
@@ -28,10 +29,27 @@ class DecimalMarks:
     def __init__(self, cells: Iterable[object], delimiter: str) -> None:
         self._delimiter = delimiter
         self._marks: set[str] = set()
-        texts = (_EITHER_WAY.sub("", cell) for cell in cells if isinstance(cell, str))
-        for digits in itertools.chain.from_iterable(map(_DIGITS.findall, texts)):
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        whole = "\n".join(texts)
+        # Where no number has two marks, the search can stop once it has seen each that occurs.
+        possible = {mark for mark in ".," if mark in whole or _TWO_MARKS.search(whole)}
+        for digits in itertools.chain.from_iterable(
+            _DIGITS.findall(_EITHER_WAY.sub("", text)) for text in texts
+        ):
             if mark := _decimal_mark(digits):
                 self._marks.add(mark)
+            if self._marks == possible:
+                break
+
+    def plain(self, cells: Sequence[object]) -> list[str] | None:
+        """A column with decimal points, if it holds nothing but plain numbers."""
+        texts = [cell if isinstance(cell, str) else repr(cell) for cell in cells]
+        whole = "\n".join(texts)
+        if self._marks == {","} and "." not in whole and not _TWO_MARKS.search(whole):
+            texts = [text.replace(",", ".") for text in texts]
+        elif self._marks != {"."} or "," in whole:
+            texts = [self.with_point(cell, "") if isinstance(cell, str) else repr(cell) for cell in cells]
+        return texts if all(map(_PLAIN.fullmatch, texts)) else None
 
     def with_point(self, cell: str, name: str) -> str:
         """The cell with a decimal point and no marks for thousands. Messages call it `name`."""
@@ -68,6 +86,13 @@ def _rewritten(digits: str, mark: str | None) -> str:
     return digits.replace("," if mark == "." else ".", "").replace(",", ".")
 
 
+def _plain_values(cells: Sequence[object], unit: Term, kind: Kind, marks: DecimalMarks) -> np.ndarray | None:
+    if unit.scale == 1 and set(map(type, cells)) == {float}:
+        return convert(np.array(cells), unit, kind)
+    texts = marks.plain(cells)
+    return None if texts is None else convert_texts(texts, unit, kind)
+
+
 def read_cells(
     parameter: Parameter,
     cells: Sequence[object],
@@ -77,9 +102,8 @@ def read_cells(
 ) -> tuple[np.ndarray, Notation]:
     """Checked SI values. `unit` is the header's, and `place` names the cell at an index for messages."""
     try:
-        texts = [marks.with_point(cell, "") if isinstance(cell, str) else repr(cell) for cell in cells]
-        if all(map(_PLAIN.fullmatch, texts)):
-            values, _ = read_numbers(parameter, convert_texts(texts, unit or Term(), parameter.kind))
+        if (values := _plain_values(cells, unit or Term(), parameter.kind, marks)) is not None:
+            values, _ = read_numbers(parameter, values)
             return values, notation_of(
                 unit or Term(), parameter.kind, float(values.min()), float(values.max())
             )

@@ -1,5 +1,6 @@
 """One pulse: from the cells of its columns to checked numbers."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -52,11 +53,8 @@ def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
         columns[name], notations[name] = _read_column(sheet, positions[name], COLUMNS[name], marks)
     notations.pop("amplitude", None)
     _check_shape(sheet, columns)
-    if "phase" in columns and notations["phase"].bare and _looks_like_degrees(columns["phase"]):
-        warn(
-            f"The phases of {sheet.what} have no unit, so they are read in radians, but they look like "
-            "degrees. Call the column 'phase (deg)'. Calling it 'phase (rad)' silences this."
-        )
+    if "phase" in columns:
+        _warn_of_phases(sheet.what, columns, bool(notations["phase"].bare))
     return columns, notations
 
 
@@ -131,6 +129,8 @@ def _read_column(
 
 def _without_common_unit(cells: list[Any]) -> tuple[list[Any], set[str]]:
     """The cells, bare if all have one unit, and the units that they had. Zero needs none."""
+    if all(type(cell) is float or (isinstance(cell, str) and cell[-1].isdigit()) for cell in cells):
+        return cells, set()
     numbers, suffixes = [], set()
     for cell in cells:
         if isinstance(cell, str):
@@ -167,7 +167,19 @@ def _check_shape(sheet: Sheet, columns: PulseColumns) -> None:
         raise InputError(f"The amplitude of {sheet.what} is zero at all times. Give one that is not.")
 
 
-def _looks_like_degrees(phases: np.ndarray) -> bool:
-    """Whole numbers past a turn, or many turns in one step."""
-    is_whole = np.abs(phases).max() > 7 and (phases == np.rint(phases)).all()
-    return bool(is_whole or (np.abs(phases).max() <= 360 and np.abs(np.diff(phases)).max(initial=0) > 40))
+def _warn_of_phases(what: str, columns: PulseColumns, is_bare: bool) -> None:
+    phases = columns["phase"]
+    largest, steps = np.abs(phases).max(), np.abs(np.diff(phases))
+    # Whole numbers past a turn, or many turns in one step.
+    if is_bare and 7 < largest <= 360 and ((phases == np.rint(phases)).all() or (steps > 40).any()):
+        warn(
+            f"The phases of {what} have no unit, so they are read in radians, but they look like degrees. "
+            "Call the column 'phase (deg)'. Calling it 'phase (rad)' silences this."
+        )
+    if "time" in columns and np.ptp(phases) <= math.tau:
+        steps = steps[np.diff(columns["time"]) > 0]
+        if steps.max() > 0.8 * math.tau and np.median(steps) < 0.1 * math.tau:
+            warn(
+                f"The phase of {what} moves by nearly a turn between two samples, and is taken to sweep all "
+                "the way. If it is wrapped, unwrap it, as numpy.unwrap does."
+            )

@@ -21,7 +21,7 @@ from motional.inputs.values.numbers import axis_length, read_numbers
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import Defined
 from motional.inputs.values.unit_carriers import split_unit
-from motional.physics.parameters import Kind, Parameter
+from motional.physics.parameters import Parameter
 from motional.physics.pulses.tables import PulseColumns
 
 _FILE_NAME = re.compile(r"\.[a-z]{2}\w*\s*$", re.IGNORECASE)
@@ -137,9 +137,9 @@ def _cells(value: Any, name: str, column: str | None) -> tuple[list[Any], Any]:
     """A column's values, and the unit that they carry together."""
     if isinstance(value, Mapping):
         parameter = replace(COLUMNS[column or "amplitude"], name=name)
-        values, notation = read_numbers(parameter, value)
-        has_unit = parameter.kind is not Kind.NUMBER and not (notation and notation.bare)
-        return values.tolist(), parameter.kind.units if has_unit else None
+        values = read_numbers(parameter, value)[0].tolist()
+        is_bare = all(isinstance(value[end], int | float) for end in ("from", "to"))
+        return values, None if is_bare else parameter.kind.units
     if isinstance(value, list | tuple | range):
         return [
             item.item() if isinstance(item, np.number) and item.dtype.kind != "m" else item for item in value

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from motional.errors import InputError
 
@@ -18,8 +18,7 @@ _BRACKETED_UNIT = re.compile(r"(?P<name>[^(\[{]*)[(\[{](?P<unit>.*)[)\]}]\s*", r
 _RULE = re.compile(r"(?=[-=+:|\s]+$).*(?:---|===|-\|-|- \| -|:-|-:)")
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     line: int
     """Counted from 1, as in an editor."""
     cells: list[str]
@@ -32,13 +31,14 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
     lines = ("\n" if _RULE.match(line) else line for line in lines)
     if delimiter == " ":
         # A unit in brackets stays with the name before it, and a leading "#" with the word after it.
-        lines = (re.sub(r" (?=[(\[])|(?<=^#) ", "\u00a0", " ".join(line.split())) for line in lines)
+        lines = (" ".join(line.split()).replace(" (", "\u00a0(").replace(" [", "\u00a0[") for line in lines)
+        lines = (line.replace(" ", "\u00a0", line.startswith("# ")) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
     line = 1
     try:
         for record in reader:
-            cells = [unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip() for cell in record]
+            cells = [(cell if cell.isascii() else _normalised(cell)).strip() for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not cells[0].startswith("```"):
@@ -52,6 +52,10 @@ def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -
                 f"Line {line} of {what} starts a cell that never ends. Check its quotes."
             ) from None
     return rows
+
+
+def _normalised(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.translate(_PLAIN))
 
 
 def split_header(header: str) -> tuple[str, str | None]:

@@ -132,6 +132,8 @@ def convert(values: np.ndarray, unit: Term, kind: Kind) -> np.ndarray:
 
 def convert_texts(texts: list[str], unit: Term, kind: Kind) -> np.ndarray:
     """Plain decimal numbers in a unit from `read_unit`, in SI, rounded just as `read_quantity` does."""
+    if unit.scale == 1:
+        return convert(np.array(list(map(float, texts))), unit, kind)
     scaled = np.array([float(ARITHMETIC.multiply(Decimal(text), unit.scale)) for text in texts])
     return convert(scaled, replace(unit, scale=Decimal(1)), kind)
 
