@@ -2,7 +2,7 @@
 
 Nothing here is shared with the package, so that agreement between the two means something.
 Parameters are scalars under the package's names. The default ladders suit small errors;
-`levels` and `levels_b` set their sizes.
+`levels` and `levels_b` set their sizes. The pulses are in oracle_pulses.py.
 """
 
 import cmath
@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+import oracle_pulses
 import qutip
 from scipy.linalg import expm, null_space
 
@@ -22,7 +23,7 @@ PAULI = {
     "Y": np.array([[0, 1j], [-1j, 0]]),
     "Z": np.diag([-1, 1]),
 }
-SOLVER_OPTIONS = {"method": "vern9", "atol": 1e-16, "rtol": 1e-14, "nsteps": 10**6, "normalize_output": False}
+SOLVER_OPTIONS = {"method": "vern9", "nsteps": 10**6, "normalize_output": False}
 # Small enough for errors that grow as n³.
 NEGLIGIBLE_POPULATION = 1e-13
 
@@ -50,16 +51,15 @@ class Gate:
     # (probability, Hamiltonian) for each draw of the classical noise.
     shots: list
     jumps: list
-    # The gate is one segment of this length for each sign of the drive.
-    segment_time: float
-    signs: list
+    # The start and end of each piece in which the Hamiltonian is smooth.
+    spans: list
+    # A unitary on spins and motion that acts at the end.
+    afterwards: np.ndarray | None = None
+    tolerance: float = 1e-14
 
 
 def two_qubit_gate(
     *,
-    rabi,
-    loops=1,
-    walsh=None,
     axis="x",
     fock=0,
     nbar=None,
@@ -79,29 +79,35 @@ def two_qubit_gate(
     force_tone_detuning=None,
     nodes=6,
     phases=8,
+    undone=False,
+    tolerance=1e-14,
+    **timing,
 ):
-    """`nodes` Gauss–Hermite points average the drift, and `phases` points each random phase."""
-    signs = [1] * loops if walsh is None else [(-1) ** loop.bit_count() for loop in range(2**walsh)]
-    detuning = 4 * rabi * math.sqrt(len(signs))
+    """`nodes` Gauss–Hermite points average the drift, and `phases` points each random phase.
+
+    With `undone`, errors count against the error-free pulse's own evolution, and not the ideal gate.
+    """
+    pulse = oracle_pulses.drive(**timing)
     populations = ladder_populations(fock, nbar, populations, levels, reach=1.5, margin=20)
     sigma = PAULI[axis.upper()]
     collective = np.kron(sigma, PAULI["I"]) + np.kron(PAULI["I"], sigma)
     spin = operator(collective, qutip.qeye(len(populations)))
     a = operator(np.eye(4), lowering(len(populations)))
     number = a.dag() * a
-    drive = spin * (rabi * (1 + rabi_error) * a.dag() + 3 * curvature * number * a.dag())
+    drive = spin * ((1 + rabi_error) * a.dag() + 3 * curvature / pulse.rabi * number * a.dag())
+    drive, shapes = pulse.scale * drive, [piece.shape for piece in pulse.pieces]
 
     def hamiltonian(drift, mode_phase, force_phase):
         terms = [
             (mode_shift + drift) * number + 6 * anharmonicity * (number + number * number),
-            [drive, lambda t, sign: sign * cmath.exp(1j * detuning * t)],
-            [drive.dag(), lambda t, sign: sign * cmath.exp(-1j * detuning * t)],
+            [drive, lambda t, piece: shapes[piece](t)],
+            [drive.dag(), lambda t, piece: shapes[piece](t).conjugate()],
         ]
         if mode_tone:
             terms.append([mode_tone * number, lambda t: math.cos(mode_tone_frequency * t + mode_phase)])
         if force_tone:
             terms += rotating(force_tone * cmath.exp(1j * force_phase) * a.dag(), force_tone_detuning)
-        return qutip.QobjEvo(terms, args={"sign": 1})
+        return qutip.QobjEvo(terms, args={"piece": 0})
 
     drifts, weights = np.polynomial.hermite_e.hermegauss(nodes if mode_shift_rms else 1)
     circle = 2 * np.pi * np.arange(phases) / phases
@@ -114,8 +120,9 @@ def two_qubit_gate(
     ]
     baths = [(heating_rate, a), (heating_rate, a.dag()), (dephasing_rate, number)]
     jumps = [math.sqrt(rate) * jump for rate, jump in baths if rate]
-    ideal = expm(1j * np.pi / 8 * collective @ collective)
-    return Gate(ideal, populations, shots, jumps, 2 * np.pi / detuning, signs)
+    ideal = expm(1j * pulse.phi * collective @ collective)
+    back = expm((spin * (pulse.gamma.conjugate() * a - pulse.gamma * a.dag())).full()) if undone else None
+    return Gate(ideal, populations, shots, jumps, [piece[:2] for piece in pulse.pieces], back, tolerance)
 
 
 def one_qubit_gate(
@@ -160,7 +167,7 @@ def one_qubit_gate(
     if cross_kerr:
         terms += rotating(cross_kerr * spin * a.dag() * b, mode_frequency - mode_frequency_b)
     shots = [(1.0, qutip.QobjEvo(terms))]
-    return Gate(expm(-0.5j * angle * sigma), np.kron(mode_a, mode_b), shots, [], angle / (2 * rabi), [1])
+    return Gate(expm(-0.5j * angle * sigma), np.kron(mode_a, mode_b), shots, [], [(0, angle / (2 * rabi))])
 
 
 def operator(spin, *modes):
@@ -228,17 +235,23 @@ def outcome_probabilities(gate, initial, outcomes):
     )
 
 
+def options(gate):
+    # Left to itself, the solver leaps over a ramp that starts from zero.
+    first_step = min(end - start for start, end in gate.spans) / 16
+    return SOLVER_OPTIONS | {"rtol": gate.tolerance, "atol": gate.tolerance / 100, "first_step": first_step}
+
+
 def measure_kets(gate, hamiltonian, initial, outcomes):
     occupied = np.flatnonzero(gate.populations > 1e-3 * NEGLIGIBLE_POPULATION)
     motion = np.eye(len(gate.populations))[:, occupied] * np.sqrt(gate.populations[occupied])
-    solver = qutip.SESolver(hamiltonian, options=SOLVER_OPTIONS)
+    solver = qutip.SESolver(hamiltonian, options=options(gate))
     final = propagate(gate, solver, np.kron(initial, motion))
     final = final.reshape(len(initial), len(motion), -1, len(occupied))
     return np.sum(np.abs(np.einsum("osi,smin->omn", outcomes.conj(), final)) ** 2, axis=(1, 2))
 
 
 def measure_densities(gate, hamiltonian, initial, outcomes):
-    solver = qutip.MESolver(hamiltonian, gate.jumps, options=SOLVER_OPTIONS)
+    solver = qutip.MESolver(hamiltonian, gate.jumps, options=options(gate))
     probabilities = 0
     for i, j in itertools.combinations_with_replacement(range(initial.shape[1]), 2):
         block = np.kron(np.outer(initial[:, i], initial[:, j].conj()), np.diag(gate.populations))
@@ -251,7 +264,9 @@ def measure_densities(gate, hamiltonian, initial, outcomes):
 
 def propagate(gate, solver, matrix):
     state = qutip.Qobj(matrix)
-    for segment, sign in enumerate(gate.signs):
-        times = gate.segment_time * np.array([segment, segment + 1])
-        state = solver.run(state, times, args={"sign": sign}).final_state
-    return state.full()
+    for piece, span in enumerate(gate.spans):
+        state = solver.run(state, span, args={"piece": piece}).final_state
+    if gate.afterwards is None:
+        return state.full()
+    final = gate.afterwards @ state.full()
+    return final @ gate.afterwards.conj().T if gate.jumps else final

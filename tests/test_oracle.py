@@ -5,9 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import oracle
+import oracle_pulses
 import pytest
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+REAL_GATES = json.loads(Path(__file__).with_name("real_gates.json").read_text())
+PULSE_CASES = [case for case in REAL_GATES if case["kind"] == "pulse"]
+TIMING = {"gate_time", "loops", "walsh", "detuning", "ramp_time", "drive_tones", "angle", "pulse"}
 GATE_TIME = np.pi / 2
 
 
@@ -28,6 +32,34 @@ def test_reproduces_stored_propagation(case):
         parameters["state"] = parameters["state"]["psi"]
     infidelity = getattr(oracle, case["gate"])(**parameters)
     assert infidelity == pytest.approx(case["propagated"], rel=1e-8, abs=0)
+
+
+def test_reproduces_the_stored_drives():
+    timings = [{name: x for name, x in case["parameters"].items() if name in TIMING} for case in PULSE_CASES]
+    peaks = [oracle_pulses.drive(**timing).rabi for timing in timings]
+    assert peaks == pytest.approx([case["rabi"] for case in PULSE_CASES], rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in PULSE_CASES if not case["parameters"].keys() & {"heating_rate", "dephasing_rate"}],
+    ids=lambda case: "-".join(case["parameters"]),
+)
+def test_reproduces_stored_pulses(case):
+    parameters = dict(case["parameters"])
+    if "state" in parameters:
+        parameters["state"] = parameters["state"]["given"]
+    rtol = 1e-7 + 2 * case["spread"]
+    assert oracle.two_qubit(**parameters) == pytest.approx(case["propagated"], rel=rtol, abs=0)
+    for alone in case.get("alone", {}).values():
+        assert oracle.two_qubit(**parameters, undone=True) == pytest.approx(alone, rel=rtol, abs=0)
+
+
+@pytest.mark.parametrize("bath", [{}, {"heating_rate": 1e-15, "tolerance": 1e-11}], ids=["kets", "densities"])
+def test_undoing_an_open_path_leaves_no_error(bath):
+    open_path = {"gate_time": 1, "detuning": -7, "ramp_time": 0.2, "levels": 20, **bath}
+    assert abs(oracle_pulses.drive(gate_time=1, detuning=-7, ramp_time=0.2).gamma) > 0.05
+    assert oracle.two_qubit(**open_path, undone=True) == pytest.approx(0, abs=1e-12)
 
 
 def test_heating_channel_is_the_exact_one():
