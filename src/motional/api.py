@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,6 +16,7 @@ from motional.inputs.checks.record import scan_from_dataset
 from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.inputs.scan import Scan
+from motional.model.pulse_curves import pulse_curves, pulse_parameters
 from motional.model.run import coordinates_of, execute
 from motional.outputs.dataset import open_result
 from motional.outputs.layout import ALLOWANCE
@@ -182,7 +184,12 @@ def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
 
 
 def plot(
-    result: xr.Dataset | xr.DataArray | Path, out: Path | None = None, *, dominant: bool = False, **at: Any
+    result: xr.Dataset | xr.DataArray | Path,
+    out: Path | None = None,
+    *,
+    dominant: bool = False,
+    pulse: bool | str = False,
+    **at: Any,
 ) -> "Figure":
     """A matplotlib figure that suits a result. It needs the extra "plot", and does not use pyplot.
 
@@ -198,12 +205,17 @@ def plot(
     `dominant=True` maps the largest mechanism. `out` saves the figure, as .png, .pdf or .svg.
     Frequencies show as ω/2π. "formula" is solid and "rk4" dashed. Very long axes are thinned.
 
+    `pulse=True` draws a two-qubit gate's pulse instead: its amplitude, its detuning and its path in phase
+    space. Up to 6 pulses are overlaid. A label, as in `pulse="ramped"`, picks like any other keyword.
+
     Example: plot(ds, "budget.png", loops=2, nbar=0.5)
     """
-    return plot_at(result, out, dominant, at)
+    if isinstance(pulse, bool | np.bool_):
+        return plot_at(result, out, at, dominant, bool(pulse))
+    return plot_at(result, out, at | {"pulse": pulse}, dominant, False)
 
 
-def plot_at(source: object, out: Path | None, dominant: bool, at: Mapping[str, Any]) -> "Figure":
+def plot_at(source: object, out: Path | None, at: Mapping[str, Any], dominant: bool, pulse: bool) -> "Figure":
     """As `plot`, for coordinates of any name: a table may have a column called "out"."""
     import_extra("matplotlib", "plot")
     from motional.reports.plots.choose import draw
@@ -212,23 +224,36 @@ def plot_at(source: object, out: Path | None, dominant: bool, at: Mapping[str, A
         check_figure_file(out)
     if dominant not in (True, False):
         raise InputError(f"dominant = {dominant!r}: give True or False.")
-    with result_at(source, at) as part:
-        figure = draw(part, dominant)
+    if dominant and pulse:
+        raise InputError("The options 'dominant' and 'pulse' ask for different figures. Give one of them.")
+    with result_at(source, at, evaluated=not pulse) as part:
+        figure = _draw_pulses(part) if pulse else draw(part, dominant)
     if out is not None:
         save_figure(figure, out)
     return figure
 
 
-def result_at(source: object, at: Mapping[str, Any]) -> xr.Dataset:
+def _draw_pulses(result: xr.Dataset) -> "Figure":
+    from motional.reports.plots.pulses import draw_pulses
+
+    parameters = pulse_parameters(scan_from_dataset(result))
+    return draw_pulses(result, parameters, lambda part: pulse_curves(scan_from_dataset(part)))
+
+
+def result_at(source: object, at: Mapping[str, Any], evaluated: bool = True) -> xr.Dataset:
     """The part of a result that `at` picks. Of a scan file, no more than that is evaluated.
 
+    Without `evaluated`, a scan file gives its coordinates alone.
     Closing it closes a file that was opened for it, and leaves a caller's dataset open.
     """
     with ExitStack() as opened:
         if isinstance(source, str | os.PathLike) and is_result_file(source):
             source = opened.enter_context(open_result(source))
         elif isinstance(source, str | os.PathLike):
-            source, at = execute(narrowed_scan(*read_scan_file(source), at, coordinates_of)), {}
+            scan = narrowed_scan(*read_scan_file(source), at, coordinates_of)
+            if not evaluated:
+                return pick(coordinates_of(scan, []), {})
+            source, at = execute(scan), {}
         part = pick(as_result(source), at)
         part.set_close(opened.pop_all().close)
     return part

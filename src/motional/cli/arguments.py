@@ -38,6 +38,8 @@ _FIGURES = """
 The axes left open decide the figure. None: bars. One: a curve for each mechanism. Two: a map with
 contours at 1e-2, 1e-3 and 1e-4, or sets of curves if one axis is short. More: the two longest, through
 the best point. "formula" is solid and "rk4" dashed. This needs the extra "plot".
+
+--pulse overlays up to 6 pulses, and its default file is FILE_pulse.png. --at pulse=LABEL picks one.
 """
 
 
@@ -82,6 +84,9 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--out", metavar="FIGURE", help=".png, .pdf or .svg; default: FILE.png in the current folder"
     )
     plot.add_argument("--dominant", action="store_true", help="map the largest mechanism")
+    plot.add_argument(
+        "--pulse", action="store_true", help="draw the amplitude, the detuning and the path in phase space"
+    )
 
     allowance = command("allowance", "find how large one parameter may be before the total reaches a target")
     allowance.add_argument(

@@ -39,10 +39,11 @@ def budget(arguments: Namespace) -> None:
 
 
 def plot(arguments: Namespace) -> None:
-    out = (Path(arguments.file).stem or "figure") + ".png" if arguments.out is None else arguments.out
+    ending = "_pulse.png" if arguments.pulse else ".png"
+    out = (Path(arguments.file).stem or "figure") + ending if arguments.out is None else arguments.out
     if os.path.realpath(out) == os.path.realpath(arguments.file):
         raise InputError(f"The figure {out!r} would replace the file that it shows. Give another with -o.")
-    plot_at(arguments.file, out, arguments.dominant, _picks(arguments))
+    plot_at(arguments.file, out, _picks(arguments), arguments.dominant, arguments.pulse)
     print(f"Wrote {out}")
 
 

@@ -1,6 +1,4 @@
-"""Which figure suits a result, and the title that says what it shows."""
-
-import textwrap
+"""Which figure suits a result, and what its title says."""
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -13,7 +11,8 @@ from motional.reports.plots.axis import is_continuous
 from motional.reports.plots.bars import draw_bars
 from motional.reports.plots.curves import draw_curves
 from motional.reports.plots.maps import draw_map
-from motional.reports.plots.style import PLAIN, shortened
+from motional.reports.plots.style import shortened
+from motional.reports.plots.titles import add_title, title_width
 from motional.reports.result import (
     coordinate_names,
     headline,
@@ -22,14 +21,11 @@ from motional.reports.result import (
     open_axes,
     terms_of,
 )
-from motional.reports.tables import listed
 
 _CURVE_POINTS, _MAP_EDGE = 4000, 600
 """More would not show on a page, so longer axes are thinned."""
 _LABEL_PANELS, _NUMBER_PANELS = 6, 4
 """An axis up to this long is shown as panels of curves, and not as a side of a map."""
-_LETTERS_PER_INCH = 13
-_SETTING_LINES = 3
 
 
 def draw(result: xr.Dataset, dominant: bool) -> Figure:
@@ -74,7 +70,8 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
         remarks += gaps
     else:
         figure = draw_bars(result)
-    _add_title(figure, result, settings, remarks)
+    subject = shortened(result.attrs.get("title", "Motional error budget"), title_width(figure))
+    add_title(figure, allowance_title(result) if is_allowance(result) else subject, settings, remarks)
     return figure
 
 
@@ -86,17 +83,3 @@ def _suits_panels(result: xr.Dataset, dim: str) -> bool:
 def _drawn_part(result: xr.Dataset) -> xr.Dataset:
     """Without the variables that no figure shows, which need not be read."""
     return result[[headline(result).name, *(term.name for term in terms_of(result).values())]]
-
-
-def _add_title(figure: Figure, result: xr.Dataset, settings: list[str], remarks: list[str]) -> None:
-    width = int(_LETTERS_PER_INCH * figure.get_figwidth())
-    subject = str(result.attrs.get("title", "Motional error budget"))
-    lines = [allowance_title(result) if is_allowance(result) else shortened(subject, width)]
-    fixed = [line.strip() for line in listed("", [shortened(item, 50) for item in settings], width)]
-    lines += (
-        fixed
-        if len(fixed) <= _SETTING_LINES
-        else [*fixed[: _SETTING_LINES - 1], fixed[_SETTING_LINES - 1] + " …"]
-    )
-    lines += textwrap.wrap(" ".join(remarks), width, max_lines=4)
-    figure.suptitle("\n".join(filter(None, lines)), fontsize=9.5, linespacing=1.4, **PLAIN)
