@@ -25,6 +25,7 @@ from motional.errors import import_extra
 
 from . import peers, stepper, workloads
 from .compare_budgets import random_budgets, whole_budgets
+from .compare_pulses import pulses
 from .timing import best_seconds, ours, report
 
 
@@ -160,7 +161,7 @@ def arithmetic():
 if __name__ == "__main__":
     sections = {
         f.__name__: f
-        for f in (whole_budgets, solvers, scaling, formulas, start_up, writing, arithmetic, random_budgets)
+        for f in (whole_budgets, solvers, scaling, formulas, pulses, start_up, writing, arithmetic, random_budgets)
     }
     if unknown := set(sys.argv[1:]) - sections.keys():
         sys.exit(f"Unknown section {unknown.pop()!r}. Choose from: {', '.join(sections)}.")

@@ -80,6 +80,17 @@ class WholeBudget(_Scan):
     params = [list(scans)]
 
 
+class Pulses(_Scan):
+    scans = {
+        "200 segments": (mo.two_qubit, workloads.dense_segments, 5e6, 1e7),
+        "ramped pulses": (mo.two_qubit, workloads.ramped, 500, 1e5),
+        "ramped tones rk4": (mo.two_qubit, workloads.ramped_tones, 2, 40),
+    }
+    params = [list(scans)]
+    # Each run of asv starts a process, and these scans are too small for their memory to tell.
+    peakmem_scan = None
+
+
 def _noise(solver="formula", **strengths):
     return lambda count: {"rabi": np.linspace(1, 2, count), "fock": 3, "solver": solver, **strengths}
 

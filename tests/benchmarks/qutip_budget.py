@@ -1,12 +1,14 @@
 """A whole two-qubit budget in QuTiP, in the full space, and the search for its fastest settings.
 
 The frame turns with the detuning, so that without tones the Hamiltonian is constant within each loop.
+A shaped pulse has no such frame, so the search tries several.
 asv imports this folder without QuTiP, so the functions import it themselves.
 """
 
 import itertools
 import math
 import time
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from .workloads import quietly
 ACCURACY = 1e-6
 _RATES = ("mode_shift", "anharmonicity", "curvature", "heating_rate", "dephasing_rate", "mode_shift_rms")
 _TONES = ("mode_tone", "mode_tone_frequency", "force_tone", "force_tone_detuning")
+_TIMING = ("gate_time", "ramp_time", "drive_tones", "loops", "walsh")
 _TOLERANCES = 10.0 ** np.arange(-6, -13.1, -0.5)
 
 
@@ -26,6 +29,8 @@ class Settings(NamedTuple):
     levels: int
     method: str
     tolerance: float
+    frame: float = 1
+    """How fast the frame of a shaped pulse turns, in units of the detuning."""
 
 
 def in_units_of_rabi(budget):
@@ -33,6 +38,9 @@ def in_units_of_rabi(budget):
     given = quietly(mo.two_qubit, **budget)
     rates = {name: float(given[name] / given.rabi) for name in _RATES + _TONES if name in given.coords}
     counts = {name: int(given[name]) for name in ("walsh" if "walsh" in budget else "loops",)}
+    if "ramp_time" in budget:
+        rates |= {name: float(given[name] * given.rabi) for name in ("gate_time", "ramp_time")}
+        counts["drive_tones"] = int(budget.get("drive_tones", 1))
     return (
         rates | counts | {name: float(given[name]) for name in ("nbar", "rabi_error") if name in given.coords}
     )
@@ -45,6 +53,22 @@ def is_within_reach(budget):
     return budget["nbar"] <= (2 if {"mode_tone", "force_tone"} & budget.keys() else 6)
 
 
+@cache
+def _shaped_drive(frame, **timing):
+    """How fast the frame turns, and the drive and its conjugate there, as splines that QuTiP evaluates in C."""
+    import qutip
+
+    from tests import oracle_pulses
+
+    drive, times = oracle_pulses.drive(**timing), np.linspace(0, timing["gate_time"], 4001)
+    loops = 2 ** timing["walsh"] if "walsh" in timing else timing["loops"]
+    rate = frame * 2 * np.pi * loops / (timing["gate_time"] - timing["ramp_time"])
+    within = np.searchsorted([piece.start for piece in drive.pieces], times, "right") - 1
+    values = np.array([drive.pieces[i].shape(t) for i, t in zip(within, times, strict=True)])
+    values *= drive.scale * np.exp(-1j * rate * times)
+    return rate, *(qutip.coefficient(part, tlist=times) for part in (values, values.conj()))
+
+
 def one_shot(gate, settings):
     """The Bell-state error. Drift is at one standard deviation, and tones are at a fixed phase."""
     import qutip
@@ -52,6 +76,11 @@ def one_shot(gate, settings):
     p = dict.fromkeys((*_RATES, *_TONES, "rabi_error"), 0.0) | gate
     signs = [(-1) ** i.bit_count() for i in range(2 ** p["walsh"])] if "walsh" in p else [1] * p["loops"]
     detuning, size = 4 * math.sqrt(len(signs)), settings.levels
+    edges = [0, *np.flatnonzero(np.diff(signs)) + 1, len(signs)]
+    spans = [(signs[a], 2 * np.pi / detuning * np.array([a, b])) for a, b in itertools.pairwise(edges)]
+    if is_shaped := "ramp_time" in p:
+        detuning, *envelopes = _shaped_drive(settings.frame, **{name: p[name] for name in _TIMING if name in p})
+        spans = [(0, [0, p["gate_time"]])]
     n = np.arange(size)
     populations = (p["nbar"] / (1 + p["nbar"])) ** n / (1 + p["nbar"])
 
@@ -66,6 +95,8 @@ def one_shot(gate, settings):
     # Measured from the middle of the ladder, no ket has a faster phase than it must.
     steady = full(np.eye(4), np.diag(energies - energies[size // 3]))
     tones = []
+    if is_shaped:
+        tones += [[full(COLLECTIVE_X, part), f] for part, f in zip((raising, raising.T), envelopes, strict=True)]
     if p["mode_tone"]:
         tones.append([number, lambda t: p["mode_tone"] * math.cos(p["mode_tone_frequency"] * t + 1)])
     if p["force_tone"]:
@@ -78,11 +109,10 @@ def one_shot(gate, settings):
     filled = populations > 1e-16
     state = np.kron(np.eye(4)[:, :1], np.diag(np.sqrt(populations))[:, filled])
     state = qutip.Qobj(state @ state.T if jumps else state)
-    edges = [0, *np.flatnonzero(np.diff(signs)) + 1, len(signs)]
     solvers = {}
-    for first, last in itertools.pairwise(edges):
-        sign, times = signs[first], 2 * np.pi / detuning * np.array([first, last])
-        hamiltonian = qutip.QobjEvo([steady + sign * drive, *tones]) if tones else steady + sign * drive
+    for sign, times in spans:
+        constant = steady if is_shaped else steady + sign * drive
+        hamiltonian = qutip.QobjEvo([constant, *tones]) if tones else constant
         if settings.method == "eigenstates":
             if sign not in solvers:
                 solvers[sign] = qutip.data.eigs(hamiltonian.to("dense").data, isherm=True)
@@ -92,6 +122,9 @@ def one_shot(gate, settings):
             continue
         if sign not in solvers:
             options = qutip_options(settings.method, settings.tolerance) | {"nsteps": 10**7}
+            if is_shaped:
+                # Left to itself, the solver can leap over a ramp that starts from zero.
+                options["first_step"] = p["ramp_time"] / 8
             solver = qutip.MESolver if jumps else qutip.SESolver
             solvers[sign] = solver(hamiltonian, *[jumps] * bool(jumps), options=options)
         state = solvers[sign].run(state, times).final_state
@@ -107,9 +140,9 @@ def _timed(gate, settings):
     return one_shot(gate, settings), time.perf_counter() - began
 
 
-def tuned(gate, methods=("vern7", "dop853")):
+def tuned(gate, methods=("vern7", "dop853"), frames=(1,)):
     """One shot's converged value, and the fastest settings that come within ACCURACY of it."""
-    constant_ket = not any(gate.get(name) for name in ("heating_rate", "dephasing_rate", *_TONES))
+    constant_ket = not any(gate.get(name) for name in ("heating_rate", "dephasing_rate", "ramp_time", *_TONES))
     careful = Settings(0, "eigenstates" if constant_ket else "vern7", 1e-11)
     enough = round(23 / math.log1p(1 / gate["nbar"]) + 8 * math.sqrt(gate["nbar"]) + 16)
     exact = one_shot(gate, careful._replace(levels=enough, tolerance=1e-12))
@@ -124,9 +157,9 @@ def tuned(gate, methods=("vern7", "dop853")):
 
     best = careful._replace(levels=enough)
     least = _timed(gate, best)[1]
-    for method in methods:
+    for method, frame in itertools.product(methods, frames):
         for tolerance in _TOLERANCES:
-            settings = Settings(enough, method, tolerance)
+            settings = Settings(enough, method, tolerance, frame)
             value, seconds = _timed(gate, settings)
             if abs(value / exact - 1) <= ACCURACY and seconds < least:
                 best, least = settings, seconds

@@ -63,6 +63,26 @@ def dense(points):
     return {"rabi": 1, "nbar": np.linspace(0, 10, int(points) // int(np.prod(lengths))), **axes}
 
 
+def dense_segments(points):
+    """As `dense`, for four loops under a sin² envelope in 200 steps. It lasts as long, and its path closes."""
+    envelope = np.sin(np.pi * (np.arange(200) + 0.5) / 200) ** 2
+    pulse = {"duration": np.full(200, np.pi / 2 / 200), "amplitude": envelope}
+    return {name: x for name, x in dense(points).items() if name != "rabi"} | {"pulse": pulse, "detuning": 16}
+
+
+def ramped(points):
+    """One loop, with ramps of 1% to 40% of the gate. `points` is a multiple of 250."""
+    axes = {"gate_time": np.linspace(1, 2, int(points) // 250), "ramp_time": np.linspace(0.02, 0.4, 250)}
+    return axes | {"nbar": 1.0} | {name: ends[1] for name, ends in STRENGTHS.items()}
+
+
+def ramped_tones(points):
+    """In SI units, with the errors of a laser gate."""
+    pulse = {"gate_time": "100 us", "ramp_time": "10 us", "drive_tones": 2}
+    errors = {"kerr": "1 Hz", "curvature": "-10 Hz", "heating_rate": 20, "coherence_time": "200 ms"}
+    return pulse | errors | {"solver": "rk4", "nbar": 1, "mode_shift": 2 * np.pi * np.linspace(10, 50, points)}
+
+
 def all_different(points):
     """Plain arrays, in which every parameter changes from each point to the next."""
     rng = np.random.default_rng(0)

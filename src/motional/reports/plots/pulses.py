@@ -78,10 +78,10 @@ def _draw(pulses: list[xr.Dataset], labels: list[str]) -> Figure:
             _line(panels[row], pulse.time.values, values.values, style)
         path, end = pulse.path.values, pulse.path.values[-1]
         _line(panels["path"], path.real, path.imag, style)
-        panels["path"].plot(end.real, end.imag, "o", color=colour, markeredgecolor="white", zorder=3, gid="end")
+        panels["path"].plot(end.real, end.imag, "o", color=colour, markeredgecolor="black", zorder=3, gid="end")
         closure = f"ends at |γ| = {abs(end):.2g}" if end else "closes"
         text = f"{shortened(label, 50)}: {closure}" if label else f"the path {closure}"
-        handles.append(Line2D([], [], marker="o", markeredgecolor="white", label=text, **style))
+        handles.append(Line2D([], [], marker="o", markeredgecolor="black", label=text, **style))
 
     for row in rows:
         if row != rows[0]:
@@ -129,6 +129,7 @@ def _span(curves: Iterable[np.ndarray]) -> tuple[float, float]:
 def _finish_path(axes: Axes) -> None:
     axes.plot(0, 0, "+", color="black", markersize=13, zorder=2)
     axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=6)
     axes.set_xlabel("Re γ", **PLAIN)
     axes.set_ylabel("Im γ", **PLAIN)
     axes.set_title("The mode moves by Sγ, from + to ●", fontsize=9, color=MUTED, **PLAIN)
