@@ -75,16 +75,14 @@ def _cluster(arguments: Namespace) -> nullcontext[None] | closing:
     return nullcontext() if arguments.scheduler is None else closing(connect(arguments.scheduler))
 
 
-def _forecast(scan: "Scan", out: str, arguments: Namespace) -> None:
-
+def _forecast(scan: Scan, out: str, arguments: Namespace) -> None:
     with _cluster(arguments) as client, closing(workers_for(arguments.threads, client)) as workers:
         layout, lines = forecast(scan, workers.count())
     print(lines)
     check_destination(out, layout)
 
 
-def _execute(scan: "Scan", out: str | None, arguments: Namespace) -> None:
-
+def _execute(scan: Scan, out: str | None, arguments: Namespace) -> None:
     if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
         raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")
     with _cluster(arguments) as client:

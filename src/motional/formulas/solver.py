@@ -40,5 +40,5 @@ class Formulas:
                 self._moments_of[motion] = self._points.mode(motion).moments(self._points[motion])
             return self._moments_of[motion][row]
         if name.startswith("locked_tone") and "mode_tone_phase" in self._points.values:
-            return self.evaluate(name)[0]
+            return self.evaluate("locked_tone", np.eye(2)[int(name == "locked_tone_area")])[0]
         return np.array(float(self._points.time_average)) if name == "time_average" else self._points[name]

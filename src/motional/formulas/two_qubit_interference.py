@@ -77,31 +77,18 @@ def interference(
     return (0.0 if walsh else 2 * u, 2 * v), 0.0
 
 
-@closed_form(0)
-def locked_tone_path(
+@two_qubit_form
+def locked_tone(
     mode_tone: float,
     mode_tone_frequency: float,
     mode_tone_phase: float,
     rabi: float,
     loops: float,
     walsh: float,
-) -> tuple[tuple[float], float]:
-    """Re B. Only the real part interferes, since A(m) is real."""
-    return (
-        tone_amplitudes(mode_tone, mode_tone_frequency, mode_tone_phase, rabi, loops, walsh)[0].real,
-    ), 0.0
-
-
-@closed_form(0)
-def locked_tone_area(
-    mode_tone: float,
-    mode_tone_frequency: float,
-    mode_tone_phase: float,
-    rabi: float,
-    loops: float,
-    walsh: float,
-) -> tuple[tuple[float], float]:
-    return (tone_amplitudes(mode_tone, mode_tone_frequency, mode_tone_phase, rabi, loops, walsh)[1],), 0.0
+) -> Result:
+    """Re B, and the tone's share of A₀. Only the real part interferes, since A(m) is real."""
+    path, area = tone_amplitudes(mode_tone, mode_tone_frequency, mode_tone_phase, rabi, loops, walsh)
+    return (path.real, area), 0.0
 
 
 @closed_form(0)

@@ -106,9 +106,8 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         values = given.values.reshape([size if dim in given.dims else 1 for dim, size in scan.sizes.items()])
         if name == "species":
             labels = list(dict.fromkeys(values.flat))
-            inputs["mass"], inputs["charge"] = np.array([particle(x) for x in labels]).T[
-                :, _indices(values, labels)
-            ]
+            particles = np.array([particle(label) for label in labels]).T
+            inputs["mass"], inputs["charge"] = particles[:, _indices(values, labels)]
         elif values.dtype == object:
             inputs[name] = _indices(values, {"state": scan.states, "axis": AXES, **scan.populations}[name])
         else:

@@ -57,11 +57,6 @@ def move_into_place(source: Path, target: Path) -> bool:
     return False
 
 
-def is_held_open(file: Path) -> bool:
-    """Giving a file its own name changes nothing, and is refused whenever replacing it would be."""
-    return file.exists() and not move_into_place(file, file)
-
-
 def _renamed(source: Path, target: Path) -> bool:
     try:
         source.replace(target)
@@ -72,18 +67,21 @@ def _renamed(source: Path, target: Path) -> bool:
     return True
 
 
-def check_destination(path: str | os.PathLike[str], layout: Layout) -> None:
-    """Refuse an output that cannot be written or will not fit. Nothing on the disk is changed."""
-    shown = os.fspath(path)
+def check_writable(path: str | os.PathLike[str], what: str) -> None:
+    """Refuse a name that a file could not be saved under. Nothing on the disk is changed."""
     try:
-        destination = Destination.of(path)
-        obstacle = _obstacle(shown, destination)
+        obstacle = _obstacle(os.fspath(path), Destination.of(path))
     except (OSError, ValueError) as error:
         obstacle = f"{getattr(error, 'strerror', None) or error}. Choose another name"
     if obstacle:
-        raise InputError(f"Cannot write the output {shown!r}: {obstacle}.")
-    netcdf.check_storable(layout)
+        raise InputError(f"Cannot write {what}: {obstacle}.")
 
+
+def check_destination(path: str | os.PathLike[str], layout: Layout) -> None:
+    """Refuse an output that cannot be written or will not fit."""
+    shown = os.fspath(path)
+    check_writable(path, f"the output {shown!r}")
+    destination = Destination.of(path)
     size = netcdf.file_size(layout)
     if size > MAX_FILE_BYTES:
         raise InputError(
@@ -118,7 +116,8 @@ def _obstacle(given: str, destination: Destination) -> str | None:
             return f"{str(file)!r} is not a regular file. Choose another name"
         if not os.access(file, os.W_OK):
             return f"{str(file)!r} is write-protected. Remove it, or choose another name"
-    if is_held_open(destination.target):
+    # Giving a file its own name changes nothing, and is refused whenever replacing it would be.
+    if destination.target.exists() and not move_into_place(destination.target, destination.target):
         return f"{HELD_OPEN}, or choose another name"
     return None
 

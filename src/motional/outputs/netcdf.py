@@ -6,17 +6,13 @@ after which writing changes nothing but the bytes of the values, and may be cut 
 
 import itertools
 import math
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from motional.errors import InputError
 from motional.outputs.chunks import CHUNK_VALUES, chunk_shape, stored_values
 from motional.outputs.layout import Layout, Variable
 from motional.outputs.library_lock import LIBRARY_LOCK
@@ -24,9 +20,6 @@ from motional.outputs.opening import LIBRARY_ERRORS, close, open_to_read, open_t
 
 Index = tuple[slice, ...]
 
-_MAX_DIMENSIONS = 32
-_MAX_NAME_BYTES = 240
-_NAME = re.compile(r"[\w\x80-\U0010ffff][^/\x00-\x1f\x7f]*(?<! )")
 _CHUNKS_PER_CALL = 1024
 """HDF5 needs some kilobytes of memory for each chunk that one call touches."""
 _CACHE_BYTES = 1_500_000
@@ -51,33 +44,6 @@ def file_size(layout: Layout) -> int:
             size += 8 * math.prod(shape)
         size += 4096
     return size
-
-
-def check_storable(layout: Layout) -> None:
-    """Refuse a layout that netCDF cannot hold. Names may come from the user's tables and DataArrays."""
-    for name in (*layout.sizes, *layout.variables):
-        if not (
-            _NAME.fullmatch(name)
-            and name.isprintable()
-            and len(name.encode()) <= _MAX_NAME_BYTES
-            and unicodedata.is_normalized("NFC", name)
-        ):
-            raise InputError(
-                f"The name {name!r} cannot be stored in a netCDF file. "
-                f"Rename it with up to {_MAX_NAME_BYTES} letters, digits and underscores."
-            )
-    for name in _auxiliary_coordinates(layout):
-        # They are listed in an attribute, with spaces between them.
-        if " " in name:
-            raise InputError(
-                f"The name {name!r} cannot be stored as a netCDF coordinate, because it has a space. "
-                f"Rename it, for example to {name.replace(' ', '_')!r}."
-            )
-    if len(layout.sizes) > _MAX_DIMENSIONS:
-        raise InputError(
-            f"The result has {len(layout.sizes)} axes, and a file holds up to {_MAX_DIMENSIONS}. "
-            "Fix some parameters, or let them share a dimension."
-        )
 
 
 def create(path: Path, layout: Layout) -> None:
@@ -213,15 +179,6 @@ def _encode(variable: Variable) -> tuple[np.ndarray, dict[str, Any]]:
         padded = np.array(_utf8(values), dtype=bytes)
         characters = padded.view("S1").reshape(*values.shape, padded.itemsize)
         return characters, {**variable.attrs, "_Encoding": "utf-8"}
-    if values.dtype.kind in "bMm":
-        attrs = {
-            key: value for key, value in variable.attrs.items() if key != "units" or values.dtype == bool
-        }
-        if not hasattr(getattr(xr, "conventions", None), "encode_cf_variable"):
-            # It is not a public part of xarray. Without it, flags and dates are kept as text.
-            return _encode(Variable(variable.dims, attrs, variable.is_coordinate, values.astype(str)))
-        encoded = xr.conventions.encode_cf_variable(xr.Variable(variable.dims, values, attrs))
-        return encoded.values, encoded.attrs
     return values, dict(variable.attrs)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from motional.errors import InputError, RunError
 from motional.inputs.quoting import shown, shown_path
-from motional.outputs.destination import is_held_open, move_into_place, real_path
+from motional.outputs.destination import check_writable, move_into_place, real_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,15 +18,12 @@ _HELD_OPEN = "it cannot be replaced, as when a program has it open. Close it the
 
 
 def check_figure_file(out: object) -> None:
-    """Refuse a name that a figure could not be saved under. Nothing on the disk is changed."""
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out = {shown(out)}: give the path of a .png, .pdf or .svg file.")
-    try:
-        obstacle = _obstacle(out)
-    except (OSError, ValueError) as error:
-        obstacle = f"{getattr(error, 'strerror', None) or error}. Choose another name"
-    if obstacle:
-        raise InputError(f"Cannot write the figure {shown_path(out)}: {obstacle}.")
+    what = f"the figure {shown_path(out)}"
+    if _format(out) not in _FORMATS:
+        raise InputError(f"Cannot write {what}: its name sets the format. End it with .png, .pdf or .svg.")
+    check_writable(out, what)
 
 
 def save_figure(figure: "Figure", out: str | os.PathLike[str]) -> None:
@@ -46,18 +43,3 @@ def save_figure(figure: "Figure", out: str | os.PathLike[str]) -> None:
 
 def _format(out: str | os.PathLike[str]) -> str:
     return os.fspath(out).rpartition(".")[2].lower() if Path(out).suffix else ""
-
-
-def _obstacle(out: str | os.PathLike[str]) -> str | None:
-    target = real_path(out)
-    if _format(out) not in _FORMATS:
-        return "its name sets the format. End it with .png, .pdf or .svg"
-    if not target.parent.is_dir():
-        return f"there is no folder {shown_path(target.parent)}. Create it, or choose another"
-    if not os.access(target.parent, os.W_OK | os.X_OK):
-        return f"there is no permission to write in {shown_path(target.parent)}. Choose another folder"
-    if target.exists() and not target.is_file():
-        return "it is not a regular file. Choose another name"
-    if target.exists() and not os.access(target, os.W_OK):
-        return "it is write-protected. Remove it, or choose another name"
-    return _HELD_OPEN if is_held_open(target) else None

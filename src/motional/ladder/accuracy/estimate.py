@@ -37,10 +37,6 @@ class Estimate(NamedTuple):
     work: np.ndarray
 
     @classmethod
-    def unknown(cls, count: int, components: int) -> "Estimate":
-        return cls(np.zeros((count, components)), np.full((count, components), UNKNOWN), np.zeros(count))
-
-    @classmethod
     def zero(cls, count: int, components: int) -> "Estimate":
         return cls(np.zeros((count, components)), np.zeros((count, components)), np.zeros(count))
 

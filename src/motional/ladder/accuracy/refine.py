@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import kernel
 from motional.compiled.lanes import LANES
 from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate
 from motional.ladder.accuracy.plans import PLAN_SHAPE, SIZES, STEPS, Sizes, Variant
@@ -27,7 +26,8 @@ class Stepper(NamedTuple):
 
 def refine(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
     """Propagate each row. One that runs into the limit on work keeps its best value and its error."""
-    result = Estimate.unknown(len(rows), accuracy.components)
+    result = Estimate.zero(len(rows), accuracy.components)
+    result.error[:] = UNKNOWN
     plan = stepper.first_plan(rows, floor, accuracy.rtol)
     # A row that is rare enough may have any value.
     patience = MOST_STALLS * (accuracy.rtol * floor < UNKNOWN)
@@ -66,12 +66,7 @@ def _runs(stepper: Stepper, size: int, second_size: int, step: int) -> list[tupl
     return runs if wider == sizes else [*runs, (wider, runs[wider[0] > sizes[0]][1])]
 
 
-@kernel
 def _into_lanes(rows: np.ndarray, members: np.ndarray) -> np.ndarray:
     """points[group, field, lane]. Spare lanes repeat the last member."""
-    points = np.empty(((len(members) + LANES - 1) // LANES, rows.shape[1], LANES))
-    for i in range(len(points) * LANES):
-        member = members[min(i, len(members) - 1)]
-        for field in range(rows.shape[1]):
-            points[i // LANES, field, i % LANES] = rows[member, field]
-    return points
+    padded = members.take(np.arange(-(-len(members) // LANES) * LANES), mode="clip")
+    return rows.take(padded.reshape(-1, LANES), axis=0).transpose(0, 2, 1).copy()

@@ -30,19 +30,10 @@ MOST_STALLS = 2
 
 @kernel
 def judge(
-    runs: np.ndarray,
-    members: np.ndarray,
-    rows: np.ndarray,
-    floor: np.ndarray,
-    rtol: float,
-    trial_work: float,
-    widened: tuple[bool, bool],
-    plan: np.ndarray,
-    patience: np.ndarray,
-    value: np.ndarray,
-    error: np.ndarray,
-    work: np.ndarray,
-) -> None:
+    runs: np.ndarray, members: np.ndarray, rows: np.ndarray, floor: np.ndarray, rtol: float,
+    trial_work: float, widened: tuple[bool, bool], plan: np.ndarray, patience: np.ndarray, value: np.ndarray,
+    error: np.ndarray, work: np.ndarray,
+) -> None:  # fmt: skip
     """Record a trial's values and errors. A point that is settled has no patience left."""
     components, kept = runs.shape[2] - 2, value.shape[1]
     trial = np.empty((5, components))
@@ -132,14 +123,9 @@ def _weigh(trial: np.ndarray, rows: np.ndarray, point: int) -> None:
 
 @helper
 def _raise_plan(
-    plan: np.ndarray,
-    point: int,
-    widened: tuple[bool, bool],
-    step: float,
-    window: float,
-    lost: tuple[float, float],
-    dear: bool,
-) -> None:
+    plan: np.ndarray, point: int, widened: tuple[bool, bool], step: float, window: float,
+    lost: tuple[float, float], dear: bool,
+) -> None:  # fmt: skip
     """Spend more on whichever parts of the error are too large. Each is given as a share of the allowed."""
     at_the_edge = max(lost[0], lost[1]) > 0.2
     # Of two widened sizes, an edge that is all but empty clears the first, until the second passes it.

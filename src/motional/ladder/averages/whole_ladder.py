@@ -112,29 +112,16 @@ def whole_ladder_average(
         chosen[:, 0] = frame_level(warmth)
         nodes = in_range(warmth, chosen, floor[pairs[first]], at_nodes)
         low, high = RANGES[warmth : warmth + 2]
-        _interpolate(pairs, own, 2 * (nbar[pairs] - low) / (high - low) - 1, *nodes, *result)
+        result.put(pairs, _interpolate(nodes, own, 2 * (nbar[pairs] - low) / (high - low) - 1))
     return result
 
 
-@kernel
-def _interpolate(
-    pairs: np.ndarray, rows: np.ndarray, places: np.ndarray,
-    node_value: np.ndarray, node_error: np.ndarray, node_work: np.ndarray,
-    value: np.ndarray, error: np.ndarray, work: np.ndarray,
-) -> None:  # fmt: skip
-    for i, pair in enumerate(pairs):
-        row, x, above = rows[i], places[i], 1
-        while above < NODES - 1 and _PLACES[above] < x:
-            above += 1
-        for c in range(value.shape[1]):
-            total = last = before_last = 0.0
-            chebyshev, lower = 1.0, x
-            for degree in range(NODES):
-                before_last, last = last, 0.0
-                for node in range(NODES):
-                    last += _TO_CHEBYSHEV[degree, node] * node_value[row, c * NODES + node]
-                total += last * chebyshev
-                chebyshev, lower = 2 * x * chebyshev - lower, chebyshev
-            inherited = max(node_error[row, c * NODES + above - 1], node_error[row, c * NODES + above])
-            value[pair, c], error[pair, c] = total, inherited + abs(last) + abs(before_last) / 8
-        work[pair] = node_work[row]
+def _interpolate(nodes: Estimate, rows: np.ndarray, places: np.ndarray) -> Estimate:
+    """At places from −1 to 1. The last two terms of the series measure its error."""
+    value, error = (part.reshape(len(part), -1, NODES) for part in nodes[:2])
+    # Plain sums, since BLAS would round each row according to its place in the block.
+    series = (value[:, :, None] * _TO_CHEBYSHEV).sum(axis=-1)[rows]
+    total = np.polynomial.chebyshev.chebval(places[:, None], np.moveaxis(series, -1, 0), tensor=False)
+    above = np.searchsorted(_PLACES, places).clip(1, NODES - 1)
+    inherited = np.maximum(error[rows, :, above - 1], error[rows, :, above])
+    return Estimate(total, inherited + abs(series[..., -1]) + abs(series[..., -2]) / 8, nodes.work[rows])

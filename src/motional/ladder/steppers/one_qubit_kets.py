@@ -38,15 +38,9 @@ _RESYNC_STEPS = 32
 
 @helper
 def _advance(
-    copies: np.ndarray,
-    stage: int,
-    length: float,
-    p: np.ndarray,
-    phasors: np.ndarray,
-    roots: np.ndarray,
-    start: np.ndarray,
-    shape: tuple[int, int, int],
-) -> None:
+    copies: np.ndarray, stage: int, length: float, p: np.ndarray, phasors: np.ndarray, roots: np.ndarray,
+    start: np.ndarray, shape: tuple[int, int, int],
+) -> None:  # fmt: skip
     """One stage of d′ = −iH(|n_a, n_b⟩ + d). Each sheet has a border of empty levels."""
     sheets, rows, columns = shape
     area = rows * columns
@@ -150,13 +144,9 @@ def _watch_edges(out: np.ndarray, copies: np.ndarray, shape: tuple[int, int, int
 
 @helper
 def _prepare(
-    copies: np.ndarray,
-    start: np.ndarray,
-    roots: np.ndarray,
-    p: np.ndarray,
-    shape: tuple[int, int, int],
+    copies: np.ndarray, start: np.ndarray, roots: np.ndarray, p: np.ndarray, shape: tuple[int, int, int],
     at: int,
-) -> None:
+) -> None:  # fmt: skip
     """Start both inputs at this place of their sheets."""
     sheets, rows, columns = shape
     for i in range(sheets * rows * columns):

@@ -13,13 +13,9 @@ from motional.compiled.lanes import cis, conj, fma, get, put
 
 @helper
 def apply_step(
-    kets: np.ndarray,
-    start: np.ndarray,
-    step: np.ndarray,
-    energies: np.ndarray,
-    time: float,
+    kets: np.ndarray, start: np.ndarray, step: np.ndarray, energies: np.ndarray, time: float,
     scratch: np.ndarray,
-) -> None:
+) -> None:  # fmt: skip
     """Take each state start[c] + kets[c] through the step at `time`. `step[j, i]` is ⟨i|E|j⟩."""
     size = len(energies)
     for i in range(size):
