@@ -12,7 +12,10 @@ import motional as mo
 from motional.cli import main
 
 SCANS = Path(__file__).parents[1] / "scans"
-EXAMPLES = sorted(SCANS.glob("*.toml"))
+EXAMPLES = [
+    pytest.param(file, marks=[pytest.mark.slow] * (file.stem == "ion_full_budget"))
+    for file in sorted(SCANS.glob("*.toml"))
+]
 PANELS = sorted(SCANS.glob("paper/*.toml"))
 
 
@@ -33,6 +36,7 @@ def test_an_example_runs_from_its_printed_copy_without_warnings(file, tmp_path, 
     assert main(["plot", "result.nc"]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", PANELS, ids=lambda file: file.stem)
 def test_a_panel_of_the_paper_starts_where_the_solvers_agree(file):
     with pytest.warns(mo.MotionalWarning, match="outside the range"):
@@ -43,6 +47,7 @@ def test_a_panel_of_the_paper_starts_where_the_solvers_agree(file):
     assert np.isfinite(infidelity).all()
 
 
+@pytest.mark.slow
 def test_the_papers_figures_are_redrawn(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["redraw.py", str(tmp_path / "images")])
     runpy.run_path(str(SCANS / "paper" / "redraw.py"), run_name="__main__")

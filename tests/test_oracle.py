@@ -21,6 +21,7 @@ def is_cheap(case):
 CHEAP_CASES = [case for case in CASES if is_cheap(case)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CHEAP_CASES, ids=lambda case: "-".join(case["parameters"]))
 def test_reproduces_stored_propagation(case):
     parameters = {name: value for name, value in case["parameters"].items() if name != "time_average"}

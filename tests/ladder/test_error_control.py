@@ -65,6 +65,7 @@ def test_thermal_states():
     assert_meets_rtol("two_qubit", nbar=(draw.level + 0.3) * draw.between(0.1, 1), **draw.coherent())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("highest_level", [2, 300])
 def test_every_error_on_a_thermal_state(highest_level):
     draw = Draw(100, 0.05, highest_level)

@@ -30,6 +30,7 @@ def test_stored_budgets_match_qutip(case):
     assert_close(total("two_qubit", "rk4", **case["parameters"]), case["infidelity"], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parameters", "settings"),
     [
@@ -49,7 +50,9 @@ def test_any_state_matches_qutip(parameters, settings):
     )
 
 
-@pytest.mark.parametrize(("shift", "heating"), [(1e-3, 1e-4), (-0.05, 0.02), (0.6, 0.3)])
+@pytest.mark.parametrize(
+    ("shift", "heating"), [(1e-3, 1e-4), (-0.05, 0.02), pytest.param(0.6, 0.3, marks=pytest.mark.slow)]
+)
 def test_a_shifted_and_heated_mode_is_exact_at_every_temperature(shift, heating):
     # The values of n̄ lie inside the ranges that share a propagation, on their edges, and beyond them.
     nbar = np.array([1e-9, 0.025, 0.1, 0.1001, 0.27, 0.4, 0.83, 1, 1.6, 2, 2.001, 30, 1000])

@@ -1,6 +1,6 @@
 import pytest
 
-from motional.outputs import dataset
+from motional.outputs import dataset, store
 
 
 @pytest.fixture(params=["small", "large"])
@@ -9,3 +9,13 @@ def size(request, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(dataset, "SMALL_BYTES", 0)
     return request.param
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out.nc"
+
+
+@pytest.fixture
+def record_every_block(monkeypatch):
+    monkeypatch.setattr(store, "SAVE_INTERVAL", 0)

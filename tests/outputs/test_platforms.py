@@ -10,17 +10,17 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import hooks
 import netCDF4
 import psutil
 import pytest
 import xarray as xr
-from runner.real_runs import files_in
+from real_runs import files_in
 
 import motional as mo
 from motional.errors import InputError, RunError
 from motional.outputs import destination, disk, opening
 from motional.outputs.store import ResultFile
-from motional.runner import workers
 
 fcntl = pytest.importorskip("fcntl", reason="these tests impose other platforms on a POSIX one")
 
@@ -63,7 +63,7 @@ def before_finishing(monkeypatch, action):
 
 
 def forbid_work(monkeypatch):
-    monkeypatch.setattr(workers.Threads, "submit", lambda *_: pytest.fail("a block was computed"))
+    hooks.wrap_evaluate(lambda *_, **__: pytest.fail("a block was computed"), monkeypatch.setattr)
 
 
 # An open file cannot be replaced.
@@ -278,6 +278,7 @@ int flock(int descriptor, int operation) {
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and a C compiler")
 def test_a_folder_that_refuses_locks_to_hdf5_too(tmp_path, temporary):
     shim, out = tmp_path / "flock.so", tmp_path / "lab-share" / "scan.nc"

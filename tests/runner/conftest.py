@@ -1,31 +1,36 @@
-import signal
 import warnings
 from types import SimpleNamespace
 
+import hooks
 import pytest
-from runner.real_runs import LONG_SCAN, Run
+from real_runs import LONG_SCAN, hook, wait_until
 
 import motional as mo
 
 
 @pytest.fixture
-def start(tmp_path):
-    """Starts the command in `tmp_path`, on a new scan if one is given. No process outlives the test."""
-    runs = []
-    # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+def midway(start, tmp_path, tmp_path_factory):
+    """Starts the command, and returns when some work is saved. The rest waits for the run's `release()`."""
 
-    def start(scan=None, *arguments, folder=tmp_path, **options):
-        if scan is not None:
-            (folder / "scan.toml").write_text(scan)
-        runs.append(Run(folder, *arguments, **options))
-        return runs[-1]
+    def midway(scan, *arguments, prelude="", save_at_once=True):
+        def is_saved():
+            assert run.poll() is None, run.communicate()
+            return journal.exists() and "rk4" in journal.read_text()
 
-    yield start
-    signal.signal(signal.SIGINT, previous)
-    for run in runs:
-        with run:
-            run.kill()
+        journal, release = tmp_path / "scan.nc.progress", tmp_path_factory.mktemp("hold") / "release"
+        run = start(
+            scan, *arguments, prelude=hook(f"hold_midway({str(release)!r}, {save_at_once})") + prelude
+        )
+        run.release = release.touch
+        wait_until(is_saved, "some work is saved")
+        return run
+
+    return midway
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    hooks.fix_block_size(monkeypatch.setattr)
 
 
 @pytest.fixture(scope="session")

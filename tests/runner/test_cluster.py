@@ -7,12 +7,12 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import psutil
 import pytest
 import xarray as xr
-from runner.kinds_of_scan import LARGE, SMALL
-from runner.real_runs import (
+from real_runs import (
     LONG_SCAN,
     PATIENCE,
     SHORT_SCAN,
@@ -22,6 +22,7 @@ from runner.real_runs import (
     wait_until,
     warnings_in,
 )
+from runner.kinds_of_scan import LARGE, SMALL
 
 import motional as mo
 from motional.errors import RunError
@@ -31,12 +32,6 @@ distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore:.*outside the range:motional.MotionalWarning")
 
 LOOPBACK = "127.0.0.1"
-# Workers go on while the command is suspended, and could finish the scan between two saves.
-SAVE_OFTEN = """
-from motional.outputs import store
-from motional.runner import workers
-store.SAVE_INTERVAL, workers.Remote.seconds_per_block = 0, 0.02
-"""
 
 
 def listening_addresses(pids):
@@ -85,6 +80,21 @@ def before_each_block(monkeypatch, client, action):
     return keys
 
 
+@contextmanager
+def busy_workers(cluster, client):
+    """Blocks stay queued meanwhile. Yields the keys of the tasks that are in their way."""
+    gate, workers = distributed.Event(client=client), cluster.scheduler.workers
+    busy = [client.submit(gate.wait, pure=False, workers=worker) for worker in list(workers)]
+    try:
+        wait_until(lambda: all(task.key in cluster.scheduler.tasks for task in busy), "the workers have work")
+        wait_until(lambda: all(worker.processing for worker in workers.values()), "the workers are busy")
+        yield {task.key for task in busy}
+    finally:
+        gate.set()
+    client.gather(busy)
+
+
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_and_is_left_empty(cluster, client, tmp_path):
     for scan in (*SMALL.values(), LARGE["two_qubit"]):
         expected = scan()
@@ -94,7 +104,7 @@ def test_a_cluster_gives_the_local_numbers_and_is_left_empty(cluster, client, tm
     wait_until(lambda: not cluster.scheduler.tasks, "the cluster has dropped every block")
 
 
-def test_a_worker_is_killed_midway(cluster, client, unbroken, monkeypatch, tmp_path):
+def test_a_worker_is_killed_midway(cluster, client, unbroken, small_blocks, monkeypatch, tmp_path):
     victim = psutil.Process(next(iter(cluster.workers.values())).pid)
     held = []
 
@@ -110,24 +120,18 @@ def test_a_worker_is_killed_midway(cluster, client, unbroken, monkeypatch, tmp_p
     assert max(held) <= 2 * 4  # Four in flight, and as many that dask has yet to forget.
 
 
-def test_an_interrupt_cancels_the_queued_blocks(cluster, client, unbroken, monkeypatch, caplog):
+def test_an_interrupt_cancels_the_queued_blocks(cluster, client, unbroken, small_blocks, monkeypatch, caplog):
     def interrupt(submitted):
         if submitted == 3:
             wait_until(lambda: set(keys) <= set(cluster.scheduler.tasks), "the blocks are queued")
             raise KeyboardInterrupt
 
-    gate, workers = distributed.Event("gate", client), cluster.scheduler.workers
-    busy = [client.submit(gate.wait, pure=False, workers=worker) for worker in list(workers)]
-    keys = before_each_block(monkeypatch, client, interrupt)
-    try:
-        wait_until(lambda: all(worker.processing for worker in workers.values()), "the workers are busy")
+    with busy_workers(cluster, client):
+        keys = before_each_block(monkeypatch, client, interrupt)
         # The exception is kept, as a notebook keeps it, with all the frames that refer to blocks.
         with pytest.raises(KeyboardInterrupt) as kept:
             mo.run(unbroken.scan, executor=client)
         wait_until(lambda: not set(keys) & set(cluster.scheduler.tasks), "the blocks are dropped")
-    finally:
-        gate.set()
-    client.gather(busy)
     assert "Nothing is saved" in kept.value.__notes__[0]
     assert [record for record in caplog.records if record.exc_info] == []
 
@@ -138,12 +142,18 @@ def test_a_closed_client_is_a_clear_error(client):
         SMALL["point"](executor=client)
 
 
+@pytest.mark.slow
 @needs_signals
-def test_the_command_runs_on_a_scheduler_and_resumes_there(cluster, start, unbroken, tmp_path):
+def test_the_command_runs_on_a_scheduler_and_resumes_there(
+    cluster, client, start, midway, unbroken, tmp_path
+):
     flags = ("--scheduler", cluster.scheduler_address)
-    run = start(LONG_SCAN, *flags, prelude=SAVE_OFTEN).pause_midway()
-    assert "motional: stopped." in run.end(130, [signal.SIGINT])
-    wait_until(lambda: not cluster.scheduler.tasks, "the cluster has dropped the run's blocks")
+    run, tasks = midway(LONG_SCAN, *flags), cluster.scheduler.tasks
+    with busy_workers(cluster, client) as others:
+        run.release()
+        wait_until(lambda: set(tasks) - others, "blocks are queued")
+        assert "motional: stopped." in run.end(130, [signal.SIGINT])
+        wait_until(lambda: set(tasks) <= others, "the cluster has dropped the run's blocks")
     finished = cluster.scheduler.n_tasks
     errors = start(None, *flags).end()
     assert cluster.scheduler.n_tasks > finished
@@ -152,8 +162,9 @@ def test_the_command_runs_on_a_scheduler_and_resumes_there(cluster, start, unbro
     assert_holds(tmp_path / "scan.nc", unbroken.result)
 
 
+@pytest.mark.slow
 @needs_signals
-def test_the_scheduler_dies_midway(start, unbroken, tmp_path, tmp_path_factory):
+def test_the_scheduler_dies_midway(start, midway, unbroken, tmp_path, tmp_path_factory):
     folder = tmp_path_factory.mktemp("scheduler")
     contact = folder / "scheduler.json"
     common = f"--host {LOOPBACK} --no-dashboard --dashboard-address {LOOPBACK}:0 --scheduler-file".split()
@@ -164,8 +175,12 @@ def test_the_scheduler_dies_midway(start, unbroken, tmp_path, tmp_path_factory):
     try:
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"), "the scheduler is up")
         address = json.loads(contact.read_text())["address"]
-        run = start(LONG_SCAN, "--scheduler", address, prelude=SAVE_OFTEN).pause_midway()
+        run = midway(LONG_SCAN, "--scheduler", address)
         assert listening_addresses([scheduler.pid, worker.pid, run.pid]) == {LOOPBACK}
+        psutil.Process(worker.pid).suspend()  # So that blocks are in flight when the scheduler dies.
+        run.release()
+        with distributed.Client(address, set_as_default=False) as watcher:
+            wait_until(lambda: any(watcher.processing().values()), "a block is in flight")
         scheduler.kill()
         assert re.search("error: The workers could not finish the scan.*resumes", run.end(1))
     finally:
@@ -181,6 +196,7 @@ def test_an_address_where_nothing_listens(start, tmp_path):
         # Bound and never listening, so nothing else can take the port.
         closed.bind((LOOPBACK, 0))
         address = f"tcp://{LOOPBACK}:{closed.getsockname()[1]}"
-        errors = start(SHORT_SCAN, "--scheduler", address).end(2)
+        impatient = "from motional.runner import workers; workers.CONNECT_SECONDS = 0.2"
+        errors = start(SHORT_SCAN, "--scheduler", address, prelude=impatient).end(2)
     assert errors.startswith(f"motional: error: No dask scheduler answers at '{address}'")
     assert files_in(tmp_path) == ["scan.toml"]

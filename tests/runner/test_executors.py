@@ -10,13 +10,13 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 import numpy as np
 import pytest
 import xarray as xr
+from real_runs import PATIENCE, files_in, needs_signals
 from runner.kinds_of_scan import LARGE, SMALL
-from runner.real_runs import PATIENCE, files_in, needs_signals
 
 import motional as mo
 from motional.errors import RunError
 
-MANY_BLOCKS = {"solver": "rk4", "rabi": 1, "nbar": 0.1, "mode_shift": np.linspace(0, 0.01, 3000)}
+MANY_BLOCKS = {"solver": "rk4", "rabi": 1, "nbar": 0.1, "mode_shift": np.linspace(0, 0.01, 1000)}
 
 
 def process_pool(how, **keywords):
@@ -26,7 +26,7 @@ def process_pool(how, **keywords):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("how", ["threads", "fork", "spawn"])
+@pytest.mark.parametrize("how", ["threads", "fork", pytest.param("spawn", marks=pytest.mark.slow)])
 def test_an_executor_gives_the_local_numbers(tmp_path, how):
     scans = [*SMALL.values(), LARGE["two_qubit"]]
     local = [scan() for scan in scans]
@@ -60,6 +60,7 @@ mo.two_qubit(rabi=1, heating_rate=1e-4, out="out.nc", executor=pool)
         os.killpg(run.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_a_worker_of_another_version_is_refused(tmp_path):
     older = "from motional.model import block as task; task.__version__ = '0.0.1'"
     with (
@@ -90,7 +91,7 @@ def test_an_executor_that_was_shut_down_is_a_clear_error():
 
 
 @pytest.mark.parametrize(("threads", "most"), [(None, 4), (3, 6)])
-def test_two_blocks_for_each_worker_are_in_flight(threads, most):
+def test_two_blocks_for_each_worker_are_in_flight(small_blocks, threads, most):
     class Counting(Executor):
         """Runs each block at once, and counts those whose result has not been taken."""
 
@@ -110,7 +111,7 @@ def test_two_blocks_for_each_worker_are_in_flight(threads, most):
 
 
 @pytest.mark.parametrize(("out", "advice"), [(None, "Nothing is saved"), ("out.nc", "again to resume")])
-def test_an_interrupt_cancels_queued_blocks_and_says_how_to_go_on(tmp_path, out, advice):
+def test_an_interrupt_cancels_queued_blocks_and_says_how_to_go_on(small_blocks, tmp_path, out, advice):
     class Stalled(Executor):
         def submit(self, function, *arguments):
             if len(queued) == 3:

@@ -1,14 +1,14 @@
 """Results as other programs, and later runs, meet them."""
 
 import shutil
-import socket
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from cf_conventions import assert_follows_cf
+from real_runs import assert_holds
 from runner.kinds_of_scan import SMALL
-from runner.real_runs import assert_holds
 from shortcuts import assert_close, quietly
 
 import motional as mo
@@ -42,18 +42,8 @@ def test_a_result_repeats_its_scan(result_file, tmp_path):
     assert_holds(tmp_path / "again.nc", xr.load_dataset(result_file))
 
 
-@pytest.mark.filterwarnings("ignore:The ioos_sos checker:DeprecationWarning")
-def test_a_result_follows_the_cf_conventions(result_file, monkeypatch):
-    from compliance_checker.suite import CheckSuite
-
-    monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: pytest.fail("the checker went online"))
-    suite = CheckSuite()
-    suite.load_all_available_checkers()
-    with suite.load_dataset(str(result_file)) as file:
-        results, crashes = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
-    assert results
-    assert not crashes
-    assert [result.msgs for result in results if result.value[0] != result.value[1]] == []
+def test_a_result_follows_the_cf_conventions(result_file):
+    assert_follows_cf(result_file)
 
 
 @pytest.mark.parametrize(

@@ -2,23 +2,17 @@
 
 import os
 import re
-import signal
 import sys
-import time
 from contextlib import suppress
 from types import ModuleType
 
 import pytest
+from real_runs import LONG_SCAN, SHORT_SCAN, hook, needs_signals
 from runner.kinds_of_scan import LARGE
-from runner.real_runs import LONG_SCAN, SHORT_SCAN, needs_signals
 
 from motional.runner import progress
 
-
-def drawn_out(run):
-    run.pause_midway()
-    time.sleep(progress.QUIET_SECONDS)
-    return run
+DRAWN_OUT = hook("take_a_second_for_each_block()")
 
 
 def test_a_short_run_says_nothing(start):
@@ -29,16 +23,16 @@ def test_a_short_run_says_nothing(start):
 @pytest.mark.usefixtures("unbroken")
 class TestLongRuns:
     def test_a_pipe_gets_plain_lines(self, start):
-        lines = [line for line in drawn_out(start(LONG_SCAN)).end().splitlines() if "warning" not in line]
+        errors = start(LONG_SCAN, prelude=DRAWN_OUT).end()
+        lines = [line for line in errors.splitlines() if "warning" not in line]
         assert 1 <= len(lines) <= 11
         form = r"motional: \d\d?% done, (about [\d.:]+( s)? left|[\d.:]+( s)? so far)"
         assert all(re.fullmatch(form, line) for line in lines), lines
 
     def test_a_terminal_gets_a_bar_even_if_it_reports_no_size(self, start):
         screen, terminal = os.openpty()
-        run = drawn_out(start(LONG_SCAN, stderr=terminal))
+        run = start(LONG_SCAN, prelude=DRAWN_OUT, stderr=terminal)
         os.close(terminal)
-        run.send_signal(signal.SIGCONT)
         shown = b""
         with suppress(OSError):
             while part := os.read(screen, 4096):
@@ -118,7 +112,7 @@ def test_a_bar_keeps_counting_through_a_slow_point(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("shown", [True, False])
-def test_progress_can_be_turned_off(monkeypatch, capsys, shown):
+def test_progress_can_be_turned_off(monkeypatch, capsys, small_blocks, shown):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     LARGE["one_qubit_rk4"](progress=shown, threads=1)
     assert ("% done" in capsys.readouterr().err) == shown

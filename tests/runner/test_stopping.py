@@ -5,21 +5,22 @@ import signal
 import sys
 import time
 
+import hooks
 import psutil
 import pytest
 import xarray as xr
-from runner.real_runs import (
+from real_runs import (
     LONG_SCAN,
     SHORT_SCAN,
     assert_holds,
     files_in,
+    hook,
     needs_signals,
     wait_until,
     warnings_in,
 )
 
 import motional as mo
-from motional.runner import workers
 
 pytestmark = needs_signals
 
@@ -42,15 +43,16 @@ def assert_resumes(start, unbroken):
     assert files_in(run.folder) == ["scan.nc", "scan.toml"]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_stopped_run_resumes_and_spares_the_earlier_result(start, tmp_path, unbroken, earlier, name):
+@pytest.mark.parametrize("name", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow), "SIGKILL"])
+def test_a_stopped_run_resumes_and_spares_the_earlier_result(
+    start, midway, tmp_path, unbroken, earlier, name
+):
     number, before = getattr(signal, name), (tmp_path / "scan.nc").read_bytes()
-    run = start(LONG_SCAN).pause_midway()
+    # A killed run cannot save as it leaves, so that one shows that work is saved by the clock.
+    run = midway(LONG_SCAN, save_at_once=name != "SIGKILL")
     if name == "SIGKILL":
         run.end(-number, [number])
     else:
-        run.send_signal(number)
-        run.send_signal(signal.SIGCONT)
         while run.poll() is None:  # More signals must not break into the tidying up.
             run.send_signal(number)
             time.sleep(1e-4)
@@ -60,25 +62,27 @@ def test_a_stopped_run_resumes_and_spares_the_earlier_result(start, tmp_path, un
     xr.testing.assert_identical(earlier, mo.two_qubit(rabi=1, heating_rate=[1e-4, 3e-4]))
 
 
-def test_resuming_computes_only_what_is_missing(start, tmp_path, unbroken, monkeypatch):
-    def counting(task, *arguments, evaluate=workers.evaluate):
+def test_resuming_computes_only_what_is_missing(midway, tmp_path, unbroken, monkeypatch):
+    def counting(evaluate, task, *arguments, **keywords):
         computed.append((task.solver, task.shape[0]))
-        return evaluate(task, *arguments)
+        return evaluate(task, *arguments, **keywords)
 
     computed = []
-    monkeypatch.setattr(workers, "evaluate", counting)
-    start(LONG_SCAN).pause_midway().end(-signal.SIGKILL, [signal.SIGKILL])
+    hooks.wrap_evaluate(counting, monkeypatch.setattr)
+    midway(LONG_SCAN).end(-signal.SIGKILL, [signal.SIGKILL])
     with pytest.warns(mo.MotionalWarning), mo.run(tmp_path / "scan.toml", tmp_path / "scan.nc") as result:
         xr.testing.assert_identical(result, unbroken.result)
     assert {solver for solver, _ in computed} == {"rk4"}
     assert sum(shifts for _, shifts in computed) < unbroken.result.sizes["mode_shift"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a limit of another process")
-def test_a_disk_that_fills_midway(start, tmp_path, unbroken, earlier):
+def test_a_disk_that_fills_midway(start, midway, tmp_path, unbroken, earlier):
     before = (tmp_path / "scan.nc").read_bytes()
-    run = start(LONG_SCAN).pause_midway()
+    run = midway(LONG_SCAN)
     psutil.Process(run.pid).rlimit(psutil.RLIMIT_FSIZE, (20_000, 20_000))
+    run.release()
     assert re.search("error: Could not write.*disk is full.*same command resumes", run.end(1))
     assert (tmp_path / "scan.nc").read_bytes() == before
     assert_resumes(start, unbroken)
@@ -92,17 +96,18 @@ def test_a_disk_that_is_full_from_the_start(start, tmp_path):
     assert files_in(tmp_path) == ["scan.toml"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "prelude"),
     [
-        ("rtol = 2e-6", None),
+        ("rtol = 2e-6", ""),
         ("", "from motional.model import block as task; task.source_digest = lambda *_: 'other'"),
     ],
     ids=["scan", "code"],
 )
-def test_work_from_before_a_change_is_not_mixed_in(start, tmp_path, unbroken, capsys, setting, prelude):
+def test_work_from_before_a_change_is_not_mixed_in(midway, tmp_path, unbroken, capsys, setting, prelude):
     # Neither change shows in the file's shape or coordinates.
-    start(LONG_SCAN + setting, prelude=prelude).pause_midway().end(130, [signal.SIGINT])
+    midway(LONG_SCAN + setting, prelude=prelude).end(130, [signal.SIGINT])
     with pytest.warns(mo.MotionalWarning), mo.run(unbroken.scan, tmp_path / "scan.nc") as result:
         xr.testing.assert_identical(result, unbroken.result)
     errors = capsys.readouterr().err
@@ -110,17 +115,21 @@ def test_work_from_before_a_change_is_not_mixed_in(start, tmp_path, unbroken, ca
     assert "resuming" not in errors
 
 
-def test_a_second_run_at_the_same_output_is_refused(start, tmp_path, unbroken):
-    first = start(LONG_SCAN).pause_midway()
+def test_a_second_run_at_the_same_output_is_refused(start, midway, tmp_path, unbroken):
+    first = midway(LONG_SCAN)
     assert "Another run is writing the output 'scan.nc'" in start().end(2)
+    first.release()
     assert warnings_in(first.end()) == unbroken.warnings
     assert_holds(tmp_path / "scan.nc", unbroken.result)
     assert files_in(tmp_path) == ["scan.nc", "scan.toml"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
-    run = start('gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 100\ndephasing_rate = [0.1, 0.2, 0.3]')
-    # A line of progress comes only after seconds of stepping.
+    scan = 'gate = "two_qubit"\nsolver = "rk4"\nrabi = 1\nnbar = 100\ndephasing_rate = [0.1, 0.2, 0.3]'
+    soon = "from motional.runner import progress as p; p.QUIET_SECONDS = p._FIRST_LINE_WITHOUT_ESTIMATE = 1"
+    run = start(scan, prelude=hook("never_finish_a_block()") + soon)
+    # A line of progress comes only after a second of stepping.
     assert any("done" in line for line in run.stderr)
     assert SAVED in run.end(130, [signal.SIGINT])
     assert "scan.nc" not in files_in(tmp_path)
@@ -128,7 +137,7 @@ def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
 
 def test_ctrl_c_while_compiling(start, tmp_path):
     cache = tmp_path / "cache"
-    run = start(LONG_SCAN, env={"NUMBA_CACHE_DIR": str(cache)})
+    run = start(LONG_SCAN, prelude=hook("never_finish_a_block()"), env={"NUMBA_CACHE_DIR": str(cache)})
     assert "compiling" in run.stderr.readline()
     assert SAVED in run.end(130, [signal.SIGINT])
     assert files_in(tmp_path) == ["cache", "scan.toml"]

@@ -9,8 +9,8 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
+from real_runs import files_in
 from runner.kinds_of_scan import LARGE
-from runner.real_runs import files_in
 
 import motional as mo
 from motional.cli import main

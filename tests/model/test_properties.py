@@ -8,7 +8,6 @@ from shortcuts import assert_close, quietly
 
 import motional as mo
 from motional.runner import schedule
-from motional.runner.tiling import Tiling
 
 seeded = settings(max_examples=15, derandomize=True, deadline=None, database=None)
 BOTH = ["formula", "rk4"]
@@ -122,20 +121,6 @@ def test_a_file_reads_back_as_it_was_written(tmp_path_factory, scan):
     path = tmp_path_factory.mktemp("scan") / "result.nc"
     quietly(gate, solver=BOTH, out=path, **parameters).close()
     xr.testing.assert_identical(xr.load_dataset(path), quietly(gate, solver=BOTH, **parameters))
-
-
-@seeded
-@given(st.data())
-def test_blocks_cover_a_grid_exactly_once(data):
-    shape = data.draw(st.lists(st.integers(1, 7), max_size=4))
-    unit = [data.draw(st.integers(1, length)) for length in shape]
-    tiling = Tiling(tuple(shape), tuple(unit), tuple(data.draw(st.permutations(range(len(shape))))))
-    covered, start = np.zeros(shape, dtype=int), 0
-    while start < tiling.units:
-        box, units = tiling.block(start, data.draw(st.integers(1, 40)))
-        covered[box] += 1
-        start += units
-    assert (covered == 1).all()
 
 
 def test_a_large_formula_grid_equals_numpy():

@@ -80,7 +80,15 @@ def test_the_unit_of_time_changes_nothing(solver):
         ),
     ],
 )
-@pytest.mark.parametrize("motion", [{"fock": 0}, {"fock": 40}, {"nbar": 5}, {"fock": 1000}], ids=str)
+@pytest.mark.parametrize(
+    "motion",
+    [
+        {"fock": 0},
+        {"fock": 40},
+        *(pytest.param(hot, marks=pytest.mark.slow) for hot in ({"nbar": 5}, {"fock": 1000})),
+    ],
+    ids=str,
+)
 def test_a_formula_warns_before_it_is_far_off(gate, name, others, motion):
     def warns(strength):
         try:

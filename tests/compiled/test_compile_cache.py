@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from runner.real_runs import SHORT_SCAN, assert_holds, files_in, needs_signals
+from real_runs import SHORT_SCAN, assert_holds, files_in, needs_signals
 
 import motional as mo
 
@@ -19,6 +19,7 @@ def package(tmp_path):
     return shutil.copytree(source, tmp_path / "src/motional", ignore=shutil.ignore_patterns("__pycache__"))
 
 
+@pytest.mark.slow
 def test_kernels_are_compiled_once_for_each_version_of_the_source(start, tmp_path, package):
     cache = tmp_path / "cache"
     env = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": str(cache)}
@@ -39,6 +40,7 @@ def test_kernels_are_compiled_once_for_each_version_of_the_source(start, tmp_pat
     assert len(files_in(cache / "motional")) == 2
 
 
+@pytest.mark.slow
 def test_no_cache_folder_is_needed(start, tmp_path, package):
     # Nobody can make a folder inside a file, whereas permissions do not stop root.
     obstacle = package / "__pycache__"
@@ -49,6 +51,7 @@ def test_no_cache_folder_is_needed(start, tmp_path, package):
     assert_holds(tmp_path / "scan.nc", mo.run(tmp_path / "scan.toml"))
 
 
+@pytest.mark.slow
 @needs_signals
 def test_a_cache_on_a_full_disk_does_not_stop_a_run(tmp_path):
     script = """

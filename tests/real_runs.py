@@ -1,10 +1,10 @@
-"""Real `python -m motional` processes, and a scan that lasts long enough to be stopped."""
+"""Real `python -m motional` processes, and scans for them to run."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -13,12 +13,12 @@ PATIENCE = 120
 """Seconds after which something has hung. It allows for compiling on a loaded machine."""
 
 # The larger shifts are outside the formulas' range, so the run ends with a warning that counts points.
-# Long enough to outlast several of the bursts in which `pause_midway` lets it run.
+# With the block size of `hooks`, the formulas take one block and rk4 takes thirty.
 LONG_SCAN = """
 gate = "two_qubit"
 solver = ["formula", "rk4"]
 rabi = 1
-mode_shift = { from = 0.3, to = 0.01, points = 15000 }
+mode_shift = { from = 0.3, to = 0.01, points = 1500 }
 nbar = [0.1, 0.5]
 """
 SHORT_SCAN = 'gate = "two_qubit"\nrabi = 1\nheating_rate = [1e-4, 2e-4]\n'
@@ -46,6 +46,19 @@ def assert_holds(path, expected):
     xr.testing.assert_identical(xr.load_dataset(path), expected)
 
 
+def hook(call):
+    """A prelude that calls a function of `hooks`."""
+    return f"""
+import gc, sys
+gc.disable()  # The command, too, spares its imports the collector.
+sys.path.append({str(Path(__file__).parent)!r})
+import hooks
+hooks.{call}
+gc.freeze()
+gc.enable()
+"""
+
+
 class Run(subprocess.Popen):
     """`motional run scan.toml` in a folder. `prelude` is Python to execute in that process first."""
 
@@ -63,33 +76,10 @@ class Run(subprocess.Popen):
             encoding="utf-8",
         )
 
-    def pause_midway(self):
-        """Leave the process suspended, with some of its work saved and most still to do.
-
-        Work is saved by the clock, so running in short bursts gets there early on a machine of any speed.
-        """
-
-        def has(name, text=""):
-            assert self.poll() is None, self.communicate()
-            path = self.folder / name
-            return path.exists() and (not text or text in path.read_text())
-
-        def saved_after_a_burst():
-            self.send_signal(signal.SIGCONT)
-            time.sleep(0.02)
-            self.send_signal(signal.SIGSTOP)
-            time.sleep(0.04)
-            return has("scan.nc.progress", "rk4")
-
-        wait_until(lambda: has("scan.nc.partial"), "the run has begun")
-        wait_until(saved_after_a_burst, "some work is saved")
-        return self
-
     def end(self, code=0, signals=()):
-        """Let the process run to its end, check how it ended, and return its stderr."""
-        if os.name == "posix":
-            for number in (*signals, signal.SIGCONT):
-                self.send_signal(number)
+        """Wait for the process to end, check how it ended, and return its stderr."""
+        for number in signals:
+            self.send_signal(number)
         self.printed, errors = self.communicate(timeout=PATIENCE)
         assert self.returncode == code, errors
         assert "Traceback" not in (errors or ""), errors

@@ -9,7 +9,7 @@ import numba.core.dispatcher
 import platformdirs
 import pytest
 
-from motional import compiled
+from motional.compiled import kernels
 
 
 def double(x):
@@ -18,13 +18,13 @@ def double(x):
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiled, "_cache_folder", lambda: str(tmp_path))
+    monkeypatch.setattr(kernels, "_cache_folder", lambda: str(tmp_path))
     return tmp_path
 
 
 def is_loaded_from_disk(argument=21):
     """Calls the kernel as a new process would."""
-    kernel = compiled.bare_kernel(double)
+    kernel = kernels.bare_kernel(double)
     assert repr(kernel(argument)) == repr(2 * argument)
     return bool(kernel.stats.cache_hits)
 
@@ -83,7 +83,7 @@ def test_a_kernel_runs_without_a_private_part_of_numba(cache, monkeypatch, owner
 
 def test_a_pool_can_be_forked_without_the_lock_of_the_compiler(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba.core.compiler_lock", None)
-    with compiled.compiler_lock() as entered:
+    with kernels.compiler_lock() as entered:
         assert entered is None
 
 
@@ -91,17 +91,17 @@ def test_an_account_without_a_home_still_has_a_cache(tmp_path, monkeypatch):
     def no_home():
         raise RuntimeError("Could not determine home directory.")
 
-    compiled.source_digest()  # Remembered now, from the real source.
+    kernels.source_digest()  # Remembered now, from the real source.
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(platformdirs, "user_cache_dir", no_home)
-    monkeypatch.setattr(compiled, "_PACKAGE", tmp_path)
-    assert compiled._cache_folder.__wrapped__().startswith(str(tmp_path))
+    monkeypatch.setattr(kernels, "_PACKAGE", tmp_path)
+    assert kernels._cache_folder.__wrapped__().startswith(str(tmp_path))
 
 
 @pytest.mark.parametrize(("name", "counts"), [("ladder/steppers/kets.py", True), ("ladder/._kets.py", False)])
 def test_the_digest_covers_folders_within_folders_but_no_hidden_files(tmp_path, monkeypatch, name, counts):
-    monkeypatch.setattr(compiled, "_PACKAGE", tmp_path)
-    before = compiled.source_digest.__wrapped__()
+    monkeypatch.setattr(kernels, "_PACKAGE", tmp_path)
+    before = kernels.source_digest.__wrapped__()
     (tmp_path / name).parent.mkdir(parents=True)
     (tmp_path / name).write_text("x = 1")
-    assert (compiled.source_digest.__wrapped__() != before) == counts
+    assert (kernels.source_digest.__wrapped__() != before) == counts

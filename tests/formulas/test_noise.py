@@ -29,7 +29,7 @@ def spectrum(frequency, density):
         ({**FORCE, **OTHERS, "rabi_error": 0.01}, {}),
         ({**FORCE, **OTHERS, "force_tone_detuning": 0}, {}),
         ({**TONE, "mode_tone_phase": 2.0, "heating_rate": 0.01, "dephasing_rate": 0.02}, {"levels": 22}),
-        ({**FORCE, "dephasing_rate": 0.02}, {"levels": 18, "phases": 6}),
+        pytest.param({**FORCE, "dephasing_rate": 0.02}, {"levels": 18, "phases": 6}, marks=pytest.mark.slow),
     ],
     ids=lambda value: "-".join(value),
 )

@@ -17,7 +17,7 @@ NOISY = {"fock": 0, "mode_shift": 1e-3, "heating_rate": 1e-4, "dephasing_rate": 
     [
         *(("one_qubit", axis, ONE) for axis in "xyz"),
         *(("two_qubit", axis, TWO) for axis in "xyz"),
-        ("two_qubit", "x", NOISY),
+        pytest.param("two_qubit", "x", NOISY, marks=pytest.mark.slow),
     ],
 )
 def test_pauli_probabilities_match_qutip(gate, axis, parameters):

@@ -15,11 +15,11 @@ import pytest
 import xarray as xr
 
 import motional as mo
-from motional import compiled
 from motional.cli import commands, examples, main
+from motional.compiled import kernels
 from motional.runner import progress
 
-SCANS = Path(__file__).parents[1] / "scans"
+SCANS = Path(__file__).parents[2] / "scans"
 BUDGET = ["budget", str(SCANS / "ion_budget.toml")]
 
 
@@ -68,7 +68,7 @@ def test_a_long_run_needs_no_stderr(no_stderr, monkeypatch, capsys, tmp_path, no
 
 def test_compiling_needs_no_stderr(no_stderr, capsys):
     no_stderr()
-    watch = type(compiled.compiling)()
+    watch = type(kernels.compiling)()
     watch.on_start(SimpleNamespace(data={"dispatcher": SimpleNamespace(py_func=mo.run)}))
     assert capsys.readouterr().out == ""
 

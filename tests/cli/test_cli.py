@@ -14,7 +14,7 @@ from motional.cli import main
 
 POINT = 'gate = "two_qubit"\ngate_time = "100 us"\nheating_rate = "10 /s"\n'
 GRID = 'gate = "two_qubit"\ngate_time = "100 us"\nloops = [1, 2, 4]\nheating_rate = [10, 20]\n'
-SCANS = Path(__file__).parents[1] / "scans"
+SCANS = Path(__file__).parents[2] / "scans"
 
 
 @pytest.fixture
@@ -203,6 +203,7 @@ def test_examples_need_no_heavy_imports():
     assert subprocess.check_output([sys.executable, "-c", code]).split()[-1] == b"set()"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scan", ["point.toml", "grid.toml"])
 def test_a_summary_imports_no_optional_package(command, scan):
     code = f"import sys, motional.cli as c; c.main(['run', '{scan}']); print(*sys.modules)"

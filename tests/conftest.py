@@ -1,0 +1,45 @@
+import gc
+import os
+import signal
+
+import pytest
+
+# Each core has a worker already, and the threads of BLAS would spin while they wait for one another.
+# It reads these when NumPy is first imported.
+for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+pytest.register_assert_rewrite("cf_conventions", "outputs.made_up_results", "real_runs")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Imports make millions of objects that all stay alive, so the garbage collector is spared them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the command in `tmp_path`, on a new scan if one is given. No process outlives the test."""
+    from real_runs import Run  # It imports NumPy.
+
+    runs = []
+    # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def start(scan=None, *arguments, folder=tmp_path, **options):
+        if scan is not None:
+            (folder / "scan.toml").write_text(scan)
+        runs.append(Run(folder, *arguments, **options))
+        return runs[-1]
+
+    yield start
+    signal.signal(signal.SIGINT, previous)
+    for run in runs:
+        with run:
+            run.kill()
