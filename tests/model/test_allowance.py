@@ -44,7 +44,7 @@ def test_heating_follows_the_exact_inverse():
         ("one_qubit", "nbar_b", {"curvature_b": "5 Hz"}),
     ],
 )
-@pytest.mark.parametrize("solver", BOTH)
+@pytest.mark.parametrize("solver", ["formula", pytest.param("rk4", marks=pytest.mark.slow)])
 def test_the_total_at_the_allowance_is_the_target(gate, name, others, solver):
     parameters = {"gate_time": "10 us", **others} | ({} if name in ("nbar", "temperature") else {"fock": 2})
     allowed = float(mo.allowance(gate, name, target=1e-4, solver=solver, **parameters))

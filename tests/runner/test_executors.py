@@ -39,6 +39,7 @@ def test_an_executor_gives_the_local_numbers(tmp_path, how):
     assert files_in(tmp_path) == ["out.nc"]
 
 
+@pytest.mark.slow
 @needs_signals
 def test_the_orphans_of_a_killed_run_do_not_keep_its_output_locked(tmp_path):
     script = """

@@ -43,7 +43,9 @@ def assert_resumes(start, unbroken):
     assert files_in(run.folder) == ["scan.nc", "scan.toml"]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", pytest.param("SIGTERM", marks=pytest.mark.slow), "SIGKILL"])
+@pytest.mark.parametrize(
+    "name", ["SIGINT", *(pytest.param(name, marks=pytest.mark.slow) for name in ("SIGTERM", "SIGKILL"))]
+)
 def test_a_stopped_run_resumes_and_spares_the_earlier_result(
     start, midway, tmp_path, unbroken, earlier, name
 ):
@@ -115,6 +117,7 @@ def test_work_from_before_a_change_is_not_mixed_in(midway, tmp_path, unbroken, c
     assert "resuming" not in errors
 
 
+@pytest.mark.slow
 def test_a_second_run_at_the_same_output_is_refused(start, midway, tmp_path, unbroken):
     first = midway(LONG_SCAN)
     assert "Another run is writing the output 'scan.nc'" in start().end(2)
