@@ -9,7 +9,7 @@ from pathlib import Path
 from motional.compiled.kernels import compiling
 from motional.model import block
 from motional.outputs import store
-from motional.runner import schedule, workers
+from motional.runner import schedule
 
 _UNITS_PER_BLOCK = 50
 _BLOCKS_BEFORE_HOLD = 4
@@ -18,8 +18,7 @@ _BLOCKS_BEFORE_HOLD = 4
 def wrap_evaluate(wrapper, patch=setattr):
     """Blocks in this process are computed by `wrapper(evaluate, task, ...)`."""
     evaluate = block.evaluate
-    for module in (block, workers):
-        patch(module, "evaluate", lambda *arguments, **keywords: wrapper(evaluate, *arguments, **keywords))
+    patch(block, "evaluate", lambda *arguments, **keywords: wrapper(evaluate, *arguments, **keywords))
 
 
 def fix_block_size(patch=setattr):

@@ -5,12 +5,7 @@ import pickle
 
 import pytest
 import xarray as xr
-from outputs.made_up_results import (
-    numbers,
-    posix,
-    typical_layout,
-    write_whole,
-)
+from outputs.made_up_results import numbers, posix, typical_layout, write_whole
 
 from motional.errors import InputError, RunError
 from motional.outputs.dataset import open_result, to_dataset

@@ -63,7 +63,7 @@ mo.two_qubit(rabi=1, heating_rate=1e-4, out="out.nc", executor=pool)
 
 @pytest.mark.slow
 def test_a_worker_of_another_version_is_refused(tmp_path):
-    older = "from motional.model import block as task; task.__version__ = '0.0.1'"
+    older = "from motional.runner import work; work.__version__ = '0.0.1'"
     with (
         process_pool("spawn", initializer=exec, initargs=(older, {})) as pool,
         pytest.raises(RunError, match=r"A worker has motional 0\.0\.1.*same version"),

@@ -103,7 +103,7 @@ def test_a_disk_that_is_full_from_the_start(start, tmp_path):
     ("setting", "prelude"),
     [
         ("rtol = 2e-6", ""),
-        ("", "from motional.model import block as task; task.source_digest = lambda *_: 'other'"),
+        ("", "from motional.runner import work; work.source_digest = lambda *_: 'other'"),
     ],
     ids=["scan", "code"],
 )
