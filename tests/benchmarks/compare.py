@@ -161,7 +161,17 @@ def arithmetic():
 if __name__ == "__main__":
     sections = {
         f.__name__: f
-        for f in (whole_budgets, solvers, scaling, formulas, pulses, start_up, writing, arithmetic, random_budgets)
+        for f in (
+            whole_budgets,
+            solvers,
+            scaling,
+            formulas,
+            pulses,
+            start_up,
+            writing,
+            arithmetic,
+            random_budgets,
+        )
     }
     if unknown := set(sys.argv[1:]) - sections.keys():
         sys.exit(f"Unknown section {unknown.pop()!r}. Choose from: {', '.join(sections)}.")

@@ -82,7 +82,9 @@ def ramped_errors(
         return steady**2 + 2 * linear * steady * slope + (4 * quadratic + 1) * slope**2
 
     mean2, cube = scale2 * dot(mean, mean), 4 * scale2 * cube
-    quartic_u = scale2 * (linear * dot(cube, cube) + 2 * (2 * quadratic + 1) * dot(cube, mean)) + cubic * mean2
+    quartic_u = (
+        scale2 * (linear * dot(cube, cube) + 2 * (2 * quadratic + 1) * dot(cube, mean)) + cubic * mean2
+    )
     quartic_v = phase_error(2 * abs4, abs2) + (quadratic + 1) / 2 * scale2**2 * dot(square, square)
     curved_u = 16 * linear * scale2**3 * dot(driven_cube, driven_cube)
     curved_v = phase_error(8 * driven_abs4, -np.pi / 4)

@@ -79,7 +79,9 @@ def one_shot(gate, settings):
     edges = [0, *np.flatnonzero(np.diff(signs)) + 1, len(signs)]
     spans = [(signs[a], 2 * np.pi / detuning * np.array([a, b])) for a, b in itertools.pairwise(edges)]
     if is_shaped := "ramp_time" in p:
-        detuning, *envelopes = _shaped_drive(settings.frame, **{name: p[name] for name in _TIMING if name in p})
+        detuning, *envelopes = _shaped_drive(
+            settings.frame, **{name: p[name] for name in _TIMING if name in p}
+        )
         spans = [(0, [0, p["gate_time"]])]
     n = np.arange(size)
     populations = (p["nbar"] / (1 + p["nbar"])) ** n / (1 + p["nbar"])
@@ -96,7 +98,9 @@ def one_shot(gate, settings):
     steady = full(np.eye(4), np.diag(energies - energies[size // 3]))
     tones = []
     if is_shaped:
-        tones += [[full(COLLECTIVE_X, part), f] for part, f in zip((raising, raising.T), envelopes, strict=True)]
+        tones += [
+            [full(COLLECTIVE_X, part), f] for part, f in zip((raising, raising.T), envelopes, strict=True)
+        ]
     if p["mode_tone"]:
         tones.append([number, lambda t: p["mode_tone"] * math.cos(p["mode_tone_frequency"] * t + 1)])
     if p["force_tone"]:
@@ -142,7 +146,9 @@ def _timed(gate, settings):
 
 def tuned(gate, methods=("vern7", "dop853"), frames=(1,)):
     """One shot's converged value, and the fastest settings that come within ACCURACY of it."""
-    constant_ket = not any(gate.get(name) for name in ("heating_rate", "dephasing_rate", "ramp_time", *_TONES))
+    constant_ket = not any(
+        gate.get(name) for name in ("heating_rate", "dephasing_rate", "ramp_time", *_TONES)
+    )
     careful = Settings(0, "eigenstates" if constant_ket else "vern7", 1e-11)
     enough = round(23 / math.log1p(1 / gate["nbar"]) + 8 * math.sqrt(gate["nbar"]) + 16)
     exact = one_shot(gate, careful._replace(levels=enough, tolerance=1e-12))

@@ -80,7 +80,9 @@ def ramped_tones(points):
     """In SI units, with the errors of a laser gate."""
     pulse = {"gate_time": "100 us", "ramp_time": "10 us", "drive_tones": 2}
     errors = {"kerr": "1 Hz", "curvature": "-10 Hz", "heating_rate": 20, "coherence_time": "200 ms"}
-    return pulse | errors | {"solver": "rk4", "nbar": 1, "mode_shift": 2 * np.pi * np.linspace(10, 50, points)}
+    return (
+        pulse | errors | {"solver": "rk4", "nbar": 1, "mode_shift": 2 * np.pi * np.linspace(10, 50, points)}
+    )
 
 
 def all_different(points):

@@ -122,15 +122,19 @@ def test_time_averaging_a_slow_mode_warns():
 
 
 def test_a_motional_axis_adds_few_propagations(monkeypatch):
-    from motional.ladder import two_qubit
+    from motional.ladder.two_qubit import TwoQubit
 
     def count(**parameters):
         rows.clear()
         quietly(mo.two_qubit, rabi=1, mode_shift=1e-3, solver="rk4", **parameters)
         return sum(rows)
 
-    rows, propagate = [], two_qubit.propagate
-    monkeypatch.setattr(two_qubit, "propagate", lambda r, *rest: rows.append(len(r)) or propagate(r, *rest))
+    def counted(gate, own, *rest):
+        rows.append(len(own))
+        return propagate(gate, own, *rest)
+
+    rows, propagate = [], TwoQubit.propagate
+    monkeypatch.setattr(TwoQubit, "propagate", counted)
     nbar = xr.DataArray(np.linspace(0.1, 10, 100), dims="n")
     assert count(nbar=nbar, state=["dd", "du", "average"]) <= 3 * count(nbar=10)
     assert count(fock=3, state=["dd", "du", "average"]) == 1

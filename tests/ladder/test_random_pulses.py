@@ -123,7 +123,9 @@ def test_random_pulse(seed):
 )
 def test_each_row_of_an_open_path(kind, names, motion, settings):
     rng = np.random.default_rng(len(names[0]))
-    ours, expected = beside_qutip(random_pulse(rng, kind) | motion, random_errors(rng, names), names, **settings)
+    ours, expected = beside_qutip(
+        random_pulse(rng, kind) | motion, random_errors(rng, names), names, **settings
+    )
     assert ours == pytest.approx(expected, rel=1e-6, abs=0)
 
 
@@ -132,5 +134,7 @@ def test_channel_of_an_open_path():
     gate = random_pulse(rng, "segments") | random_errors(rng, SIGNED) | {"nbar": 0.2, "axis": "y"}
     result = quietly(mo.two_qubit, solver="rk4", channel=True, **gate).squeeze()
     expected = oracle.two_qubit_channel(**gate, tolerance=1e-10)
-    assert_close(result.pauli_probability.sel(pauli=list(expected)), list(expected.values()), 1e-6, atol=1e-15)
+    assert_close(
+        result.pauli_probability.sel(pauli=list(expected)), list(expected.values()), 1e-6, atol=1e-15
+    )
     assert_close(result.average_infidelity, 0.8 * (1 - expected["II"]), 1e-6)

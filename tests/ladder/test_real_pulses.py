@@ -24,7 +24,9 @@ SHAPED = {
         "pulse": {"duration": [0.2, 0.5, 0.3], "amplitude": [0.5, 1, -0.7], "phase": [0, 0.4, 3]},
         "detuning": 13.0,
     },
-    "open chirp": {"pulse": {"time": [0, 0.3, 0.7, 1], "amplitude": [0, 1, 1, 0], "detuning": [25, 18, 16, 22]}},
+    "open chirp": {
+        "pulse": {"time": [0, 0.3, 0.7, 1], "amplitude": [0, 1, 1, 0], "detuning": [25, 18, 16, 22]}
+    },
 }
 WARM = [{"nbar": 0.5}, {"nbar": 20}, {"fock": 30}]
 
@@ -89,7 +91,9 @@ def test_large_heating_is_a_white_random_force(name, motion):
         return np.exp(-rates * apart**2 * exposure)
 
     assert_close(result.infidelity_heating, bell_error(coherence(2, 0), coherence(4, 0)), 1e-6)
-    near, far = (coherence(s, drive.gamma) * mean_displacement(s * abs(drive.gamma), **motion) for s in (2, 4))
+    near, far = (
+        coherence(s, drive.gamma) * mean_displacement(s * abs(drive.gamma), **motion) for s in (2, 4)
+    )
     assert_close(result.infidelity, bell_error(near, far), 1e-6)
 
 

@@ -42,7 +42,9 @@ def test_a_walsh_gate_is_two_circles():
     time, hertz = curve(panels["amplitude"])
     # Ω = π√N/2T and Δ = 2πN/T, on circles of radius Ω/Δ.
     assert_close(abs(hertz), 5e3, 1e-9)
-    assert_close([time[0], *time[np.flatnonzero(np.diff(hertz > 0))], time[-1]], [0, 25e-6, 75e-6, 1e-4], 1e-12)
+    assert_close(
+        [time[0], *time[np.flatnonzero(np.diff(hertz > 0))], time[-1]], [0, 25e-6, 75e-6, 1e-4], 1e-12
+    )
     assert_close(curve(panels["detuning"])[1], 4e4, 1e-9)
     x, y = curve(panels["path"])
     assert_close(np.hypot(abs(x) - 1 / 8, y), 1 / 8, 1e-9)
@@ -138,7 +140,9 @@ def test_the_command_draws_and_picks_at_once(file, tmp_path, monkeypatch):
     monkeypatch.setattr(api, "save_figure", lambda figure, out: saved.update({out: figure}))
     assert main(["plot", file, "--pulse", "--at", "pulse=$two^"]) == 0
     assert legend(saved["scan_pulse.png"]) == ["the path closes"]
-    assert_close(curve(saved["scan_pulse.png"].axes[0])[1], 2500 * np.sqrt(2) * np.array([1, 1, -1, -1]), 1e-9)
+    assert_close(
+        curve(saved["scan_pulse.png"].axes[0])[1], 2500 * np.sqrt(2) * np.array([1, 1, -1, -1]), 1e-9
+    )
 
 
 def test_refusals():

@@ -115,6 +115,26 @@ def kinds(n):
             mode_noise=spectrum(1e-3),
             field_noise=spectrum(1e-13),
         ),
+        "pulses": scan(
+            mo.two_qubit,
+            solver=BOTH,
+            pulse={
+                "steps": {"duration": [0.3, 0.4, 0.3], "amplitude": [0.6, 1, 0.6]},
+                "lines": {"time": [0, 0.2, 0.5, 0.8, 1], "amplitude": [0, 1, 0.9, 1, 0]},
+            },
+            detuning=np.linspace(15, 17, n),
+            nbar=np.linspace(0, 0.3, 20 * n),
+            mode_shift=shifts[:3],
+            heating_rate=1e-4,
+        ),
+        "ramps": scan(
+            mo.two_qubit,
+            rabi=np.linspace(2, 3, n),
+            ramp_time=np.linspace(0, 0.2, n),
+            drive_tones=[1, 2],
+            nbar=np.linspace(0, 1, n),
+            mode_shift=1e-3,
+        ),
         "data_arrays": scan(
             mo.two_qubit,
             rabi=xr.DataArray([1.0, 2.0], coords=trap),

@@ -12,7 +12,17 @@ from motional.errors import InputError
 from motional.inputs.scan import Scan
 from motional.model.model import numeric
 from motional.physics.pulses.drive import Shape
-from motional.physics.pulses.tables import AMPLITUDE, CHIRP, LENGTH, PHASE, RATE, SLOPE, START, PulseColumns, tables_of
+from motional.physics.pulses.tables import (
+    AMPLITUDE,
+    CHIRP,
+    LENGTH,
+    PHASE,
+    RATE,
+    SLOPE,
+    START,
+    PulseColumns,
+    tables_of,
+)
 from motional.physics.pulses.timing import SHAPE
 from motional.physics.pulses.tracing import DRIVE, GAMMA, Trace, trace
 
@@ -45,7 +55,9 @@ def pulse_parameters(scan: Scan) -> list[str]:
 def pulse_curves(scan: Scan) -> xr.Dataset:
     """At the scan's first point, in SI units. The drive is amplitude · exp i(∫detuning dt + phase)."""
     model, inputs = numeric(scan)
-    known = {name: values[(slice(1),) * values.ndim] if values.ndim else values for name, values in inputs.items()}
+    known = {
+        name: values[(slice(1),) * values.ndim] if values.ndim else values for name, values in inputs.items()
+    }
     strength = "carrier_rabi" if "lamb_dicke" in scan.given else "rabi"
     gate_time, peak, *fields = (
         float(model.resolve(known, name).item()) for name in ("gate_time", strength, *SHAPE)

@@ -78,7 +78,9 @@ def _draw(pulses: list[xr.Dataset], labels: list[str]) -> Figure:
             _line(panels[row], pulse.time.values, values.values, style)
         path, end = pulse.path.values, pulse.path.values[-1]
         _line(panels["path"], path.real, path.imag, style)
-        panels["path"].plot(end.real, end.imag, "o", color=colour, markeredgecolor="black", zorder=3, gid="end")
+        panels["path"].plot(
+            end.real, end.imag, "o", color=colour, markeredgecolor="black", zorder=3, gid="end"
+        )
         closure = f"ends at |γ| = {abs(end):.2g}" if end else "closes"
         text = f"{shortened(label, 50)}: {closure}" if label else f"the path {closure}"
         handles.append(Line2D([], [], marker="o", markeredgecolor="black", label=text, **style))
@@ -101,7 +103,9 @@ def _draw(pulses: list[xr.Dataset], labels: list[str]) -> Figure:
     for panel in panels.values():
         panel.grid(alpha=0.25)
     figure.align_ylabels([panels[row] for row in rows])
-    legend = figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False, handlelength=4)
+    legend = figure.legend(
+        handles=handles, loc="outside lower center", ncols=2, frameon=False, handlelength=4
+    )
     for entry in legend.get_texts():
         entry.set(fontsize=9, **PLAIN)
     return figure

@@ -1,0 +1,71 @@
+"""A pulse that would close if it were read another way gets a warning, and no other does."""
+
+import numpy as np
+import oracle_pulses
+import pytest
+from scipy.optimize import fsolve
+from shortcuts import assert_close
+
+import motional as mo
+
+HERTZ = 2 * np.pi
+LENGTH = 1e-4
+
+
+def phase_modulated():
+    """Three segments at 13 kHz, with the phases that close their path."""
+
+    def pulse(phases):
+        return {"duration": np.multiply([0.3, 0.3, 0.4], LENGTH), "phase": [0, *phases], "detuning": HERTZ * 13e3}
+
+    def gap(phases):
+        gamma = oracle_pulses.end_of_path(oracle_pulses.tabulated(pulse=pulse(phases)))[0] / LENGTH
+        return gamma.real, gamma.imag
+
+    return pulse(fsolve(gap, [-0.5, -1.0], xtol=1e-13))
+
+
+CLOSED = phase_modulated()
+
+
+def run(**changed):
+    return mo.two_qubit(pulse=CLOSED | changed, heating_rate=10, solver="rk4")
+
+
+def test_a_closed_pulse_gets_no_warning():
+    assert run().infidelity_residual < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("changed", "advice"),
+    [
+        ({"phase": np.negative(CLOSED["phase"])}, "opposite sign of its phase, or of its detuning"),
+        ({"detuning": -CLOSED["detuning"]}, "opposite sign of its phase, or of its detuning"),
+        ({"detuning": CLOSED["detuning"] / HERTZ}, "if its frequencies were in Hz"),
+        ({"detuning": CLOSED["detuning"] * HERTZ}, "if its frequencies were in rad/s"),
+    ],
+    ids=["phase", "detuning", "hertz", "radians"],
+)
+def test_a_misread_pulse_says_what_would_close_it(changed, advice):
+    with pytest.warns(mo.MotionalWarning, match=f"does not close.*{advice}") as caught:
+        assert run(**changed).infidelity_residual > 1e-4
+    assert len(caught) == 1
+
+
+def test_a_built_in_pulse_is_checked_too():
+    with pytest.warns(mo.MotionalWarning, match="does not close.*in Hz"):
+        mo.two_qubit(gate_time=LENGTH, detuning=2e4, solver="rk4")
+
+
+def test_a_pulse_that_no_reading_closes_gets_only_its_residual():
+    assert run(phase=[0, 0.2, 0.1]).infidelity_residual > 1e-3
+
+
+@pytest.mark.slow
+def test_a_hundred_thousand_rows_are_the_pulse_that_they_sample():
+    time = np.linspace(0, 1, 100_001)
+    errors = {"mode_shift": 0.01, "anharmonicity": 1e-4, "heating_rate": 1e-3, "solver": ["formula", "rk4"]}
+    sampled = {"time": time, "amplitude": np.sin(np.pi * time) ** 2}
+    table = mo.two_qubit(pulse=sampled, detuning=8 * np.pi, interference=True, **errors)
+    built_in = mo.two_qubit(gate_time=1, ramp_time=0.5, loops=2, interference=True, **errors)
+    assert_close(table.infidelity, built_in.infidelity, 2e-6)
