@@ -8,6 +8,8 @@ import numpy as np
 
 import motional as mo
 from motional.compiled.lanes import LANES, fma, get, put, real
+from motional.physics.points import Points
+from motional.ladder.accuracy.plans import Run
 from motional.ladder import two_qubit
 from motional.ladder.steppers import master_equation as overlaps
 from motional.ladder.steppers import one_qubit_kets as flip
@@ -22,9 +24,9 @@ KET_FLOPS = 4 * 40 + 2 * 11 + 18
 def _run_kets(groups, reach, steps):
     points = np.full((groups, len(two_qubit.COLUMNS.names), LANES), 1e-6)
     points[:, two_qubit.AT.level] = 1000
-    return lambda: two_qubit._KETS.propagate(
-        points, (1, 0, 0), (reach, 0), steps, np.zeros((groups, 4, LANES))
-    )
+    points[:, two_qubit.AT.pulse_number] = 0
+    stepper = two_qubit.TwoQubit(Points("two_qubit", {}, {})).kets
+    return lambda: stepper.propagate(points, (1, 0, 0), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES)))
 
 
 def fused_multiply_adds():

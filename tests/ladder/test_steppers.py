@@ -8,6 +8,9 @@ from scipy.sparse.linalg import expm_multiply
 from shortcuts import assert_close
 
 from motional.compiled.lanes import LANES
+from motional.physics.points import Points
+from motional.ladder.accuracy.plans import Run
+from motional.ladder.steppers.path import Paths
 from motional.ladder import one_qubit, two_qubit
 from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING
 from motional.ladder.steppers import two_qubit_kets as kets
@@ -24,13 +27,16 @@ def lanes_of(fields, values):
     return np.array([[[values.get(name, 0.0)] * LANES for name in fields]], dtype=float)
 
 
+GATE = two_qubit.TwoQubit(Points("two_qubit", {}, {}))
+
+
 @pytest.mark.parametrize(
     ("stepper", "fields", "variant", "sizes", "values"),
     [
-        (two_qubit._KETS, FIELDS, (1, 0, 0), (20, 0), {"level": 5, "mode_shift": 0.3, "curvature": 1e-3}),
-        (two_qubit._LEVEL, FIELDS, (1, 0, 0), (8, 10),
+        (GATE.kets, FIELDS, (1, 0, 0), (20, 0), {"level": 5, "mode_shift": 0.3, "curvature": 1e-3}),
+        (GATE.level, FIELDS, (1, 0, 0), (8, 10),
          {"level": 3, "mode_shift": 0.3, "anharmonicity": 0.01, "heating_rate": 0.1}),
-        (one_qubit._KETS, one_qubit.COLUMNS.names, (1, 0, 3), (10, 0),
+        (one_qubit.KETS, one_qubit.COLUMNS.names, (1, 0, 3), (10, 0),
          {"gradient": 0.5, "mode_frequency": 5, "qubit_shift": 0.4}),
     ],
     ids=["kets", "overlaps", "flip"],
@@ -38,7 +44,7 @@ def lanes_of(fields, values):
 def test_halving_the_step_cuts_the_error_sixteenfold(stepper, fields, variant, sizes, values):
     results = np.zeros((3, 1, stepper.components + 2, LANES))
     for out, steps in zip(results, (128, 256, 512), strict=True):
-        stepper.propagate(lanes_of(fields, values), variant, sizes, steps, out)
+        stepper.propagate(lanes_of(fields, values), variant, Run(sizes, steps, 4), out)
     coarse, middle, fine = results[:, 0, 0, 0]
     assert np.log2((coarse - middle) / (middle - fine)) == pytest.approx(4, abs=0.15)
 
@@ -49,8 +55,9 @@ def tabulated(steps=200):
     elapsed = DURATIONS[:, None, None] * shares
     starts, areas = (np.cumsum(part) - part for part in (DURATIONS, DURATIONS * DRIVES))
     drive = DRIVES[:, None, None] + 0 * elapsed
-    parts = starts[:, None, None] + elapsed, drive, -1j * (areas[:, None, None] + drive * elapsed)
-    return [part.reshape(-1, 3) for part in parts]
+    gamma = -1j * (areas[:, None, None] + drive * elapsed)
+    rows = np.stack([starts[:, None, None] + elapsed, drive.real, drive.imag, gamma.real, gamma.imag], axis=-1)
+    return Paths(rows.reshape(-1, 3, 5), np.array([[0, len(DURATIONS) * steps]]))
 
 
 def exact_deficits(heating, dephasing, levels):
@@ -81,7 +88,7 @@ def exact_deficits(heating, dephasing, levels):
 
 def test_kets_follow_any_path_with_any_weights():
     out = np.zeros((1, len(PAIRS) + 2, LANES))
-    kets.propagate(lanes_of(FIELDS, COHERENT), 0, 14, WEIGHTS, PAIRS, *tabulated(), out)
+    kets.propagate(lanes_of(FIELDS, COHERENT), 0, 14, WEIGHTS, PAIRS, tabulated(), out)
     assert_close(out[0, :3, 0], exact_deficits(0, 0, 26), 1e-8)
 
 
@@ -91,6 +98,6 @@ def test_the_master_equation_follows_any_path_with_any_weights(span, smooth):
         lanes_of(FIELDS, COHERENT | {"heating_rate": 0.02, "dephasing_rate": 0.01}),
         np.zeros((1, 5, LANES)),
     )
-    evolved = evolve(points, HAS_DEPHASING, (14, span), smooth, False, WEIGHTS, PAIRS, *tabulated())
+    evolved = evolve(points, HAS_DEPHASING, (14, span), smooth, False, WEIGHTS, PAIRS, tabulated())
     read_level(points, (14, span), smooth, WEIGHTS, PAIRS, *evolved, out)
     assert_close(out[0, :3, 0], exact_deficits(0.02, 0.01, 26), 1e-8)

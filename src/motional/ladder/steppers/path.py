@@ -42,7 +42,7 @@ def tabulate(
     tables: Tables, shapes: np.ndarray, cycles: np.ndarray, mean_abs2: np.ndarray, points: np.ndarray,
     steps: int, quarters: int,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
-    """The parts of `Paths`, for the pulses of these points. Each panel has quarters/4 of its share of steps."""
+    """The parts of `Paths`, for these points' pulses. Each panel has quarters/4 of its share of steps."""
     table, spans = np.empty((64, 3, _ROWS)), np.zeros((len(shapes), 2), np.int64)
     series, count = np.empty((3, MOST_NODES), np.complex128), 0
     for lane in range(len(points) * LANES):

@@ -69,7 +69,8 @@ def refuse_unplayable(pulse_area: np.ndarray) -> None:
     if np.isnan(pulse_area).any():
         raise InputError(
             f"The pulse's phase makes more than {MAX_TURNS:,} turns, counted at its fastest tone. "
-            "Check the units of its times and frequencies, and that a drive_frequency is measured from the carrier."
+            "Check the units of its times and frequencies, and that a drive_frequency is measured from the "
+            "carrier."
         )
     if np.isinf(pulse_area).any():
         raise InputError(
