@@ -15,7 +15,7 @@ import pytest
 import xarray as xr
 
 import motional as mo
-from motional.cli import commands, examples, main
+from motional.cli import examples, main
 from motional.compiled import kernels
 from motional.runner import progress
 
@@ -42,7 +42,7 @@ def test_help_prints_in_any_encoding(monkeypatch, encoding, command):
 
 
 def test_what_an_encoding_lacks_is_spelled_out(monkeypatch):
-    monkeypatch.setattr(commands, "example", lambda _: print("ω/2π, δa†a, aΩσ, Hz², n̄, 電"))
+    monkeypatch.setattr(examples, "list_examples", lambda: "ω/2π, δa†a, aΩσ, Hz², n̄, 電")
     printed = printed_in("ascii", monkeypatch, lambda: main(["example"]))
     assert printed.strip() == r"omega/2pi, delta a+a, a Omega sigma, Hz^2, n bar, \u96fb"
 

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from cf_conventions import assert_follows_cf
 from outputs.made_up_results import ATTRS, coordinate, grid_layout, numbers, typical_layout, write_whole
+from shortcuts import repeated
 
 from motional.outputs import netcdf
 from motional.outputs.dataset import open_result, to_dataset
@@ -22,8 +23,6 @@ def test_a_file_reads_back_as_it_was_written(out):
         note=coordinate(("loops", "mode_shift"), [["", "é"], ["a" * 300, "b"], ["nan", "1"]]),
         blank=coordinate((), ""),
         blanks=coordinate(("loops",), ["", "", ""]),
-        cooled=coordinate(("loops",), [True, False, True]),
-        taken=coordinate(("loops",), np.array(["2024-01-01T10:00:00.5", "NaT", "2025-06-01"], "M8[ns]")),
         shots=coordinate(("mode_shift",), [2**62 + 1, -(2**63) + 2], "1"),
         axis_strlen=coordinate((), 1.0, "1"),
     )
@@ -43,6 +42,14 @@ def test_a_file_reads_back_as_it_was_written(out):
                 name: expected[name].dtype for name in expected.variables
             }
             assert result.sel(solver="rk4", state="").infidelity.shape == (3, 2)
+
+
+def test_switches_and_dates_among_the_labels_read_back(tmp_path):
+    taken = np.array(["2024-01-01T10:00:00.5", "NaT", "2025-06-01"], "M8[ns]")
+    labels = {"cooled": ("day", [True, False, True]), "taken": ("day", taken)}
+    result = repeated(tmp_path, heating_rate=xr.DataArray([1, 2, 3], dims="day", coords=labels))
+    assert result.cooled.values.tolist() == [1, 0, 1]
+    np.testing.assert_array_equal(result.taken.values.astype("M8[ns]"), taken)
 
 
 def test_a_coordinate_that_no_result_spans_stays_a_coordinate(out):

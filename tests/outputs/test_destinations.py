@@ -4,20 +4,12 @@ import os
 import shutil
 
 import pytest
-from outputs.made_up_results import (
-    ROWS,
-    complete,
-    coordinate,
-    grid_layout,
-    interrupt_at,
-    numbers,
-    posix,
-    typical_layout,
-    write_whole,
-)
+import xarray as xr
+from outputs.made_up_results import ROWS, complete, grid_layout, interrupt_at, numbers, posix, write_whole
+from shortcuts import gate
 
-from motional.errors import InputError
-from motional.outputs.store import check_destination, format_bytes
+from motional.errors import InputError, format_bytes
+from motional.outputs.store import check_destination
 
 
 @pytest.mark.parametrize(
@@ -53,7 +45,9 @@ def test_a_folder_without_permission_is_refused(out, monkeypatch):
 @pytest.mark.parametrize("name", ["a/b", "", "-a", "lab note", "a\tb"])
 def test_a_name_that_netcdf_cannot_hold_is_refused(out, name):
     with pytest.raises(InputError, match="Rename"):
-        check_destination(out, typical_layout(**{name: coordinate((), 1.0)}))
+        gate(heating_rate=xr.DataArray([1.0], dims=[name]), out=out)
+    with pytest.raises(InputError, match="Rename"):
+        gate(heating_rate=xr.DataArray(1.0, coords={name: 1.0}), out=out)
 
 
 def test_a_file_past_the_limit_is_refused(out):
