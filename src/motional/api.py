@@ -101,7 +101,9 @@ def two_qubit(
     executor: Any = None,
     **parameters: Any,
 ) -> xr.Dataset:
-    """The infidelity of a geometric phase gate, H = ΩS(a†e^{iΔt} + h.c.). Give `rabi` or `gate_time`.
+    """The infidelity of a geometric phase gate, H = S(F(t)a† + h.c.), with the drive scaled to `angle`.
+
+    Give a `pulse`, or up to two of the length, the loops and the detuning. The plain drive is Ωe^{iΔt}.
 
     Example: two_qubit(gate_time="100 us", loops=[1, 2, 4], nbar=0.1, heating_rate="50 quanta/s")
     """

@@ -1,4 +1,4 @@
-"""Five leading-order errors of one-loop ramped pulses in NumPy, by Gauss–Legendre quadrature on each piece."""
+"""Five leading-order errors of one-loop ramped pulses in NumPy, by Gauss–Legendre rules on each piece."""
 
 import itertools
 from functools import cache

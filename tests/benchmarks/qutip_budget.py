@@ -55,7 +55,7 @@ def is_within_reach(budget):
 
 @cache
 def _shaped_drive(frame, **timing):
-    """How fast the frame turns, and the drive and its conjugate there, as splines that QuTiP evaluates in C."""
+    """How fast the frame turns, and the drive and its conjugate there, as QuTiP's compiled splines."""
     import qutip
 
     from tests import oracle_pulses

@@ -8,12 +8,12 @@ import numpy as np
 
 import motional as mo
 from motional.compiled.lanes import LANES, fma, get, put, real
-from motional.physics.points import Points
-from motional.ladder.accuracy.plans import Run
 from motional.ladder import two_qubit
+from motional.ladder.accuracy.plans import Run
 from motional.ladder.steppers import master_equation as overlaps
 from motional.ladder.steppers import one_qubit_kets as flip
 from motional.ladder.steppers import two_qubit_kets as kets
+from motional.physics.points import Points
 
 from .workloads import quietly
 
@@ -26,7 +26,9 @@ def _run_kets(groups, reach, steps):
     points[:, two_qubit.AT.level] = 1000
     points[:, two_qubit.AT.pulse_number] = 0
     stepper = two_qubit.TwoQubit(Points("two_qubit", {}, {})).kets
-    return lambda: stepper.propagate(points, (1, 0, 0), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES)))
+    return lambda: stepper.propagate(
+        points, (1, 0, 0), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES))
+    )
 
 
 def fused_multiply_adds():

@@ -64,7 +64,7 @@ def dense(points):
 
 
 def dense_segments(points):
-    """As `dense`, for four loops under a sin² envelope in 200 steps. It lasts as long, and its path closes."""
+    """As `dense`, for four loops under a sin² envelope in 200 steps. It lasts as long, and closes."""
     envelope = np.sin(np.pi * (np.arange(200) + 0.5) / 200) ** 2
     pulse = {"duration": np.full(200, np.pi / 2 / 200), "amplitude": envelope}
     return {name: x for name, x in dense(points).items() if name != "rabi"} | {"pulse": pulse, "detuning": 16}

@@ -1,4 +1,4 @@
-"""The closed forms for any pulse: they are the paper's for a square one, and the limit of rk4 for the rest."""
+"""The closed forms for any pulse: the paper's for a square one, and the limit of rk4 for the rest."""
 
 import numpy as np
 import pytest
@@ -77,7 +77,7 @@ def test_every_row_tends_to_rk4(shape):
     for names in (list(errors)[:4], list(errors)[4:8], list(errors)[8:]):
         own = {name: errors[name] for name in names}
         result = quietly(mo.two_qubit, solver=["formula", "rk4"], **SHAPES[shape], **STATE, **own)
-        for name, (formula, rk4) in rows(result.drop_vars("infidelity").squeeze()).items():
+        for formula, rk4 in rows(result.drop_vars("infidelity").squeeze()).values():
             assert_close(formula, rk4, 3e-3, atol=1e-21)
             assert_close(formula[-1], rk4[-1], 3e-5, atol=1e-21)
 
@@ -90,19 +90,21 @@ def test_a_robust_pulse_keeps_the_order_that_it_leaves(robust, name):
     """dd + uu is blind to the phase, so it sees only the displacement, which begins at a higher order."""
     shifts = np.array([0.2, 0.02]) * robust.get("walsh", 1)
     blind = {"state": {"blind": [1, 0, 0, 1]}, "nbar": 5}
-    result = quietly(mo.two_qubit, solver=["formula", "rk4"], gate_time=1, **robust, **blind, **{name: shifts})
+    result = quietly(
+        mo.two_qubit, solver=["formula", "rk4"], gate_time=1, **robust, **blind, **{name: shifts}
+    )
     formula, rk4 = result.infidelity.squeeze().values
     assert formula[0] / formula[1] > 0.99e4
     assert np.all(abs(formula / rk4 - 1) < shifts)
 
 
 def test_the_residual_interferes_with_static_errors():
-    errors = {"mode_shift": 1e-3, "anharmonicity": 2e-5, "curvature": -1e-4, "rabi_error": 2e-4}
-    gate = {"gate_time": 1, "ramp_time": 0.2, "detuning": 2 * np.pi / 0.8 - 2e-3, "interference": True}
+    errors = {"mode_shift": 1e-4, "anharmonicity": 2e-6, "curvature": -1e-5, "rabi_error": 2e-5}
+    gate = {"gate_time": 1, "ramp_time": 0.2, "detuning": 2 * np.pi / 0.8 - 2e-4, "interference": True}
     result = mo.two_qubit(solver=["formula", "rk4"], **gate, **errors, **STATE).squeeze()
     assert abs(result.infidelity_interference[0]) > result.infidelity_residual[0] / 2
     for name in ("infidelity", "infidelity_residual", "infidelity_interference"):
-        assert_close(*result[name].values, 3e-3)
+        assert_close(*result[name].values, 1e-3)
 
 
 @pytest.mark.parametrize("shape", ["ramped", "open"])

@@ -8,14 +8,14 @@ from scipy.sparse.linalg import expm_multiply
 from shortcuts import assert_close
 
 from motional.compiled.lanes import LANES
-from motional.physics.points import Points
-from motional.ladder.accuracy.plans import Run
-from motional.ladder.steppers.path import Paths
 from motional.ladder import one_qubit, two_qubit
+from motional.ladder.accuracy.plans import Run
 from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING
 from motional.ladder.steppers import two_qubit_kets as kets
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
+from motional.ladder.steppers.path import Paths
+from motional.physics.points import Points
 
 FIELDS = two_qubit.COLUMNS.names
 COHERENT = {"level": 2, "mode_shift": 0.1, "anharmonicity": 2e-3, "curvature": -3e-3, "rabi_error": 0.02}
@@ -56,7 +56,9 @@ def tabulated(steps=200):
     starts, areas = (np.cumsum(part) - part for part in (DURATIONS, DURATIONS * DRIVES))
     drive = DRIVES[:, None, None] + 0 * elapsed
     gamma = -1j * (areas[:, None, None] + drive * elapsed)
-    rows = np.stack([starts[:, None, None] + elapsed, drive.real, drive.imag, gamma.real, gamma.imag], axis=-1)
+    rows = np.stack(
+        [starts[:, None, None] + elapsed, drive.real, drive.imag, gamma.real, gamma.imag], axis=-1
+    )
     return Paths(rows.reshape(-1, 3, 5), np.array([[0, len(DURATIONS) * steps]]))
 
 

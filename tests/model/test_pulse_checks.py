@@ -1,5 +1,7 @@
 """A pulse that would close if it were read another way gets a warning, and no other does."""
 
+import warnings
+
 import numpy as np
 import oracle_pulses
 import pytest
@@ -16,7 +18,11 @@ def phase_modulated():
     """Three segments at 13 kHz, with the phases that close their path."""
 
     def pulse(phases):
-        return {"duration": np.multiply([0.3, 0.3, 0.4], LENGTH), "phase": [0, *phases], "detuning": HERTZ * 13e3}
+        return {
+            "duration": np.multiply([0.3, 0.3, 0.4], LENGTH),
+            "phase": [0, *phases],
+            "detuning": HERTZ * 13e3,
+        }
 
     def gap(phases):
         gamma = oracle_pulses.end_of_path(oracle_pulses.tabulated(pulse=pulse(phases)))[0] / LENGTH
@@ -55,6 +61,15 @@ def test_a_misread_pulse_says_what_would_close_it(changed, advice):
 def test_a_built_in_pulse_is_checked_too():
     with pytest.warns(mo.MotionalWarning, match="does not close.*in Hz"):
         mo.two_qubit(gate_time=LENGTH, detuning=2e4, solver="rk4")
+
+
+def test_few_open_pulses_get_a_warning_by_chance():
+    detunings, warned = np.random.default_rng(0).uniform(7, 40, 200), 0
+    for detuning in detunings:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            mo.two_qubit(gate_time=1, ramp_time=0.1, detuning=detuning)
+        warned += any("does not close:" in str(warning.message) for warning in caught)
+    assert warned < 8
 
 
 def test_a_pulse_that_no_reading_closes_gets_only_its_residual():

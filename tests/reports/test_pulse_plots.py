@@ -55,7 +55,7 @@ def test_a_walsh_gate_is_two_circles():
 
 def test_ramps_are_shown_as_a_carrier_rabi_frequency():
     ramps = {"ramp_time": 20e-6, "detuning": -1.4e5}
-    _, panels = drawn(quietly(gate, lamb_dicke=0.1, heating_rate=1, **ramps))
+    _, panels = drawn(quietly(mo.two_qubit, gate_time=1e-4, lamb_dicke=0.1, heating_rate=1, **ramps))
     expected = oracle_pulses.drive(gate_time=1e-4, **ramps)
     time, hertz = curve(panels["amplitude"])
     envelope = np.sin(np.pi / 2 * np.minimum(np.minimum(time, 1e-4 - time) / 20e-6, 1)) ** 2

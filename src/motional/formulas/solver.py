@@ -22,9 +22,10 @@ _UNWEIGHTED = np.ones(1)
 class Formulas:
     """The closed forms on one block of points."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, moments: dict[str, np.ndarray] | None = None) -> None:
+        """`moments` keeps those of each mode, for other points of the same block."""
         self._points = points
-        self._moments_of: dict[str, np.ndarray] = {}
+        self._moments_of = {} if moments is None else moments
 
     def evaluate(
         self, name: str, spin: np.ndarray = _UNWEIGHTED, out: np.ndarray | None = None
@@ -36,6 +37,8 @@ class Formulas:
     def _argument(self, name: str) -> np.ndarray:
         if name in _MOMENTS:
             motion, row = _MOMENTS[name]
+            if motion not in self._points.values:
+                return np.zeros(())
             if motion not in self._moments_of:
                 self._moments_of[motion] = self._points.mode(motion).moments(self._points[motion])
             return self._moments_of[motion][row]

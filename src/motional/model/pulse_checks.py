@@ -14,7 +14,9 @@ from motional.physics.pulses.timing import SHAPE
 
 _MOST_TIMINGS = 1 << 20
 _OPEN = 1e-4
-"""A path is open if |γ(T)|² is larger. Another reading closes it if that leaves a hundredth or less."""
+"""A path is open if |γ(T)|² is larger. Another reading must leave a hundredth of it or less."""
+_DIP = 3e-4
+"""It must also leave this share of what the detunings beside it do, as one pulse in 100 does by chance."""
 _READINGS = (
     (-1, 1.0, "with the opposite sign of its phase, or of its detuning. The drive is f exp(i∫Δdt + iφ), with "
      "Δ the mode's frequency less the drive's"),
@@ -41,7 +43,7 @@ def check_pulses(plan: Plan) -> None:
         own = shapes[shapes[:, 0] == number]
         own[:, 0] = 0
         if len(own):
-            _warn_of_reading(f"The pulse {shown(label)}", columns, own)
+            _warn_of_reading("The pulse" if label == "pulse" else f"The pulse {shown(label)}", columns, own)
 
 
 def _warn_of_reading(name: str, columns: PulseColumns | None, shapes: np.ndarray) -> None:
@@ -49,14 +51,17 @@ def _warn_of_reading(name: str, columns: PulseColumns | None, shapes: np.ndarray
     gap = _gaps(_read(columns, 1, 1.0), shapes, 1.0).min()
     if not gap > _OPEN:
         return
+    dips = {}
     for sign, factor, advice in _READINGS:
         tables = _read(columns, sign, factor)
         other = _gaps(tables, shapes, factor)
         # Any smooth pulse ends near zero at a large detuning. A designed one opens again beside its own.
         beside = np.maximum(*(_gaps(tables, shapes, factor, turns) for turns in (-0.4, 0.4)))
-        if (other < np.minimum(gap, np.minimum(beside, 1e-2)) / 100).any():
-            warn(f"{name} does not close: |γ(T)| is {math.sqrt(gap):.2g}. It would close {advice}.")
-            return
+        closes = other < np.minimum(gap / 100, _DIP * beside / len(shapes) ** 2)
+        dips[advice] = (other[closes] / beside[closes]).min(initial=np.inf)
+    advice = min(dips, key=dips.__getitem__)
+    if dips[advice] < np.inf:
+        warn(f"{name} does not close: |γ(T)| is {math.sqrt(gap):.2g}. It would close {advice}.")
 
 
 def _read(columns: PulseColumns | None, sign: int, factor: float) -> Tables:

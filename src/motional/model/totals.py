@@ -24,7 +24,9 @@ class FormulaTotal:
     def __init__(self, model: Model, known: Known, order: tuple[str, ...] = ()) -> None:
         """`order` is that of the sum. It is the same in every block, so rounding is too."""
         self._model, self._known = model, known
-        self._formulas = Formulas(model.points(known, model.mechanisms))
+        moments: Known = {}
+        # Each on its own, so that it spans none of the other mechanisms' axes.
+        self._formulas = {m.name: Formulas(model.points(known, [m]), moments) for m in model.mechanisms}
         self._order = order or tuple(mechanism.name for mechanism in model.mechanisms)
         self.terms: Known = {}
         self._too_large: Known = {}
@@ -35,7 +37,7 @@ class FormulaTotal:
         """The total, in `out` if that is given. The terms of the latest total stay in `terms`."""
         for name in self._order:
             term_out = (term_outs or {}).get(name)
-            self.terms[name], self._too_large[name] = self._formulas.evaluate(name, spin, term_out)
+            self.terms[name], self._too_large[name] = self._formulas[name].evaluate(name, spin, term_out)
         if "qubit_shift" in self.terms:
             np.maximum(self.terms["qubit_shift"], 0, out=self.terms["qubit_shift"])
         addends = [self.terms[name] for name in self._order]
@@ -49,7 +51,6 @@ class FormulaTotal:
     def _cross_terms(self, spin: np.ndarray) -> np.ndarray:
         if len(self._model.coherent) < 2:
             return np.zeros(())
-        # On their own, so that the result spans none of the other mechanisms' axes.
         coherent = self._model.points(self._known, self._model.coherent)
         return Formulas(coherent).evaluate("interference", spin)[0]
 

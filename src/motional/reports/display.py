@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from motional.inputs.parameters import PARAMETERS, RESERVED
-from motional.reports.result import coordinate_names, recorded
+from motional.reports.result import coordinate_names
 
 _PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 # Control characters, marks that reorder or hide text, halves of characters, and line breaks.
@@ -101,8 +101,8 @@ def names_along(result: xr.Dataset, dim: str) -> list[str]:
     along = [name for name in coordinate_names(result)[0] if name != dim and result[name].dims == (dim,)]
     if dim not in result.coords:
         return along
-    parameters = recorded(result, "given", list) or RESERVED
-    return [dim, *(name for name in along if name not in parameters and result[name].dtype.kind in "OUT")]
+    texts = (name for name in along if result[name].dtype.kind in "OUT")
+    return [dim, *(name for name in texts if not is_parameter(result[name]))]
 
 
 def settings_of_place(result: xr.Dataset, place: dict[str, int], digits: int = 6) -> list[str]:

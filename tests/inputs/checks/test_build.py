@@ -184,7 +184,7 @@ def test_random_phase_is_no_phase_and_calibration_interferes():
     ({"fock": 1, "temperature": 1}, "fock and temperature are alternatives"),
     ({"gradient": 1}, "of the one_qubit gate"),
     ({"heating": 1}, "Did you mean 'heating_rate'"),
-    ({"detuning": 1}, "derived"),
+    ({"charge": 1}, "derived"),
     ({"target": 1e-3}, "only an allowance"),
     ({"threads": 2}, "--threads"),
     ({"temperature": 1}, "needs mode_frequency"),

@@ -129,7 +129,8 @@ def test_a_result_repeats_without_its_files(tmp_path, monkeypatch):
     (tmp_path / "lab" / "am.csv").write_text(CSV)
     (tmp_path / "lab" / "scan.toml").write_text(
         'gate = "two_qubit"\nsolver = "rk4"\nheating_rate = [10, 50]\ndetuning = "20 kHz"\n[pulse]\n'
-        'stepped = "am.csv"\n"ramp, $2$" = { time = ["0 us", "20 us", "100 us", "120 us"], amplitude = [0, 1, 1, 0] }\n'
+        'stepped = "am.csv"\n'
+        '"ramp, $2$" = { time = ["0 us", "20 us", "100 us", "120 us"], amplitude = [0, 1, 1, 0] }\n'
     )
     monkeypatch.chdir(tmp_path)
     assert main(["run", "lab/scan.toml", "-o", "result.nc"]) == 0

@@ -86,7 +86,7 @@ def _warn_of_doubled(parameter: Parameter, value: float) -> None:
     else:
         hertz, effect, plain = value / math.tau, "Hertz imply 2π, so it is applied twice", "rad/s"
     warn(
-        f"{parameter.name} = {hertz:g} Hz looks multiplied by 2π already: it is 2π × {hertz / math.tau:g} Hz. "
-        f"{effect}. Leave out the 2π, as in '{hertz / math.tau:g} Hz'. If the value is right as it is, "
-        f"write '{value:g} {plain}'."
+        f"{parameter.name} = {hertz:g} Hz looks multiplied by 2π already: it is 2π × "
+        f"{hertz / math.tau:g} Hz. {effect}. Leave out the 2π, as in '{hertz / math.tau:g} Hz'. "
+        f"If the value is right as it is, write '{value:g} {plain}'."
     )

@@ -9,8 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from motional.inputs.parameters import RESERVED
-from motional.reports.display import Unit, names_along, unit_of
+from motional.reports.display import Unit, is_parameter, names_along, unit_of
 from motional.reports.plots.style import PLAIN, shortened
 from motional.reports.spacing import scale_of
 
@@ -89,7 +88,7 @@ def _ruler(result: xr.Dataset, dim: str) -> xr.DataArray | None:
 
 def title_of(variable: xr.DataArray) -> str:
     unit, title = unit_of(variable), shortened(variable.attrs.get("long_name", variable.name), 60)
-    if variable.name not in RESERVED and title.endswith((")", "]")):
+    if not is_parameter(variable) and title.endswith((")", "]")):
         # The header of a table's column brings its unit along.
         return title
     if unit.takes_prefix:

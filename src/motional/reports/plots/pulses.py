@@ -22,7 +22,7 @@ _OVERLAID = 6
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 4)))
 """Pulses often coincide in one panel."""
 _STRONG = 0.1
-"""The frequency of several tones has spikes where they cancel. Only a drive above this share sets the scale."""
+"""The frequency of several tones spikes where they cancel. Only a drive above this share sets the scale."""
 _LINE_POINTS = 2000
 """Matplotlib is slow with a long jagged line, or fails."""
 _AMPLITUDES = {"rabi": "drive Ω / 2π", "carrier_rabi": "carrier Rabi\nfrequency / 2π"}
