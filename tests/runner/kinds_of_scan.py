@@ -122,7 +122,7 @@ def kinds(n):
                 "steps": {"duration": [0.3, 0.4, 0.3], "amplitude": [0.6, 1, 0.6]},
                 "lines": {"time": [0, 0.2, 0.5, 0.8, 1], "amplitude": [0, 1, 0.9, 1, 0]},
             },
-            detuning=np.linspace(15, 17, n),
+            detuning=np.linspace(15.3, 17.2, n),
             nbar=np.linspace(0, 0.3, 20 * n),
             mode_shift=shifts[:3],
             heating_rate=1e-4,
