@@ -12,7 +12,9 @@ import xarray as xr
 
 from motional.errors import InputError, import_extra, warn
 from motional.inputs.checks.build import build_scan
+from motional.inputs.checks.chain import build_chain
 from motional.inputs.checks.record import scan_from_dataset
+from motional.inputs.checks.two_pi import warn_of_notations
 from motional.inputs.files.scan_file import is_result_file, read_scan_file
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.inputs.scan import Scan
@@ -155,6 +157,38 @@ def allowance(
     return execute(scan, out, threads, progress, executor)[ALLOWANCE].rename(parameter)
 
 
+def chain(
+    species: Any = None,
+    ions: Any = None,
+    *,
+    axial_frequency: Any = None,
+    radial_frequency: Any = None,
+    radial_frequency_b: Any = None,
+    direction: str | None = None,
+    wavevector: Any = None,
+    heating_rate: Any = None,
+) -> xr.Dataset:
+    """The modes of a linear chain along one direction, for `two_qubit(modes=...)`.
+
+    species: one name with a count `ions`, or a sequence such as "Be-9 Mg-24". All carry one charge.
+    axial_frequency, radial_frequency: those of the first ion alone. A chain that would buckle is refused.
+    radial_frequency_b: that of the other radial direction. Default: the same.
+    direction: "axial" or "radial". Default: radial, if a radial frequency is given.
+    wavevector: the drive's wavenumber along the direction, in 1/m. One value, a DataArray along "ion",
+        or {species: value}.
+    heating_rate: that of the first ion alone, from a uniform and spectrally flat field noise.
+
+    Numbers take units, and can be axes, as in `two_qubit`. The Dataset has mode_frequency(mode),
+    lamb_dicke(mode, ion), position(ion), heating_rate(mode) and participation(mode). Mode 0 is the one in
+    phase, so axial modes rise and radial ones fall.
+
+    Example: chain("171Yb+", 5, axial_frequency="300 kHz", radial_frequency="3 MHz", wavevector=3.5e7)
+    """
+    dataset, notations = build_chain(dict(locals()))
+    warn_of_notations(notations)
+    return dataset
+
+
 def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
     """Each mechanism's infidelity and share at one point, largest first, and the total.
 
@@ -198,8 +232,9 @@ def plot(
     `result` is a dataset, what `allowance` returned, a result file or a scan file. The keywords fix axes,
     as for `budget`, and the axes left open decide the figure:
 
-    none: bars.
+    none: bars, and with `by_mode` the error of each mode.
     one: a curve for each mechanism and for the total; markers, along labels or the rows of a table.
+        Along more than 6 pairs of a chain, a map over the two ions.
     two: a map of the total, with contours at 1e-2, 1e-3 and 1e-4. If one axis has up to 4 numbers or
         6 labels, curves for each of them instead.
     more: the two longest, through the best point. The title says where.

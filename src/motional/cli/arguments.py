@@ -42,6 +42,23 @@ the best point. "formula" is solid and "rk4" dashed. This needs the extra "plot"
 --pulse overlays up to 6 pulses, and its default file is FILE_pulse.png. --at pulse=LABEL picks one.
 """
 
+_CHAINS = """\
+  motional chain --species 171Yb+ --ions 5 --axial-frequency "300 kHz" --radial-frequency "3 MHz" \\
+      --wavevector 3.5e7
+
+The trap's frequencies and the heating rate are those of the first ion alone. Options override the file.
+"""
+CHAIN_OPTIONS = {
+    "species": "one name, or a sequence such as 'Be-9 Mg-24'",
+    "ions": "how many, for one species",
+    "axial_frequency": "as in '300 kHz'",
+    "radial_frequency": "needed for radial modes, and to check that the chain is linear",
+    "radial_frequency_b": "of the other radial direction; default: the same",
+    "direction": "axial or radial; default: radial, if there is a radial frequency",
+    "wavevector": "of the drive along the direction, in 1/m",
+    "heating_rate": "as in '100 quanta/s'",
+}
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -105,6 +122,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     allowance.add_argument("-o", "--out", metavar="OUT.nc", help="also write the result to a netCDF file")
     _add_running(allowance)
+
+    chain = command("chain", "print the positions, modes and Lamb-Dicke parameters of a chain", _CHAINS)
+    chain.add_argument(
+        "scan", nargs="?", metavar="SCAN", help="a TOML file with these keys, or with a table [chain]"
+    )
+    for name, meaning in CHAIN_OPTIONS.items():
+        chain.add_argument(f"--{name.replace('_', '-')}", metavar="VALUE", help=meaning)
+    chain.add_argument(
+        "--format", choices=("text", "csv", "markdown", "latex"), default="text", help="default: text"
+    )
+    chain.add_argument("-o", "--out", metavar="OUT", help="write a .csv that modes reads, or a .nc")
 
     example = command("example", "list the example scans, or print one")
     example.add_argument(

@@ -7,16 +7,22 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from motional.api import load_scan, plot_at, result_at
+from motional.cli.arguments import CHAIN_OPTIONS
+from motional.cli.saving import save
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
-from motional.inputs.files.scan_file import is_result_file, read_scan_file
+from motional.inputs.checks.chain import build_chain
+from motional.inputs.checks.two_pi import warn_of_notations
+from motional.inputs.files.scan_file import is_result_file, read_scan_file, read_toml
 from motional.inputs.scan import Scan
 from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
 from motional.outputs.destination import check_destination
+from motional.reports.chains import chain_table
 from motional.reports.narrow import allowance_scan
 from motional.reports.pick import pick
 from motional.reports.summary import full_report, short_report
+from motional.reports.tables import render
 from motional.runner.workers import connect, workers_for
 
 
@@ -58,6 +64,18 @@ def allowance(arguments: Namespace) -> None:
         gate, keywords = read_scan_file(arguments.scan)
         scan = build_scan(gate, keywords | {"target": target}, solve_for=arguments.parameter)
     _execute(scan, arguments.out, arguments)
+
+
+def chain(arguments: Namespace) -> None:
+    keywords = read_toml(arguments.scan) if arguments.scan else {}
+    keywords = keywords.get("chain", keywords)
+    options = {name: value for name in CHAIN_OPTIONS if (value := getattr(arguments, name)) is not None}
+    modes, notations = build_chain(keywords | options if isinstance(keywords, dict) else keywords)
+    warn_of_notations(notations)
+    if arguments.out is None:
+        print(render(chain_table(modes), arguments.format))
+    else:
+        save(modes, arguments.out, arguments.scan, lambda: render(chain_table(modes), "csv"))
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:

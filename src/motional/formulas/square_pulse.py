@@ -9,7 +9,26 @@ from math import pi
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.formulas.two_qubit import Result, sized, two_qubit_form
+from motional.formulas.amplitudes import Moments, Path, mean_phase
+from motional.formulas.engine import closed_form, larger
+from motional.formulas.two_qubit_interference import (
+    Errors,
+    crossed_openings,
+    crossed_phases,
+    crossed_spread,
+    level_errors,
+    steady_errors,
+)
+from motional.physics.gate import integrals, pulse_area
+
+Result = tuple[tuple[float, float], float]
+two_qubit_form = closed_form(0, 1)
+
+
+@helper
+def sized(u: float, v: float, drift_squared: float = 0.0) -> Result:
+    """The size is the entanglement infidelity, unless a secular phase outgrows it."""
+    return (u, v), larger(2 * u + 4 * v, drift_squared)
 
 
 @helper
@@ -84,3 +103,30 @@ def mode_shift_rms(mode_shift_rms: float, rabi: float, loops: float, walsh: floa
     for order in range(1, int(walsh) + 1):
         u *= 2 * order + 1
     return (u, v), 3 * sized(u, v, drift)[1]
+
+
+@two_qubit_form
+def interference(
+    mode_shift: float, anharmonicity: float, curvature: float, rabi_error: float, locked_tone_path: complex,
+    locked_tone_area: float, rabi: float, loops: float, walsh: float, n: Moments,
+) -> Result:  # fmt: skip
+    """The general cross terms, on one branch and on a path that needs no arrays of its own."""
+    own, area = integrals(loops, walsh), pulse_area(loops)
+    path = Path(
+        own[0], own[1], own[2], own[3], complex(own[4]), complex(own[5]), complex(own[6]), complex(own[7]), 0j
+    )
+    errors = Errors(
+        area / rabi, rabi, mode_shift, 0.0, 0.0, rabi_error, 0.0, locked_tone_path, locked_tone_area,
+        anharmonicity, curvature, 0.0, 0.0, 0.0,
+    )  # fmt: skip
+    steady, even = steady_errors(errors, path), level_errors(errors, path, area, 0.0)
+    p = steady.phases
+    phases = (
+        area**2 * p[0],
+        area**2 * p[2],
+        area**2 * p[3],
+        mean_phase(even[0], n.n1),
+        mean_phase(even[1], n.n1),
+    )
+    u = 2 * crossed_openings(steady, even, area, even, area, n)
+    return (u, crossed_spread(even, n) + crossed_phases(phases)), 0.0

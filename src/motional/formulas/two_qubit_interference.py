@@ -1,81 +1,132 @@
-"""Coherent two-qubit errors add as `amplitudes`: their cross terms, and the tuning that cancels them."""
+"""The cross terms between coherent two-qubit errors, which add as `amplitudes`."""
 
+from typing import NamedTuple
+
+from motional.compiled.kernels import helper
 from motional.formulas.amplitudes import (
     Amplitude,
+    Coupling,
+    Moments,
+    Path,
     add,
     dot,
+    less,
+    mean_phase,
     of_anharmonicity,
     of_curvature,
-    of_drive,
-    of_shift,
-    product,
+    openings,
+    phase_spread,
+    times,
 )
 from motional.formulas.engine import closed_form
-from motional.formulas.two_qubit import Result, shift_opening, two_qubit_form
+from motional.formulas.two_qubit import NUMBERS, Numbers
 
 
-@two_qubit_form
-def interference(
-    mode_shift: float, anharmonicity: float, curvature: float, rabi_error: float, residual: float,
-    locked_tone_path: complex, locked_tone_area: float, rabi: float, gate_time: float, n1: float, n2: float,
-    n3: float, gamma_end: complex, loop_phase: float, mean_gamma: complex, mean_abs2: float,
-    mean_square: complex, mean_cube: complex, mean_abs4: float, driven_cube: complex, driven_abs4: float,
-) -> Result:  # fmt: skip
-    """Each amplitude times the sum of those before it, twice."""
-    quartic = of_anharmonicity(
-        anharmonicity * gate_time, mean_gamma, mean_abs2, mean_square, mean_cube, mean_abs4
+class Errors(NamedTuple):
+    """Of a spectator, only the mean shift interferes."""
+
+    gate_time: float
+    rabi: float
+    mode_shift: float
+    spectator_kerr: float
+    n1_b: float
+    rabi_error: float
+    residual: float
+    locked_tone_path: complex
+    locked_tone_area: float
+    anharmonicity: float
+    curvature: float
+    even_softening: float
+    odd_softening: float
+    mean_level: float
+
+
+class Steady(NamedTuple):
+    """The errors that do not depend on the level, for c = 1."""
+
+    opening: complex
+    crossed: float
+    """Half the cross terms of their openings."""
+    phases: tuple[float, float, float, float]
+
+
+Branch = tuple[Amplitude, Amplitude, Amplitude]
+
+
+@helper
+def steady_errors(errors: Errors, path: Path) -> Steady:
+    turns = errors.mode_shift * errors.gate_time, errors.spectator_kerr * errors.n1_b * errors.gate_time
+    end = complex(-path.gamma_end.imag, path.gamma_end.real)
+    total, crossed = errors.locked_tone_path, 0.0
+    for opening in (
+        times(turns[0], path.mean_gamma),
+        times(turns[1], path.mean_gamma),
+        times(errors.rabi_error, end),
+        times(errors.residual, end),
+    ):
+        total, crossed = total + opening, crossed + dot(total, opening)
+    shift, spectator = turns[0] * path.mean_abs2, turns[1] * path.mean_abs2
+    return Steady(
+        total, crossed, (shift, spectator, -2 * errors.rabi_error * path.loop_phase, errors.locked_tone_area)
     )
-    curved = of_curvature(curvature / rabi, gamma_end, loop_phase, driven_cube, driven_abs4)
-    shift, drive = (
-        of_shift(mode_shift * gate_time, mean_gamma, mean_abs2),
-        of_drive(rabi_error, 0.0, gamma_end, loop_phase),
-    )
-    tone, own = (
-        Amplitude(locked_tone_path, 0j, locked_tone_area, 0.0, 0j),
-        of_drive(0.0, residual, gamma_end, loop_phase),
-    )
-    # The last four do not depend on the level.
-    u = dot(shift.opening, drive.opening + tone.opening + own.opening) + dot(
-        drive.opening, tone.opening + own.opening
-    )
-    u += dot(tone.opening, own.opening)
-    v = shift.phase * (drive.phase + tone.phase) + drive.phase * tone.phase
-    first = product(quartic, curved, n1, n2, n3)
-    second = product(add(quartic, curved), add(add(shift, drive), add(tone, own)), n1, n2, n3)
-    return (2 * (u * (2 * n1 + 1) + first[0] + second[0]), 2 * (v + first[1] + second[1])), 0.0
 
 
-@closed_form(0)
-def tuned_mode_shift(
-    anharmonicity: float, curvature: float, residual: float, locked_tone_path: complex, rabi: float,
-    gate_time: float, n1: float, n2: float, gamma_end: complex, loop_phase: float, mean_gamma: complex,
-    mean_abs2: float, mean_square: complex, mean_cube: complex, mean_abs4: float, driven_cube: complex,
-    driven_abs4: float, *shift_series: complex,
-) -> tuple[tuple[float], float]:  # fmt: skip
-    """The δ that minimises u. Where δ has no hold on u, that which cancels the mode's mean shift."""
-    level = (2 * n2 + 2 * n1 + 1) / (2 * n1 + 1)
-    quartic = of_anharmonicity(
-        anharmonicity * gate_time, mean_gamma, mean_abs2, mean_square, mean_cube, mean_abs4
+@helper
+def level_errors(errors: Errors, path: Path, scale: float, softening: float) -> Branch:
+    return (
+        of_anharmonicity(errors.anharmonicity * errors.gate_time, path, scale),
+        of_curvature(3 * errors.curvature / errors.rabi, 0.0, path, scale),
+        of_curvature(-softening / 2, softening * (errors.mean_level + 0.5), path, scale),
     )
-    curved = of_curvature(curvature / rabi, gamma_end, loop_phase, driven_cube, driven_abs4)
-    # This δT is the best for a plain loop, with no tone.
-    turn = -(quartic.phase_slope * level + 2 * quartic.phase + 4 / 3 * curved.phase) / mean_abs2
-    others = add(add(quartic, curved), of_drive(0.0, residual, gamma_end, loop_phase))
-    left = others.opening + others.opening_slope * level + locked_tone_path + turn * mean_gamma
-    more = -dot(left, mean_gamma) / (dot(mean_gamma, mean_gamma) + 1e-300)
-    # It is taken only if it gains more than its own higher orders would cost.
-    higher = shift_opening(more, shift_series) - more * mean_gamma
-    gain = (more**2 * dot(mean_gamma, mean_gamma) - dot(higher, higher)) * (2 * n1 + 1)
-    return ((turn + (more if gain > (more * mean_abs2) ** 4 and abs(more) < 2 else 0.0)) / gate_time,), 0.0
 
 
-@closed_form(0)
-def tuned_rabi_error(
-    mode_shift: float, anharmonicity: float, curvature: float, locked_tone_area: float, rabi: float,
-    gate_time: float, n1: float, loop_phase: float, mean_abs2: float, mean_abs4: float, driven_abs4: float,
-) -> tuple[tuple[float], float]:  # fmt: skip
-    """The x that cancels the mean of A₀, and so minimises v. On a closed loop it does not enter u."""
-    quartic = of_anharmonicity(anharmonicity * gate_time, 0j, mean_abs2, 0j, 0j, mean_abs4)
-    curved = of_curvature(curvature / rabi, 0j, loop_phase, 0j, driven_abs4)
-    total = add(add(quartic, curved), of_shift(mode_shift * gate_time, 0j, mean_abs2))
-    return ((total.phase + total.phase_slope * (2 * n1 + 1) + locked_tone_area) / (2 * loop_phase),), 0.0
+@helper
+def all_of(branch: Branch) -> Amplitude:
+    return add(add(branch[0], branch[1]), branch[2])
+
+
+@helper
+def crossed_openings(
+    steady: Steady, a: Branch, a_scale: float, b: Branch, b_scale: float, n: Moments
+) -> float:
+    """Each error of one branch times the other errors of the other, in half of the orders."""
+    own = Amplitude(times(b_scale, steady.opening), 0j, 0.0, 0.0, 0j)
+    total = a_scale * b_scale * steady.crossed * (2 * n.n1 + 1) + openings(all_of(a), own, n)
+    return total + openings(a[1], b[0], n) + openings(a[2], add(b[0], b[1]), n)
+
+
+@helper
+def crossed_spread(apart: Branch, n: Moments) -> float:
+    return 2 * (phase_spread(apart[1], apart[0], n) + phase_spread(apart[2], add(apart[0], apart[1]), n))
+
+
+@helper
+def crossed_phases(phases: tuple[float, ...]) -> float:
+    total = crossed = 0.0
+    for phase in phases:
+        total, crossed = total + phase, crossed + 2 * total * phase
+    return crossed
+
+
+def _modes_together(
+    u: float, u_odd: float, u_cross: float, spread: float, a: float, b: float, c: float, d: float, e: float,
+    f: float, g: float,
+) -> Numbers:  # fmt: skip
+    """The last seven are the errors' mean phases."""
+    return (u, spread + crossed_phases((a, b, c, d, e, f, g)), u_odd, u_cross), 0.0
+
+
+@closed_form(*NUMBERS, together=_modes_together)
+def interference(errors: Errors, c: Coupling, n: Moments, path: Path) -> tuple[tuple[float, ...], float]:
+    steady, product = steady_errors(errors, path), c.even**2 - c.odd**2
+    even = level_errors(errors, path, c.even, errors.even_softening)
+    odd = level_errors(errors, path, c.odd, errors.odd_softening)
+    apart = less(even[0], odd[0]), less(even[1], odd[1]), less(even[2], odd[2])
+    u = 2 * crossed_openings(steady, even, c.even, even, c.even, n)
+    u_odd = 2 * crossed_openings(steady, odd, c.odd, odd, c.odd, n)
+    u_cross = crossed_openings(steady, even, c.even, odd, c.odd, n)
+    u_cross += crossed_openings(steady, odd, c.odd, even, c.even, n)
+    p = steady.phases
+    phases = product * p[0], product * p[1], product * p[2], product * p[3]
+    means = mean_phase(apart[0], n.n1), mean_phase(apart[1], n.n1), mean_phase(apart[2], n.n1)
+    return (u, u_odd, u_cross, crossed_spread(apart, n), *phases, *means), 0.0

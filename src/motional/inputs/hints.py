@@ -40,6 +40,9 @@ _OTHER_NAMES = {
     rf"|{_FREQUENCY}drive",
     "angle": r"theta|θ|(?:gate|rotation|entangling)angle",
     "pulse": r"waveform|envelope|pulse(?:shape|file|table)|segments",
+    "pair": r"pairs|ionpairs?|ions|targets",
+    "modes": r"modetable|normalmodes",
+    "debye_waller": r"dw|debyewaller(?:factor|effect)",
     "solver": r"meth?ods?|integrator",
 }
 _OTHER_COLUMNS = {

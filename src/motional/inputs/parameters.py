@@ -5,7 +5,7 @@ import textwrap
 from motional.errors import InputError, suggestion
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISM_PARAMETERS
-from motional.physics.parameters import GATE_PARAMETERS, GATES, ONE, Kind, Parameter
+from motional.physics.parameters import GATE_PARAMETERS, GATES, ONE, TRAP_PARAMETERS, TWO, Kind, Parameter
 
 SOLVER, OLD_SOLVER = "solver", "method"
 """Release 1.0 had only the second, which xarray's `sel` takes for a keyword of its own."""
@@ -19,6 +19,13 @@ _OF_THE_SCAN = (
     Parameter("table", GATES, Kind.SETTING, "table of measurements",
               "a CSV or .xlsx file or a DataFrame, whose columns are parameters and whose rows form the "
               "axis 'row'"),
+    Parameter("modes", TWO, Kind.SETTING, "modes of a chain",
+              "what motional.chain returns, or a table in the forms of pulse with the columns mode_frequency, "
+              "lamb_dicke_0, lamb_dicke_1, ... and any parameter of a mode"),
+    Parameter("chain", TWO, Kind.SETTING, "chain", "the keywords of motional.chain, as a dict or a TOML table",
+              instead_of="modes"),
+    Parameter("by_mode", TWO, Kind.SETTING, "error of each mode", "add mode_infidelity", default=False,
+              requires=("modes",)),
     Parameter("solver", GATES, Kind.SETTING, "solver", "'formula', 'rk4', or a list of them",
               default="formula"),
     Parameter(OLD_SOLVER, GATES, Kind.SETTING, "method", "as solver, and the result uses this name"),
@@ -36,7 +43,8 @@ _OF_THE_SCAN = (
 )
 # fmt: on
 
-PARAMETERS = {p.name: p for p in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS, *_OF_THE_SCAN)}
+PARAMETERS = {p.name: p for p in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS, *_OF_THE_SCAN, *TRAP_PARAMETERS)}
+MECHANISM_SWITCHES = tuple(p.name for p in MECHANISM_PARAMETERS if p.kind is Kind.SETTING)
 
 FIRST_KEYWORDS = frozenset(
     """rabi gate_time loops walsh angle axis state nbar fock populations temperature nbar_b fock_b

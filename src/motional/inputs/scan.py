@@ -8,6 +8,8 @@ from motional.physics.mechanisms import KNOBS
 from motional.physics.points import Spectrum
 from motional.physics.pulses.tables import PulseColumns
 
+MODE, ION = "mode", "ion"
+
 
 @dataclass(frozen=True)
 class Labelled:
@@ -23,7 +25,7 @@ class Labelled:
 class Scan:
     gate: str
     sizes: dict[str, int]
-    """The length of every axis but the solvers', in the order given."""
+    """The length of every axis but the solvers', in the order given. A chain's modes come last."""
     given: dict[str, Labelled]
     """The parameters as they were given, with defaults filled in. Nothing is derived yet."""
     labels: dict[str, Labelled]
@@ -44,6 +46,14 @@ class Scan:
     """Whether to tune all knobs, or the name of the one to tune."""
     channel: bool
     rtol: float
+    by_mode: bool = False
+    switches: tuple[str, ...] = ()
+    """The mechanisms without a strength that are on."""
+    lamb_dicke: Labelled | None = None
+    """A chain's table, which ends in the dimensions MODE and ION."""
+    ions: tuple[int, ...] = ()
+    pairs: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each label in `given["pair"]`, the places of its ions among `ions`."""
     pulses: dict[str, PulseColumns] = field(default_factory=dict)
     """The columns of each label in `given["pulse"]`."""
     solve_for: str | None = None

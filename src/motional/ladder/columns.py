@@ -59,3 +59,14 @@ class Columns:
             values[phase + _RANDOM] = np.isnan(points[phase]) & (points[strength] != 0)
             values[phase] = np.nan_to_num(points[phase])
         return list(values.values())
+
+
+def rows_of(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each point of the columns, and each point's number."""
+    grid = np.broadcast_shapes(*{array.shape for array in columns})
+    rows = np.zeros((*grid, len(columns)))
+    for field, column in enumerate(columns):
+        if column.any():
+            rows[..., field] = column
+    rows = rows.reshape(-1, len(columns))
+    return rows, np.arange(len(rows)).reshape(grid)

@@ -1,6 +1,7 @@
 """The one-qubit propagation: its rows, its stepper, and what a run of that costs."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -63,8 +64,8 @@ class OneQubit:
         self.columns = COLUMNS.values(points, points["gate_time"])
 
     @staticmethod
-    def component_weights(spin: np.ndarray) -> np.ndarray:
-        return spin
+    def component_weights(spin: Any) -> np.ndarray:
+        return np.array([spin[number] for number in range(COMPONENTS)])
 
     def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
         return shot_average(functools.partial(refine, KETS), COLUMNS.variables, rows, floor, accuracy)

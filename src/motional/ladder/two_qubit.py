@@ -1,10 +1,14 @@
 """The two-qubit propagation: its rows, its sectors, and the choice of stepper."""
 
+import itertools
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
+from motional.compiled.lanes import LANES
 from motional.ladder.accuracy import two_qubit_guess as guess
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.accuracy.plans import BREAKS, CYCLES, TERMS, Run, Sizes, Variant
@@ -20,7 +24,7 @@ from motional.ladder.averages.whole_ladder import (
     read_averages,
     top_level,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS, HAS_FORCE
+from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS, HAS_EVEN, HAS_FORCE, HAS_ODD
 from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.level_overlap import read_level
@@ -33,10 +37,15 @@ from motional.physics.pulses.integrals import AT as INTEGRAL
 from motional.physics.pulses.integrals import integrate
 from motional.physics.pulses.timing import SHAPE
 
-_SECTORS = np.array([2.0, -2.0, 0.0])
-_PAIRS = np.array([[0, 1], [0, 2]])
+_PAIRS = np.array([[0, 1], [0, 2], [2, 3], [0, 3]])
 """Parity maps the other pairs of sectors onto these. With a force it does so on average over the phase."""
-COMPONENTS = len(_PAIRS)
+_SPARING = {
+    HAS_EVEN: ([[0, 1], [0, 2]], [0, 1, 2, 1], 1),
+    HAS_EVEN | HAS_FORCE: ([[0, 1], [0, 2]], [0, 1, 2, 1], 1),
+    HAS_ODD: ([[2, 3], [2, 0]], [2, 1, 0, 1], -1),
+}
+"""Where two sectors are alike: the pairs to run, which of those or what lies past them (nothing) gives each of
+the four, and whether they are conjugate."""
 _MOST_STEPS = 1 << 20
 """The tables of the path and the frame take about a kilobyte and a half for each step."""
 
@@ -44,24 +53,34 @@ _MOST_STEPS = 1 << 20
 class TwoQubit:
     """A block's distinct pulses, and the steppers that run on them. A row holds its pulse's number."""
 
-    components = COMPONENTS
-
     def __init__(self, points: Points) -> None:
+        self._is_chain = points.is_chain
+        self.components = 8 if points.is_chain else 2
+        """(1 − C)/2 of the pairs. Ions that share one mode alike need only the real parts of the first two."""
         shapes, grid = shape_rows(*(points[name] for name in SHAPE))
         first, numbers = distinct(*shapes.T)
         self._tables, self._shapes = points.tables, shapes[first]
-        self._reals, self._others = integrate(self._tables, self._shapes)
-        self.columns = COLUMNS.values(points, 1 / points["rabi"])
+        self.reals, self.others = integrate(self._tables, self._shapes)
+        self.columns = COLUMNS.values(points, points["gate_time"])
         self.columns[AT.pulse_number] = numbers.reshape(grid)
-        self.kets = Stepper(self._run_kets, self._planner(guess.KETS), _wider_kets, _ket_work, COMPONENTS)
-        self.level = Stepper(
-            self._run_level, self._planner(guess.LEVEL), _wider_level, _band_work, COMPONENTS
-        )
+        if "curvature" in points.values:
+            self.columns[AT.curvature] = points["curvature"] / points["rabi"]
+        if "force_tone" in points.values:
+            self.columns[AT.force_tone_detuning] = (
+                self.columns[AT.force_tone_detuning] + points["mode_offset"]
+            )
+        self.kets = self._stepper(_run_kets, 1, guess.KETS, _wider_kets, _ket_work)
+        self.level = self._stepper(_run_level, 1, guess.LEVEL, _wider_level, _band_work)
 
-    @staticmethod
-    def component_weights(spin: np.ndarray) -> np.ndarray:
-        """From weights on (u, v) to weights on (1 − Re C)/2 of the pairs, which is 4u and 4v + u."""
-        return np.array([spin[0] - spin[1] / 4, spin[1]]) / 4
+    def component_weights(self, spin: Any) -> np.ndarray:
+        """From weights on the numbers of `physics.spin` to weights on (1 − Re C)/2 of the pairs.
+
+        Those are 4u, u + u_odd − 2u_cross + 4v, 4u_odd, and u + u_odd + 2u_cross + 4v.
+        """
+        u, v, odd, cross = (spin[number] for number in range(4))
+        if not self._is_chain:
+            return np.array([u - v / 4, v]) / 4
+        return np.array([u - v / 4, v / 2 - cross, odd - v / 4, v / 2 + cross]) / 4
 
     def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
         return shot_average(self._one_shot, COLUMNS.variables, rows, floor, accuracy)
@@ -69,15 +88,11 @@ class TwoQubit:
     def propagate_in_range(
         self, warmth: int, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy
     ) -> Estimate:
-        stepper = Stepper(
-            partial(self._run_whole_ladder, warmth),
-            self._planner(guess.WHOLE_LADDER, RANGES[warmth + 1]),
-            _wider_ladder,
-            lambda variant, run: _band_work(
-                variant, run._replace(sizes=(run.sizes[0], top_level(warmth, run.sizes[1])))
-            ),
-            COMPONENTS * NODES,
-        )
+        def work(variant: Variant, run: Run) -> float:
+            return _band_work(variant, run._replace(sizes=(run.sizes[0], top_level(warmth, run.sizes[1]))))
+
+        run_pairs = partial(_run_whole_ladder, warmth)
+        stepper = self._stepper(run_pairs, NODES, guess.WHOLE_LADDER, _wider_ladder, work, RANGES[warmth + 1])
         return shot_average(partial(refine, stepper), COLUMNS.variables, rows, floor, accuracy)
 
     def whole_ladder_up_to(self, rows: np.ndarray) -> np.ndarray:
@@ -85,8 +100,7 @@ class TwoQubit:
 
         Kets have no such window. A strong anharmonicity makes even one level's window reach the ground.
         """
-        gate_time = self._reals[INTEGRAL.pulse_area, rows[:, AT.pulse_number].astype(int)]
-        turn_per_phonon = 12 * np.abs(rows[:, AT.anharmonicity]) * gate_time
+        turn_per_phonon = 12 * np.abs(rows[:, AT.anharmonicity])
         return _is_dissipative(rows) * np.where(turn_per_phonon > 0.05, RANGES[-1], RANGES[-2])
 
     def _one_shot(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
@@ -98,33 +112,61 @@ class TwoQubit:
             result.put(chosen, refine(stepper, rows[chosen], floor[chosen], accuracy))
         return result
 
-    def _planner(self, stepper: int, nbar: float = 0.0) -> partial[np.ndarray]:
-        return partial(guess.first_plan, stepper, nbar, self._reals, self._others)
+    def _stepper(
+        self, run_pairs: Callable[..., None], nodes: int, kind: int, wider: Callable[[Sizes], Sizes],
+        work: Callable[[Variant, Run], float], nbar: float = 0.0,
+    ) -> Stepper:  # fmt: skip
+        def propagate(points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
+            pairs, places, signs = _readout(variant[TERMS], self._is_chain, nodes)
+            own = np.zeros((len(points), 2 * nodes * (len(pairs) + 1) + 2, LANES))
+            figures = self.reals[INTEGRAL.cycles], self.reals[INTEGRAL.mean_abs2]
+            paths = Paths(*tabulate(self._tables, self._shapes, *figures, points, *run[1:]))
+            run_pairs(points, variant[TERMS], run.sizes, pairs, paths, own)
+            np.multiply(own.take(places, axis=1), signs, out=out)
 
-    def _paths(self, points: np.ndarray, run: Run) -> Paths:
-        figures = self._reals[INTEGRAL.cycles], self._reals[INTEGRAL.mean_abs2]
-        return Paths(*tabulate(self._tables, self._shapes, *figures, points, run.planned_steps, run.quarters))
+        first_plan = partial(guess.first_plan, kind, nbar, self.reals, self.others)
+        return Stepper(propagate, first_plan, wider, work, self.components * nodes)
 
-    def _run_kets(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
-        two_qubit_kets.propagate(
-            points, variant[TERMS], run.sizes[0], _SECTORS, _PAIRS, self._paths(points, run), out
-        )
 
-    def _run_level(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
-        smooth, paths = run.sizes[1] <= SMOOTH_SPAN, self._paths(points, run)
-        evolved = evolve(points, variant[TERMS], run.sizes, smooth, False, _SECTORS, _PAIRS, paths)
-        read_level(points, run.sizes, smooth, _SECTORS, _PAIRS, *evolved, out)
+@cache
+def _readout(terms: int, is_chain: bool, nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs to run, and the places and signs of the components among their readings."""
+    pairs, sources, sign = _SPARING.get(terms & (HAS_EVEN | HAS_ODD | HAS_FORCE), (_PAIRS, range(4), 1))
+    wanted = itertools.product(sources if is_chain else sources[:2], range(1 + is_chain), range(nodes))
+    readings = [(2 * (pair * nodes + node) + part, sign**part) for pair, part, node in wanted]
+    places, signs = np.array([*readings, (-2, 1), (-1, 1)]).T
+    return np.array(pairs), places, signs[:, None].astype(float)
 
-    def _run_whole_ladder(
-        self, warmth: int, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray
-    ) -> None:
-        top, paths = top_level(warmth, run.sizes[1]), self._paths(points, run)
-        # The first plan's top is at least twice the frame's level, so the window reaches the ground.
-        window = run.sizes[0], 2 * (top - frame_level(warmth))
-        evolved = Evolved(
-            *evolve(points, variant[TERMS], window, top <= SMOOTH_UP_TO, True, _SECTORS, _PAIRS, paths)
-        )
-        read_averages(level_weights(warmth, top), evolved.diagonals, evolved.exponents, evolved.peaks, out)
+
+def _run_kets(
+    points: np.ndarray, terms: int, sizes: Sizes, pairs: np.ndarray, paths: Paths, out: np.ndarray
+) -> None:
+    two_qubit_kets.propagate(points, terms, sizes[0], pairs, paths, out)
+
+
+def _run_level(
+    points: np.ndarray, terms: int, sizes: Sizes, pairs: np.ndarray, paths: Paths, out: np.ndarray
+) -> None:
+    smooth = sizes[1] <= SMOOTH_SPAN
+    read_level(points, sizes, smooth, pairs, *evolve(points, terms, sizes, smooth, False, pairs, paths), out)
+
+
+def _run_whole_ladder(
+    warmth: int,
+    points: np.ndarray,
+    terms: int,
+    sizes: Sizes,
+    pairs: np.ndarray,
+    paths: Paths,
+    out: np.ndarray,
+) -> None:
+    top = top_level(warmth, sizes[1])
+    # The first plan's top is at least twice the frame's level, so the window reaches the ground.
+    window = sizes[0], 2 * (top - frame_level(warmth))
+    evolved = Evolved(*evolve(points, terms, window, top <= SMOOTH_UP_TO, True, pairs, paths))
+    read_averages(
+        points, level_weights(warmth, top), evolved.diagonals, evolved.exponents, evolved.peaks, out
+    )
 
 
 def _is_dissipative(rows: np.ndarray) -> np.ndarray:
@@ -149,7 +191,7 @@ def _wider_ladder(sizes: Sizes) -> Sizes:
 
 def _work(variant: Variant, run: Run, per_step: float) -> float:
     """The steps that a very long table needs for its rows alone do not count towards the limit."""
-    steps = variant[CYCLES] * run.steps
+    steps = run.steps << variant[CYCLES]
     breaks = min((1 << variant[BREAKS]) - 1, guess.COUNTED_BREAKS)
     return per_step * (steps + breaks * run.quarters) if steps <= _MOST_STEPS else math.inf
 

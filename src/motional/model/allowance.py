@@ -4,6 +4,7 @@ All points of a block walk up from zero together, in steps that shrink as the ta
 first bracket is then closed by regula falsi. Each point's walk is its own.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, propagated
+from motional.model.totals import FormulaTotal, Known, rk4_total
 from motional.physics.motion import inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
 from motional.physics.spin import drive_variance
@@ -35,7 +36,7 @@ class _Search:
         needed |= {target for name in needed & model.rules.keys() for target in model.rules[name].targets}
         # Whatever does not depend on the unknown is derived once, while it is still small.
         self._fixed = {
-            name: np.broadcast_to(values, shape).ravel() if values.size > 1 else values.reshape(())
+            name: self._in_a_line(values, shape)
             for name in needed & {*model.given, *model.rules}
             if self.unknown not in model.sources([name])
             for values in [model.resolve(known, name)]
@@ -44,8 +45,15 @@ class _Search:
         self.count = int(np.prod(shape))
         self.target = self._flat("target")
 
+    def _in_a_line(self, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+        """One dimension for the points, unless all have one value. A chain keeps that of its modes."""
+        modes = values.shape[-1:] if self.model.is_chain else ()
+        if values.size == math.prod(modes):
+            return values.reshape((1, *modes) if modes else ())
+        return np.broadcast_to(values, (*shape[: len(shape) - len(modes)], *modes)).reshape(-1, *modes)
+
     def _flat(self, name: str) -> np.ndarray:
-        return np.broadcast_to(self._fixed[name], self.count)
+        return np.broadcast_to(self._fixed[name].ravel(), self.count)
 
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
         """The first and the last value of the walk."""
@@ -56,18 +64,17 @@ class _Search:
         )
 
     def at(self, points: np.ndarray, x: np.ndarray) -> Known:
-        return {name: v[points] if v.ndim else v for name, v in self._fixed.items()} | {self.unknown: x}
+        known = {name: v[points] if v.ndim and len(v) > 1 else v for name, v in self._fixed.items()}
+        return known | {self.unknown: x[:, None] if self.model.is_chain else x}
 
     def total(self, points: np.ndarray, x: np.ndarray) -> np.ndarray:
         self.checkpoint()
-        known = self.at(points, x)
+        model, known = self.model, self.at(points, x)
         if self.solver == "formula":
-            total = FormulaTotal(self.model, known).total(self.model.spin(known))
+            total = FormulaTotal(model, known, model.mechanisms).total(model.spin(known))
         else:
-            total = propagated(self.model, known, self.model.mechanisms, self.checkpoint)(
-                self.model.spin(known)
-            )
-        return np.broadcast_to(total, x.shape).copy()
+            total = rk4_total(model, known, model.mechanisms, self.checkpoint)
+        return np.broadcast_to(np.ravel(total), x.shape).copy()
 
 
 def solve(
@@ -82,17 +89,16 @@ def solve(
     if solver == "rk4":
         # No infidelity passes 1, and an eigenstate of the drive has none unless a qubit shift turns it.
         spin = model.spin(search.at(walking, np.zeros(len(walking))))
-        blind = (drive_variance(model.gate, spin) == 0) & all(
+        blind = (np.ravel(drive_variance(model.gate, spin, model.is_chain)) == 0) & all(
             m.term != "qubit_shift" for m in model.mechanisms
         )
         walking = walking[(search.target[walking] < 1) & ~blind]
     points, bracket = _walk(search, walking, at_zero[walking], answer)
     answer[points] = _close(search, points, bracket)
 
+    tally = _formula_tally(search, np.flatnonzero(np.isfinite(answer)), answer)
     if solver == "rk4":
-        tally = Counter(unreached=int(np.count_nonzero(np.isnan(answer) & ~(at_zero > search.target))))
-    else:
-        tally = _formula_tally(search, np.flatnonzero(np.isfinite(answer)), answer)
+        tally["unreached"] = int(np.count_nonzero(np.isnan(answer) & ~(at_zero > search.target)))
     return _in_users_terms(model, known, answer.reshape(shape)), tally
 
 
@@ -146,10 +152,11 @@ def _close(search: _Search, points: np.ndarray, bracket: np.ndarray) -> np.ndarr
 
 def _formula_tally(search: _Search, solved: np.ndarray, answer: np.ndarray) -> Counter[str]:
     """The warnings that the budget would give at the allowance."""
-    if not solved.size:
+    mechanisms = search.model.mechanisms if search.solver == "formula" else search.model.unpropagated
+    if not (solved.size and mechanisms):
         return Counter()
     known = search.at(solved, answer[solved])
-    formulas, spin = FormulaTotal(search.model, known), search.model.spin(known)
+    formulas, spin = FormulaTotal(search.model, known, mechanisms), search.model.spin(known)
     total = formulas.total(spin)
     return formulas.tally(solved.shape) + Counter(interference=int(formulas.misses_interference(spin, total)))
 

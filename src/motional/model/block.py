@@ -8,11 +8,12 @@ import numpy as np
 
 from motional.model.allowance import solve
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, propagated, propagated_cross_terms
+from motional.model.totals import FormulaTotal, Known, of_each_mode, propagated, propagated_cross_terms
 from motional.outputs.layout import ALLOWANCE, TOTAL
-from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, pauli_map
+from motional.physics.mechanism import Mechanism
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, entanglement_weights, pauli_map
 
-INTERFERENCE, PAULI = "infidelity_interference", "pauli_probability"
+INTERFERENCE, PAULI, BY_MODE = "infidelity_interference", "pauli_probability", "mode_infidelity"
 CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
 _PREFIX = "infidelity_"
 
@@ -25,8 +26,10 @@ class Task:
     inputs: Known
     shape: tuple[int, ...]
     wanted: tuple[str, ...]
-    sum_order: tuple[str, ...]
+    sum_order: tuple[Mechanism, ...]
     look_for_interference: bool
+    counts_ranges: bool
+    """Where both solvers run, only `formula` counts the points that are out of range."""
 
     def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
         return evaluate(self, outs, checkpoint)
@@ -39,6 +42,9 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
         if task.subject == ALLOWANCE:
             allowance, tally = solve(task.model, task.solver, known, task.shape, checkpoint)
             arrays = {ALLOWANCE: allowance}
+        elif task.subject == BY_MODE:
+            arrays = {BY_MODE: of_each_mode(task.model, task.solver, known, checkpoint)}
+            tally = Counter({"unreached parts": int(np.count_nonzero(np.isnan(arrays[BY_MODE])))})
         elif task.solver == "formula":
             arrays, tally = _by_formula(task, known, outs)
         else:
@@ -61,20 +67,31 @@ def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[s
 
 def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
     model, spin = task.model, task.model.spin(known)
+    tally: Counter[str] = Counter()
     if task.subject == INTERFERENCE:
         arrays = {INTERFERENCE: propagated_cross_terms(model, known, checkpoint)}
     else:
-        acting = tuple(m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name))
+        acting = tuple(
+            m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name) and m.propagated
+        )
         together = propagated(model, known, acting, checkpoint)
         names = [task.subject, *(_PREFIX + m.name for m in acting if len(acting) == 1)]
         arrays = dict.fromkeys(names, together(spin))
+    if task.subject == TOTAL:
+        added = FormulaTotal(model, known, model.unpropagated)
         if len(errors := _error_weights(task)):
-            entanglement = together(_multiplicities(model.gate) @ errors)
-            arrays |= _channel(task, known, [together(weights, entanglement) for weights in errors])
+            entanglement = together(entanglement_weights(model.gate))
+            arrays |= _channel(
+                task, known, [together(own, entanglement) + added.total(own) for own in errors]
+            )
+        if model.unpropagated:
+            arrays[TOTAL] = arrays[TOTAL] + added.total(spin)
+            arrays |= {_PREFIX + m.name: added.terms[m.name] for m in model.unpropagated}
+            tally = added.tally(task.shape) if task.counts_ranges else tally
 
     missed = np.isnan(arrays[task.subject])
     count = int(np.count_nonzero(missed)) * int(np.prod(task.shape)) // missed.size
-    tally = Counter({"unreached" if task.subject == TOTAL else "unreached parts": count})
+    tally["unreached" if task.subject == TOTAL else "unreached parts"] = count
     if CHANNEL[0] in arrays:
         tally["unreached parts"] += int(np.count_nonzero(np.isnan(arrays[CHANNEL[0]])))
     return arrays, tally
@@ -84,17 +101,12 @@ def _error_weights(task: Task) -> np.ndarray:
     return ERROR_WEIGHTS[task.model.gate] if CHANNEL[0] in task.wanted else np.empty(0)
 
 
-def _multiplicities(gate: str) -> np.ndarray:
-    """How many Pauli operators share each of the distinct probabilities."""
-    return pauli_map(gate)[0].sum(axis=0)
-
-
 def _channel(task: Task, known: Known, errors: list[np.ndarray]) -> Known:
     """The figures of merit that follow from the distinct Pauli errors' probabilities."""
     if not errors:
         return {}
     gate = task.model.gate
-    entanglement = np.asarray(sum(count * p for count, p in zip(_multiplicities(gate), errors, strict=True)))
+    entanglement = np.asarray(sum(errors))
     table = pauli_map(gate)[known["axis"].astype(int)]
     pauli = np.asarray(sum(table[..., row] * p[..., None] for row, p in enumerate(errors)))
     pauli[..., 0] = 1 - entanglement

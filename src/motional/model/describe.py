@@ -5,9 +5,10 @@ import numpy as np
 from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.stored_pulses import PULSE_ROW, pulse_coordinates
 from motional.inputs.parameters import PARAMETERS
-from motional.model.block import INTERFERENCE, PAULI
+from motional.inputs.scan import ION
+from motional.model.block import BY_MODE, INTERFERENCE, PAULI
 from motional.model.plan import Plan
-from motional.outputs.layout import ALLOWANCE, TOTAL, Layout, Variable
+from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL, Layout, Variable
 from motional.physics.parameters import Kind
 from motional.physics.spin import PAULI_LABELS
 from motional.version import FORMAT_VERSION, __version__
@@ -22,6 +23,7 @@ _LONG_NAMES = {
     "average_infidelity": "infidelity averaged over all input states",
     "entanglement_infidelity": "entanglement infidelity",
     PAULI: "probability of each Pauli error in the twirled channel",
+    BY_MODE: "infidelity that each mode brings alone",
 }
 
 
@@ -58,6 +60,11 @@ def layout_of(plan: Plan) -> Layout:
         for name, stored in pulse_coordinates(scan.given["pulse"], scan.pulses).items():
             variables[name] = Variable(stored.dims, stored.attrs, True, stored.values)
             sizes[PULSE_ROW] = stored.values.shape[-1]
+    if scan.lamb_dicke is not None:
+        sizes[ION] = len(scan.ions)
+        variables[ION] = Variable((ION,), {"long_name": "ion", "units": "1"}, True, np.array(scan.ions))
+        attrs = _parameter_attrs("lamb_dicke")
+        variables["lamb_dicke"] = Variable(scan.lamb_dicke.dims, attrs, True, scan.lamb_dicke.values)
     if PAULI in variables:
         labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
         sizes["pauli"] = len(labels)
@@ -96,4 +103,5 @@ def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
             attrs = _parameter_attrs(parameter.name) | {"long_name": f"allowed {parameter.long_name}"}
         return attrs | {"parameter": parameter.name}
     meanings = {f"infidelity_{m.name}": f"infidelity from {m.meaning}" for m in plan.model.mechanisms}
-    return {"long_name": (meanings | _LONG_NAMES)[name], "units": "1"}
+    is_leading = any(name == f"infidelity_{m.name}" for m in plan.model.unpropagated)
+    return {"long_name": (meanings | _LONG_NAMES)[name], "units": "1"} | (LEADING_ORDER if is_leading else {})

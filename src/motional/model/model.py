@@ -1,22 +1,26 @@
 """A scan as numbers: its input arrays, and the small description that travels with every block."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from motional.errors import InputError
-from motional.formulas.solver import Formulas
+from motional.formulas.debye_waller import WICK
+from motional.formulas.solver import evaluate
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit import LOCKED_TONE
 from motional.inputs.parameters import principal
-from motional.inputs.scan import Scan
+from motional.inputs.scan import MODE, Scan
 from motional.inputs.values.species import particle
+from motional.physics.chain import orientation
 from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.mechanisms import MECHANISMS
-from motional.physics.motion import FOCK, THERMAL, Mode, bose
+from motional.physics.modes import Crystal
+from motional.physics.motion import FOCK, HIGH_MOMENTS, THERMAL, Mode, bose
 from motional.physics.parameters import MAX_LEVEL
 from motional.physics.points import Points, Spectrum
 from motional.physics.pulses.integrals import NAMES as INTEGRALS
@@ -26,7 +30,13 @@ from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import Rule, rules_for
 from motional.physics.spin import AXES, state_weights
 
-_OF_THE_PULSE = {*SHAPE, *INTEGRALS}
+_ON_DEMAND = {
+    **dict.fromkeys((*SHAPE, *INTEGRALS, "even", "odd"), "turns"),
+    **dict.fromkeys(("n1", "n2", "n3"), "motion"),
+    **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
+    **dict.fromkeys(WICK.targets, "even_softening"),
+}
+"""What is derived only if a solver asks for it, and only for mechanisms that depend on the name beside it."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,7 @@ class Model:
     modes: dict[str, Mode]
     spectra: dict[str, Spectrum]
     tables: Tables
+    crystal: Crystal | None
     spin_weights: np.ndarray
     """spin_weights[number, state, drive axis]"""
     time_average: bool
@@ -51,7 +62,25 @@ class Model:
     @cached_property
     def constants(self) -> dict[str, Any]:
         """The sources of rules that are not arrays over the grid."""
-        return {"pulse_tables": self.tables} | {f"{name}_spectrum": own for name, own in self.spectra.items()}
+        constants = {"pulse_tables": self.tables, "crystal": self.crystal}
+        constants |= {f"{name}_kind": mode for name, mode in self.modes.items()}
+        return constants | {f"{name}_spectrum": own for name, own in self.spectra.items()}
+
+    @property
+    def is_chain(self) -> bool:
+        return self.crystal is not None
+
+    @property
+    def mode_count(self) -> int:
+        return 1 if self.crystal is None else self.crystal.lamb_dicke.shape[1]
+
+    @cached_property
+    def _declared(self) -> list[Mechanism]:
+        apart = {"propagated": False, "coherent": False}
+        return [
+            replace(m, **apart) if m.couples_modes and self.mode_count > 1 else m
+            for m in MECHANISMS[self.gate]
+        ]
 
     @cached_property
     def is_shaped(self) -> bool:
@@ -61,10 +90,10 @@ class Model:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
-        rules = rules_for([*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE])
+        rules = rules_for([*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK])
         if self.tuned:
             present = {*self.given, *rules}
-            to_cancel = [m for m in MECHANISMS[self.gate] if m.strength in present and m.interferes(present)]
+            to_cancel = [m for m in self._declared if m.strength in present and m.interferes(present)]
             sources = tuple(sorted(_sources(rules, _needs(to_cancel, present)) & present))
             rule = Rule(
                 self.tuned,
@@ -76,17 +105,22 @@ class Model:
 
     @cached_property
     def mechanisms(self) -> tuple[Mechanism, ...]:
-        return tuple(m for m in MECHANISMS[self.gate] if m.strength in self.given or m.strength in self.rules)
+        return tuple(m for m in self._declared if m.strength in self.given or m.strength in self.rules)
 
     @cached_property
     def coherent(self) -> tuple[Mechanism, ...]:
         return tuple(m for m in self.mechanisms if m.interferes(self.given))
 
+    @cached_property
+    def unpropagated(self) -> tuple[Mechanism, ...]:
+        """The mechanisms that are of leading order under `rk4` too."""
+        return tuple(m for m in self.mechanisms if not m.propagated)
+
     def _tune(self, known: dict[str, np.ndarray], to_cancel: list[Mechanism]) -> list[np.ndarray]:
         points = self.points(known, to_cancel)
         for name in self.tuned:
             # Adding zero turns −0 into 0.
-            points.values[name] = np.asarray(Formulas(points).evaluate(f"tuned_{name}")[0] + 0.0)
+            points.values[name] = np.asarray(evaluate(points, f"tuned_{name}")[0] + 0.0)
         return [points.values[name] for name in self.tuned]
 
     def needs(self, mechanisms: Iterable[Mechanism]) -> set[str]:
@@ -113,16 +147,15 @@ class Model:
 
     def points(self, known: dict[str, np.ndarray], mechanisms: Iterable[Mechanism]) -> Points:
         values = {name: self.resolve(known, name) for name in self.needs(mechanisms)}
-        # Mechanisms that do not depend on the pulse must not pick up its axes.
-        has_pulse = "turns" in self.sources(values)
+        # Mechanisms must not pick up the axes of what they do not depend on.
+        sources = self.sources(values)
 
-        def of_the_pulse(name: str) -> np.ndarray | None:
-            wanted = has_pulse and name in _OF_THE_PULSE and (name in self.rules or name in self.given)
+        def on_demand(name: str) -> np.ndarray | None:
+            wanted = _ON_DEMAND.get(name) in sources and (name in self.rules or name in self.given)
             return self.resolve(known, name) if wanted else None
 
-        return Points(
-            self.gate, values, self.modes, self.time_average, self.tables, self.is_shaped, of_the_pulse
-        )
+        traits = self.time_average, self.tables, self.is_shaped, self.is_chain
+        return Points(self.gate, values, self.modes, *traits, on_demand)
 
     def spin(self, known: dict[str, np.ndarray]) -> np.ndarray:
         return self.spin_weights[:, known["state"].astype(int), known["axis"].astype(int)]
@@ -152,11 +185,12 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
             particles = np.array([particle(label) for label in labels]).T
             inputs["mass"], inputs["charge"] = particles[:, _indices(values, labels)]
         elif values.dtype == object:
-            inputs[name] = _indices(
-                values, {"state": scan.states, "axis": AXES, "pulse": scan.pulses, **scan.populations}[name]
-            )
+            labelled = {"state": scan.states, "axis": AXES, "pulse": scan.pulses, "pair": scan.pairs}
+            inputs[name] = _indices(values, (labelled | scan.populations)[name])
         else:
             inputs[name] = values
+    inputs |= dict.fromkeys(scan.switches, np.ones(()))
+    crystal = _crystal(scan, inputs)
     if scan.solve_for:
         inputs[scan.solve_for] = np.ones((1,) * len(scan.sizes))
     _refuse_too_hot(inputs, scan.solve_for)
@@ -166,6 +200,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         modes={f"motion{suffix}": _mode(scan, suffix) for suffix in ("", "_b")},
         spectra=scan.spectra,
         tables=tables_of(scan.pulses.values()),
+        crystal=crystal,
         spin_weights=state_weights(scan.gate, list(scan.states.values())),
         time_average=scan.time_average,
         interference=scan.interference,
@@ -174,6 +209,20 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         solve_for=scan.solve_for,
     )
     return model, {name: np.asarray(values) for name, values in inputs.items()}
+
+
+def _crystal(scan: Scan, inputs: dict[str, np.ndarray]) -> Crystal | None:
+    """Adds the inputs that say where a point lies in it."""
+    if scan.lamb_dicke is None:
+        return None
+    dims, table = scan.lamb_dicke.dims, scan.lamb_dicke.values.reshape(-1, *scan.lamb_dicke.values.shape[-2:])
+    for name, own in (("chain", dims[:-2]), (MODE, (MODE,))):
+        shape = [size if dim in own else 1 for dim, size in scan.sizes.items()]
+        inputs[name] = np.arange(math.prod(shape)).reshape(shape)
+    # One force on all modes must not depend on the signs that a table happens to give its vectors.
+    if "force_tone" not in scan.given or MODE not in scan.given["force_tone"].dims:
+        table = table * orientation(table)
+    return Crystal(table, np.array(list(scan.pairs.values())))
 
 
 def _indices(labels: np.ndarray, known: Iterable[str]) -> np.ndarray:

@@ -31,7 +31,8 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
             for m in model.mechanisms
             if tally[f"range {m.name}"]
         )
-        way_on = " for all but measured spectra" if model.spectra else ""
+        unaided = [m.name for m in model.unpropagated if tally[f"range {m.name}"]]
+        way_on = f", but has only the leading order of {', '.join(unaided)}" if unaided else ""
         warn(
             f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
             f"values are not clipped. Too large: {causes}. solver='rk4' holds at any size{way_on}."
@@ -69,7 +70,9 @@ def _warn_of_blind_states(plan: Plan) -> None:
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
         weights = plan.model.spin_weights[:, state, axis]
-        if found := blindness(scan.gate, names, weights, shown(labels[state]), AXES[axis]):
+        if found := blindness(
+            scan.gate, names, weights, shown(labels[state]), AXES[axis], plan.model.is_chain
+        ):
             reason, blind = reason or found, blind + counts[pair]
     if blind:
         warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

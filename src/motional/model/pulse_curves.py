@@ -48,22 +48,35 @@ def pulse_parameters(scan: Scan) -> list[str]:
             "A one-qubit gate has a square pulse and no path in phase space, so there is no pulse to draw. "
             "Plot it without the option 'pulse'."
         )
-    sources = numeric(scan)[0].sources([*SHAPE, "gate_time", "lamb_dicke"])
+    sources = numeric(scan)[0].sources([*SHAPE, "pulse_area", "gate_time", "lamb_dicke"])
     return [name for name in scan.given if name in sources]
 
 
 def pulse_curves(scan: Scan) -> xr.Dataset:
     """At the scan's first point, in SI units. The drive is amplitude · exp i(∫detuning dt + phase)."""
     model, inputs = numeric(scan)
+    modes = model.is_chain
     known = {
-        name: values[(slice(1),) * values.ndim] if values.ndim else values for name, values in inputs.items()
+        name: values[(slice(1),) * (values.ndim - modes)] if values.ndim else values
+        for name, values in inputs.items()
     }
-    strength = "carrier_rabi" if "lamb_dicke" in scan.given else "rabi"
-    gate_time, peak, *fields = (
-        float(model.resolve(known, name).item()) for name in ("gate_time", strength, *SHAPE)
+    strength = "carrier_rabi" if "carrier_rabi" in {*model.given, *model.rules} else "rabi"
+    gate_time, peak = (float(model.resolve(known, name).item()) for name in ("gate_time", strength))
+    *fields, even, odd = np.broadcast_arrays(
+        *(model.resolve(known, name) for name in (*SHAPE, "even", "odd"))
     )
-    shape = Shape(*fields)
-    path = trace(model.tables, shape)
+    shapes = [Shape(*row) for row in np.column_stack([field.ravel() for field in fields]).tolist()]
+    paths = [trace(model.tables, shape) for shape in shapes]
+    scales = np.maximum(np.abs(even), np.abs(odd)).ravel()
+    curves = [
+        scale * np.append(_resampled(own, GAMMA, len(paths))[1], own.end)
+        for scale, own in zip(scales, paths, strict=True)
+    ]
+    gate_mode = int(known["gate_mode"].item()) if modes else 0
+    shape, path = shapes[gate_mode], paths[gate_mode]
+    # The mode that moves furthest is the one to look at.
+    main = int(np.argmax([np.abs(curve).max() for curve in curves]))
+    others = [np.append(curve, np.nan) for mode, curve in enumerate(curves) if mode != main]
     if shape.pulse >= 0:
         drive = _tabulated(list(scan.pulses.values())[int(shape.pulse)], math.tau * shape.turns)
     else:
@@ -74,7 +87,8 @@ def pulse_curves(scan: Scan) -> xr.Dataset:
             "detuning": ("point", drive.detuning / gate_time, {"units": "rad/s"}),
             "phase": ("point", drive.phase),
             "time": ("point", drive.time * gate_time, {"parameter": "gate_time", "units": "s"}),
-            "path": ("step", np.append(_resampled(path, GAMMA)[1], path.end)),
+            "path": ("step", curves[main], {"mode": main} if others else {}),
+            "other_paths": ("other_step", np.concatenate([[np.nan + 0j], *others])),
         },
         attrs={"has_tones": shape.drive_tones > 1},
     )
@@ -101,23 +115,23 @@ def _tabulated(columns: PulseColumns, offset: float) -> _Drive:
 def _built_in(path: Trace, shape: Shape) -> _Drive:
     """One tone has a real envelope. Several have a size, a frequency, and reversals of sign."""
     time, drive = _resampled(path, DRIVE)
-    drive, zero = drive / path.peak, np.zeros(len(time))
+    zero = np.zeros(len(time))
     if shape.drive_tones == 1:
         detuning = math.tau * shape.turns / (1 - shape.ramp_share)
         return _Drive(time, (drive * np.exp(-1j * detuning * time)).real, zero + detuning, zero)
     lit = np.flatnonzero(np.abs(drive) > _DARK)
     frequency, reverses = zero + np.nan, zero.copy()
-    frequency[lit] = (_resampled(path, DRIVE, derivative=1)[1][lit] / path.peak / drive[lit]).imag
+    frequency[lit] = (_resampled(path, DRIVE, derivative=1)[1][lit] / drive[lit]).imag
     expected = np.exp(1j * np.diff(time[lit]) * (frequency[lit[1:]] + frequency[lit[:-1]]) / 2)
     reverses[lit[1:]] = np.abs(np.angle(-drive[lit[1:]] / drive[lit[:-1]] / expected)) < 0.01
     return _Drive(time, np.abs(drive), frequency, math.pi * (np.cumsum(reverses) % 2))
 
 
-def _resampled(path: Trace, row: int, derivative: int = 0) -> tuple[np.ndarray, np.ndarray]:
+def _resampled(path: Trace, row: int, sharers: int = 1, derivative: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, from end to end of each panel. The Gauss nodes alone would blunt the jumps."""
     values = (path.nodes[:, row] + 1j * path.nodes[:, row + 1]).ravel()
     nodes, (start, length, turns) = np.diff(path.first) * LANES, path.panels.T
-    shared = min(_MOST_PER_PANEL, _POINTS // len(nodes))
+    shared = min(_MOST_PER_PANEL, _POINTS // sharers // len(nodes))
     counts = np.zeros(len(nodes), int)
     for n in np.unique(nodes):
         counts[nodes == n] = max(shared, 2 + int(24 * turns[nodes == n].max()))

@@ -45,11 +45,15 @@ def _part(spectrum: Spectrum, samples: slice | np.ndarray) -> Spectrum:
 
 def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> float:
     """An overlap of `own` over the same overlap of `other`, where that is furthest from one."""
-    model, known = plan.model, plan.some_points(plan.axes_of([f"{name}_path"]))
+    model, known = (
+        plan.model,
+        plan.some_points(plan.axes_of([f"{name}_path"]), max(2, 64 // plan.model.mode_count)),
+    )
     rule = model.rules[f"{name}_path"]
     with np.errstate(all="ignore"):
         gate = [model.resolve(known, source) for source in rule.sources[1:]]
         # The rule's first source is the spectrum, and its last target the coverage.
-        ratios = np.divide(*(rule.function(spectrum, *gate)[:-1] for spectrum in (own, other))).ravel()
+        overlaps = np.array([rule.function(spectrum, *gate)[:-1] for spectrum in (own, other)])
+        ratios = np.divide(*(overlaps.sum(axis=-1) if model.is_chain else overlaps)).ravel()
     ratios[np.isnan(ratios)] = 1
     return float(ratios[np.abs(ratios - 1).argmax()])

@@ -1,14 +1,18 @@
 """The infidelities of one block, by either solver, and tallies of the points that deserve a warning."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from motional.formulas.solver import Formulas
+from motional.formulas.solver import evaluate
+from motional.ladder.chain import ChainPropagation
 from motional.ladder.solver import Propagation
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
+from motional.physics.pulses.timing import SHAPE
+from motional.physics.spin import entanglement_weights
 
 Known = dict[str, np.ndarray]
 
@@ -21,26 +25,23 @@ LEAST_COVERAGE = 0.99
 class FormulaTotal:
     """The sum of the closed forms."""
 
-    def __init__(self, model: Model, known: Known, order: tuple[str, ...] = ()) -> None:
-        """`order` is that of the sum. It is the same in every block, so rounding is too."""
+    def __init__(self, model: Model, known: Known, mechanisms: Sequence[Mechanism]) -> None:
+        """Their order is that of the sum. It is the same in every block, so rounding is too."""
         self._model, self._known = model, known
-        moments: Known = {}
         # Each on its own, so that it spans none of the other mechanisms' axes.
-        self._formulas = {m.name: Formulas(model.points(known, [m]), moments) for m in model.mechanisms}
-        self._order = order or tuple(mechanism.name for mechanism in model.mechanisms)
+        self._points = {m.name: model.points(known, [m]) for m in mechanisms}
+        self._has_coherent = sum(m in model.coherent for m in mechanisms) > 1
         self.terms: Known = {}
         self._too_large: Known = {}
 
-    def total(
-        self, spin: np.ndarray, out: np.ndarray | None = None, term_outs: Known | None = None
-    ) -> np.ndarray:
+    def total(self, spin: Any, out: np.ndarray | None = None, term_outs: Known | None = None) -> np.ndarray:
         """The total, in `out` if that is given. The terms of the latest total stay in `terms`."""
-        for name in self._order:
+        for name, points in self._points.items():
             term_out = (term_outs or {}).get(name)
-            self.terms[name], self._too_large[name] = self._formulas[name].evaluate(name, spin, term_out)
+            self.terms[name], self._too_large[name] = evaluate(points, name, spin, term_out)
         if "qubit_shift" in self.terms:
             np.maximum(self.terms["qubit_shift"], 0, out=self.terms["qubit_shift"])
-        addends = [self.terms[name] for name in self._order]
+        addends = [self.terms[name] for name in self._points]
         if self._model.interference:
             self.terms["interference"] = self._cross_terms(spin)
             addends.append(self.terms["interference"])
@@ -48,26 +49,27 @@ class FormulaTotal:
         # Amplitudes that cancel can leave a rounding error of either sign.
         return np.maximum(total, 0, out=total) if self._model.interference else total
 
-    def _cross_terms(self, spin: np.ndarray) -> np.ndarray:
-        if len(self._model.coherent) < 2:
+    def _cross_terms(self, spin: Any) -> np.ndarray:
+        if not self._has_coherent:
             return np.zeros(())
         coherent = self._model.points(self._known, self._model.coherent)
-        return Formulas(coherent).evaluate("interference", spin)[0]
+        return evaluate(coherent, "interference", spin)[0]
 
     def tally(self, shape: tuple[int, ...]) -> Counter[str]:
         """The points of a block of this shape at which a formula is out of its range."""
         masks = {f"range {name}": mask for name, mask in self._too_large.items()}
         for name in self._model.spectra:
-            masks[f"coverage {name}"] = self._model.resolve(self._known, f"{name}_coverage") < LEAST_COVERAGE
+            short = self._model.resolve(self._known, f"{name}_coverage") < LEAST_COVERAGE
+            masks[f"coverage {name}"] = short.any(axis=-1, keepdims=True) if self._model.is_chain else short
         masks = {key: np.asarray(mask) for key, mask in masks.items() if mask.any()}
         if ranges := sorted((mask for key, mask in masks.items() if key.startswith("range")), key=np.size):
             masks["range"] = _broadcast_sum(ranges, None)
         size = int(np.prod(shape))
         return Counter({key: int(np.count_nonzero(mask)) * size // mask.size for key, mask in masks.items()})
 
-    def misses_interference(self, spin: np.ndarray, total: np.ndarray) -> bool:
+    def misses_interference(self, spin: Any, total: np.ndarray) -> bool:
         """Whether the cross terms, which the latest total leaves out, matter anywhere."""
-        if self._model.interference or len(self._model.coherent) < 2:
+        if self._model.interference or not self._has_coherent:
             return False
         cross = self._cross_terms(spin)
         matters_below = np.abs(cross) / INTERFERENCE_SHARE - cross
@@ -96,7 +98,33 @@ def propagated(
     """Some mechanisms acting together, as `Propagation.infidelity`."""
     if not mechanisms:
         return lambda *_: np.zeros(())
-    return Propagation(model.points(known, mechanisms), model.rtol, checkpoint).infidelity
+    points = model.points(known, mechanisms)
+    if not model.is_chain:
+        return Propagation(points, model.rtol, checkpoint).infidelity
+    size = FormulaTotal(model, known, mechanisms).total(entanglement_weights(model.gate))
+    return ChainPropagation(points, model.rtol, checkpoint, size).infidelity
+
+
+def rk4_total(
+    model: Model, known: Known, mechanisms: Sequence[Mechanism], checkpoint: Callable[[], None]
+) -> np.ndarray:
+    """What can be propagated acts together, and the rest is added."""
+    spin, acting = model.spin(known), tuple(m for m in mechanisms if m.propagated)
+    added = FormulaTotal(model, known, [m for m in mechanisms if not m.propagated])
+    return propagated(model, known, acting, checkpoint)(spin) + added.total(spin)
+
+
+def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
+    """The error that each mode brings alone, with the drive as it is scaled and tuned for the whole chain."""
+    whole = ["pulse_area", "gate_time", "carrier_rabi", "even", "odd", "eta_1", "eta_2", *SHAPE, *model.tuned]
+    own = {name: model.resolve(known, name) for name in (*model.given, *whole, "mode_spacing")}
+    # With one more dimension, each mode is a point of the grid, and a chain of its own.
+    own = {name: values[..., None] if values.ndim else values for name, values in own.items()}
+    if solver == "rk4":
+        total = rk4_total(model, own, model.mechanisms, checkpoint)
+    else:
+        total = FormulaTotal(model, own, model.mechanisms).total(model.spin(own))
+    return total[..., 0] if total.ndim else total
 
 
 def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:

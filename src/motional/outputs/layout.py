@@ -7,6 +7,8 @@ import numpy as np
 
 TOTAL, ALLOWANCE = "infidelity", "allowance"
 """Every result holds one of these variables, which spans all of its axes."""
+LEADING_ORDER = {"order": "leading"}
+"""The attribute of a row that no solver takes beyond its leading order."""
 
 
 @dataclass(frozen=True)

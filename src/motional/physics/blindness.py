@@ -11,10 +11,12 @@ _BLIND_BELOW = 1e-5
 """Weights are of order one. This takes in an eigenstate whose amplitudes were typed with three digits."""
 
 
-def blindness(gate: str, names: Collection[str], weights: np.ndarray, label: str, axis: str) -> str:
+def blindness(
+    gate: str, names: Collection[str], weights: np.ndarray, label: str, axis: str, is_chain: bool
+) -> str:
     """Why a state with these spin weights misses these mechanisms' errors, and the mend; or nothing."""
     mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.name in names]
-    if drive_variance(gate, weights) < _BLIND_BELOW:
+    if drive_variance(gate, weights, is_chain) < _BLIND_BELOW:
         # Only a qubit shift across the drive turns such a state.
         missed = [m.name for m in mechanisms if m.term != "qubit_shift" or axis == "z"]
         cause = f"an eigenstate of the drive along axis {axis!r}"

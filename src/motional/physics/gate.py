@@ -10,6 +10,7 @@ from motional.compiled.kernels import helper
 from motional.physics.motion import Numbers
 
 
+@register_jitable
 def pulse_area(loops: Numbers) -> Numbers:
     """ΩT."""
     return math.pi / 2 * np.sqrt(loops)
@@ -17,24 +18,23 @@ def pulse_area(loops: Numbers) -> Numbers:
 
 @register_jitable
 def radius(loops: Numbers) -> Numbers:
-    """r = Ω/Δ."""
-    return 0.25 / np.sqrt(loops)
+    """r = Ω/Δ, in units of ΩT."""
+    return 1 / (math.tau * loops)
 
 
 def detuning(rabi: Numbers, loops: Numbers) -> Numbers:
-    return rabi / radius(loops)
+    return 4 * rabi * np.sqrt(loops)
 
 
-INTEGRALS = {
-    "mean_gamma": lambda loops, walsh: radius(loops) * (walsh == 0),
-    "mean_abs2": lambda loops, _: 2 * radius(loops) ** 2,
-    "mean_square": lambda loops, _: radius(loops) ** 2,
-    "mean_cube": lambda loops, walsh: 3 * radius(loops) ** 3 * (walsh == 0),
-    "mean_abs4": lambda loops, _: 6 * radius(loops) ** 4,
-    "driven_cube": lambda loops, walsh: -4 * radius(loops) ** 2 * pulse_area(loops) * (walsh == 0),
-    "driven_abs4": lambda loops, _: -3 * radius(loops) ** 3 * pulse_area(loops),
-}
-"""Those of `pulses.integrals`. A Walsh sequence cancels the ones that are odd in the drive."""
+INTEGRALS = "loop_phase mean_abs2 mean_abs4 driven_abs4 mean_gamma mean_square mean_cube driven_cube"
+
+
+@register_jitable
+def integrals(loops: Numbers, walsh: Numbers) -> tuple[Numbers, ...]:
+    """Those of `pulses.integrals`. A Walsh sequence cancels the ones that are odd in the drive."""
+    r = radius(loops)
+    odd = r * (walsh == 0)
+    return r, 2 * r**2, 6 * r**4, -3 * r**3, odd, r**2, 3 * r**2 * odd, -4 * r * odd
 
 
 @helper

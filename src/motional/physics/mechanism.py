@@ -33,6 +33,9 @@ class Mechanism:
     shots: Gaussian | RandomPhase | None = None
     """What changes from shot to shot."""
     propagated: bool = True
+    """If not, its row is of leading order under `rk4` too, and is added to the total."""
+    couples_modes: bool = False
+    """On several modes, such a mechanism is not propagated and interferes with nothing."""
 
     @property
     def term(self) -> str:

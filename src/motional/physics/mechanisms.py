@@ -45,7 +45,8 @@ def _declare(
 
 _PULSE = ("rabi", "gate_time", "loops", "walsh", "turns", "pulse_area")
 _WARM_PULSE = (*_PULSE, "motion")
-_DRIVE = ("gamma_end", "loop_phase")
+_DRIVE = ("gamma_end", "odd")
+"""Of the pulse, what an error of the drive depends on. For the paper's gate both are zero."""
 _MODE_TONE = (
     "mode_tone_rising",
     "mode_tone_falling",
@@ -53,6 +54,7 @@ _MODE_TONE = (
     "locked_tone_path",
     "locked_tone_area",
 )
+_SOFTENING = ("even_softening", "odd_softening", "mean_level")
 _MODE_A = ("gate_time", "motion", "mode_frequency")
 _MODE_B = ("gate_time", "motion_b", "mode_frequency_b")
 _FIELD_A = ("mass", "mode_frequency")
@@ -76,12 +78,12 @@ _declare("gradient_b", "first-order field inhomogeneity along mode b",
     one_qubit=_In(_MODE_B, "Ω′√(2n+1)/ω (or 1/ωT, when time-averaged)"))
 _declare("residual", "a path that does not close", two_qubit=_In(_WARM_PULSE, "|γ(T)|√(2n+1)"), coherent=True)
 _declare("mode_shift", "static mode frequency shift",
-    _keyword("mode_shift", OMEGA, "mode frequency shift", "δ in δa†a"),
+    _keyword("mode_shift", OMEGA, "mode frequency shift", "δ in δa†a", of_mode=True),
     two_qubit=_In(_WARM_PULSE, "δT or δ√(2n+1)/Ω"), coherent=True)
 _declare("anharmonicity", "trap anharmonicity",
-    _keyword("anharmonicity", OMEGA, "anharmonicity", "ε in 6ε(a†a + (a†a)²)"),
+    _keyword("anharmonicity", OMEGA, "anharmonicity", "ε in 6ε(a†a + (a†a)²)", of_mode=True),
     _keyword("kerr", OMEGA, "Kerr shift per phonon", "the mode's frequency shift per phonon, 12ε",
-             instead_of="anharmonicity"),
+             instead_of="anharmonicity", of_mode=True),
     two_qubit=_In(_WARM_PULSE, "εnT or εn^(3/2)/Ω"), coherent=True)
 _declare("curvature", "field inhomogeneity",
     _keyword("curvature", OMEGA, "field curvature", "Ω″ in Ω″σ(2a†a + 1) or in 3Ω″S(a†aa†e^{iΔt} + h.c.)"),
@@ -113,20 +115,22 @@ _declare("rabi_error_rms", "shot-to-shot noise of the drive",
              "σ of a Gaussian rabi_error that changes from shot to shot", 0),
     one_qubit=_In(("angle",), "σΩT"), two_qubit=_In(_DRIVE, "σ"), shots=Gaussian("rabi_error"))
 _declare("heating", "motional heating",
-    _keyword("heating_rate", Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0),
+    _keyword("heating_rate", Kind.RATE, "heating rate", "ṅ, with jump operators √ṅ a and √ṅ a†", 0,
+             of_mode=True),
     two_qubit=_In(_PULSE, "ṅT/N"))
 _declare("dephasing", "motional dephasing",
-    _keyword("dephasing_rate", Kind.RATE, "motional dephasing rate", "η, with jump operator √η a†a", 0),
+    _keyword("dephasing_rate", Kind.RATE, "motional dephasing rate", "η, with jump operator √η a†a", 0,
+             of_mode=True),
     _keyword("coherence_time", Kind.TIME, "motional coherence time", "τ = 2/η, or inf for no dephasing",
-             positive=True, may_be_infinite=True, instead_of="dephasing_rate"),
+             positive=True, may_be_infinite=True, instead_of="dephasing_rate", of_mode=True),
     two_qubit=_In(_WARM_PULSE, "ηT(2n+1)/N"))
 _declare("mode_shift_rms", "shot-to-shot drift of the mode frequency",
     _keyword("mode_shift_rms", OMEGA, "rms mode frequency drift",
-             "σ of a Gaussian mode shift that changes from shot to shot", 0),
+             "σ of a Gaussian mode shift that changes from shot to shot", 0, of_mode=True),
     two_qubit=_In(_WARM_PULSE, "σT or σ√(2n+1)/Ω"), shots=Gaussian("mode_shift"))
 _declare("mode_tone", "modulation of the mode frequency",
     _keyword("mode_tone", OMEGA, "mode modulation amplitude", "A in A cos(ωt + φ) a†a",
-             requires=("mode_tone_frequency",)),
+             requires=("mode_tone_frequency",), of_mode=True),
     _keyword("mode_tone_frequency", OMEGA, "mode modulation frequency", "ω of mode_tone", 0,
              requires=("mode_tone",)),
     _keyword("mode_tone_phase", Kind.ANGLE, "mode modulation phase", "φ of mode_tone (default: 'random')",
@@ -135,18 +139,26 @@ _declare("mode_tone", "modulation of the mode frequency",
     shots=RandomPhase("mode_tone_phase"))
 _declare("force_tone", "a force at one frequency",
     _keyword("force_tone", OMEGA, "force amplitude", "g in g(a†e^{iνt} + h.c.), at random phase",
-             requires=("force_tone_detuning",)),
+             requires=("force_tone_detuning",), of_mode=True),
     _keyword("force_tone_detuning", OMEGA, "force detuning",
              "ν of force_tone: the mode's frequency minus the force's", requires=("force_tone",)),
     two_qubit=_In((*_PULSE, "force_tone_falling"), "g/Ω"), shots=RandomPhase("force_tone_phase"))
 _declare("mode_noise", "measured noise of the mode frequency",
     _keyword("mode_noise", Kind.MODE_NOISE, "mode frequency noise",
              f"one-sided spectrum in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),
-    two_qubit=_In(("mode_noise_path", "mode_noise_area", "motion"), "the noise in the gate's band"),
+    two_qubit=_In((*_WARM_PULSE, "mode_noise_path", "mode_noise_area"), "the noise in the gate's band"),
     propagated=False)
 _declare("field_noise", "measured electric-field noise",
     _keyword("field_noise", Kind.FIELD_NOISE, "electric-field noise",
              f"one-sided spectrum in (V/m)²/Hz against Hz: {_SPECTRUM_FORMS}", 0, requires=_FIELD_A),
-    two_qubit=_In(("field_noise_path", "field_noise_coupling"), "the noise in the gate's band"),
+    two_qubit=_In((*_PULSE, "field_noise_path", "field_noise_coupling"), "the noise in the gate's band"),
     propagated=False)
+_declare("debye_waller", "the next order in the Lamb–Dicke parameters",
+    _keyword("debye_waller", Kind.SETTING, "Debye–Waller effect",
+             "warm modes weaken the drive, by an amount that varies", default=False,
+             requires=("lamb_dicke",)),
+    two_qubit=_In((*_WARM_PULSE, *_SOFTENING), "Ση²n"), coherent=True, couples_modes=True)
+_declare("spectator_kerr", "a mode shift by the phonons of mode b",
+    _keyword("spectator_kerr", OMEGA, "Kerr shift per phonon of mode b", "χ in χa†a b†b"),
+    two_qubit=_In((*_WARM_PULSE, "motion_b"), "χTn_b"), coherent=True)
 # fmt: on

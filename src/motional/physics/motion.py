@@ -1,5 +1,6 @@
 """Motional states that are diagonal in the Fock basis."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -12,6 +13,8 @@ from motional.physics.constants import BOLTZMANN, HBAR
 
 Numbers = Any
 """A number inside a kernel, or an array outside one."""
+HIGH_MOMENTS = tuple(f"moment_{power}_b" for power in range(15))
+"""⟨nᵏ⟩ of mode b, as far as the square of a robust pulse's series for a mode shift reaches."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,18 @@ class Mode:
         moments = np.empty((3, *states.shape))
         moments[0] = states
         _higher_moments(moments.reshape(3, -1), self.kind == "thermal")
+        return moments
+
+    def high_moments(self, states: np.ndarray) -> list[np.ndarray]:
+        moments = [np.ones(states.shape)]
+        for power in range(1, len(HIGH_MOMENTS)):
+            if self.table is not None:
+                levels = np.arange(self.table.shape[1], dtype=float)
+                moments.append((self.table * levels**power).sum(axis=1)[states.astype(int)])
+            elif self.kind == "thermal":
+                moments.append(states * sum(math.comb(power, k) * lower for k, lower in enumerate(moments)))
+            else:
+                moments.append(states * moments[-1])
         return moments
 
     @cached_property

@@ -12,6 +12,7 @@ MAX_WALSH = 16
 MAX_LOOPS = 2**MAX_WALSH
 MAX_TURNS = 100_000
 MAX_TONES = 12
+MAX_IONS = 500
 
 
 class Kind(Enum):
@@ -77,6 +78,8 @@ class Parameter:
     """The parameter that this one is an alternative to."""
     requires: tuple[str, ...] = ()
     """Parameters that must come with it, themselves or through an alternative."""
+    of_mode: bool = False
+    """Whether each mode of a chain may have its own value."""
 
 
 OMEGA = Kind.ANGULAR_FREQUENCY
@@ -105,29 +108,45 @@ GATE_PARAMETERS = (
               "any other pulse: a file, a DataFrame, a Dataset, a table of columns, or {label: pulse}"),
     Parameter("lamb_dicke", TWO, Kind.NUMBER, "Lamb–Dicke parameter", "η of each ion in the mode",
               positive=True),
+    Parameter("pair", TWO, Kind.LABEL, "pair of ions",
+              "counted from 0: '1-3', a list of such labels, or 'all'", default="0-1",
+              requires=("modes",)),
+    Parameter("gate_mode", TWO, Kind.COUNT, "gate mode", "the row of modes to which detuning and loops refer",
+              0, default=0, requires=("modes",)),
     Parameter("axis", GATES, Kind.LABEL, "spin axis of the drive", "'x', 'y' or 'z'", default="x"),
     Parameter("state", GATES, Kind.LABEL, "input spin state",
               "'d', 'u', '+' or '-' for each qubit (default: all 'd'), 'average', or {label: amplitudes}"),
     # The modes.
     Parameter("nbar", GATES, Kind.NUMBER, "mean phonon number", "of a thermal state",
-              0, MAX_LEVEL, default=0.0),
-    Parameter("fock", GATES, Kind.COUNT, "Fock state", "n", 0, MAX_LEVEL, instead_of="nbar"),
+              0, MAX_LEVEL, default=0.0, of_mode=True),
+    Parameter("fock", GATES, Kind.COUNT, "Fock state", "n", 0, MAX_LEVEL, instead_of="nbar", of_mode=True),
     Parameter("populations", GATES, Kind.LABEL, "Fock populations", "{label: [P0, P1, ...]}",
               instead_of="nbar"),
     Parameter("temperature", GATES, Kind.TEMPERATURE, "mode temperature", "gives nbar by the Bose law",
-              0, instead_of="nbar", requires=("mode_frequency",)),
-    Parameter("nbar_b", ONE, Kind.NUMBER, "mean phonon number of mode b", "of a thermal state",
+              0, instead_of="nbar", requires=("mode_frequency",), of_mode=True),
+    Parameter("nbar_b", GATES, Kind.NUMBER, "mean phonon number of mode b", "of a thermal state",
               0, MAX_LEVEL, default=0.0),
-    Parameter("fock_b", ONE, Kind.COUNT, "Fock state of mode b", "n", 0, MAX_LEVEL, instead_of="nbar_b"),
-    Parameter("populations_b", ONE, Kind.LABEL, "Fock populations of mode b", "{label: [P0, P1, ...]}",
+    Parameter("fock_b", GATES, Kind.COUNT, "Fock state of mode b", "n", 0, MAX_LEVEL, instead_of="nbar_b"),
+    Parameter("populations_b", GATES, Kind.LABEL, "Fock populations of mode b", "{label: [P0, P1, ...]}",
               instead_of="nbar_b"),
-    Parameter("temperature_b", ONE, Kind.TEMPERATURE, "temperature of mode b",
+    Parameter("temperature_b", GATES, Kind.TEMPERATURE, "temperature of mode b",
               "gives nbar_b by the Bose law", 0, instead_of="nbar_b", requires=("mode_frequency_b",)),
-    Parameter("mode_frequency", GATES, OMEGA, "mode frequency", "ω_a", 0),
-    Parameter("mode_frequency_b", ONE, OMEGA, "frequency of mode b", "ω_b", 0),
+    Parameter("mode_frequency", GATES, OMEGA, "mode frequency", "ω_a", 0, of_mode=True),
+    Parameter("mode_frequency_b", GATES, OMEGA, "frequency of mode b", "ω_b", 0),
     Parameter("mass", GATES, Kind.MASS, "particle mass", "m, with one elementary charge", positive=True),
     Parameter("species", GATES, Kind.LABEL, "particle species",
               "'electron', '40Ca+', 'Yb-171', ...; gives mass and charge", instead_of="mass"),
     Parameter("charge", (), Kind.CHARGE, "particle charge", "q"),
+    Parameter("participation", TWO, Kind.NUMBER, "participation in field noise",
+              "how many times as much as one particle the mode feels field_noise (default: 1)", 0,
+              of_mode=True),
 )
+TRAP_PARAMETERS = (
+    Parameter("axial_frequency", (), OMEGA, "axial frequency", "of the first ion alone", positive=True),
+    Parameter("radial_frequency", (), OMEGA, "radial frequency", "of the first ion alone", positive=True),
+    Parameter("radial_frequency_b", (), OMEGA, "other radial frequency", "of the first ion alone",
+              positive=True),
+    Parameter("wavevector", (), Kind.PER_LENGTH, "wavenumber of the drive", "along the direction"),
+)
+"""The numbers that `chain` takes. In a scan they are labels."""
 # fmt: on

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from motional.physics import gate
 from motional.physics.motion import FOCK, Mode
 from motional.physics.pulses.tables import NO_TABLES, Tables
 
-_ONE_LOOP = {
-    "loops": 1.0,
-    "turns": 1.0,
-    "pulse": -1.0,
-    "drive_tones": 1.0,
-    "loop_phase": np.pi / 8,
-    "mean_abs2": 1 / 8,
-}
+_ONE_LOOP = dict.fromkeys(("loops", "turns", "drive_tones"), 1.0) | {"pulse": -1.0}
+_ONE_LOOP |= dict.fromkeys(("pulse_area", "even"), gate.pulse_area(1.0))
+_ONE_LOOP |= dict(zip(gate.INTEGRALS.split(), gate.integrals(1.0, 0.0), strict=True))
 _NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "mode_tone_phase": np.nan, "force_tone_phase": np.nan, **_ONE_LOOP}
 _ANGLE = {"one_qubit": np.pi, "two_qubit": np.pi / 2}
 
@@ -43,12 +39,16 @@ class Points:
     time_average: bool = False
     tables: Tables = NO_TABLES
     is_shaped: bool = False
-    of_the_pulse: Callable[[str], np.ndarray | None] = lambda name: None
-    """Derives the pulse's shape, or an integral of its path, when a solver asks for it."""
+    is_chain: bool = False
+    """Whether the arrays' last dimension runs over the modes."""
+    on_demand: Callable[[str], np.ndarray | None] = lambda name: None
+    """Derives the pulse's shape, an integral of its path or a mode's moment, when a solver asks for it."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A parameter's values. One that is absent has no effect: zero, for most."""
-        values = self.values[name] if name in self.values else self.of_the_pulse(name)
+        if name == "time_average":
+            return np.array(float(self.time_average))
+        values = self.values[name] if name in self.values else self.on_demand(name)
         if values is None:
             return np.array(_ANGLE[self.gate] if name == "angle" else _NEUTRAL.get(name, 0.0))
         return values

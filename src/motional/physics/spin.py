@@ -2,7 +2,9 @@
 
 Every figure of merit is linear in those numbers, so further states cost almost nothing.
 
-Two qubits have two, u and v, with I = u λ²_S + v λ²_{S²} to all orders.
+Two qubits have four for the errors that commute with the drive. With S = σ₁ + σ₂ and D = σ₁ − σ₂,
+I = u λ²_S + v λ²_{S²} + u_odd λ²_D + 2 u_cross cov(S, D), to all orders. Ions that couple alike have only u
+and v.
 
 One qubit has nine. Write the error as K₀ + Σ σ_i K_i, where the K act on the motion, axis 3 is the
 drive's, and axis 1 is z (or x, for a drive along z). With G_ij = ⟨K_i†K_j⟩ they are
@@ -24,8 +26,11 @@ _FRAMES = np.array(
 # eigenstate's variance comes out as exactly zero.
 _EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
 
-ERROR_WEIGHTS = {"one_qubit": np.eye(9)[:3], "two_qubit": np.diag([1.0, 4.0])}
-"""The weights that give each distinct Pauli error's probability: σ₁, σ₂, σ₃; or αI (and Iα), αα."""
+ERROR_WEIGHTS = {
+    "one_qubit": np.eye(9)[:3],
+    "two_qubit": np.array([[1.0, 0, 1, 2], [0, 4, 0, 0], [1, 0, 1, -2]]),
+}
+"""The weights that give each Pauli error's probability: σ₁, σ₂, σ₃; or αI, αα, Iα."""
 AVERAGE_PER_ENTANGLEMENT = {"one_qubit": 2 / 3, "two_qubit": 4 / 5}
 """d/(d + 1): the average infidelity over all input states, divided by the entanglement infidelity."""
 
@@ -38,7 +43,7 @@ def pauli_map(gate: str) -> np.ndarray:
         if gate == "one_qubit":
             table[axis, 1:] = np.abs(_FRAMES[axis]).T
         else:
-            for label, row in ((letter + "I", 0), ("I" + letter, 0), (letter * 2, 1)):
+            for label, row in ((letter + "I", 0), ("I" + letter, 2), (letter * 2, 1)):
                 table[axis, labels.index(label), row] = 1
     return table
 
@@ -48,7 +53,7 @@ def state_weights(gate: str, states: list[np.ndarray | None]) -> np.ndarray:
     placeholder = np.eye(2 if gate == "one_qubit" else 4)[0]
     amplitudes = np.array([placeholder if state is None else state for state in states], dtype=complex)
     weights = _one_qubit_weights(amplitudes) if gate == "one_qubit" else _two_qubit_weights(amplitudes)
-    average = [2 / 3] * 3 + [0] * 6 if gate == "one_qubit" else [8 / 5, 16 / 5]
+    average = [2 / 3] * 3 + [0] * 6 if gate == "one_qubit" else [8 / 5, 16 / 5, 8 / 5, 0]
     weights[:, [state is None for state in states]] = np.reshape(average, (-1, 1, 1))
     return weights
 
@@ -63,10 +68,16 @@ def _one_qubit_weights(amplitudes: np.ndarray) -> np.ndarray:
 def _two_qubit_weights(amplitudes: np.ndarray) -> np.ndarray:
     pairs = amplitudes.reshape(-1, 2, 2)
     p = np.abs(np.einsum("aik,ajl,skl->ijsa", _EIGENBRAS, _EIGENBRAS, pairs)) ** 2
-    plus, zero, minus = np.array([p[0, 0], p[0, 1] + p[1, 0], p[1, 1]]) / p.sum(axis=(0, 1))
-    return np.array([4 * zero * (plus + minus) + 16 * plus * minus, 16 * zero * (plus + minus)])
+    (plus, up), (down, minus) = p / p.sum(axis=(0, 1))
+    even, odd = plus + minus, up + down
+    variances = [4 * even * odd + 16 * plus * minus, 16 * even * odd, 4 * even * odd + 16 * up * down]
+    return np.array([*variances, -8 * (plus - minus) * (up - down)])
 
 
-def drive_variance(gate: str, weights: np.ndarray) -> np.ndarray:
-    """λ²_σ or λ²_S among a state's weights. It is zero for an eigenstate of the drive."""
-    return weights[2 if gate == "one_qubit" else 0]
+def drive_variance(gate: str, weights: np.ndarray, is_chain: bool = False) -> np.ndarray:
+    """λ²_σ or λ²_S among a state's weights, and in a chain λ²_D too. An eigenstate of the drive has none."""
+    return weights[2] if gate == "one_qubit" else weights[0] + is_chain * weights[2]
+
+
+def entanglement_weights(gate: str) -> np.ndarray:
+    return ERROR_WEIGHTS[gate].sum(axis=0)

@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from motional.inputs.scan import MODE
 from motional.outputs.layout import TOTAL
 from motional.reports.caveats import blind_state_notes, label_notes
-from motional.reports.display import format_number, format_share, settings_at, unit_of
-from motional.reports.result import INTERFERENCE, by_solver, coordinate_names, mechanisms_of, terms_of
+from motional.reports.display import format_number, format_share, printable, settings_at, unit_of
+from motional.reports.result import (
+    INTERFERENCE,
+    by_solver,
+    coordinate_names,
+    leading_rows,
+    mechanisms_of,
+    terms_of,
+)
 from motional.reports.tables import Cell, Table, heading
 
 _CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity")
@@ -31,14 +39,15 @@ def budget_frame(point: xr.Dataset) -> pd.DataFrame:
     frame = frame.iloc[[*np.argsort(-sizes, kind="stable"), *range(len(mechanisms), len(rows))]]
     given, derived = coordinate_names(point)
     frame.attrs["point"] = {name: point[name].item() for name in given + derived if point[name].ndim == 0}
+    frame.attrs["leading_order"] = leading_rows(point)
     return frame
 
 
 def budget_table(point: xr.Dataset) -> Table:
     frame, solvers = budget_frame(point), list(by_solver(point))
-    rows = []
+    rows, leading = [], leading_rows(point)
     for name, values in frame.iterrows():
-        row: list[Cell | str] = [str(name)]
+        row: list[Cell | str] = [Cell(f"{name} *" if name in leading else str(name), name)]
         for solver in solvers:
             value, share = values[solver], values[f"{solver}_share"]
             row += [
@@ -54,10 +63,12 @@ def budget_table(point: xr.Dataset) -> Table:
             "mechanism",
             *(cell for solver in solvers for cell in (solver, Cell("share", f"{solver}_share"))),
         ],
-        sections=[section for section in (rows[:-1], rows[-1:], _channel_rows(point)) if section],
+        sections=[
+            section for section in (rows[:-1], rows[-1:], _channel_rows(point), _mode_rows(point)) if section
+        ],
         settings={"At": settings_at(point, given), "Derived": settings_at(point, derived)},
         constants=constants_of(point, given + derived),
-        notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, solvers)],
+        notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, solvers, leading)],
     )
 
 
@@ -76,20 +87,35 @@ def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
             # A failed point is NaN for every operator, which the figures above already show.
             if label.strip("I") and np.nan_to_num(values).any():
                 figures[f"pauli {label}"] = values.tolist()
+    return _figure_rows(figures)
+
+
+def _mode_rows(point: xr.Dataset) -> list[list[Cell | str]]:
+    if "mode_infidelity" not in point or MODE not in point.dims:
+        return []
+    errors = np.array([part["mode_infidelity"].values for part in by_solver(point).values()]).T
+    labels = (f"mode {printable(str(mode))} alone" for mode in point[MODE].values)
+    return _figure_rows(dict(zip(labels, errors.tolist(), strict=True)))
+
+
+def _figure_rows(figures: dict[str, list[float]]) -> list[list[Cell | str]]:
     return [
         [name, *(cell for value in values for cell in (Cell(format_number(value), value), ""))]
         for name, values in figures.items()
     ]
 
 
-def _notes(frame: pd.DataFrame, solvers: list[str]) -> list[str]:
-    notes = []
+def _notes(frame: pd.DataFrame, solvers: list[str], leading: list[str]) -> list[str]:
+    notes = ["* Of leading order under rk4 too, and added to its total."] * bool(leading)
     if len(frame) == 1:
         notes.append("No mechanism is on.")
     elif INTERFERENCE in frame.index or ("rk4" in solvers and len(frame) > 2):
         notes.append("Shares are of the sum of the mechanisms, each acting alone.")
-    if "rk4" in solvers and len(frame) > 2:
-        notes.append("The rk4 total has them all acting together, so it can differ from the sum of its rows.")
+    if "rk4" in solvers and len(frame) - len(leading) > 2:
+        others = "the others" if leading else "them all"
+        notes.append(
+            f"The rk4 total has {others} acting together, so it can differ from the sum of its rows."
+        )
     if "residual" in frame.index:
         notes.append("The residual is what the pulse leaves with no error at all. No other row includes it.")
     if frame[solvers].isna().any(axis=None):

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from motional.inputs.checks.chain import LABELS as OF_CHAINS
 from motional.inputs.checks.measurements import ROW
 from motional.inputs.quoting import shown
 from motional.inputs.values.states import amplitudes_of
@@ -9,13 +10,16 @@ from motional.physics.blindness import blindness
 from motional.physics.parameters import GATES
 from motional.physics.spin import AXES, state_weights
 from motional.reports.display import printable
-from motional.reports.result import mechanisms_of, recorded
+from motional.reports.result import inner_dims, mechanisms_of, recorded
 
 
 def label_notes(result: xr.Dataset) -> list[str]:
     """Names the columns of a table that gave no parameter."""
     labels = recorded(result, "labels", list) or []
-    names = [printable(str(name)) for name in labels if name != ROW and name not in result.dims]
+    own = (
+        name for name in labels if name not in (ROW, *result.dims, *(OF_CHAINS if inner_dims(result) else ()))
+    )
+    names = [printable(str(name)) for name in own]
     return (
         [f"Taken as labels, which change no number: {', '.join(names)}."] if names and ROW in labels else []
     )
@@ -32,5 +36,5 @@ def blind_state_notes(point: xr.Dataset) -> list[str]:
         weights = state_weights(gate, [amplitudes_of(gate, label, definition)])[:, 0, AXES.index(axis)]
     except (KeyError, TypeError, ValueError):
         return []  # xarray's operations may drop coordinates and attributes.
-    note = blindness(gate, mechanisms_of(point), weights, shown(label), axis)
+    note = blindness(gate, mechanisms_of(point), weights, shown(label), axis, bool(inner_dims(point)))
     return [note] if note else []

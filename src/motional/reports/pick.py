@@ -17,7 +17,7 @@ from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import read_number
 from motional.physics.parameters import Kind
 from motional.reports.display import is_parameter, unit_of
-from motional.reports.result import pulse_names
+from motional.reports.result import inner_dims, pulse_names
 from motional.reports.spacing import scale_of
 
 _SAME = 1e-5
@@ -32,7 +32,8 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
 
     A value that several rows share keeps them all. One between grid points takes the nearest, and warns.
     """
-    not_axes = _NOT_AXES | pulse_names(result)
+    not_axes = _NOT_AXES | pulse_names(result) | inner_dims(result)
+    not_axes |= {str(name) for name, own in result.coords.items() if inner_dims(result) & set(own.dims)}
     known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in not_axes]
     stored = solver_name(result)
     typed = solver_pick(at, [name for name in known if name != stored]) if stored in known else None

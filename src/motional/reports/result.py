@@ -8,7 +8,8 @@ import xarray as xr
 from motional.errors import InputError
 from motional.inputs.checks.record import solver_name
 from motional.inputs.files.stored_pulses import PULSE_NAMES
-from motional.outputs.layout import ALLOWANCE, TOTAL
+from motional.inputs.scan import ION, MODE
+from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL
 
 INTERFERENCE = "interference"
 
@@ -69,6 +70,19 @@ def pulse_names(result: xr.Dataset) -> frozenset[str]:
     """The names under which a result may hold its pulses. With no pulse, a label can have one of them."""
     given = recorded(result, "given", list)
     return PULSE_NAMES if "pulse" in (result.coords if given is None else given) else frozenset()
+
+
+def inner_dims(result: xr.Dataset) -> frozenset[str]:
+    """A chain's modes and ions, which are no axes of its scan."""
+    given = recorded(result, "given", list)
+    is_chain = "pair" in (result.coords if given is None else given) and "lamb_dicke" in result.coords
+    return frozenset((MODE, ION) if is_chain else ())
+
+
+def leading_rows(result: xr.Dataset) -> list[str]:
+    """The mechanisms that `rk4` has only to leading order, if it is among the solvers."""
+    rows = (name for name, term in terms_of(result).items() if term.attrs.items() >= LEADING_ORDER.items())
+    return list(rows) if "rk4" in by_solver(result) else []
 
 
 def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:

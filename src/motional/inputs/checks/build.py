@@ -1,25 +1,35 @@
 """From keywords to a checked scan."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from motional.errors import InputError
+from motional.inputs.checks.chain import build_chain
 from motional.inputs.checks.consistency import check_consistency, refuse_idle_detuning
 from motional.inputs.checks.grid import Grid, check_name, label_from
-from motional.inputs.checks.keywords import accepted_parameters, check_combination, settled, unknown_name
+from motional.inputs.checks.keywords import (
+    accepted_parameters,
+    check_combination,
+    requirements,
+    settled,
+    unknown_name,
+)
 from motional.inputs.checks.measurements import ROW, Column, read_table
 from motional.inputs.checks.names import refuse_taken
 from motional.inputs.checks.settings import read_settings
 from motional.inputs.checks.two_pi import warn_of_two_pi
+from motional.inputs.files.modes import Modes, read_modes
 from motional.inputs.files.pulses import labelled_pulses, read_pulse
 from motional.inputs.files.spectra import SPECTRA, read_spectrum
 from motional.inputs.parameters import PARAMETERS, RESERVED, check_gate, principal
 from motional.inputs.quoting import shown
-from motional.inputs.scan import Labelled, Scan
+from motional.inputs.scan import ION, MODE, Labelled, Scan
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
+from motional.inputs.values.pairs import pair_labels, places_of
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import (
     DEFINABLE,
@@ -52,9 +62,18 @@ def build_scan(
             raise unknown_name(gate, name, accepted)
     keywords = {name: value for name, value in keywords.items() if _is_given(name, value)}
     settings = read_settings(gate, keywords)
-    values, table_labels = _parameter_values(gate, keywords, accepted, solve_for, grid)
-    check_combination(gate, values, solve_for)
-    values |= _defaults(gate, values, accepted, solve_for)
+    modes = _modes(keywords)
+    on = [
+        *settings["switches"],
+        *["by_mode"] * settings["by_mode"],
+        *sorted({"modes", "chain"} & keywords.keys()),
+    ]
+    keywords = _with_modes(keywords, modes, solve_for, grid) if modes else keywords
+    values, table_labels = _parameter_values(gate, keywords, on, accepted, solve_for, grid)
+    check_combination(gate, [*values, *on], solve_for)
+    values |= _defaults(gate, [*values, *on], accepted, solve_for)
+    if modes:
+        grid.sizes[MODE] = grid.sizes.pop(MODE)
     grid.check_size(
         {
             name: grid.sizes[name]
@@ -69,7 +88,12 @@ def build_scan(
         given[name] = grid.arranged(array)
     for name, label in table_labels.items():
         grid.add_label(name, label, "the table")
-    _adopt_coordinates(values, given, grid)
+    _adopt_coordinates(
+        values | ({"modes": modes.lamb_dicke.isel({ION: 0}, drop=True)} if modes else {}), given, grid
+    )
+    if modes:
+        notations |= {p: own for p, own in modes.notations.items() if p.name in given or not p.gates}
+        settings |= _chain_fields(modes, given["pair"], grid)
     own_axes = {name for name, array in given.items() if array.dims == (name,)}
     present = [*given, settings["solver_name"], *filter(None, [solve_for])]
     refuse_taken(gate, present, grid.sizes.keys() - own_axes | grid.labels.keys())
@@ -103,8 +127,56 @@ def build_scan(
     check_consistency(scan)
     if not is_repeat:  # A slice of a result may have lost the pulses that its detuning served.
         refuse_idle_detuning(scan)
-    warn_of_two_pi(scan, notations, "table" in keywords or any(pulse.is_table for pulse in pulses.values()))
+    tables = ["table" in keywords, modes and modes.is_table, *(pulse.is_table for pulse in pulses.values())]
+    warn_of_two_pi(scan, notations, any(tables))
     return scan
+
+
+def _modes(keywords: Mapping[str, Any]) -> Modes | None:
+    if "modes" in keywords:
+        return read_modes(keywords["modes"])
+    if "chain" not in keywords:
+        return None
+    dataset, notations = build_chain(keywords["chain"])
+    return replace(read_modes(dataset), notations=notations)
+
+
+def _with_modes(
+    keywords: Mapping[str, Any], modes: Modes, solve_for: str | None, grid: Grid
+) -> dict[str, Any]:
+    """The keywords, and in the place of the modes the parameters that those give."""
+    own = {
+        name: value
+        for name, value in modes.values.items()
+        if name != "participation" or "field_noise" in keywords
+    }
+    for name in (
+        name for name in own if name in keywords and principal(name) != principal(solve_for or "modes")
+    ):
+        raise InputError(f"{name} is given both by the modes and beside them. Remove one of the two.")
+    for dim, size in modes.lamb_dicke.sizes.items():
+        if dim != ION:
+            grid.add_axis(
+                str(dim) if dim == MODE else check_name(dim, "The modes have the dimension"), size, "modes"
+            )
+    merged = own | dict(keywords)
+    if "mode_frequency" not in merged:
+        raise InputError("The modes have no column mode_frequency. Add it, as in 'mode_frequency (MHz)'.")
+    if "field_noise" in merged and modes.first_species and not {"species", "mass"} & merged.keys():
+        merged["species"] = modes.first_species
+    if "pair" in merged:
+        merged["pair"] = pair_labels(merged["pair"], modes.lamb_dicke[ION].values.tolist())
+    return merged
+
+
+def _chain_fields(modes: Modes, pair: Labelled, grid: Grid) -> dict[str, Any]:
+    table = modes.lamb_dicke.transpose(*(dim for dim in grid.sizes if dim in modes.lamb_dicke.dims), ION)
+    ions = tuple(table[ION].values.tolist())
+    return {
+        "lamb_dicke": Labelled(tuple(map(str, table.dims)), np.ascontiguousarray(table.values)),
+        "ions": ions,
+        "pairs": places_of(list(dict.fromkeys(pair.values.flat)), ions),
+    }
 
 
 def _is_given(name: str, value: object) -> bool:
@@ -114,11 +186,13 @@ def _is_given(name: str, value: object) -> bool:
 
 
 def _parameter_values(
-    gate: str, keywords: Mapping[str, Any], accepted: dict[str, Parameter], solve_for: str | None, grid: Grid
-) -> tuple[dict[str, Any], dict[str, Labelled]]:
+    gate: str, keywords: Mapping[str, Any], on: list[str], accepted: dict[str, Parameter],
+    solve_for: str | None, grid: Grid,
+) -> tuple[dict[str, Any], dict[str, Labelled]]:  # fmt: skip
     """The values still to be read, a table's columns among them, and the table's labels.
 
     Their axes go on the grid now, so that its size is known before any of them is made.
+    `on` holds the settings that other keywords depend on.
     """
     if solve_for in SPECTRA and solve_for not in keywords:
         raise InputError(f"The allowance for {solve_for} is a factor on a spectrum. Give {solve_for} too.")
@@ -129,8 +203,8 @@ def _parameter_values(
     beside = [name for name in keywords if accepted[name].kind is not Kind.SETTING and name not in dropped]
 
     def check_table(columns: Collection[str], label_names: Collection[str]) -> None:
-        check_combination(gate, [*beside, *columns], solve_for)
-        present = [*beside, *columns]
+        present = [*beside, *columns, *on]
+        check_combination(gate, present, solve_for)
         present += _defaults(gate, present, accepted, solve_for)
         refuse_taken(gate, present, [*label_names, *_array_labels(keywords)])
 
@@ -180,7 +254,9 @@ def _defaults(
     defaults = {
         name: _GATES_DEFAULTS[gate].get(name, parameter.default)
         for name, parameter in accepted.items()
-        if parameter.kind is not Kind.SETTING and name not in covered
+        if parameter.kind is not Kind.SETTING
+        and name not in covered
+        and covered >= set(requirements(gate, name))
     }
     return {name: default for name, default in defaults.items() if default is not None}
 

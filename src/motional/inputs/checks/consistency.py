@@ -9,8 +9,7 @@ from motional.errors import InputError
 from motional.inputs.files.pulse_columns import DETUNINGS
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.quoting import shown
-from motional.inputs.scan import Labelled, Scan
-from motional.physics.mechanisms import MECHANISMS
+from motional.inputs.scan import MODE, Labelled, Scan
 
 MAX_RAMPED_WALSH = 10
 
@@ -19,12 +18,6 @@ _AVERAGE_MEND = "Set time_average = false, or use the solver 'rk4'."
 
 def check_consistency(scan: Scan) -> None:
     present = [*scan.given] if scan.solve_for is None else [*scan.given, scan.solve_for]
-    for mechanism in MECHANISMS[scan.gate]:
-        if not mechanism.propagated and mechanism.strength in present and "rk4" in scan.solvers:
-            raise InputError(
-                f"{mechanism.strength} is averaged over its spectrum at leading order, which leaves 'rk4' "
-                "no single waveform to propagate. Use solver = 'formula'."
-            )
     for name in scan.tuned:
         if name in present:
             others = (knob for knob in scan.tuned if knob not in present)
@@ -34,6 +27,7 @@ def check_consistency(scan: Scan) -> None:
                 f"Remove one of them{mend}."
             )
     _check_pulses(scan)
+    _check_modes(scan)
     averaged = scan.time_average and "formula" in scan.solvers
     for name in present:
         for frequency in PARAMETERS[name].requires:
@@ -70,6 +64,22 @@ def _check_pulses(scan: Scan) -> None:
                 f"walsh = {order} has too many edges to ramp: with ramp_time it must be at most "
                 f"{MAX_RAMPED_WALSH}. Lower it, or remove ramp_time."
             )
+
+
+def _check_modes(scan: Scan) -> None:
+    if scan.lamb_dicke is None:
+        return
+    for name, given in scan.given.items():
+        if MODE in given.dims and not PARAMETERS[name].of_mode:
+            raise InputError(
+                f"{name} has the dimension 'mode', but all modes share it. Rename the dimension."
+            )
+    if MODE not in scan.given["mode_frequency"].dims or scan.given["mode_frequency"].values.min() <= 0:
+        raise InputError("Each of the modes needs its own mode_frequency, greater than zero.")
+    if (last := scan.given["gate_mode"].values.max()) >= scan.sizes[MODE]:
+        raise InputError(
+            f"gate_mode = {last}: the modes are counted from 0, and the last is {scan.sizes[MODE] - 1}."
+        )
 
 
 def refuse_idle_detuning(scan: Scan) -> None:

@@ -7,11 +7,18 @@ from motional.inputs.hints import hint
 from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, parameters_of, principal
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISMS
-from motional.physics.parameters import GATES, Parameter
+from motional.physics.parameters import GATES, TRAP_PARAMETERS, Parameter
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
 _TIMING = {"rabi", "loops", "detuning"}
 _FIXED_BY_PULSE = ("rabi", "loops", "ramp_time", "drive_tones")
+_INSTEAD_WITH_MODES = {
+    "rabi": "Give carrier_rabi.",
+    "lamb_dicke": "The table's columns lamb_dicke_0, lamb_dicke_1, ... hold it.",
+    "curvature": "Set debye_waller = true.",
+    "field_curvature": "Set debye_waller = true.",
+    "spectator_kerr": "It is for a gate on one mode.",
+}
 _ACCEPTED = {gate: parameters_of(gate) | {OLD_SOLVER: PARAMETERS[OLD_SOLVER]} for gate in GATES}
 
 
@@ -48,6 +55,8 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
             f"{name} is a parameter of the {PARAMETERS[name].gates[0]} gate, not of {gate}. "
             "Remove it, or change the gate."
         )
+    if any(name == parameter.name for parameter in TRAP_PARAMETERS):
+        return InputError(f"{name} describes a chain. Give it inside chain, as in chain = {{{name} = ...}}.")
     if name in PARAMETERS:
         return InputError(f"{name} is derived from other parameters, and cannot be given. Remove it.")
     offered = [other for other in accepted if other != OLD_SOLVER]
@@ -63,13 +72,22 @@ def check_combination(gate: str, names: Collection[str], solve_for: str | None) 
         other = chosen.setdefault(principal(name), name)
         if other != name:
             raise InputError(f"{other} and {name} are alternatives. Give only one of them.")
+    if "modes" in chosen:
+        for name in (name for name in present if name in _INSTEAD_WITH_MODES):
+            raise InputError(f"{name} cannot go with {chosen['modes']}. {_INSTEAD_WITH_MODES[name]}")
+        chosen["lamb_dicke"] = chosen["modes"]
     _check_timing(gate, chosen)
     for name in present:
-        missing = [_with_alternatives(need) for need in PARAMETERS[name].requires if need not in chosen]
+        missing = [_with_alternatives(need) for need in requirements(gate, name) if need not in chosen]
         if missing:
             raise InputError(f"{name} needs {', and '.join(missing)}. Give that as well.")
     if solve_for is not None and "target" not in names:
         raise InputError("An allowance needs a target infidelity. Give one, such as target=1e-4.")
+
+
+def requirements(gate: str, name: str) -> tuple[str, ...]:
+    """Two qubits feel mode b only through its Kerr coupling."""
+    return PARAMETERS[name].requires + ("spectator_kerr",) * (gate == "two_qubit" and name.endswith("_b"))
 
 
 def _check_timing(gate: str, chosen: dict[str, str]) -> None:
@@ -98,4 +116,5 @@ def settled(names: Collection[str]) -> set[str]:
 
 
 def _with_alternatives(name: str) -> str:
-    return " or ".join(other for other in PARAMETERS if principal(other) == name)
+    alternatives = [other for other in PARAMETERS if principal(other) == name]
+    return " or ".join(alternatives + ["modes"] * (name == "lamb_dicke"))

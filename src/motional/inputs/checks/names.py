@@ -9,18 +9,23 @@ from collections.abc import Collection
 from motional.errors import InputError
 from motional.inputs.files.stored_pulses import PULSE_NAMES
 from motional.inputs.parameters import PARAMETERS, RESERVED
+from motional.inputs.scan import ION, MODE
 from motional.physics.pulses.tables import NO_TABLES
 from motional.physics.pulses.timing import timing_rules
 from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import rules_for
 
+_OF_CHAINS = (ION, "lamb_dicke", "mode_infidelity")
+
 
 def names_taken(gate: str, given: Collection[str]) -> frozenset[str]:
     """What a label cannot be called in a scan that gives these keywords."""
     timing = ROTATION if gate == "one_qubit" else timing_rules(given, NO_TABLES)
-    rules = rules_for([*given, "pulse_tables"], [*timing, *RELATIONS])
+    rules = rules_for([*given, "pulse_tables", "crystal", "chain", MODE], [*timing, *RELATIONS])
     derived = {name for name, rule in rules.items() if name in PARAMETERS and rule.sources}
-    return RESERVED.union(given, derived, PULSE_NAMES if "pulse" in given else ())
+    return RESERVED.union(
+        given, derived, PULSE_NAMES if "pulse" in given else (), _OF_CHAINS if "pair" in given else ()
+    )
 
 
 def refuse_taken(gate: str, given: Collection[str], labels: Collection[str]) -> None:

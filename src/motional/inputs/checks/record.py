@@ -13,10 +13,18 @@ from motional.inputs.checks.names import names_taken
 from motional.inputs.checks.settings import SOLVERS, SWITCHES
 from motional.inputs.files.spectra import SPECTRA
 from motional.inputs.files.stored_pulses import stored_names, stored_pulses
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER, check_gate
+from motional.inputs.parameters import (
+    FIRST_KEYWORDS,
+    MECHANISM_SWITCHES,
+    OLD_SOLVER,
+    PARAMETERS,
+    SOLVER,
+    check_gate,
+)
 from motional.inputs.quoting import shown
-from motional.inputs.scan import Scan
+from motional.inputs.scan import ION, MODE, Scan
 from motional.inputs.values.states import DEFINABLE, Defined
+from motional.physics.parameters import Kind
 from motional.version import FORMAT_VERSION
 
 _FIELDS: dict[str, Any] = {
@@ -42,14 +50,17 @@ def scan_attribute(scan: Scan) -> str:
     }
     for name, populations in scan.populations.items():
         definitions[name] = {label: values.tolist() for label, values in populations.items()}
-    settings = [name for name in (*SWITCHES, "rtol") if scan.gate in PARAMETERS[name].gates]
+    offered = [name for name in (*SWITCHES, "rtol") if scan.gate in PARAMETERS[name].gates]
+    settings = {
+        name: getattr(scan, name) for name in offered if name in FIRST_KEYWORDS or getattr(scan, name)
+    }
     return json.dumps(
         {
             "gate": scan.gate,
             "given": list(scan.given),
             "axes": list(scan.sizes),
             "labels": list(scan.labels),
-            "settings": {name: getattr(scan, name) for name in settings},
+            "settings": settings | dict.fromkeys(scan.switches, True),
             "definitions": definitions,
             "solve_for": scan.solve_for,
         }
@@ -71,14 +82,20 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     """The scan that gives this result, which may have been sliced or concatenated since it was made."""
     record = _read_record(dataset)
     solver = solver_name(dataset)
-    for name in (solver, *record["given"], *record.get("pulse_columns", ())):
+    of_chain = ("lamb_dicke", ION) if "pair" in record["given"] else ()
+    for name in (solver, *record["given"], *record.get("pulse_columns", ()), *of_chain):
         if name not in dataset.variables:
             raise InputError(
                 f"This result has lost its coordinate {name!r}, so its scan cannot be repeated. "
                 "Select from it without drop=True."
             )
     parameters = {name: dataset.variables[name] for name in record["given"] if name not in SPECTRA}
-    spanned = dict.fromkeys(str(dim) for variable in parameters.values() for dim in variable.dims)
+    spanned = dict.fromkeys(
+        str(dim)
+        for variable in (*parameters.values(), *(dataset[name] for name in of_chain))
+        for dim in variable.dims
+        if not (of_chain and dim == ION)
+    )
     axes = [dim for dim in dict.fromkeys([*record["axes"], *spanned]) if dim in dataset.sizes]
     taken = names_taken(record["gate"], record["given"])
     renamed = {dim: _axis_name(dim, parameters, taken) for dim in axes}
@@ -96,6 +113,9 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
             grid.add_label(name, label_from(name, on_axes(dataset.variables[name])), "the result")
 
     keywords: dict[str, object] = {solver: dataset.variables[solver].values, **record["settings"]}
+    if of_chain:
+        own = (name for name in (*of_chain, MODE) if name in dataset.variables)
+        keywords["modes"] = xr.Dataset({name: on_axes(dataset.variables[name]) for name in own})
     for name in record["given"]:
         if name in SPECTRA:
             keywords[name] = dataset[name].reset_coords(drop=True)
@@ -146,9 +166,9 @@ def _read_record(dataset: xr.Dataset) -> dict[str, Any]:
         and all(key in record and isinstance(record[key], sort) for key, sort in _FIELDS.items())
         and isinstance(record.get("pulse_columns", []), list)
         and all(isinstance(name, str) for key in _NAME_LISTS for name in record.get(key, ()))
-        and all(name in PARAMETERS and name != "table" for name in record["given"])
+        and all(name in PARAMETERS and PARAMETERS[name].kind is not Kind.SETTING for name in record["given"])
         # Only true settings may pass, so that a result can never name a file to be read.
-        and record["settings"].keys() <= {*SWITCHES, "rtol"}
+        and record["settings"].keys() <= {*SWITCHES, *MECHANISM_SWITCHES, "rtol"}
     ):
         raise InputError(_DAMAGED)
     check_gate(record["gate"])

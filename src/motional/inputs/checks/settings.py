@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError, suggestion
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER
+from motional.inputs.parameters import MECHANISM_SWITCHES, OLD_SOLVER, PARAMETERS, SOLVER
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import check_number, read_number
 from motional.physics.mechanisms import KNOBS
 from motional.physics.parameters import Kind
 
 SOLVERS = ("formula", "rk4")
-SWITCHES = ("time_average", "interference", "calibrate", "channel")
+SWITCHES = ("time_average", "interference", "calibrate", "channel", "by_mode")
 
 
 def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,6 +22,9 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {
         name: _switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
     }
+    settings["switches"] = tuple(
+        name for name in MECHANISM_SWITCHES if _switch(name, keywords.get(name, False), ())
+    )
     if settings["calibrate"]:
         if "interference" in keywords and not settings["interference"]:
             raise InputError(

@@ -18,10 +18,15 @@ _LONGEST_GATE = 0.05
 def warn_of_two_pi(scan: Scan, notations: dict[Parameter, Notation], has_table: bool) -> None:
     # A table often loses its units on the way from the lab book, and the gate's length gives that away.
     if any(notation.dimensional for notation in notations.values()):
-        _warn_of_bare(notations, "Other values have units")
         _warn_of_bare_times(scan, notations)
     elif has_table and _is_in_seconds(scan):
         _warn_of_bare(notations, "The table gives no units")
+    warn_of_notations(notations)
+
+
+def warn_of_notations(notations: dict[Parameter, Notation]) -> None:
+    if any(notation.dimensional for notation in notations.values()):
+        _warn_of_bare(notations, "Other values have units")
     for parameter, notation in notations.items():
         name = parameter.name
         if value := notation.per_second:

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError, warn
-from motional.inputs.files.column_names import Header, Vocabulary, column_unit
+from motional.inputs.files.column_names import Vocabulary, column_unit
 from motional.inputs.files.find_table import Sheet
+from motional.inputs.files.named_columns import check_other_columns, positions_of
 from motional.inputs.files.number_columns import DecimalMarks, read_cells
-from motional.inputs.hints import name_key, pulse_column_hint
+from motional.inputs.hints import pulse_column_hint
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import Notation, read_unit
 from motional.inputs.values.unit_carriers import split_unit
 from motional.physics.parameters import Kind, Parameter
 from motional.physics.pulses.tables import PulseColumns
-
-MAX_ROWS = 200_000
 
 COLUMNS = {
     column.name: column
@@ -36,17 +35,13 @@ COLUMNS = {
 PULSE_HEADERS = Vocabulary(COLUMNS, any_unit={"amplitude"})
 DETUNINGS = ("detuning", "drive_frequency")
 
-_COUNTER = re.compile(r"|unnamed\d+|index|idx|row|n|no|nr|number|seg|segment|sample|step|point")
 _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+−]?\d+)?)\s*((?![eE][-+−]?\d)(?:[^\W\d]|%).*|)")
 _DECIBELS = re.compile(r"(?<![a-z])db|decibel", re.IGNORECASE)
 
 
 def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
     """The columns that a pulse gives, in SI, and how each was written."""
-    check_length(len(sheet.rows), sheet.what)
     positions = _positions(sheet)
-    if not sheet.rows:
-        raise InputError(f"There are no rows in {sheet.what}. Add some.")
     marks = DecimalMarks((cell for i in positions.values() for cell in sheet.columns[i]), sheet.delimiter)
     columns, notations = {}, {}
     for name in filter(positions.__contains__, COLUMNS):
@@ -58,21 +53,8 @@ def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
     return columns, notations
 
 
-def check_length(rows: int, what: str) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"There are {rows:,} rows in {what}, and the limit is {MAX_ROWS:,}. Sample it more coarsely."
-        )
-
-
 def _positions(sheet: Sheet) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for index, header in enumerate(sheet.headers):
-        if header.parameter and positions.setdefault(header.parameter, index) != index:
-            raise InputError(
-                f"Column {shown(header.text)} of {sheet.what} gives {header.parameter} a second time. "
-                "Remove one of the columns."
-            )
+    positions = positions_of(sheet)
     if not {"duration", "time"} & positions.keys():
         hints = (pulse_column_hint(header.name, ("duration", "time")) for header in sheet.headers)
         raise InputError(
@@ -83,29 +65,8 @@ def _positions(sheet: Sheet) -> dict[str, int]:
     for first, second in (("duration", "time"), DETUNINGS):
         if first in positions and second in positions:
             raise InputError(f"There are both {first} and {second} in {sheet.what}. Give only one of them.")
-    for header, cells in zip(sheet.headers, sheet.columns, strict=True):
-        if header.parameter is None and not _says_nothing(header, cells):
-            _report_unknown(sheet, header, cells)
+    check_other_columns(sheet, lambda name: pulse_column_hint(name, COLUMNS), "a pulse", ", ".join(COLUMNS))
     return positions
-
-
-def _says_nothing(header: Header, cells: list[Any]) -> bool:
-    """Whether a column is blank, or only counts the rows."""
-    texts = list(map(str, cells))
-    if not (header.text or any(texts)):
-        return True
-    counts = (list(map(str, range(start, start + len(texts)))) for start in (0, 1))
-    return bool(_COUNTER.fullmatch(name_key(header.text))) and texts in counts
-
-
-def _report_unknown(sheet: Sheet, header: Header, cells: list[Any]) -> None:
-    """Numbers that were left out would make another pulse, so only remarks get away with a warning."""
-    column, hint = f"Column {shown(header.text)} of {sheet.what}", pulse_column_hint(header.name, COLUMNS)
-    if hint or not all(isinstance(cell, str) and not re.match(r"[-+−]?\.?\d", cell) for cell in cells):
-        raise InputError(
-            f"{column} is not one that a pulse has.{hint} Remove it, or call it one of: {', '.join(COLUMNS)}."
-        )
-    warn(f"{column} is not one that a pulse has, and is left out. It changes no number.")
 
 
 def _read_column(

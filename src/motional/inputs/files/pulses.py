@@ -7,20 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from motional.errors import InputError
-from motional.inputs.files.column_names import read_header
-from motional.inputs.files.find_table import Sheet, sheet_from_file, sheet_from_frame
-from motional.inputs.files.pulse_columns import COLUMNS, PULSE_HEADERS, check_length, read_columns
+from motional.inputs.files.named_columns import sheet_of
+from motional.inputs.files.pulse_columns import COLUMNS, PULSE_HEADERS, read_columns
 from motional.inputs.files.stored_pulses import holds_pulses, stored_pulses
-from motional.inputs.quoting import shown, shown_path
-from motional.inputs.values.numbers import axis_length, read_numbers
+from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import Defined
-from motional.inputs.values.unit_carriers import split_unit
 from motional.physics.parameters import Parameter
 from motional.physics.pulses.tables import PulseColumns
 
@@ -80,75 +76,9 @@ def read_pulse(label: str, source: Any) -> Pulse:
         source, *others = stored_pulses(source).definitions.values()
         if others:
             raise InputError(f"The result given for {what} holds several pulses. Select one with sel.")
-    if isinstance(source, str | os.PathLike):
-        sheet = sheet_from_file(source, PULSE_HEADERS, f"the pulse {shown_path(source)}")
-    elif isinstance(source, pd.DataFrame):
-        check_length(len(source), what)
-        sheet = sheet_from_frame(source, PULSE_HEADERS, what)
-    elif isinstance(source, xr.Dataset):
-        if len(source.sizes) > 1:
-            raise InputError(
-                f"The Dataset of {what} has the dimensions {shown(dict(source.sizes))}, and a pulse has one. "
-                "For several pulses, give {label: pulse}."
-            )
-        sheet = _sheet_from_columns(source.variables, what)
-    elif isinstance(source, Mapping):
-        sheet = _sheet_from_columns(source, what)
-    else:
-        raise InputError(
-            f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV or .xlsx file, a "
-            "DataFrame, a Dataset, or columns such as {duration = [...], amplitude = [...]}. "
-            "For an axis of pulses, give {label: pulse} or a list of files."
-        )
-    columns, notations = read_columns(sheet)
+    columns, notations = read_columns(sheet_of(source, PULSE_HEADERS, "the pulse", what))
     return Pulse(
         columns,
         {replace(COLUMNS[name], name=f"{name} of {what}"): own for name, own in notations.items()},
-        not isinstance(source, xr.Dataset | Mapping),
+        not isinstance(source, Mapping),
     )
-
-
-def _sheet_from_columns(table: Mapping[Any, Any], what: str) -> Sheet:
-    lengths = {key: axis_length(f"{shown(key)} of {what}", value) for key, value in table.items()}
-    lengths = {key: length for key, length in lengths.items() if length is not None}
-    if len(set(lengths.values())) > 1:
-        raise InputError(
-            f"The columns of {what} differ in length: {shown(lengths)}. "
-            "Give each a value for every row, or a single value that is not in a list."
-        )
-    rows = next(iter(lengths.values()), None)
-    rows = 1 if rows is None else rows
-    check_length(rows, what)
-    headers, columns = [], []
-    for key, value in table.items():
-        header = read_header(str(key).strip(), PULSE_HEADERS)
-        cells, unit = _cells(value, f"{shown(key)} of {what}", header.parameter)
-        if unit is not None and header.unit is not None and str(unit) != header.unit:
-            raise InputError(
-                f"Column {shown(key)} of {what} has a unit in its name, and its values have their own. "
-                f"Call it {shown(header.name)}."
-            )
-        headers.append(header if unit is None else replace(header, unit=unit, from_program=True))
-        columns.append(cells if key in lengths else cells * rows)
-    return Sheet(what, headers, columns, [f"row {number}" for number in range(1, rows + 1)])
-
-
-def _cells(value: Any, name: str, column: str | None) -> tuple[list[Any], Any]:
-    """A column's values, and the unit that they carry together."""
-    if isinstance(value, Mapping):
-        parameter = replace(COLUMNS[column or "amplitude"], name=name)
-        values = read_numbers(parameter, value)[0].tolist()
-        is_bare = all(isinstance(value[end], int | float) for end in ("from", "to"))
-        return values, None if is_bare else parameter.kind.units
-    if isinstance(value, list | tuple | range):
-        return [
-            item.item() if isinstance(item, np.number) and item.dtype.kind != "m" else item for item in value
-        ], None
-    magnitude, unit = split_unit(value)
-    if not hasattr(magnitude, "__array__"):
-        return [magnitude], unit
-    array = np.asanyarray(magnitude).ravel()
-    if array.dtype.kind == "m":
-        array, unit = array / np.timedelta64(1, "s"), "s"
-    # As a list, dates would be counts of nanoseconds.
-    return list(array) if array.dtype.kind == "M" else array.tolist(), unit

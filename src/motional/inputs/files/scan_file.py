@@ -27,17 +27,21 @@ def is_result_file(path: str | os.PathLike[str]) -> bool:
         return False
 
 
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    what = f"the scan file {shown_path(path)}"
+    return _parse(decode_text(read_bytes(path, what), what), what)
+
+
 def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]]:
     """The gate and its keywords, with the paths of other files resolved against the scan file's folder."""
-    what = f"the scan file {shown_path(path)}"
-    keywords = _parse(decode_text(read_bytes(path, what), what), what)
+    what, keywords = f"the scan file {shown_path(path)}", read_toml(path)
     if "gate" not in keywords:
         raise InputError(
             f'There is no key \'gate\' in {what}. Start it with gate = "two_qubit" or gate = "one_qubit".'
         )
     gate = check_gate(keywords.pop("gate"))
     folder = Path(path).absolute().parent
-    for name in ("table", *SPECTRA):
+    for name in ("table", "modes", *SPECTRA):
         value = keywords.get(name)
         if isinstance(value, dict) and isinstance(value.get("file"), str):
             value["file"] = _resolve(value["file"], folder)

@@ -14,6 +14,7 @@ import numpy as np
 from motional.errors import InputError
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import axis_length, read_number
+from motional.inputs.values.pairs import ions_of
 from motional.inputs.values.species import particle
 from motional.physics.parameters import Kind
 from motional.physics.spin import AXES
@@ -43,6 +44,8 @@ class Defined:
 
 def read_label(gate: str, parameter: str, value: object, name: str) -> str:
     """The standard spelling of a label that needs no definition. Messages call it `name`."""
+    if parameter == "pair":
+        return "{}-{}".format(*ions_of(value, name))
     if parameter == "species":
         if not isinstance(value, str):
             raise InputError(f"{name} = {shown(value)}: give a name, such as 'electron' or '40Ca+'.")

@@ -49,5 +49,5 @@ def first_plan(rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
             amplitude = _swing(couplings[mode], frequencies[mode]) + swap
             reach = max(1.0, levels_reached(amplitude, 0.0, 0.03 * allowed) - 1) if amplitude else 0.0
             reach_a, reach_b = reach_b, reach
-        write_plan(plan[i], (1, 0, terms), reach_a, reach_b, steps)
+        write_plan(plan[i], (0, 0, terms), reach_a, reach_b, steps)
     return plan

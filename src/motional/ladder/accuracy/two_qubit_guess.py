@@ -10,8 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.ladder.accuracy.plans import CYCLES, PLAN_SHAPE, levels_reached, write_plan
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_DEPHASING, HAS_FORCE, HAS_TONE, static_terms
+from motional.ladder.accuracy.plans import levels_reached, write_plan
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_DEPHASING,
+    HAS_EVEN,
+    HAS_FORCE,
+    HAS_ODD,
+    HAS_TONE,
+    sector_terms,
+    static_terms,
+)
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.physics.gate import path_transform
 from motional.physics.pulses.integrals import AT as INTEGRAL
@@ -23,7 +32,6 @@ _Guess = tuple[float, float, float]
 
 
 class _Pulse(NamedTuple):
-    gate_time: float
     cycles: float
     radius: float
     phase: float
@@ -58,12 +66,12 @@ class _Effects(NamedTuple):
 @helper
 def _effects(row: np.ndarray, pulse: _Pulse, n: float) -> _Effects:
     """At level n − 1."""
-    gate_time, r, walsh = pulse.gate_time, pulse.radius, pulse.order
+    r, walsh = pulse.radius, pulse.order
     loops = 1 << walsh if walsh else pulse.cycles
-    detuning = math.copysign(math.tau * loops / gate_time, pulse.phase)
-    h = static_terms(row)
-    kerr, f = abs(h.quartic) / 6 * gate_time, abs(h.cubic) / 3
-    shift, excess = h.shift + h.quartic * (2 * n - 1), h.excess + h.cubic * (n - 0.5)
+    detuning = math.copysign(math.tau * loops, pulse.phase)
+    h, drive = static_terms(row), sector_terms(row, 0)
+    kerr, f = abs(h.quartic) / 6, abs(drive.cubic) / 3
+    shift, excess = h.shift + h.quartic * (2 * n - 1), drive.excess + drive.cubic * (n - 0.5)
     tone, beat = row[AT.mode_tone_frequency], row[AT.force_tone_detuning]
 
     gap, pushed = abs(h.residual + excess) * pulse.gap, 0.0
@@ -76,20 +84,20 @@ def _effects(row: np.ndarray, pulse: _Pulse, n: float) -> _Effects:
         )
     ):
         if strength:
-            transform = strength * r * gate_time * path_transform(frequency / detuning, loops, walsh)
+            transform = strength * r * path_transform(frequency / detuning, loops, walsh)
             size = math.sqrt(transform.real**2 + transform.imag**2)
             gap, pushed = (gap + size, pushed) if term else (gap, size)
-    swing = abs(row[AT.force_tone]) * min(gate_time, 2 / (abs(beat) + 1e-300))
+    swing = abs(row[AT.force_tone]) * min(1.0, 2 / (abs(beat) + 1e-300))
 
     wobble = (30 * f + 25 * kerr / (1 << walsh)) * r * math.sqrt(n)
     opening = 2 * gap * math.sqrt(n) / (1 + 50 * kerr * gap * math.sqrt(n))
     squeeze = n * (42 * kerr * (r + swing / 2) ** 2 + 24 * f * r * (r + swing))
-    phase = 8 * (pulse.phase * excess - shift * gate_time * r**2)
-    diffusion, heating = 16 * r**2 * gate_time * h.dephasing * n, 16 * r**2 * gate_time * h.heating
+    phase = 8 * (pulse.phase * excess - shift * r**2)
+    diffusion, heating = 16 * r**2 * h.dephasing * n, 16 * r**2 * h.heating
     infidelity = (
         2 * (opening + wobble) ** 2 + (phase**2 + 2 * squeeze**2) / 4 + diffusion + heating + 4 * pushed**2
     )
-    turn = (abs(shift) + abs(row[AT.mode_tone])) * gate_time
+    turn = abs(shift) + abs(row[AT.mode_tone])
     squeeze += min(diffusion, 1.5 * math.sqrt(diffusion))
     wobble += min(diffusion, 1.0) / (2 * math.sqrt(n))
     curved, infidelity = min(1.0, f**2 * n), min(infidelity, 0.5)
@@ -176,9 +184,10 @@ def first_plan(
     for i in range(len(rows)):
         row, number = rows[i], int(rows[i, AT.pulse_number])
         own, end = reals[:, number], others[INTEGRAL.gamma_end - len(reals), number]
-        loops, radius = own[INTEGRAL.cycles], math.sqrt(own[INTEGRAL.mean_abs2] / 2)
-        order, gap = int(min(own[INTEGRAL.shift_order], math.log2(loops))), math.hypot(end.real, end.imag)
-        pulse = _Pulse(own[INTEGRAL.pulse_area], loops, radius, own[INTEGRAL.loop_phase], order, gap)
+        loops, scale = own[INTEGRAL.cycles], max(abs(row[AT.even]), abs(row[AT.odd]))
+        radius, gap = scale * math.sqrt(own[INTEGRAL.mean_abs2] / 2), scale * math.hypot(end.real, end.imag)
+        order = int(min(own[INTEGRAL.shift_order], math.log2(loops)))
+        pulse = _Pulse(loops, radius, scale**2 * own[INTEGRAL.loop_phase], order, gap)
         n = 1.3 + nbar / 8 if stepper == WHOLE_LADDER else row[AT.level] + 1
         effects = _effects(row, pulse, n)
         allowed = min(rtol * max(effects.infidelity, floor[i]), 5e-3) + 1e-300
@@ -199,14 +208,10 @@ def first_plan(
         ):
             if row[strength]:
                 # Too few steps would alias a tone, and all the runs of a trial might then agree.
-                steps = max(steps, 8 * (1 + abs(row[frequency]) * pulse.gate_time / (math.tau * loops)))
+                steps = max(steps, 8 * (1 + abs(row[frequency]) / (math.tau * loops)))
         terms = HAS_TONE * (row[AT.mode_tone] != 0) + HAS_FORCE * (row[AT.force_tone] != 0)
         terms += HAS_DEPHASING * (static_terms(row).dephasing != 0)
-        write_plan(
-            plan[i],
-            (int(min(loops, PLAN_SHAPE[CYCLES] - 1)), int(math.log2(1 + 1.5 * breaks)), terms),
-            reach,
-            second_size,
-            steps,
-        )
+        terms += HAS_EVEN * (row[AT.even] != 0) + HAS_ODD * (row[AT.odd] != 0)
+        variant = int(math.log2(1.5 * loops)), int(math.log2(1 + 1.5 * breaks)), terms
+        write_plan(plan[i], variant, reach, second_size, steps)
     return plan

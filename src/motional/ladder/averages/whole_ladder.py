@@ -15,8 +15,9 @@ from motional.compiled.kernels import kernel
 from motional.compiled.lanes import LANES, fma, get, imag, maximum, put, real, spread, sqrt
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.averages.motional_state import distinct
+from motional.ladder.hamiltonians.two_qubit import AT
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
-from motional.ladder.steppers.master_equation import half_deficit
+from motional.ladder.steppers.readings import half_deficit, put_deficit, put_losses
 from motional.ladder.steppers.rk4 import window_error
 from motional.physics.motion import thermal_decay, thermal_population
 
@@ -62,24 +63,28 @@ def level_weights(warmth: int, top: int) -> np.ndarray:
 
 @kernel
 def read_averages(
-    weights: np.ndarray, diagonals: np.ndarray, exponents: np.ndarray, peaks: np.ndarray, out: np.ndarray
-) -> None:
-    """Write (1 − Re C)/2 for each pair of sectors and node, then the window's two errors, to out."""
+    points: np.ndarray, weights: np.ndarray, diagonals: np.ndarray, exponents: np.ndarray, peaks: np.ndarray,
+    out: np.ndarray,
+) -> None:  # fmt: skip
+    """Write (1 − C)/2 for each pair of sectors and node, and the window's errors, to out."""
     groups, pairs, reach = len(diagonals), diagonals.shape[1], diagonals.shape[2] // 2
     levels, edge = weights.shape[1], np.zeros((4, LANES))
     for group in range(groups):
         lost = last_term = spread(0.0)
+        p, deficit = points[group], spread(0j)
         for pair in range(pairs):
             for node in range(NODES + 1):
                 y = spread(0j)
                 for element in range(levels):
                     y = fma(weights[node, element], get(diagonals, (group, pair, reach, element)), y)
                 if node < NODES:
-                    put(out, (group, pair * NODES + node), half_deficit(get(exponents, (group, pair)), y))
+                    deficit = half_deficit(get(exponents, (group, pair)), y)
+                    put_deficit(out[group], pair * NODES + node, deficit, p)
                 else:
                     # Unlike its real part, the last term's size does not pass through zero by chance.
                     # But a phase counts only beside errors of its own size.
-                    beside = 1 / (1 + 1e-3 / maximum(get(out, (group, pair * NODES + node - 1)), 1e-300))
+                    size = maximum(real(deficit), get(p, AT.phase_scale) * get(p, AT.phase_scale))
+                    beside = 1 / (1 + 1e-3 / maximum(size, 1e-300))
                     last_term = maximum(sqrt(real(y) * real(y) + beside * imag(y) * imag(y)) / 4, last_term)
             for inwards in range(4):
                 # Diagonal k ends about k/2 levels lower. An element counts as much as its lower level.
@@ -89,8 +94,7 @@ def read_averages(
                     population = fma(weight, get(peaks, (group, pair, inwards, element)), population)
                 put(edge, inwards, population)
             lost = maximum(window_error(edge, reach), lost)
-        put(out, (group, pairs * NODES), lost)
-        put(out, (group, pairs * NODES + 1), last_term)
+        put_losses(out[group], lost, last_term)
 
 
 def whole_ladder_average(

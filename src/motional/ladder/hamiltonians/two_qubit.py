@@ -1,10 +1,11 @@
-"""What the errors add to the two-qubit gate, H = S(F a† + h.c.). The unit of time is 1/Ω.
+"""What the errors add to one mode of the two-qubit gate, H = S(F a† + h.c.). The unit of time is T.
 
 With N = a†a it is
 
     δ(t) N + quartic · N² + [S F (excess · a† + cubic · a†aa†) + force(t) a† + h.c.],
 
 and the jump operators are √heating a, √heating a† and √dephasing N. `p` is a row, or rows in lanes.
+The sectors 0 to 3 are (+, +), (−, −), (+, −) and (−, +), in which S is ±2 · even and ±2 · odd.
 """
 
 from typing import NamedTuple
@@ -15,18 +16,42 @@ from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, cis, get, real
 from motional.ladder.columns import Columns
 
-COLUMNS = Columns("two_qubit", "level", "pulse_number")
+COLUMNS = Columns(
+    "two_qubit", "level", "level_b", "pulse_number", "even", "odd", "even_softening", "odd_softening",
+    "mean_level", "phase_scale",
+)  # fmt: skip
+"""`curvature` is in units of Ω. An overlap's imaginary part counts `phase_scale` times as much as its real one."""
 AT = COLUMNS.at
-HAS_TONE, HAS_FORCE, HAS_DEPHASING = 1, 2, 4
+HAS_TONE, HAS_FORCE, HAS_DEPHASING, HAS_EVEN, HAS_ODD = 1, 2, 4, 8, 16
 """Flags for the terms that a stepper can skip."""
+
+
+class Sector(NamedTuple):
+    weight: Lanes
+    """S"""
+    excess: Lanes
+    cubic: Lanes
+
+
+@helper
+def sector_terms(p: np.ndarray, sector: int) -> Sector:
+    softening = get(p, AT.even_softening + (sector >> 1))
+    return Sector(
+        weight=(2 - 4 * (sector & 1)) * get(p, AT.even + (sector >> 1)),
+        excess=get(p, AT.rabi_error) + softening * (get(p, AT.mean_level) + 0.5),
+        cubic=3 * get(p, AT.curvature) - softening / 2,
+    )
+
+
+@helper
+def is_at_rest(sector: int, terms: int) -> bool:
+    return not terms & (HAS_FORCE | HAS_EVEN << (sector >> 1))
 
 
 class Static(NamedTuple):
     shift: Lanes
     """The steady part of δ(t)."""
     quartic: Lanes
-    excess: Lanes
-    cubic: Lanes
     heating: Lanes
     dephasing: Lanes
     residual: Lanes
@@ -36,10 +61,10 @@ class Static(NamedTuple):
 @helper
 def static_terms(p: np.ndarray) -> Static:
     return Static(
-        shift=get(p, AT.mode_shift) + 6 * get(p, AT.anharmonicity),
+        shift=get(p, AT.mode_shift)
+        + 6 * get(p, AT.anharmonicity)
+        + get(p, AT.spectator_kerr) * get(p, AT.level_b),
         quartic=6 * get(p, AT.anharmonicity),
-        excess=get(p, AT.rabi_error),
-        cubic=3 * get(p, AT.curvature),
         heating=get(p, AT.heating_rate),
         dephasing=get(p, AT.dephasing_rate),
         residual=get(p, AT.residual),

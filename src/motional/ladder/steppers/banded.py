@@ -10,7 +10,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, maximum, put, real, sqrt, times_i
-from motional.ladder.hamiltonians.two_qubit import AT, static_terms
+from motional.ladder.hamiltonians.two_qubit import AT, Sector, static_terms
 from motional.ladder.steppers.frame import DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE, SHIFT
 from motional.ladder.steppers.path import DRIVE, GAMMA, path_at
 
@@ -33,20 +33,20 @@ class Banded(NamedTuple):
 
 @helper
 def hamiltonian(
-    p: np.ndarray, frame: np.ndarray, path: np.ndarray, step: int, node: int, weight: float
+    p: np.ndarray, frame: np.ndarray, path: np.ndarray, step: int, node: int, sector: Sector
 ) -> tuple[Banded, Lanes]:
     """The Hamiltonian, less the energy that level n has in every sector; and the displacement z."""
-    n, static = get(p, AT.level), static_terms(p)
+    n, static, weight = get(p, AT.level), static_terms(p), sector.weight
     linear, quartic = real(get(frame, (step, node, SHIFT))), static.quartic
     offset, speed = weight * get(frame, (step, node, DETOUR)), weight * get(frame, (step, node, DETOUR_SLOPE))
     drive = weight * path_at(path, step, node, DRIVE)
-    steady = static.excess * drive
+    steady = sector.excess * drive
     if frame.shape[2] > PUSH:
         offset += get(frame, (step, node, RESPONSE))
         speed += get(frame, (step, node, RESPONSE_SLOPE))
         steady += get(frame, (step, node, PUSH))
     z = offset + weight * path_at(path, step, node, GAMMA)
-    q, curved = abs2(z), static.cubic * drive
+    q, curved = abs2(z), sector.cubic * drive
     work, width = 2 * real(curved * conj(z)), 2 * n + 1 + q
 
     energy = q * fma(quartic, width + 2 * n, linear) + work * width

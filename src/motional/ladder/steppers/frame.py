@@ -14,7 +14,16 @@ import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, abs2, conj, fma, get, imag, put, real, spread, times_i
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, HAS_TONE, force, static_terms, tone
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_EVEN,
+    HAS_FORCE,
+    HAS_TONE,
+    force,
+    sector_terms,
+    static_terms,
+    tone,
+)
 from motional.ladder.steppers.path import DRIVE, GAMMA, TIME, path_at
 
 SHIFT, DETOUR, DETOUR_SLOPE, PUSH, RESPONSE, RESPONSE_SLOPE = range(6)
@@ -66,8 +75,8 @@ def tabulate_frame(
     frame: np.ndarray, p: np.ndarray, terms: int, path: np.ndarray, steps: int, from_the_end: bool
 ) -> Lanes:
     """ζ starts at zero, unless it is followed `from_the_end`. Returns the phase per λ of closing it."""
-    level, static = get(p, AT.level), static_terms(p)
-    stiffening, excess = static.quartic * (2 * level + 1), static.excess + static.cubic * (level + 0.5)
+    level, static, drive = get(p, AT.level), static_terms(p), sector_terms(p, 0 if terms & HAS_EVEN else 2)
+    stiffening, excess = static.quartic * (2 * level + 1), drive.excess + drive.cubic * (level + 0.5)
     for step in range(steps):
         for node in range(3):
             time, shift = get(path, (step, node, TIME)), static.shift

@@ -23,9 +23,9 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT
+from motional.ladder.hamiltonians.two_qubit import AT, sector_terms
 from motional.ladder.steppers.band_window import Window, diagonal, fill_continuation, window_of
-from motional.ladder.steppers.master_equation import half_deficit
+from motional.ladder.steppers.readings import half_deficit, put_deficit, put_losses
 from motional.ladder.steppers.rk4 import window_error
 
 _WIDEST = 1 << 17
@@ -117,27 +117,31 @@ def _fill_line(line: np.ndarray, elements: np.ndarray, weights: np.ndarray, wind
 
 @kernel
 def read_level(
-    points: np.ndarray, sizes: tuple[int, int], smooth: bool, weights: np.ndarray, pairs: np.ndarray,
+    points: np.ndarray, sizes: tuple[int, int], smooth: bool, pairs: np.ndarray,
     diagonals: np.ndarray, exponents: np.ndarray, peaks: np.ndarray, detours: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
-    """Write (1 − Re C)/2 for each pair of sectors, then the band's error and 0, to out[group]."""
+    """Write (1 − C)/2 for each pair of sectors, and the window's errors, to out[group]."""
     window = window_of(*sizes)
     continuation = np.zeros((smooth * (window.reach + 1), 2, window.span + 1, LANES))
-    edge, widest = np.zeros((4, LANES)), 0.0
-    for weight in weights:
-        widest = max(widest, abs(weight))
+    edge = np.zeros((4, LANES))
 
     for group in range(len(points)):
-        levels, half, lost = points[group, AT.level], window.centre, spread(0.0)
+        p, levels, half, lost = points[group], points[group, AT.level], window.centre, spread(0.0)
+        widest = maximum(get(p, AT.even) * get(p, AT.even), get(p, AT.odd) * get(p, AT.odd))
         fill_continuation(continuation, window, get(points, (group, AT.level)))
-        put(edge, 0, widest * sqrt(abs2(get(detours, group))))
+        put(edge, 0, 2 * sqrt(widest * abs2(get(detours, group))))
         for lane in range(LANES):
             half = max(half, _levels_filled(levels[lane], edge[0, lane], 1) + 3)
         # After the sectors' kets comes room for one diagonal.
-        kets = np.zeros((len(weights) + 1, 2 * half + 1, LANES), np.complex128)
-        amplitudes, line = np.zeros((len(weights), 2 * half + 1, LANES)), kets[-1]
-        for sector, weight in enumerate(weights):
-            _fill_displaced(kets[sector], amplitudes[sector], levels, -weight * get(detours, group))
+        kets = np.zeros((5, 2 * half + 1, LANES), np.complex128)
+        amplitudes, line = np.zeros((4, 2 * half + 1, LANES)), kets[-1]
+        for sector in range(3 + (len(pairs) > 2 or pairs[0, 0] > 0)):
+            _fill_displaced(
+                kets[sector],
+                amplitudes[sector],
+                levels,
+                -sector_terms(p, sector).weight * get(detours, group),
+            )
 
         for pair in range(len(pairs)):
             bra, ket, y = kets[pairs[pair, 0]], kets[pairs[pair, 1]], spread(0j)
@@ -157,7 +161,6 @@ def read_level(
                     for element in range(skipped, window.span + 1 - skipped):
                         peak = maximum(peak, get(peaks, (group, pair, inwards, element)))
                     put(edge, inwards, get(edge, inwards) + fma(sqrt(peak), share, peak))
-            put(out, (group, pair), half_deficit(get(exponents, (group, pair)), y))
+            put_deficit(out[group], pair, half_deficit(get(exponents, (group, pair)), y), p)
             lost = maximum(window_error(edge, window.reach), lost)
-        put(out, (group, len(pairs)), lost)
-        put(out, (group, len(pairs) + 1), 0.0)
+        put_losses(out[group], lost, spread(0.0))

@@ -17,9 +17,7 @@ from motional.compiled.lanes import (
     LANES,
     Lanes,
     abs2,
-    cis,
     conj,
-    expm1,
     fma,
     get,
     imag,
@@ -30,7 +28,14 @@ from motional.compiled.lanes import (
     sqrt,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_DEPHASING, HAS_FORCE, static_terms
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_DEPHASING,
+    HAS_FORCE,
+    is_at_rest,
+    sector_terms,
+    static_terms,
+)
 from motional.ladder.steppers.band_window import (
     allow_for_roots,
     complete,
@@ -165,7 +170,7 @@ class Evolved(NamedTuple):
 
 @kernel
 def evolve(
-    points: np.ndarray, terms: int, sizes: tuple[int, int], smooth: bool, closed: bool, weights: np.ndarray,
+    points: np.ndarray, terms: int, sizes: tuple[int, int], smooth: bool, closed: bool,
     pairs: np.ndarray, paths: Paths,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
     """The parts of `Evolved`. `smooth` diagonals are continued. A `closed` frame starts with ζ = 0."""
@@ -200,15 +205,15 @@ def evolve(
         put(detours, group, get(frame, (0, 0, DETOUR)))
 
         for pair in range(len(pairs)):
-            sectors = weights[pairs[pair, 0]], weights[pairs[pair, 1]]
-            mirrored = sectors[0] == -sectors[1] and not terms & HAS_FORCE
-            resting = sectors[1] == 0 and not terms & HAS_FORCE
+            sectors = sector_terms(p, pairs[pair, 0]), sector_terms(p, pairs[pair, 1])
+            mirrored = pairs[pair, 0] ^ pairs[pair, 1] == 1 and not terms & HAS_FORCE
+            resting, apart = is_at_rest(pairs[pair, 1], terms), sectors[0].weight - sectors[1].weight
             count = down_to(ends[0], 0 if mirrored else -reach)
             products = down_to(ends[1], -1 if mirrored else -reach - 1)
             for copy in range(1 if pair else len(copies)):
                 for i in range(copies.shape[1]):
                     put(copies, (copy, i), 0.0)
-            exponent, scalar = times_i((sectors[0] - sectors[1]) * closing), spread(0j)
+            exponent, scalar = times_i(apart * closing), spread(0j)
             for step in range(steps - 1, -1, -1):
                 length = step_length(path, step)
                 jumps = step == steps - 1 or jumps_before(path, step + 1)
@@ -218,7 +223,7 @@ def evolve(
                         place = get(frame, (step, node, DETOUR)) + path_at(path, step, node, GAMMA)
                         for side in range(2):
                             h, z = hamiltonian(p, frame, path, step, node, sectors[side])
-                            gap = (sectors[side] - sectors[1 - side]) * place
+                            gap = (1 - 2 * side) * apart * place
                             _fill_bands(bands[side], roots, ground, p, h, z, gap)
                             scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * heating * abs2(gap)
                     exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
@@ -237,11 +242,3 @@ def evolve(
             copy_diagonals(diagonals[group, pair], y, window)
             put(exponents, (group, pair), exponent)
     return diagonals, exponents, peaks, detours
-
-
-@helper
-def half_deficit(exponent: Lanes, y: Lanes) -> Lanes:
-    """(1 − Re[e^Λ (1 + y)])/2, in terms that are each small."""
-    faded, half_turn = expm1(real(exponent)), cis(imag(exponent) / 2)
-    turned = 2 * imag(half_turn) * imag(half_turn) - real(half_turn * half_turn * y)
-    return ((1 + faded) * turned - faded) / 2

@@ -1,6 +1,6 @@
 """The error-free drive and its path in phase space, tabulated where RK4 asks for them.
 
-The unit of time is 1/Ω. No step crosses the end of a panel, so none misses a short segment or a jump.
+The gate lasts from 0 to 1. No step crosses the end of a panel, so none misses a short segment or a jump.
 """
 
 import math
@@ -9,15 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.compiled.lanes import LANES, Lanes, get, times_i
+from motional.compiled.lanes import LANES, Lanes, fma, get, imag, put, real, spread, times_i
 from motional.ladder.hamiltonians.two_qubit import AT
 from motional.physics.pulses.drive import shape_at
+from motional.physics.pulses.series import (
+    OF_DRIVE,
+    OF_GAMMA,
+    RISE,
+    complex_term,
+    fill_series,
+    new_series,
+    term,
+)
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import MOST_NODES, Trace, legendre_series, trace
+from motional.physics.pulses.tracing import Trace, trace
 
 TIME, DRIVE, GAMMA, _ROWS = 0, 1, 3, 5
 """F, in λF a† + h.c. for a sector of weight λ, and γ = −i∫F dt each take two rows."""
-_RISE = np.array([(2 * k + 1) / (k + 1) for k in range(MOST_NODES)])
+_PLACES = np.arange(LANES, dtype=float)[None]
 
 
 class Paths(NamedTuple):
@@ -32,7 +41,7 @@ def _units(path: Trace, panel: int, series: np.ndarray, cycles: float, mean_abs2
     """A panel's share of `steps` for each cycle, in fours. It goes by its turns, its time or its arc."""
     power = 0.0
     for k in range(LANES * (path.first[panel + 1] - path.first[panel])):
-        power += (series[0, k].real ** 2 + series[0, k].imag ** 2) / (2 * k + 1)
+        power += (term(series, OF_DRIVE, k) ** 2 + term(series, OF_DRIVE + 1, k) ** 2) / (2 * k + 1)
     rounds = max(cycles, math.sqrt(power / (2 * mean_abs2)) / math.pi) * path.panels[panel, 1]
     return max(1, math.ceil(max(rounds, path.panels[panel, 2]) * steps / 4 - 1e-6))
 
@@ -44,31 +53,35 @@ def tabulate(
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The parts of `Paths`, for these points' pulses. Each panel has quarters/4 of its share of steps."""
     table, spans = np.empty((64, 3, _ROWS)), np.zeros((len(shapes), 2), np.int64)
-    series, count = np.empty((3, MOST_NODES), np.complex128), 0
+    series, values, count = new_series(), np.empty((_ROWS, LANES)), 0
     for lane in range(len(points) * LANES):
         pulse = int(points[lane // LANES, AT.pulse_number, lane % LANES])
         if spans[pulse, 1]:
             continue
         path, spans[pulse, 0] = trace(tables, shape_at(shapes, pulse)), count
         for panel in range(len(path.panels)):
-            terms = legendre_series(series, path, panel)
+            terms = fill_series(series, path, panel)
             own = quarters * _units(path, panel, series, cycles[pulse], mean_abs2[pulse], steps)
             if count + own > len(table):
                 full, table = table.ravel(), np.empty((2 * (count + own), 3, _ROWS))
                 flat = table.ravel()
                 for i in range(count * 3 * _ROWS):
                     flat[i] = full[i]
-            for tick in range(2 * own + 1):
-                x, lower, legendre = tick / own - 1, 0.0, 1.0
-                drive = gamma = 0j
+            start, length = path.panels[panel, 0], path.panels[panel, 1]
+            for first in range(0, 2 * own + 1, LANES):
+                x = (first + get(_PLACES, 0)) / own - 1
+                lower, legendre, drive, gamma = spread(0.0), spread(1.0), spread(0j), spread(0j)
                 for k in range(terms):
-                    drive, gamma = drive + legendre * series[0, k], gamma + legendre * series[1, k]
-                    lower, legendre = legendre, lower + _RISE[k] * (x * legendre - lower)
-                time = (path.panels[panel, 0] + path.panels[panel, 1] * (x + 1) / 2) * path.peak
-                values = time, drive.real / path.peak, drive.imag / path.peak, gamma.real, gamma.imag
-                for step in range(max(0, tick - 1) // 2, min(tick // 2 + 1, own)):
-                    for row in range(_ROWS):
-                        table[count + step, tick - 2 * step, row] = values[row]
+                    drive = fma(legendre, complex_term(series, OF_DRIVE, k), drive)
+                    gamma = fma(legendre, complex_term(series, OF_GAMMA, k), gamma)
+                    lower, legendre = legendre, fma(RISE[k], x * legendre - lower, lower)
+                time = start + length * (x + 1) / 2
+                for row, value in enumerate((time, real(drive), imag(drive), real(gamma), imag(gamma))):
+                    put(values, row, value)
+                for tick in range(first, min(first + LANES, 2 * own + 1)):
+                    for step in range(max(0, tick - 1) // 2, min(tick // 2 + 1, own)):
+                        for row in range(_ROWS):
+                            table[count + step, tick - 2 * step, row] = values[row, tick - first]
             count += own
         table[count - 1, 2, GAMMA], table[count - 1, 2, GAMMA + 1] = path.end.real, path.end.imag
         spans[pulse, 1] = count - spans[pulse, 0]

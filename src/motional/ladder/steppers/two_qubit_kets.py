@@ -20,10 +20,11 @@ from motional.compiled.lanes import (
     spread,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, is_at_rest, sector_terms
 from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
 from motional.ladder.steppers.frame import frame_columns, tabulate_frame
 from motional.ladder.steppers.path import Paths, jumps_before, load, most_steps, step_length
+from motional.ladder.steppers.readings import put_deficit, put_losses
 from motional.ladder.steppers.rk4 import (
     STAGE_HALF_STEPS,
     STAGE_LENGTH,
@@ -74,28 +75,28 @@ def _population(copies: np.ndarray, distance: int) -> Lanes:
 
 
 @helper
-def _distance(ends: np.ndarray, phases: np.ndarray, start: np.ndarray, left: int, right: int) -> Lanes:
-    """|ψ − ψ′|² between two sectors."""
+def _deficit(ends: np.ndarray, phases: np.ndarray, start: np.ndarray, left: int, right: int) -> Lanes:
+    """(1 − ⟨ψ|ψ′⟩)/2 between two sectors."""
     half_turn = cis((get(phases, right) - get(phases, left)) / 2)
     turn_less_one = times_i(half_turn) * (2 * imag(half_turn))
-    total = spread(0.0)
+    distance = turn = spread(0.0)
     for i in range(_PAD, len(start) - _PAD):
-        d = get(ends, (left, i))
-        total += abs2(fma(turn_less_one, d + get(start, i), d - get(ends, (right, i))))
-    return total
+        d, other = get(ends, (left, i)), get(ends, (right, i))
+        apart = fma(turn_less_one, d + get(start, i), d - other)
+        distance, turn = distance + abs2(apart), turn + imag(apart * conj(other + get(start, i)))
+    return distance / 4 + times_i(turn / 2)
 
 
 @kernel
 def propagate(
-    points: np.ndarray, terms: int, reach: int, weights: np.ndarray, pairs: np.ndarray,
-    paths: Paths, out: np.ndarray,
-) -> None:  # fmt: skip
-    """Write (1 − Re C)/2 for each pair of sectors, then the window's error and 0, to out[group]."""
+    points: np.ndarray, terms: int, reach: int, pairs: np.ndarray, paths: Paths, out: np.ndarray
+) -> None:
+    """Write (1 − C)/2 for each pair of sectors, and the window's errors, to out[group]."""
     size = 2 * (reach + _PAD) + 1
     path = np.empty((most_steps(paths), 3, paths.steps.shape[2], LANES))
     frame = np.zeros((len(path), 3, frame_columns(terms), LANES), np.complex128)
     copies, bands = np.zeros((5, size, LANES), np.complex128), np.zeros((2, size, LANES), np.complex128)
-    ends, phases = np.zeros((len(weights), size, LANES), np.complex128), np.zeros((len(weights), LANES))
+    ends, phases = np.zeros((4, size, LANES), np.complex128), np.zeros((4, LANES))
     diagonal, start = np.zeros((size, LANES)), np.zeros((size, LANES))
     roots, peaks = np.zeros((2, size, LANES)), np.zeros((4, LANES))
     put(start, size // 2, 1.0)
@@ -107,12 +108,14 @@ def propagate(
         for inwards in range(4):
             put(peaks, inwards, 0.0)
 
-        for sector in range(len(weights)):
-            weight = weights[sector]
-            # Without a force, a sector of weight 0 stays put, and parity maps λ onto −λ.
-            if not terms & HAS_FORCE and weight == 0:
+        for sector in range(4):
+            own, is_needed = sector_terms(p, sector), False
+            for pair in pairs:
+                is_needed |= sector in (pair[0], pair[1])
+            if is_at_rest(sector, terms) or not is_needed:
                 continue
-            if not terms & HAS_FORCE and sector > 0 and weight == -weights[sector - 1]:
+            # Without a force, parity maps λ onto −λ.
+            if sector & 1 and not terms & HAS_FORCE:
                 for i in range(size):
                     put(ends, (sector, i), (1 - 2 * ((i + reach) % 2)) * get(ends, (sector - 1, i)))
                 put(phases, sector, get(phases, sector - 1))
@@ -120,12 +123,12 @@ def propagate(
 
             for i in range(size):
                 put(copies, (0, i), 0.0)
-            phase, energy = weight * closing, spread(0.0)
+            phase, energy = own.weight * closing, spread(0.0)
             for step in range(steps):
                 length = step_length(path, step)
                 for stage in range(4):
                     if stage % 2 == 1 or (stage == 0 and (step == 0 or jumps_before(path, step))):
-                        h, _ = hamiltonian(p, frame, path, step, STAGE_HALF_STEPS[stage], weight)
+                        h, _ = hamiltonian(p, frame, path, step, STAGE_HALF_STEPS[stage], own)
                         _fill_bands(diagonal, bands, roots, h)
                         energy = h.energy
                     phase = fma(STAGE_WEIGHT[stage] * length, energy, phase)
@@ -138,7 +141,6 @@ def propagate(
                 put(ends, (sector, i), get(copies, (0, i)))
             put(phases, sector, phase)
 
-        for pair in range(len(pairs)):
-            put(out, (group, pair), _distance(ends, phases, start, pairs[pair, 0], pairs[pair, 1]) / 4)
-        put(out, (group, len(pairs)), window_error(peaks, reach))
-        put(out, (group, len(pairs) + 1), 0.0)
+        for number, pair in enumerate(pairs):
+            put_deficit(out[group], number, _deficit(ends, phases, start, pair[0], pair[1]), p)
+        put_losses(out[group], window_error(peaks, reach), spread(0.0))

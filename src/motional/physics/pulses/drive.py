@@ -17,7 +17,7 @@ from motional.physics.pulses.tables import AMPLITUDE, CHIRP, LENGTH, PHASE, RATE
 
 
 class Shape(NamedTuple):
-    """All that tells one pulse from another, but for its length."""
+    """All that tells one pulse from another, as one mode sees it, but for its length."""
 
     pulse: float
     """Its place among the tables, or −1 for a built-in pulse."""
@@ -26,7 +26,8 @@ class Shape(NamedTuple):
     ramp_share: float
     drive_tones: float
     walsh: float
-    angle: float
+    mode_offset: float
+    """(ω_m − ω_g)T: how far the mode turns ahead of the gate mode."""
 
 
 def shape_rows(*values: np.ndarray) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -99,7 +100,8 @@ def _edges(shape: Shape, piece: np.ndarray) -> tuple[int, int]:
 def fastest(shape: Shape, piece: np.ndarray) -> float:
     """The highest angular frequency in F and in |γ|², within a piece."""
     rate, sweep = piece[RATE] + detuning_of(shape), 2 * piece[CHIRP] * piece[LENGTH]
-    highest = max(abs(rate), abs(rate + sweep)) * shape.drive_tones + 2 * abs(sweep)
+    highest = max(abs(rate + shape.mode_offset), abs(rate + shape.mode_offset + sweep)) + 2 * abs(sweep)
+    highest += abs(rate) * (shape.drive_tones - 1)
     first, stop = _edges(shape, piece)
     if shape.ramp_share > 0 and first < stop:
         return math.pi / shape.ramp_share + max(highest, math.pi / shape.ramp_share)
@@ -130,12 +132,13 @@ def _risen(elapsed: Lanes, ramp: float, frequency: float) -> Lanes:
 def drive_at(shape: Shape, piece: np.ndarray, u: Lanes) -> Lanes:
     """F at times u into a piece."""
     detuning, time = detuning_of(shape), piece[START] + u
-    phasor = cis(fma(u, fma(u, piece[CHIRP], piece[RATE]), fma(detuning, time, piece[PHASE])))
+    start = fma(detuning + shape.mode_offset, time, piece[PHASE])
+    phasor = cis(fma(u, fma(u, piece[CHIRP], piece[RATE]), start))
     if shape.pulse >= 0:
         return phasor * fma(u, piece[SLOPE], piece[AMPLITUDE])
     first, stop = _edges(shape, piece)
     tones, walsh, ramp = int(shape.drive_tones), int(shape.walsh), shape.ramp_share
-    total = spread(0j)
+    total, beat = spread(0j), cis(detuning * time) if tones > 1 and shape.mode_offset else phasor
     for k in range(tones - 1, -1, -1):
         # The changes whose ramps are over add up to the sign before the first that is not.
         envelope, before = spread(0j), 0.0
@@ -146,5 +149,5 @@ def drive_at(shape: Shape, piece: np.ndarray, u: Lanes) -> Lanes:
             elif change:
                 elapsed = time - j * sign_length(shape) if j >= first else spread(ramp)
                 envelope = fma(change, _risen(elapsed, ramp, k * detuning), envelope)
-        total = phasor * fma(_TONE_WEIGHTS[tones, k], envelope, total)
-    return total
+        total = fma(_TONE_WEIGHTS[tones, k], envelope, beat * total)
+    return phasor * total

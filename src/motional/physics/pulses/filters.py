@@ -1,7 +1,8 @@
 """A pulse's filters: ∫γe^{iωt}dt and ∫|γ|²e^{iωt}dt, at any frequency. The gate lasts from 0 to 1.
 
-On each panel γ is a series in Legendre polynomials, whose transforms are spherical Bessel functions. So the
-cost does not grow with ω. A closed square pulse has its closed forms.
+Noise of the drive has F and 2 Re(Fγ*) in the place of γ and |γ|². On each panel these are series in Legendre
+polynomials, whose transforms are spherical Bessel functions. So the cost does not grow with ω. A closed
+square pulse has its closed forms.
 """
 
 import math
@@ -13,15 +14,16 @@ from motional.compiled.kernels import helper, kernel, subroutine
 from motional.physics.gate import area_transform, path_transform, radius
 from motional.physics.pulses.drive import Shape, shape_at, shape_rows
 from motional.physics.pulses.integrals import cycles_of
+from motional.physics.pulses.series import OF_DRIVE, OF_GAMMA, SIZE, fill_series, new_series, term
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import MOST_NODES, legendre_series, trace
+from motional.physics.pulses.tracing import MOST_NODES, trace
 
 
 class Filters(NamedTuple):
     panels: np.ndarray
     """Each panel's middle, its length, and its number of terms. A closed square pulse has no panels."""
     series: np.ndarray
-    """series[panel, 1 or 2, k], for γ and |γ|²."""
+    """series[panel, row, k], for Re γ, Im γ and |γ|²."""
     bessel: np.ndarray
     cycles: float
     walsh: int
@@ -46,43 +48,37 @@ def _over_points(
 ) -> np.ndarray:
     results, each = np.empty((3, len(order)), np.complex128), len(order) // len(shapes)
     for first in range(0, len(order), each):
-        own = filters_of(tables, shape_at(shapes, which[order[first]]))
+        own = filters_of(tables, shape_at(shapes, which[order[first]]), False)
         for i in order[first : first + each]:
             results[0, i], results[1, i], results[2, i] = filters_at(own, frequency[i])
     return results
 
 
 @subroutine
-def filters_of(tables: Tables, shape: Shape) -> Filters:
+def filters_of(tables: Tables, shape: Shape, of_drive: bool) -> Filters:
     bessel, loops = np.empty(MOST_NODES), shape.turns
-    if (
-        shape.pulse < 0
-        and shape.ramp_share == 0
-        and shape.drive_tones == 1
-        and loops == max(1, np.floor(loops))
-    ):
-        r = radius(loops) * math.sqrt(shape.angle / (math.pi / 2))
-        nothing = np.empty((0, 3, MOST_NODES), np.complex128)
+    is_square = shape.pulse < 0 and shape.ramp_share == 0 and shape.drive_tones == 1
+    if is_square and shape.mode_offset == 0 and loops == max(1, np.floor(loops)) and not of_drive:
+        r, nothing = radius(loops), np.empty((0, 3, MOST_NODES))
         return Filters(np.empty((0, 3)), nothing, bessel, loops, int(shape.walsh), r, 2 * r**2, 6 * r**4)
 
-    path = trace(tables, shape)
-    panels, series = np.empty(path.panels.shape), np.empty((len(path.panels), 3, MOST_NODES), np.complex128)
-    abs2 = abs4 = 0.0
+    path, own, first = trace(tables, shape), new_series(), OF_DRIVE if of_drive else OF_GAMMA
+    panels, series = np.empty(path.panels.shape), np.empty((len(path.panels), 3, MOST_NODES))
+    size = abs2 = abs4 = 0.0
     for panel in range(len(panels)):
-        length, count = path.panels[panel, 1], legendre_series(series[panel], path, panel)
-        panels[panel, 0], panels[panel, 1], panels[panel, 2] = (
-            path.panels[panel, 0] + length / 2,
-            length,
-            count,
-        )
-        abs2 += length * series[panel, 2, 0].real
+        start, length, count = path.panels[panel, 0], path.panels[panel, 1], fill_series(own, path, panel)
+        panels[panel, 0], panels[panel, 1], panels[panel, 2] = start + length / 2, length, count
+        size += length * term(own, SIZE, 0)
         for k in range(count):
-            abs4 += length * series[panel, 2, k].real ** 2 / (2 * k + 1)
-    return Filters(panels, series, bessel, cycles_of(path, abs2), 0, 0.0, abs2, abs4)
+            for row in range(3):
+                series[panel, row, k] = term(own, first + row, k)
+            abs2 += length * (series[panel, 0, k] ** 2 + series[panel, 1, k] ** 2) / (2 * k + 1)
+            abs4 += length * series[panel, 2, k] ** 2 / (2 * k + 1)
+    return Filters(panels, series, bessel, cycles_of(path, size), 0, 0.0, abs2, abs4)
 
 
 @helper
-def _fill_bessel(j: np.ndarray, count: int, x: float) -> None:
+def fill_bessel(j: np.ndarray, count: int, x: float) -> None:
     """j_k(x) for k < count. The recurrence is stable upwards below k = |x|, and downwards above it."""
     zeroth = math.sin(x) / x if x else 1.0
     first = (zeroth - math.cos(x)) / x if abs(x) > 1 else 0.0
@@ -118,14 +114,15 @@ def filters_at(own: Filters, omega: float) -> tuple[complex, complex, complex]:
         # Equal segments differ by rounding, which is as good as a change of their frequency by that much.
         if abs(own.panels[panel, 1] - length) > 1e-11 * length or count > filled:
             length, filled = own.panels[panel, 1], count
-            _fill_bessel(j, count, omega * length / 2)
+            fill_bessel(j, count, omega * length / 2)
         even = odd = 0j
         even_area = odd_area = 0.0
         for k in range(0, count, 2):
             a, b = (1 - (k & 2)) * j[k], (1 - (k & 2)) * j[k + 1]
-            even, odd = even + a * own.series[panel, 1, k], odd + b * own.series[panel, 1, k + 1]
-            even_area += a * own.series[panel, 2, k].real
-            odd_area += b * own.series[panel, 2, k + 1].real
+            even += complex(a * own.series[panel, 0, k], a * own.series[panel, 1, k])
+            odd += complex(b * own.series[panel, 0, k + 1], b * own.series[panel, 1, k + 1])
+            even_area += a * own.series[panel, 2, k]
+            odd_area += b * own.series[panel, 2, k + 1]
         phase = omega * own.panels[panel, 0]
         turn = own.panels[panel, 1] * complex(math.cos(phase), math.sin(phase))
         rising, falling = rising + turn * (even + 1j * odd), falling + turn.conjugate() * (even - 1j * odd)

@@ -1,6 +1,6 @@
 """The few integrals of a pulse's path on which every leading-order error depends.
 
-The gate lasts from 0 to 1, so each is a pure number.
+The gate lasts from 0 to 1 and its drive has a peak of 1, so each is a pure number.
 """
 
 import math
@@ -20,8 +20,8 @@ from motional.physics.pulses.tracing import DRIVE, GAMMA, TIME, WEIGHT, Trace, p
 class Integrals(NamedTuple):
     """Here each is the place of that integral among the results."""
 
-    pulse_area: int
-    """ΩT, with Ω the peak."""
+    arc: int
+    """∫|F|"""
     loop_phase: int
     """Φ = ∫Im(γ* dγ)"""
     mean_abs2: int
@@ -61,26 +61,28 @@ def integrals(tables: Tables, *shape: np.ndarray) -> list[np.ndarray]:
     """An array for each of NAMES. The arguments are the fields of `Shape`."""
     rows, grid = shape_rows(*shape)
     reals, others = integrate(tables, rows)
-    refuse_unplayable(reals[AT.pulse_area])
+    refuse_unplayable(reals[AT.loop_phase])
     return [values.reshape(grid) for part in (reals, others) for values in part]
 
 
-def refuse_unplayable(pulse_area: np.ndarray) -> None:
-    if np.isnan(pulse_area).any():
+def refuse_unplayable(figure: np.ndarray) -> None:
+    """A figure of a pulse is NaN if the pulse has too many turns, and infinite if it encloses no area."""
+    if np.isnan(figure).any():
         raise InputError(
-            f"The pulse's phase makes more than {MAX_TURNS:,} turns, counted at its fastest tone. "
+            f"The pulse's phase makes more than {MAX_TURNS:,} turns, as its furthest mode sees it. "
             "Check the units of its times and frequencies, and that a drive_frequency is measured from the "
             "carrier."
         )
-    if np.isinf(pulse_area).any():
+    if np.isinf(figure).any():
         raise InputError(
             "The pulse encloses no area in phase space, so no drive strength makes a gate of it. "
-            "Give it a detuning other than zero, or a phase that turns."
+            "Give it a detuning other than zero, or a phase that turns, and in a chain a mode that both "
+            "ions share."
         )
 
 
 @helper
-def _total(value: Lanes) -> complex:
+def complex_sum(value: Lanes) -> complex:
     return complex(lane_sum(real(value)), lane_sum(imag(value)))
 
 
@@ -97,7 +99,7 @@ def _write_series(series: np.ndarray, moments: np.ndarray, rounding: float) -> i
     """From the moments ∫γ(t − ½)ᵏ. Returns the last term that is kept."""
     factor, order, leading = 1 + 0j, 0, 0.0
     for k in range(_TERMS):
-        moment = _total(get(moments, k))
+        moment = complex_sum(get(moments, k))
         size = (moment.real**2 + moment.imag**2) * (1 << 2 * k)
         series[k] = factor * moment if size > rounding else 0j
         size *= (factor.real**2 + factor.imag**2) * (size > rounding)
@@ -136,12 +138,12 @@ def integrate(tables: Tables, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
         own, mean_abs2 = others[:, i], lane_sum(size2)
         cycles = cycles_of(path, mean_abs2)
-        reals[AT.pulse_area, i], reals[AT.loop_phase, i] = path.peak, path.phase
+        reals[AT.arc, i], reals[AT.loop_phase, i] = path.arc, path.phase
         reals[AT.mean_abs2, i], reals[AT.mean_abs4, i] = mean_abs2, lane_sum(size4)
         reals[AT.driven_abs4, i], reals[AT.cycles, i] = lane_sum(driven4), cycles
         reals[AT.panels, i] = len(path.panels)
         reals[AT.shift_order, i] = _write_series(own[-_TERMS:], moments, 1e-26 * cycles**2 * mean_abs2)
         own[AT.gamma_end - _REAL], own[AT.mean_gamma - _REAL] = path.end, own[-_TERMS]
-        own[AT.mean_square - _REAL], own[AT.mean_cube - _REAL] = _total(square), _total(cube)
-        own[AT.driven_cube - _REAL] = _total(driven3)
+        own[AT.mean_square - _REAL], own[AT.mean_cube - _REAL] = complex_sum(square), complex_sum(cube)
+        own[AT.driven_cube - _REAL] = complex_sum(driven3)
     return reals, others

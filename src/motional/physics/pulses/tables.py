@@ -1,5 +1,6 @@
 """Pulses that are given row by row, as pieces with a straight amplitude and a parabolic phase."""
 
+import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -54,6 +55,15 @@ def _pieces(columns: PulseColumns) -> tuple[np.ndarray, float]:
     pieces[:, RATE] = detuning[0] + (phase[1] - phase[0]) / length
     pieces[:, CHIRP] = (detuning[1] - detuning[0]) / (2 * length)
     return pieces, gate_time
+
+
+def mean_rates(tables: Tables) -> np.ndarray:
+    """How fast each pulse's phase turns, weighted by its power."""
+    middle = tables.pieces[:, LENGTH] / 2
+    weights = middle * (tables.pieces[:, AMPLITUDE] + tables.pieces[:, SLOPE] * middle) ** 2 + 1e-300
+    rates = tables.pieces[:, RATE] + 2 * tables.pieces[:, CHIRP] * middle
+    spans = itertools.pairwise(tables.first)
+    return np.array([np.average(rates[a:b], weights=weights[a:b]) for a, b in spans])
 
 
 def _sums_before(terms: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.physics import gate
+from motional.physics.modes import Crystal, couplings, of_gate_mode, sum_over_modes
 from motional.physics.pulses.drive import Shape
 from motional.physics.pulses.filters import filters
 from motional.physics.pulses.integrals import NAMES, integrals, refuse_unplayable
@@ -15,7 +16,19 @@ from motional.physics.pulses.tables import Tables
 from motional.physics.rules import Rule, rule
 
 SHAPE = Shape._fields
-_SHAPING = {"pulse", "angle", "ramp_time", "drive_tones", "detuning", "drive_frequency"}
+_NO_AREA = 1e-9
+"""As a share of the square of the path's length."""
+_SHAPING = {
+    "pulse",
+    "angle",
+    "ramp_time",
+    "drive_tones",
+    "detuning",
+    "drive_frequency",
+    "pair",
+    "debye_waller",
+    "spectator_kerr",
+}
 
 
 def is_papers_gate(given: Collection[str]) -> bool:
@@ -24,15 +37,29 @@ def is_papers_gate(given: Collection[str]) -> bool:
 
 def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     """In order of preference."""
+    first, last = (_CHAIN, _CHAINS_DRIVE) if "pair" in given else (_ONE_MODE, _ONE_MODES_DRIVE)
     if is_papers_gate(given):
-        return [*_GIVEN, *_PAPER, *_DERIVED]
-    if "pulse" in given:
-        return [*_GIVEN, *_tabulated(tables), *_INTEGRATED, _RESIDUAL, *_DERIVED]
-    closes = "loops" in given or "walsh" in given
-    # Without ramps the shape does not depend on the length, and one pulse serves all.
-    ramp = _RAMP if "ramp_time" in given else rule("ramp_share", "", lambda: 0.0)
-    timing = [*_BUILT_IN, ramp, *_INTEGRATED]
-    return [*_GIVEN, *timing, *_SOLVED, *timing, *_COUNTED, *([] if closes else [_RESIDUAL]), *_DERIVED]
+        timing = [*_PAPER]
+    elif "pulse" in given:
+        timing = [*_tabulated(tables), *_INTEGRATED, _RESIDUAL]
+    else:
+        closes = ("loops" in given or "walsh" in given) and "pair" not in given
+        # Without ramps the shape does not depend on the length, and one pulse serves all.
+        ramp = _RAMP if "ramp_time" in given else _constant("ramp_share", 0.0)
+        shaped = [*_BUILT_IN, ramp, *_INTEGRATED]
+        timing = [*shaped, *_SOLVED, *shaped, *_COUNTED, *([] if closes else [_RESIDUAL])]
+    return [*first, *_GIVEN, *timing, *last, *_FILTERS]
+
+
+def _pulse_area(
+    crystal: Crystal | None, angle: np.ndarray, product: np.ndarray, phase: np.ndarray, arc: np.ndarray
+) -> np.ndarray:
+    """The peak times T at which |θ| = 4|Σ c₁c₂Φ| reaches the angle."""
+    total = np.abs(sum_over_modes(crystal, product, phase))
+    encloses = total > _NO_AREA * sum_over_modes(crystal, np.abs(product), arc**2)
+    area = np.sqrt(angle / 4 / (total * encloses))
+    refuse_unplayable(area)
+    return area
 
 
 def _constant(name: str, value: float) -> Rule:
@@ -66,39 +93,58 @@ def _ramp_share(ramp_time: np.ndarray, gate_time: np.ndarray) -> np.ndarray:
 
 def _tabulated(tables: Tables) -> list[Rule]:
     def turns(
-        pulse: np.ndarray, detuning: np.ndarray, mode_frequency: np.ndarray | float = 0.0
+        pulse: np.ndarray, detuning: np.ndarray, gate_frequency: np.ndarray | float = 0.0
     ) -> np.ndarray:
         offsets, gate_time = tables.offsets[pulse.astype(int)], tables.gate_time[pulse.astype(int)]
-        return (offsets[..., 0] * detuning + offsets[..., 1] * mode_frequency) * gate_time / math.tau
+        return (offsets[..., 0] * detuning + offsets[..., 1] * gate_frequency) * gate_time / math.tau
 
     return [
         _constant("detuning", 0.0),
         _constant("ramp_share", 0.0),
         rule("gate_time", "pulse", lambda pulse: tables.gate_time[pulse.astype(int)]),
-        rule("turns", "pulse detuning" + " mode_frequency" * bool(tables.offsets[:, 1].any()), turns),
+        rule("turns", "pulse detuning" + " gate_frequency" * bool(tables.offsets[:, 1].any()), turns),
     ]
 
 
+# Mode m feels c_jm = η_jm times the drive. One mode has its η in `rabi`, so its weights are 1.
+_ONE_MODE = (
+    rule("rabi", "carrier_rabi lamb_dicke", lambda carrier_rabi, eta: eta * carrier_rabi / 2),
+    rule("peak", "rabi", np.asarray),
+    rule("gate_frequency", "mode_frequency", np.asarray),
+    *(rule(name, "lamb_dicke", np.asarray) for name in ("eta_1", "eta_2")),
+    *(_constant(name, 1.0) for name in ("even_weight", "weight_product")),
+    *(_constant(name, 0.0) for name in ("odd_weight", "mode_spacing", "mode_offset")),
+)
+_ONE_MODES_DRIVE = (
+    rule("rabi", "peak", np.asarray),
+    rule("carrier_rabi", "rabi lamb_dicke", lambda rabi, eta: 2 * rabi / eta),
+)
+_CHAIN = (
+    rule("peak", "carrier_rabi", lambda carrier_rabi: carrier_rabi / 2),
+    rule("gate_frequency", "mode_frequency gate_mode", of_gate_mode),
+    Rule(("eta_1", "eta_2", "even_weight", "odd_weight"), ("crystal", "chain", "mode", "pair"), couplings),
+    rule("weight_product", "eta_1 eta_2", np.multiply),
+    rule("mode_spacing", "mode_frequency gate_frequency", np.subtract),
+)
+_CHAINS_DRIVE = (rule("carrier_rabi", "peak", lambda peak: 2 * peak),)
 _GIVEN = (
     rule("loops", "walsh", lambda walsh: 2.0**walsh),
-    rule("rabi", "carrier_rabi lamb_dicke", lambda carrier_rabi, eta: eta * carrier_rabi / 2),
-    rule("detuning", "mode_frequency drive_frequency", np.subtract),
+    rule("detuning", "gate_frequency drive_frequency", np.subtract),
     _constant("walsh", 0.0),
     _constant("pulse", -1.0),
     _constant("angle", math.pi / 2),
     _constant("drive_tones", 1.0),
     _constant("ramp_time", 0.0),
 )
+_LENGTH = (rule("peak", "pulse_area gate_time", np.divide), rule("gate_time", "pulse_area peak", np.divide))
 _PAPER = (
-    _constant("ramp_share", 0.0),
     rule("turns", "loops", np.asarray),
     rule("pulse_area", "loops", gate.pulse_area),
-    rule("rabi", "pulse_area gate_time", np.divide),
-    rule("gate_time", "pulse_area rabi", np.divide),
-    rule("detuning", "rabi loops", gate.detuning),
-    _constant("gamma_end", 0.0),
-    _constant("loop_phase", math.pi / 8),
-    *(rule(name, "turns walsh", integral) for name, integral in gate.INTEGRALS.items()),
+    *_LENGTH,
+    rule("detuning", "peak loops", gate.detuning),
+    rule("even", "pulse_area", np.asarray),
+    *(_constant(name, 0.0) for name in ("ramp_share", "odd", "gamma_end")),
+    Rule(tuple(gate.INTEGRALS.split()), ("turns", "walsh"), gate.integrals),
 )
 _BUILT_IN = (
     rule("gate_time", "loops detuning ramp_time", _closed_length),
@@ -112,32 +158,38 @@ _BUILT_IN = (
 )
 _RAMP = rule("ramp_share", "ramp_time gate_time", _ramp_share)
 _INTEGRATED = (
+    rule("mode_offset", "mode_spacing gate_time", np.multiply),
     Rule(NAMES, ("pulse_tables", *SHAPE), integrals),
-    rule("rabi", "pulse_area gate_time", np.divide),
-    rule("gate_time", "pulse_area rabi", np.divide),
+    rule("pulse_area", "crystal angle weight_product loop_phase arc", _pulse_area),
+    *(rule(branch, f"{branch}_weight pulse_area", np.multiply) for branch in ("even", "odd")),
+    *_LENGTH,
 )
-_REST = "ramp_time drive_tones walsh angle"
+_REST = "ramp_time drive_tones walsh angle mode_spacing weight_product"
 _SOLVED = (
     rule(
         "gate_time",
-        f"rabi loops {_REST}",
-        lambda rabi, loops, *rest: gate_time_for(rabi, loops, 0 * rabi, *rest),
+        f"crystal peak loops {_REST}",
+        lambda crystal, peak, loops, *rest: gate_time_for(crystal, peak, loops, 0 * peak, *rest),
     ),
-    rule("gate_time", f"rabi detuning {_REST}", lambda rabi, *rest: gate_time_for(rabi, 0 * rabi, *rest)),
+    rule(
+        "gate_time",
+        f"crystal peak detuning {_REST}",
+        lambda crystal, peak, *rest: gate_time_for(crystal, peak, 0 * peak, *rest),
+    ),
 )
 _COUNTED = (
     rule("loops", "turns", np.abs),
     rule("detuning", "turns gate_time ramp_time", lambda turns, time, ramp: math.tau * turns / (time - ramp)),
 )
 _RESIDUAL = _constant("residual", 1.0)
-_DERIVED = (
-    rule("carrier_rabi", "rabi lamb_dicke", lambda rabi, eta: 2 * rabi / eta),
+_FILTERS = (
+    rule("force_beat", "force_tone_detuning mode_spacing", np.add),
     *(
         Rule(
             (f"{tone}_rising", f"{tone}_falling", f"{tone}_area"),
             ("pulse_tables", "gate_time", frequency, *SHAPE),
             filters,
         )
-        for tone, frequency in (("mode_tone", "mode_tone_frequency"), ("force_tone", "force_tone_detuning"))
+        for tone, frequency in (("mode_tone", "mode_tone_frequency"), ("force_tone", "force_beat"))
     ),
 )

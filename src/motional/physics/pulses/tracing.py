@@ -1,4 +1,4 @@
-"""The path γ = −i∫F dt of any pulse, to about 1e-13, with the drive scaled to the gate's angle.
+"""The path γ = −i∫F dt of any pulse, to about 1e-13, for a drive with a peak of 1.
 
 Each piece is cut into panels of at most one turn, and each panel gets as many Gauss–Legendre nodes as a
 polynomial needs to follow the drive there. Four nodes lie side by side in lanes. The gate lasts from 0 to 1.
@@ -34,8 +34,6 @@ from motional.physics.pulses.tables import LENGTH, START, Tables
 MOST_NODES = 20
 TIME, WEIGHT, DRIVE, GAMMA = 0, 1, 2, 4
 """The rows of nodes[group]. A complex number takes two."""
-_NO_AREA = 1e-9
-"""As a share of the square of the path's length."""
 _ROUNDING = 1e-9
 _ZOOM = np.array([[-0.8, -0.4, 0.4, 0.8]])
 
@@ -49,28 +47,27 @@ class Trace(NamedTuple):
     """Each panel's start, its length, and its turns."""
     end: complex
     phase: float
-    """Φ = ∫Im(γ* dγ), which is ±θ/4."""
+    """Φ = ∫Im(γ* dγ). It is NaN if the path has too many turns to follow."""
     arc: float
     """The path's length."""
-    peak: float
-    """ΩT. It is infinite if the path encloses no area, and NaN if it has too many turns."""
 
 
-def _rules() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _rules() -> tuple[np.ndarray, ...]:
     """For each count of groups: nodes and weights on [0, 1], and matrices to integrals and to series."""
     most = MOST_NODES // LANES
     points = np.zeros((most + 1, 2, MOST_NODES))
     integral, series = np.zeros((2, most + 1, MOST_NODES, MOST_NODES))
-    for groups in range(2, most + 1):
+    for groups in range(1, most + 1):
         n = groups * LANES
         x, w = legendre.leggauss(n)
         points[groups, :, :n] = (x + 1) / 2, w / 2
-        series[groups, :n, :n] = to_series = np.linalg.inv(legendre.legvander(x, n - 1))
+        to_series = np.linalg.inv(legendre.legvander(x, n - 1))
+        series[groups, :n, :n] = to_series.T
         integral[groups, :n, :n] = legendre.legval(x, legendre.legint(to_series, lbnd=-1)) / 2
-    return points.reshape(most + 1, 2, most, LANES), integral.reshape(most + 1, -1, most, LANES), series
+    return tuple(part.reshape(most + 1, -1, most, LANES) for part in (points, integral, series))
 
 
-_POINTS, _INTEGRAL, _TO_SERIES = _rules()
+POINTS, _INTEGRAL, TO_SERIES = _rules()
 
 
 @helper
@@ -89,21 +86,6 @@ def value_at(nodes: np.ndarray, first: int, node: int, row: int) -> complex:
     """At one node of the panel that begins with group `first`."""
     group, lane = first + (node >> 2), node & 3
     return complex(nodes[group, row, lane], nodes[group, row + 1, lane])
-
-
-@helper
-def legendre_series(series: np.ndarray, path: Trace, panel: int) -> int:
-    """Write the coefficients of F, γ and |γ|² on a panel to series[0 … 2], and return their number."""
-    groups = path.first[panel + 1] - path.first[panel]
-    for k in range(groups * LANES):
-        drive = gamma = area = 0j
-        for node in range(groups * LANES):
-            weight, here = _TO_SERIES[groups, k, node], value_at(path.nodes, path.first[panel], node, GAMMA)
-            drive += weight * value_at(path.nodes, path.first[panel], node, DRIVE)
-            gamma += weight * here
-            area += weight * (here.real**2 + here.imag**2)
-        series[0, k], series[1, k], series[2, k] = drive, gamma, area
-    return groups * LANES
 
 
 @helper
@@ -167,8 +149,8 @@ def trace(tables: Tables, shape: Shape) -> Trace:
             at, step = first[panel], spread(0j)
             for g in range(groups):
                 u, weight = (
-                    (cut + get(_POINTS, (groups, 0, g))) * length,
-                    get(_POINTS, (groups, 1, g)) * length,
+                    (cut + get(POINTS, (groups, 0, g))) * length,
+                    get(POINTS, (groups, 1, g)) * length,
                 )
                 drive = drive_at(shape, piece, u)
                 put(nodes, (at + g, TIME), piece[START] + u)
@@ -192,12 +174,11 @@ def trace(tables: Tables, shape: Shape) -> Trace:
             panel += 1
             first[panel] = at + groups
 
-    phase, arc = lane_sum(phases), lane_sum(arcs)
-    scale = math.sqrt(shape.angle / 4 / abs(phase)) if abs(phase) > _NO_AREA * arc**2 else math.inf
-    for group in range(group_count):
+    scale, arc = 1 / math.sqrt(peak + 1e-300), lane_sum(arcs)
+    for group in range(0 if reaches_one else group_count):
         for row in range(DRIVE, GAMMA + 2):
             put(nodes, (group, row), scale * get(nodes, (group, row)))
     # What rounding leaves of a closed loop is no residual.
     end = end * scale if end.real**2 + end.imag**2 > 1e-28 * (1 + all_turns) * arc**2 else 0j
-    peak = math.sqrt(peak + 1e-300) * scale if panel_count else math.nan
-    return Trace(nodes[:-1], first, panels, end, math.copysign(shape.angle / 4, phase), arc * scale, peak)
+    phase = lane_sum(phases) * scale**2 if panel_count else math.nan
+    return Trace(nodes[:-1], first, panels, end, phase, arc * scale)

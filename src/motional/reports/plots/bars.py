@@ -11,10 +11,11 @@ from motional.reports.budget import budget_frame
 from motional.reports.display import Unit, unit_of
 from motional.reports.plots.axis import set_ticks, title_of
 from motional.reports.plots.style import PLAIN, colour_of, line_style, new_figure
-from motional.reports.result import by_solver, headline, is_allowance
+from motional.reports.result import by_solver, headline, is_allowance, leading_rows
 
 
-def draw_bars(point: xr.Dataset) -> Figure:
+def draw_bars(point: xr.Dataset, room_below: float = 0.0) -> Figure:
+    """With `room_below`, in inches, the figure has a second pair of axes, which is empty."""
     parts, unit = by_solver(point), unit_of(headline(point))
     if is_allowance(point):
         names = [point[ALLOWANCE].attrs["parameter"]]
@@ -23,8 +24,9 @@ def draw_bars(point: xr.Dataset) -> Figure:
         frame = budget_frame(point)
         names, values = list(frame.index), {solver: frame[solver].tolist() for solver in parts}
 
-    figure = new_figure(7, 1.9 + 0.28 * len(names) * (len(parts) + 0.5))
-    axes = figure.subplots()
+    heights = [0.9 + 0.28 * len(names) * (len(parts) + 0.5), *filter(None, [room_below])]
+    figure = new_figure(7, 1 + sum(heights))
+    axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[0, 0]
     colours = ["0.25" if name == "total" else colour_of(name, point.attrs.get("gate")) for name in names]
     height = 0.76 / len(parts)
     for count, solver in enumerate(parts):
@@ -39,7 +41,11 @@ def draw_bars(point: xr.Dataset) -> Figure:
         )
         texts = [_value_text(value, unit, is_allowance(point)) for value in values[solver]]
         axes.bar_label(bars, texts, padding=4, fontsize="small")
-    axes.set_yticks(range(len(names)), names, **PLAIN)
+    axes.set_yticks(
+        range(len(names)),
+        [name + " (leading order)" * (name in leading_rows(point)) for name in names],
+        **PLAIN,
+    )
     axes.invert_yaxis()
     axes.axvline(0, color="black", linewidth=0.8)
     axes.margins(x=0.2)

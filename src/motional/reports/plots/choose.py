@@ -4,11 +4,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from motional.errors import InputError
+from motional.inputs.scan import MODE
 from motional.reports.allowances import allowance_title
 from motional.reports.display import printable, settings_at, settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.plots.axis import is_continuous
 from motional.reports.plots.bars import draw_bars
+from motional.reports.plots.chains import draw_modes, draw_pairs
 from motional.reports.plots.curves import draw_curves
 from motional.reports.plots.maps import draw_map
 from motional.reports.plots.style import shortened
@@ -16,6 +18,7 @@ from motional.reports.plots.titles import add_title, title_width
 from motional.reports.result import (
     coordinate_names,
     headline,
+    inner_dims,
     is_allowance,
     mechanisms_of,
     open_axes,
@@ -32,7 +35,10 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
     axes = open_axes(result)
     if dominant and not mechanisms_of(result):
         raise InputError("This result has no mechanisms to compare. Plot it without the option 'dominant'.")
-    if dominant and len(axes) < 2:
+    of_pairs = (
+        bool(inner_dims(result)) and list(axes) == ["pair"] and (dominant or axes["pair"] > _LABEL_PANELS)
+    )
+    if dominant and len(axes) < 2 and not of_pairs:
         raise InputError(
             f"A map of the dominant mechanism needs two axes, and there {('are none', 'is one')[len(axes)]} "
             "here. Leave two open, or plot without the option 'dominant'."
@@ -58,18 +64,20 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
     else:
         is_map = dominant
     most = _MAP_EDGE if is_map else _CURVE_POINTS
-    steps = {dim: -(-axes[dim] // most) for dim in dims if axes[dim] > most}
+    steps = {dim: -(-axes[dim] // most) for dim in dims if axes[dim] > most and not of_pairs}
     remarks += [f"One point in {step:,} along {printable(dim)}." for dim, step in steps.items()]
     result = _drawn_part(result).isel({dim: slice(None, None, step) for dim, step in steps.items()}).compute()
 
-    if is_map:
+    if of_pairs:
+        figure = draw_pairs(result, dominant)
+    elif is_map:
         across, up = (dim for dim in axes if dim in dims)
         figure = draw_map(result, across, up, dominant)
     elif dims:
         figure, gaps = draw_curves(result, *dims)
         remarks += gaps
     else:
-        figure = draw_bars(result)
+        figure = draw_modes(result) if "mode_infidelity" in result else draw_bars(result)
     subject = shortened(result.attrs.get("title", "Motional error budget"), title_width(figure))
     add_title(figure, allowance_title(result) if is_allowance(result) else subject, settings, remarks)
     return figure
@@ -82,4 +90,7 @@ def _suits_panels(result: xr.Dataset, dim: str) -> bool:
 
 def _drawn_part(result: xr.Dataset) -> xr.Dataset:
     """Without the variables that no figure shows, which need not be read."""
-    return result[[headline(result).name, *(term.name for term in terms_of(result).values())]]
+    by_mode = ["mode_infidelity"] * (
+        "mode_infidelity" in result and MODE in result.dims and not open_axes(result)
+    )
+    return result[[headline(result).name, *(term.name for term in terms_of(result).values()), *by_mode]]

@@ -155,7 +155,8 @@ def _style(name: str, solver: str, x: PlotAxis) -> dict[str, Any]:
 
 def _add_legend(axes: Axes, colours: dict[str, str], solvers: list[str], x: PlotAxis) -> None:
     def key(name: str, colour: str, solver: str) -> Line2D:
-        return Line2D([], [], color=colour, label=name, **_style(name, solver, x) | {"markevery": None})
+        style: dict[str, Any] = _style(name, solver, x) | {"markevery": None}
+        return Line2D([], [], color=colour, label=name, **style)
 
     keys = [key(name, colour, solvers[0]) for name, colour in colours.items()]
     keys += [key(solver, MUTED, solver) for solver in solvers if len(solvers) > 1 or not colours]

@@ -1,5 +1,7 @@
 """Maps over two axes: of the total or an allowance, or of the mechanism that dominates."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -22,26 +24,38 @@ _DEPTH = 1e-12
 """The colours span no more than this, so that a total that cancels to rounding does not use them up."""
 
 Edges = tuple[np.ndarray, np.ndarray]
+Regions = dict[str, tuple[np.ndarray, Any]]
+"""Named masks, each with its colour."""
 
 
 def draw_map(result: xr.Dataset, across: str, up: str, dominant: bool) -> Figure:
     x, y = plot_axis(result, across), plot_axis(result, up)
-    parts = by_solver(result.isel({across: x.order, up: y.order}))
-    # One solver gives the colours. The other still shows in its contours.
-    solver = next((m for m in reversed(parts) if headline(parts[m]).notnull().any()), next(iter(parts)))
-
+    result = result.isel({across: x.order, up: y.order})
     figure = new_figure(7.6, 5.6)
     axes = figure.subplots()
     x.apply(axes, "x")
     y.apply(axes, "y")
     edges = x.edges(axes.xaxis), y.edges(axes.yaxis)
-    fill = _fill_dominant if dominant else _fill_values
-    keys = fill(axes, edges, parts[solver], solver, (up, across))
+    keys = fill_map(axes, edges, result, (up, across), dominant, np.array(True))
     if not is_allowance(result) and x.labels is None and y.labels is None:
-        keys += _draw_contours(axes, x, y, parts)
+        keys += _draw_contours(axes, x, y, by_solver(result))
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=min(4, len(keys)), frameon=False)
     return figure
+
+
+def fill_map(
+    axes: Axes, edges: Edges, result: xr.Dataset, dims: tuple[str, str], dominant: bool, cells: np.ndarray
+) -> list[Artist]:
+    """Colour these cells by one solver, the best that has values. Returns the keys for a legend."""
+    parts = by_solver(result)
+    solver = next((m for m in reversed(parts) if headline(parts[m]).notnull().any()), next(iter(parts)))
+    regions = (_dominant_regions if dominant else _fill_values)(
+        axes, edges, parts[solver], solver, dims, cells
+    )
+    return _fill_regions(
+        axes, edges, {name: (mask & cells, colour) for name, (mask, colour) in regions.items()}
+    )
 
 
 def _plane(part: xr.Dataset, name: object, dims: tuple[str, str]) -> np.ndarray:
@@ -49,8 +63,8 @@ def _plane(part: xr.Dataset, name: object, dims: tuple[str, str]) -> np.ndarray:
 
 
 def _fill_values(
-    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str]
-) -> list[Artist]:
+    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str], cells: np.ndarray
+) -> Regions:
     variable = headline(part)
     unit = unit_of(variable)
     values = unit.convert(_plane(part, variable.name, dims))
@@ -64,7 +78,7 @@ def _fill_values(
     ordinary = np.isfinite(values) & ((values > 0) | (not positive.size))
     mesh = axes.pcolormesh(
         *edges,
-        np.ma.masked_array(values, ~ordinary),
+        np.ma.masked_array(values, ~(ordinary & cells)),
         norm=norm,
         cmap=ListedColormap(
             colormaps["YlGn" if is_allowance(part) else "YlOrRd"](np.linspace(0.02, 0.85, 64))
@@ -76,27 +90,27 @@ def _fill_values(
         bar.set_label(f"{title_of(variable)}, by {solver}", **PLAIN)
         if is_allowance(part):
             set_ticks(bar.ax.yaxis, unit, *mesh.get_clim())
-    special = {
+    special: Regions = {
         "NaN: target already exceeded" if is_allowance(part) else "NaN": (np.isnan(values), _NO_VALUE),
         "no limit" if is_allowance(part) else "infinite": (np.isinf(values), _ABOVE),
         "zero": (np.isfinite(values) & ~ordinary, _BELOW),
     }
-    return _fill_regions(axes, edges, special)
+    return special
 
 
-def _fill_dominant(
-    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str]
-) -> list[Artist]:
+def _dominant_regions(
+    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str], cells: np.ndarray
+) -> Regions:
     names = mechanisms_of(part)
     terms = np.array([_plane(part, f"{TOTAL}_{name}", dims) for name in names])
     largest, winner = terms.max(axis=0), terms.argmax(axis=0)
-    regions: dict[str, tuple[np.ndarray, object]] = {
+    regions: Regions = {
         name: ((winner == index) & (largest > 0), _paler(colour_of(name, part.attrs.get("gate"))))
         for index, name in enumerate(names)
     }
     regions |= {"no error": (largest <= 0, _BELOW), "NaN": (np.isnan(largest), _NO_VALUE)}
     axes.set_title(f"largest mechanism, by {solver}", size="medium")
-    return _fill_regions(axes, edges, regions)
+    return regions
 
 
 def _paler(colour: str) -> tuple[float, ...]:
@@ -104,7 +118,7 @@ def _paler(colour: str) -> tuple[float, ...]:
     return tuple(0.3 + 0.7 * channel for channel in to_rgb(colour))
 
 
-def _fill_regions(axes: Axes, edges: Edges, regions: dict) -> list[Artist]:
+def _fill_regions(axes: Axes, edges: Edges, regions: Regions) -> list[Artist]:
     """Paint each named mask in its colour. Returns the keys of those that are not empty."""
     keys: list[Artist] = []
     for name, (mask, colour) in regions.items():

@@ -17,6 +17,7 @@ from motional.reports.extremes import Place, best_place, extremes_by_solver
 from motional.reports.plots.axis import set_ticks
 from motional.reports.plots.style import MUTED, PALETTE, PLAIN, new_figure, shortened
 from motional.reports.plots.titles import add_title
+from motional.reports.result import inner_dims
 
 _OVERLAID = 6
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 4)))
@@ -35,7 +36,12 @@ def draw_pulses(
 
     `curves_of` gives the curves of a part of it that has one pulse.
     """
-    axes = {str(dim): result.sizes[dim] for name in parameters for dim in result[name].dims}
+    axes = {
+        str(dim): result.sizes[dim]
+        for name in parameters
+        for dim in result[name].dims
+        if dim not in inner_dims(result)
+    }
     overlaid, remarks = _overlaid(axes), []
     settings = settings_at(result, parameters, 4)
     if len(overlaid) < len(axes):
@@ -72,17 +78,20 @@ def _draw(pulses: list[xr.Dataset], labels: list[str]) -> Figure:
     panels = figure.subplot_mosaic(layout, width_ratios=(1.15, 1), height_ratios=(3, 2, 2)[: len(rows)])
     hertz, handles = unit_of(pulses[0].amplitude), []
     for pulse, label, colour, dashes in zip(pulses, labels, PALETTE, _DASHES, strict=False):
-        style = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
+        style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
         for row in rows:
             values = pulse.phase / math.pi if row == "phase" else hertz.convert(pulse[row])
             _line(panels[row], pulse.time.values, values.values, style)
         path, end = pulse.path.values, pulse.path.values[-1]
+        others = pulse.other_paths.values
+        _line(panels["path"], others.real, others.imag, style | {"linewidth": 0.6, "alpha": 0.4})
         _line(panels["path"], path.real, path.imag, style)
         panels["path"].plot(
             end.real, end.imag, "o", color=colour, markeredgecolor="black", zorder=3, gid="end"
         )
         closure = f"ends at |γ| = {abs(end):.2g}" if end else "closes"
-        text = f"{shortened(label, 50)}: {closure}" if label else f"the path {closure}"
+        whose = f"mode {pulse.path.attrs['mode']} (the others are faint) " if pulse.path.attrs else ""
+        text = f"{shortened(label, 50)}: {whose}{closure}" if label else f"{whose or 'the path '}{closure}"
         handles.append(Line2D([], [], marker="o", markeredgecolor="black", label=text, **style))
 
     for row in rows:

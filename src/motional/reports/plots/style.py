@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from motional.physics.mechanisms import MECHANISMS
@@ -34,11 +35,14 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def colour_of(name: str, gate: object) -> str:
-    """A mechanism has the same colour in every figure of its gate."""
+    """A mechanism has the same colour in every figure of its gate. The palette repeats darker, then paler."""
     for mechanisms in (MECHANISMS.get(str(gate), ()), *MECHANISMS.values()):
-        for mechanism, colour in zip(mechanisms, PALETTE, strict=False):
+        for number, mechanism in enumerate(mechanisms):
             if mechanism.name == name:
-                return colour
+                round_, colour = divmod(number, len(PALETTE))
+                scale, lift = ((1, 0), (0.55, 0), (0.5, 0.5))[round_ % 3]
+                red, green, blue = (scale * part + lift for part in to_rgb(PALETTE[colour]))
+                return to_hex((red, green, blue)).upper()
     return "0.55" if name.startswith(INTERFERENCE) else "black"
 
 
