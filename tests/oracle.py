@@ -8,7 +8,7 @@ Parameters are scalars under the package's names. The default ladders suit small
 import cmath
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -56,6 +56,8 @@ class Gate:
     # A unitary on spins and motion that acts at the end.
     afterwards: np.ndarray | None = None
     tolerance: float = 1e-14
+    # Unitaries that act at the end of some pieces.
+    between: dict = field(default_factory=dict)
 
 
 def two_qubit_gate(
@@ -266,6 +268,8 @@ def propagate(gate, solver, matrix):
     state = qutip.Qobj(matrix)
     for piece, span in enumerate(gate.spans):
         state = solver.run(state, span, args={"piece": piece}).final_state
+        if (kick := gate.between.get(piece)) is not None:
+            state = kick @ state @ kick.dag() if gate.jumps else kick @ state
     if gate.afterwards is None:
         return state.full()
     final = gate.afterwards @ state.full()

@@ -147,9 +147,9 @@ def allowance(
     among them for `parameter` is set aside. `target` can be an axis.
 
     `parameter` is a mechanism's strength (or a measured quantity that stands for one), `nbar` or
-    `temperature`. For `coherence_time` the result is the shortest, and for a spectrum it is a factor.
-    The result is in SI units. It is NaN where the other errors already exceed the target, and infinite
-    where the target is never reached.
+    `temperature`. For a time, such as `coherence_time`, the result is the shortest, and for a spectrum it
+    is a factor. The result is in SI units. It is NaN where the other errors already exceed the target, and
+    infinite where the target is never reached.
 
     Example: allowance("two_qubit", "heating_rate", target=1e-4, gate_time="100 us", loops=[1, 2, 4])
     """

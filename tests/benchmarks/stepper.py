@@ -24,10 +24,10 @@ KET_FLOPS = 4 * 40 + 2 * 11 + 18
 def _run_kets(groups, reach, steps):
     points = np.full((groups, len(two_qubit.COLUMNS.names), LANES), 1e-6)
     points[:, two_qubit.AT.level] = 1000
-    points[:, two_qubit.AT.pulse_number] = 0
+    points[:, two_qubit.AT.pulse_number], points[:, two_qubit.AT.even] = 0, np.pi / 2
     stepper = two_qubit.TwoQubit(Points("two_qubit", {}, {})).kets
     return lambda: stepper.propagate(
-        points, (1, 0, 0), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES))
+        points, (0, 0, two_qubit.HAS_EVEN), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES))
     )
 
 

@@ -115,8 +115,3 @@ def test_a_spectrum_that_ends_inside_the_band_warns():
             mode_frequency="1 MHz",
             field_noise=spectrum([1e6, 2e6], 1e-13),
         )
-
-
-def test_rk4_refuses_spectra():
-    with pytest.raises(ValueError, match=r"mode_noise.*rk4|rk4.*mode_noise"):
-        mo.two_qubit(rabi=1, mode_noise=spectrum([0, 100], 1e-6), solver="rk4")

@@ -1,8 +1,5 @@
 """Shaped pulses against stored values from brute force, published figures, and exact results."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import oracle
 import oracle_pulses
@@ -11,9 +8,6 @@ from scipy.special import eval_laguerre
 from shortcuts import assert_close, quietly, total
 
 import motional as mo
-
-REAL_GATES = json.loads((Path(__file__).parents[1] / "real_gates.json").read_text())
-CASES = [case for case in REAL_GATES if case["kind"] == "pulse"]
 
 SHAPED = {
     "ramped": {"gate_time": 1, "ramp_time": 0.3},
@@ -29,17 +23,6 @@ SHAPED = {
     },
 }
 WARM = [{"nbar": 0.5}, {"nbar": 20}, {"fock": 30}]
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(case["parameters"]))
-def test_stored_case(case):
-    result = quietly(mo.two_qubit, solver="rk4", **case["parameters"]).squeeze()
-    rtol = 2e-6 + 2 * case["spread"]
-    assert_close(result.rabi, case["rabi"], 1e-8)
-    assert_close(result.get("infidelity_residual", 0), case["residual"], 2e-6, atol=1e-14)
-    assert_close(result.infidelity, case["propagated"], rtol)
-    for name, alone in case.get("alone", {}).items():
-        assert_close(result[f"infidelity_{name}"], alone, rtol)
 
 
 def test_more_tones_heat_less_and_peak_higher():

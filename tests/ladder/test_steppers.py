@@ -10,7 +10,7 @@ from shortcuts import assert_close
 from motional.compiled.lanes import LANES
 from motional.ladder import one_qubit, two_qubit
 from motional.ladder.accuracy.plans import Run
-from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING
+from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING, HAS_EVEN, HAS_ODD
 from motional.ladder.steppers import two_qubit_kets as kets
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
@@ -20,7 +20,8 @@ from motional.physics.points import Points
 FIELDS = two_qubit.COLUMNS.names
 COHERENT = {"level": 2, "mode_shift": 0.1, "anharmonicity": 2e-3, "curvature": -3e-3, "rabi_error": 0.02}
 DURATIONS, DRIVES = np.array([0.5, 1e-3, 0.3, 0.6]), np.array([0.7, 40j, -0.5 + 0.4j, -0.3j])
-WEIGHTS, PAIRS = np.array([1.3, -1.3, -0.4]), np.array([[0, 1], [0, 2], [1, 2]])
+WEIGHTS, PAIRS = np.array([1.3, -1.3, -0.4, 0.4]), np.array([[0, 1], [0, 2], [2, 3], [0, 3]])
+SECTORS, BOTH = {"even": 0.65, "odd": -0.2, "phase_scale": 1.0}, HAS_EVEN | HAS_ODD
 
 
 def lanes_of(fields, values):
@@ -33,10 +34,11 @@ GATE = two_qubit.TwoQubit(Points("two_qubit", {}, {}))
 @pytest.mark.parametrize(
     ("stepper", "fields", "variant", "sizes", "values"),
     [
-        (GATE.kets, FIELDS, (1, 0, 0), (20, 0), {"level": 5, "mode_shift": 0.3, "curvature": 1e-3}),
-        (GATE.level, FIELDS, (1, 0, 0), (8, 10),
-         {"level": 3, "mode_shift": 0.3, "anharmonicity": 0.01, "heating_rate": 0.1}),
-        (one_qubit.KETS, one_qubit.COLUMNS.names, (1, 0, 3), (10, 0),
+        (GATE.kets, FIELDS, (0, 0, HAS_EVEN), (20, 0),
+         {"level": 5, "even": 1.6, "mode_shift": 0.5, "curvature": 1e-3}),
+        (GATE.level, FIELDS, (0, 0, HAS_EVEN), (8, 10),
+         {"level": 3, "even": 1.6, "mode_shift": 0.5, "anharmonicity": 0.01, "heating_rate": 0.1}),
+        (one_qubit.KETS, one_qubit.COLUMNS.names, (0, 0, 3), (10, 0),
          {"gradient": 0.5, "mode_frequency": 5, "qubit_shift": 0.4}),
     ],
     ids=["kets", "overlaps", "flip"],
@@ -63,7 +65,7 @@ def tabulated(steps=200):
 
 
 def exact_deficits(heating, dephasing, levels):
-    """(1 − Re C)/2 after the error-free evolution is undone, by exponentials in the paper's frame."""
+    """The parts of (1 − C)/2 with the error-free evolution undone, by exponentials in the paper's frame."""
     a = np.diag(np.sqrt(np.arange(1, levels)), 1)
     n, one = a.T @ a, eye_array(levels)
     still = COHERENT["mode_shift"] * n + 6 * COHERENT["anharmonicity"] * (n + n @ n)
@@ -84,22 +86,20 @@ def exact_deficits(heating, dephasing, levels):
             free = -1j * duration * (drive * a.T + np.conj(drive) * a)
             ideal = [expm(w * free) @ u for w, u in zip(sectors, ideal, strict=True)]
         overlap = np.trace(ideal[0].conj().T @ block.reshape(levels, levels) @ ideal[1])
-        deficits.append((1 - overlap.real) / 2)
+        deficits += [(1 - overlap.real) / 2, overlap.imag / 2]
     return deficits
 
 
 def test_kets_follow_any_path_with_any_weights():
-    out = np.zeros((1, len(PAIRS) + 2, LANES))
-    kets.propagate(lanes_of(FIELDS, COHERENT), 0, 14, WEIGHTS, PAIRS, tabulated(), out)
-    assert_close(out[0, :3, 0], exact_deficits(0, 0, 26), 1e-8)
+    out = np.zeros((1, 10, LANES))
+    kets.propagate(lanes_of(FIELDS, COHERENT | SECTORS), BOTH, 14, PAIRS, tabulated(), out)
+    assert_close(out[0, :8, 0], exact_deficits(0, 0, 26), 1e-8, atol=1e-13)
 
 
 @pytest.mark.parametrize(("span", "smooth"), [(12, True), (30, False)])
 def test_the_master_equation_follows_any_path_with_any_weights(span, smooth):
-    points, out = (
-        lanes_of(FIELDS, COHERENT | {"heating_rate": 0.02, "dephasing_rate": 0.01}),
-        np.zeros((1, 5, LANES)),
-    )
-    evolved = evolve(points, HAS_DEPHASING, (14, span), smooth, False, WEIGHTS, PAIRS, tabulated())
-    read_level(points, (14, span), smooth, WEIGHTS, PAIRS, *evolved, out)
-    assert_close(out[0, :3, 0], exact_deficits(0.02, 0.01, 26), 1e-8)
+    points = lanes_of(FIELDS, COHERENT | SECTORS | {"heating_rate": 0.02, "dephasing_rate": 0.01})
+    out = np.zeros((1, 10, LANES))
+    evolved = evolve(points, BOTH | HAS_DEPHASING, (14, span), smooth, False, PAIRS, tabulated())
+    read_level(points, (14, span), smooth, PAIRS, *evolved, out)
+    assert_close(out[0, :8, 0], exact_deficits(0.02, 0.01, 26), 1e-8, atol=1e-13)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import xarray as xr
+from chains import five_ions
 from shortcuts import GENERAL_STATE, quietly
 
 import motional as mo
@@ -126,6 +127,19 @@ def kinds(n):
             nbar=np.linspace(0, 0.3, 20 * n),
             mode_shift=shifts[:3],
             heating_rate=1e-4,
+        ),
+        "chain": scan(
+            mo.two_qubit,
+            solver=BOTH,
+            chain=five_ions() | {"ions": 3, "heating_rate": 20, "axial_frequency": ["400 kHz", "450 kHz"]},
+            pair="all",
+            gate_time="200 us",
+            ramp_time="80 us",
+            detuning={"from": "-70 kHz", "to": "-60 kHz", "points": 2 + n // 20},
+            temperature=np.linspace(1e-5, 4e-5, 2 + n // 20),
+            debye_waller=True,
+            qubit_coherence_time=np.linspace(1, 2, n),
+            by_mode=True,
         ),
         "ramps": scan(
             mo.two_qubit,

@@ -8,7 +8,6 @@ import xarray as xr
 from motional.errors import InputError
 from motional.inputs.quoting import shown_path
 from motional.outputs.destination import check_writable
-from motional.outputs.library_lock import LIBRARY_LOCK
 from motional.outputs.small_files import format_of, write_whole
 
 
@@ -28,6 +27,5 @@ def save(dataset: xr.Dataset, out: str, source: str | None, csv: Callable[[], st
         content = (csv() + "\n").encode()
         write_whole(out, shown_path(out), lambda path: path.write_bytes(content))
     else:
-        with LIBRARY_LOCK:
-            write_whole(out, shown_path(out), lambda path: dataset.to_netcdf(path, engine="netcdf4"))
+        write_whole(out, shown_path(out), lambda path: dataset.to_netcdf(path, engine="netcdf4"))
     print(f"Wrote {out}")

@@ -178,6 +178,27 @@ def _expm1(b: ir.IRBuilder, x: _Parts) -> _Parts:
     return result, None
 
 
+def _exp(b: ir.IRBuilder, x: _Parts) -> _Parts:
+    """eˣ for x up to 700, as a power of two times a series. It ends near 1e-304."""
+
+    def constant(value: float) -> ir.Value:
+        return _VECTOR([value] * LANES)
+
+    value = b.select(b.fcmp_ordered("<", x[0], constant(-700.0)), constant(-700.0), x[0])
+    # The sum's last bits hold the power, with the bias of a double's exponent.
+    big = constant(1.5 * 2**52 + 1023)
+    biased = b.fadd(b.fmul(value, constant(1 / math.log(2))), big)
+    rest = b.fsub(value, b.fmul(b.fsub(biased, big), constant(math.log(2)), flags=_FUSE), flags=_FUSE)
+    total: _Parts = constant(0.0), None
+    for term in range(12, -1, -1):
+        total = _multiply_add(b, total, (rest, None), (constant(1 / math.factorial(term)), None))
+    integers = ir.VectorType(ir.IntType(64), LANES)
+    return b.fmul(
+        total[0], b.bitcast(b.shl(b.bitcast(biased, integers), integers([52] * LANES)), _VECTOR)
+    ), None
+
+
+exp = _unary(_REAL, _exp)
 cis = _unary(_COMPLEX, _cis)
 expm1 = _unary(_REAL, _expm1)
 

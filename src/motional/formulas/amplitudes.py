@@ -13,7 +13,7 @@ from typing import NamedTuple
 from motional.compiled.kernels import helper
 
 Shares = tuple[float, float, float, float, float, float]
-"""What one mode adds to u, u_odd and u_cross; to the variance of A₀; and to its mean, which may be complex."""
+"""What one mode adds to u, u_odd and u_cross; to the variance of A₀; and to its mean, a complex number."""
 
 
 class Coupling(NamedTuple):

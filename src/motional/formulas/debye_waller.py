@@ -1,7 +1,7 @@
 """The leading order of the Debye–Waller effect on any modes, by Wick's theorem and its corrections.
 
-With Q_j = Σ η_jm a_m e^{−iν_m t}, the term is −½ Σ σ_j [F (Q_j†Q_j†Q_j − 2⟨Q_j†Q_j⟩Q_j†) + h.c.]. In the frame
-of the error-free pulse, Q_j gains σ_j z_j + σ_j′ z, where z_j and z are sums over the modes' paths. That
+With Q_j = Σ η_jm a_m e^{−iν_m t}, the term is −½ Σ σ_j [F (Q_j†Q_j†Q_j − 2⟨Q_j†Q_j⟩Q_j†) + h.c.]. In the
+error-free pulse's frame, Q_j gains σ_j z_j + σ_j′ z, where z_j and z are sums over the modes' paths. That
 leaves σ₁X₁ + σ₂X₂ + σ₁σ₂Z, in which the X are of first and third order in the a_m, and Z of second and none.
 Terms that change the phonon numbers differently are orthogonal, so each adds its own square.
 """
@@ -63,8 +63,9 @@ def _on_common_nodes(tables: Tables, shapes: np.ndarray) -> tuple[int, Trace, np
 def _time_integrals(
     path: Trace, gammas: np.ndarray, nu: np.ndarray, own: np.ndarray
 ) -> tuple[complex, np.ndarray]:
-    """∫F z*² z for σ₁σ₂, and sums[k, l]. For l ≤ k those are ∫Fz a_k†a_l†, and for l > k ∫Re(Fz*) a_k†a_{l−1}.
+    """The constant term of Z, and sums[k, l].
 
+    For l ≤ k those are ∫Fz a_k†a_l†, and for l > k ∫Re(Fz*) a_k†a_{l−1}.
     The last three columns are ∫F a_k†, and the terms linear in a_k† for σ₁ and σ₂.
     """
     modes, area = len(nu), own[0, _AREA]

@@ -7,15 +7,19 @@ import numpy as np
 
 from motional.formulas import calibration, one_qubit, square_pulse, two_qubit, two_qubit_interference
 from motional.formulas.engine import ClosedForm
+from motional.formulas.qubits.operators import FORMS
 from motional.physics.points import Points
 
 
-def _forms(*modules: ModuleType) -> dict[str, ClosedForm]:
+def _forms(*modules: ModuleType) -> dict[str, Any]:
     return {name: form for m in modules for name, form in vars(m).items() if isinstance(form, ClosedForm)}
 
 
-_ANY_PULSE = _forms(two_qubit, two_qubit_interference, calibration)
-_PAPERS_GATES = {"one_qubit": _forms(one_qubit), "two_qubit": _ANY_PULSE | _forms(square_pulse)}
+_ANY_PULSE = _forms(two_qubit, two_qubit_interference, calibration) | FORMS["two_qubit"]
+_PAPERS_GATES = {
+    "one_qubit": _forms(one_qubit) | FORMS["one_qubit"],
+    "two_qubit": _ANY_PULSE | _forms(square_pulse),
+}
 _UNWEIGHTED = np.ones(1)
 
 

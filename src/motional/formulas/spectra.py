@@ -47,7 +47,34 @@ def _field_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[
     return [path, covered]
 
 
+def _rabi_noise(
+    spectrum: Spectrum, crystal: Crystal | None, tables: Tables, *gate: np.ndarray
+) -> list[np.ndarray]:
+    """As `_mode_noise`, with F and 2 Re(Fγ*) for γ and |γ|²."""
+    *pulse, even, odd = gate
+    path, area, covered = _overlaps(
+        spectrum, crystal, tables, (*pulse, np.array(np.nan)), even**2 - odd**2, True
+    )
+    return [path / pulse[-1] ** 2, area / pulse[-1] ** 2, covered]
+
+
+def _qubit_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
+    """Only for the checks on a spectrum: the qubits' band is much like that of the drive."""
+    *shape, gate_time = gate
+    return _rabi_noise(spectrum, None, tables, *shape, np.array(0.0), gate_time, np.array(1.0), np.array(0.0))
+
+
 OVERLAPS = (
+    Rule(
+        ("rabi_noise_path", "rabi_noise_area", "rabi_noise_coverage"),
+        ("rabi_noise_spectrum", "crystal", "pulse_tables", *SHAPE, "gate_time", "even", "odd"),
+        _rabi_noise,
+    ),
+    Rule(
+        ("qubit_noise_path", "qubit_noise_area", "qubit_noise_coverage"),
+        ("qubit_noise_spectrum", "pulse_tables", *SHAPE[:-1], "gate_time"),
+        _qubit_noise,
+    ),
     Rule(
         ("mode_noise_path", "mode_noise_area", "mode_noise_coverage"),
         ("mode_noise_spectrum", "crystal", "pulse_tables", *SHAPE, "gate_time", "even", "odd"),

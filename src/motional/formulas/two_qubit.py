@@ -206,6 +206,13 @@ def mode_noise(
 
 
 @each_mode
+def rabi_noise(
+    rabi_noise: float, c: Coupling, n1: float, rabi_noise_path: float, rabi_noise_area: float
+) -> Result:
+    return _filtered(rabi_noise, c, n1, rabi_noise_path, rabi_noise_area)
+
+
+@each_mode
 def field_noise(
     field_noise: float, c: Coupling, field_noise_path: float, field_noise_coupling: float
 ) -> Result:

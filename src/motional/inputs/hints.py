@@ -40,6 +40,12 @@ _OTHER_NAMES = {
     rf"|{_FREQUENCY}drive",
     "angle": r"theta|θ|(?:gate|rotation|entangling)angle",
     "pulse": r"waveform|envelope|pulse(?:shape|file|table)|segments",
+    "qubit_coherence_time": r"(?:qubit|spin)(?:t2(?:star)?|coherence(?:time)?|dephasingtime)"
+    r"|t2(?:star)?(?:qubit|spin)",
+    "drive_coherence_time": r"(?:laser|microwave|drive)(?:t2|coherence(?:time)?)",
+    "qubit_lifetime": r"t1|lifetime|qubitt1",
+    "qubit_noise": r"(?:laser|phase|laserphase|laserfrequency)noise",
+    "rabi_noise": r"(?:amplitude|drive)noise",
     "pair": r"pairs|ionpairs?|ions|targets",
     "modes": r"modetable|normalmodes",
     "debye_waller": r"dw|debyewaller(?:factor|effect)",

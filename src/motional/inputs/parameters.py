@@ -20,9 +20,9 @@ _OF_THE_SCAN = (
               "a CSV or .xlsx file or a DataFrame, whose columns are parameters and whose rows form the "
               "axis 'row'"),
     Parameter("modes", TWO, Kind.SETTING, "modes of a chain",
-              "what motional.chain returns, or a table in the forms of pulse with the columns mode_frequency, "
-              "lamb_dicke_0, lamb_dicke_1, ... and any parameter of a mode"),
-    Parameter("chain", TWO, Kind.SETTING, "chain", "the keywords of motional.chain, as a dict or a TOML table",
+              "what motional.chain returns, or a table in the forms of pulse with the columns "
+              "mode_frequency, lamb_dicke_0, lamb_dicke_1, ... and any parameter of a mode"),
+    Parameter("chain", TWO, Kind.SETTING, "chain", "the keywords of motional.chain, as a dict or in TOML",
               instead_of="modes"),
     Parameter("by_mode", TWO, Kind.SETTING, "error of each mode", "add mode_infidelity", default=False,
               requires=("modes",)),
@@ -44,7 +44,9 @@ _OF_THE_SCAN = (
 # fmt: on
 
 PARAMETERS = {p.name: p for p in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS, *_OF_THE_SCAN, *TRAP_PARAMETERS)}
-MECHANISM_SWITCHES = tuple(p.name for p in MECHANISM_PARAMETERS if p.kind is Kind.SETTING)
+MECHANISM_SWITCHES = tuple(
+    p.name for p in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS) if p.kind is Kind.SETTING
+)
 
 FIRST_KEYWORDS = frozenset(
     """rabi gate_time loops walsh angle axis state nbar fock populations temperature nbar_b fock_b

@@ -48,7 +48,7 @@ class Scan:
     rtol: float
     by_mode: bool = False
     switches: tuple[str, ...] = ()
-    """The mechanisms without a strength that are on."""
+    """The switches of the model that are on, such as mechanisms without a strength."""
     lamb_dicke: Labelled | None = None
     """A chain's table, which ends in the dimensions MODE and ION."""
     ions: tuple[int, ...] = ()

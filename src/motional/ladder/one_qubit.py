@@ -1,7 +1,6 @@
 """The one-qubit propagation: its rows, its stepper, and what a run of that costs."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from motional.ladder.averages.shots import shot_average
 from motional.ladder.hamiltonians.one_qubit import COLUMNS, HAS_FLIP, HAS_GRADIENT
 from motional.ladder.steppers import one_qubit_kets
 from motional.physics.points import Points
+from motional.physics.spin import Figures
 
 COMPONENTS = 9
 _MOST_SQUARED_LEVELS = 2500
@@ -64,7 +64,7 @@ class OneQubit:
         self.columns = COLUMNS.values(points, points["gate_time"])
 
     @staticmethod
-    def component_weights(spin: Any) -> np.ndarray:
+    def component_weights(spin: Figures) -> np.ndarray:
         return np.array([spin[number] for number in range(COMPONENTS)])
 
     def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:

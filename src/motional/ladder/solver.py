@@ -1,7 +1,6 @@
 """The solver `rk4`: from a block of points to infidelities that have met their accuracy, or NaN."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from motional.ladder.columns import MOTIONS, rows_of
 from motional.ladder.one_qubit import OneQubit
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
+from motional.physics.spin import Figures
 
 
 class Propagation:
@@ -31,8 +31,8 @@ class Propagation:
         floor = np.full(pairs[0].size, ABSOLUTE_BELOW / 2)
         return pairs[0].shape, self._mixtures.average(self._rows, *self._pairs, floor, self._accuracy)
 
-    def infidelity(self, spin: Any, relative_to: np.ndarray | None = None) -> np.ndarray:
-        """The infidelity for the weights spin[number, ...], to rtol of itself or of `relative_to`."""
+    def infidelity(self, spin: Figures, relative_to: np.ndarray | None = None) -> np.ndarray:
+        """The infidelity for these figures of merit, to rtol of itself or of `relative_to`."""
         weights = self._gate.component_weights(spin)
         value, error = (part.T.reshape(-1, *self._shape) for part in self._components[:2])
         total, uncertainty = np.array(weights[0] * value[0]), np.array(np.abs(weights[0]) * error[0])

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -36,6 +35,7 @@ from motional.physics.pulses.drive import shape_rows
 from motional.physics.pulses.integrals import AT as INTEGRAL
 from motional.physics.pulses.integrals import integrate
 from motional.physics.pulses.timing import SHAPE
+from motional.physics.spin import Figures
 
 _PAIRS = np.array([[0, 1], [0, 2], [2, 3], [0, 3]])
 """Parity maps the other pairs of sectors onto these. With a force it does so on average over the phase."""
@@ -44,8 +44,8 @@ _SPARING = {
     HAS_EVEN | HAS_FORCE: ([[0, 1], [0, 2]], [0, 1, 2, 1], 1),
     HAS_ODD: ([[2, 3], [2, 0]], [2, 1, 0, 1], -1),
 }
-"""Where two sectors are alike: the pairs to run, which of those or what lies past them (nothing) gives each of
-the four, and whether they are conjugate."""
+"""Where two sectors are alike: the pairs to run, which of them gives each of the four (one past the last
+gives zero), and the sign of the imaginary parts."""
 _MOST_STEPS = 1 << 20
 """The tables of the path and the frame take about a kilobyte and a half for each step."""
 
@@ -56,7 +56,7 @@ class TwoQubit:
     def __init__(self, points: Points) -> None:
         self._is_chain = points.is_chain
         self.components = 8 if points.is_chain else 2
-        """(1 − C)/2 of the pairs. Ions that share one mode alike need only the real parts of the first two."""
+        """(1 − C)/2 of the pairs. Ions alike on one mode need only the real parts of the first two."""
         shapes, grid = shape_rows(*(points[name] for name in SHAPE))
         first, numbers = distinct(*shapes.T)
         self._tables, self._shapes = points.tables, shapes[first]
@@ -72,7 +72,7 @@ class TwoQubit:
         self.kets = self._stepper(_run_kets, 1, guess.KETS, _wider_kets, _ket_work)
         self.level = self._stepper(_run_level, 1, guess.LEVEL, _wider_level, _band_work)
 
-    def component_weights(self, spin: Any) -> np.ndarray:
+    def component_weights(self, spin: Figures) -> np.ndarray:
         """From weights on the numbers of `physics.spin` to weights on (1 − Re C)/2 of the pairs.
 
         Those are 4u, u + u_odd − 2u_cross + 4v, 4u_odd, and u + u_odd + 2u_cross + 4v.

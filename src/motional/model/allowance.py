@@ -32,6 +32,8 @@ class _Search:
         assert model.solve_for is not None
         self.model, self.solver, self.checkpoint = model, solver, checkpoint
         self.unknown = principal(model.solve_for)
+        self.is_time = PARAMETERS[self.unknown].kind is Kind.TIME
+        """If so, the walk is along its inverse."""
         needed = model.sources([*model.needs(model.mechanisms), "gate_time", "target", "state", "axis"])
         needed |= {target for name in needed & model.rules.keys() for target in model.rules[name].targets}
         # Whatever does not depend on the unknown is derived once, while it is still small.
@@ -57,7 +59,7 @@ class _Search:
 
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
         """The first and the last value of the walk."""
-        per_time = PARAMETERS[self.unknown].kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE)
+        per_time = PARAMETERS[self.unknown].kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE, Kind.TIME)
         unit = 1 / self._flat("gate_time") if per_time else np.ones(self.count)
         return _FIRST_STEP * unit, unit * (
             MAX_LEVEL if self.unknown.startswith("nbar") else _LAST_STEP[self.solver]
@@ -65,6 +67,8 @@ class _Search:
 
     def at(self, points: np.ndarray, x: np.ndarray) -> Known:
         known = {name: v[points] if v.ndim and len(v) > 1 else v for name, v in self._fixed.items()}
+        with np.errstate(divide="ignore"):
+            x = 1 / x if self.is_time else x
         return known | {self.unknown: x[:, None] if self.model.is_chain else x}
 
     def total(self, points: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -87,10 +91,10 @@ def solve(
     answer = np.select([at_zero < search.target, at_zero == search.target], [np.inf, 0.0], np.nan)
     walking = np.flatnonzero(np.isinf(answer) & search.matters)
     if solver == "rk4":
-        # No infidelity passes 1, and an eigenstate of the drive has none unless a qubit shift turns it.
+        # No infidelity passes 1, and an eigenstate of the drive has none but from errors of its qubits.
         spin = model.spin(search.at(walking, np.zeros(len(walking))))
-        blind = (np.ravel(drive_variance(model.gate, spin, model.is_chain)) == 0) & all(
-            m.term != "qubit_shift" for m in model.mechanisms
+        blind = (np.ravel(drive_variance(model.gate, spin, model.is_chain)) == 0) & (
+            not any(m.of_qubits for m in model.mechanisms)
         )
         walking = walking[(search.target[walking] < 1) & ~blind]
     points, bracket = _walk(search, walking, at_zero[walking], answer)
@@ -157,8 +161,10 @@ def _formula_tally(search: _Search, solved: np.ndarray, answer: np.ndarray) -> C
         return Counter()
     known = search.at(solved, answer[solved])
     formulas, spin = FormulaTotal(search.model, known, mechanisms), search.model.spin(known)
-    total = formulas.total(spin)
-    return formulas.tally(solved.shape) + Counter(interference=int(formulas.misses_interference(spin, total)))
+    total, target = formulas.total(spin), search.target[solved].reshape(known[search.unknown].shape)
+    return formulas.tally(target.shape, target) + Counter(
+        interference=int(formulas.misses_interference(spin, total))
+    )
 
 
 def _in_users_terms(model: Model, known: Known, answer: np.ndarray) -> np.ndarray:
@@ -168,4 +174,4 @@ def _in_users_terms(model: Model, known: Known, answer: np.ndarray) -> np.ndarra
     # `known` holds 1 for the parameter, so this is the factor between it and the paper's.
     factor = model.resolve(known, principal(name))
     with np.errstate(divide="ignore"):
-        return factor / answer if name == "coherence_time" else answer / factor
+        return factor / answer if PARAMETERS[name].kind is Kind.TIME else answer / factor

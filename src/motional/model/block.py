@@ -11,10 +11,11 @@ from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, of_each_mode, propagated, propagated_cross_terms
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
-from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, ERROR_WEIGHTS, entanglement_weights, pauli_map
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, Figures, pauli_errors, pauli_places
 
 INTERFERENCE, PAULI, BY_MODE = "infidelity_interference", "pauli_probability", "mode_infidelity"
 CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
+LEAKAGE = "leakage_probability"
 _PREFIX = "infidelity_"
 
 
@@ -55,12 +56,12 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
 
 def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:
     formulas = FormulaTotal(task.model, known, task.sum_order)
-    arrays = _channel(task, known, [formulas.total(weights) for weights in _error_weights(task)])
+    arrays = _channel(task, known, formulas.total)
     spin = task.model.spin(known)
     term_outs = {name.removeprefix(_PREFIX): out for name, out in outs.items() if name.startswith(_PREFIX)}
     arrays[TOTAL] = formulas.total(spin, outs[TOTAL] if TOTAL in outs else np.empty(task.shape), term_outs)
     arrays |= {_PREFIX + name: values for name, values in formulas.terms.items()}
-    tally = formulas.tally(task.shape)
+    tally = formulas.tally(task.shape, arrays[TOTAL])
     tally["interference"] = task.look_for_interference and formulas.misses_interference(spin, arrays[TOTAL])
     return arrays, tally
 
@@ -79,15 +80,13 @@ def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) ->
         arrays = dict.fromkeys(names, together(spin))
     if task.subject == TOTAL:
         added = FormulaTotal(model, known, model.unpropagated)
-        if len(errors := _error_weights(task)):
-            entanglement = together(entanglement_weights(model.gate))
-            arrays |= _channel(
-                task, known, [together(own, entanglement) + added.total(own) for own in errors]
-            )
+        if CHANNEL[0] in task.wanted:
+            entanglement = together(model.figures.of_pauli(0))
+            arrays |= _channel(task, known, lambda own: together(own, entanglement) + added.total(own))
         if model.unpropagated:
             arrays[TOTAL] = arrays[TOTAL] + added.total(spin)
             arrays |= {_PREFIX + m.name: added.terms[m.name] for m in model.unpropagated}
-            tally = added.tally(task.shape) if task.counts_ranges else tally
+            tally = added.tally(task.shape, arrays[TOTAL]) if task.counts_ranges else tally
 
     missed = np.isnan(arrays[task.subject])
     count = int(np.count_nonzero(missed)) * int(np.prod(task.shape)) // missed.size
@@ -97,19 +96,19 @@ def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) ->
     return arrays, tally
 
 
-def _error_weights(task: Task) -> np.ndarray:
-    return ERROR_WEIGHTS[task.model.gate] if CHANNEL[0] in task.wanted else np.empty(0)
-
-
-def _channel(task: Task, known: Known, errors: list[np.ndarray]) -> Known:
-    """The figures of merit that follow from the distinct Pauli errors' probabilities."""
-    if not errors:
+def _channel(task: Task, known: Known, probability: Callable[[Figures], np.ndarray]) -> Known:
+    """The figures of merit that follow from the Pauli errors' probabilities. Leakage is none of those."""
+    if CHANNEL[0] not in task.wanted:
         return {}
-    gate = task.model.gate
-    entanglement = np.asarray(sum(errors))
-    table = pauli_map(gate)[known["axis"].astype(int)]
-    pauli = np.asarray(sum(table[..., row] * p[..., None] for row, p in enumerate(errors)))
+    model, lost = task.model, np.zeros(())
+    possible = pauli_errors(model.gate, any(mechanism.of_qubits for mechanism in model.mechanisms))
+    errors = {pauli: probability(model.figures.of_pauli(pauli)) for pauli in possible}
+    for mechanism in (mechanism for mechanism in model.mechanisms if mechanism.name == "leakage"):
+        any_state = model.figures.of_states(np.array(0), np.array(0))
+        lost = FormulaTotal(model, known, [mechanism]).total(any_state)
+    flipped, places = sum(errors.values()), pauli_places(model.gate)[known["axis"].astype(int)]
+    entanglement = np.asarray(flipped + lost)
+    pauli = np.asarray(sum((places == own) * (p + 0 * entanglement)[..., None] for own, p in errors.items()))
     pauli[..., 0] = 1 - entanglement
-    return dict(
-        zip(CHANNEL, (AVERAGE_PER_ENTANGLEMENT[gate] * entanglement, entanglement, pauli), strict=True)
-    )
+    average = np.asarray(AVERAGE_PER_ENTANGLEMENT[model.gate] * flipped + lost)
+    return dict(zip((*CHANNEL, LEAKAGE), (average, entanglement, pauli, lost), strict=True))

@@ -6,10 +6,9 @@ from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.stored_pulses import PULSE_ROW, pulse_coordinates
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.scan import ION
-from motional.model.block import BY_MODE, INTERFERENCE, PAULI
+from motional.model.block import BY_MODE, INTERFERENCE, LEAKAGE, PAULI
 from motional.model.plan import Plan
 from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL, Layout, Variable
-from motional.physics.parameters import Kind
 from motional.physics.spin import PAULI_LABELS
 from motional.version import FORMAT_VERSION, __version__
 
@@ -23,6 +22,7 @@ _LONG_NAMES = {
     "average_infidelity": "infidelity averaged over all input states",
     "entanglement_infidelity": "entanglement infidelity",
     PAULI: "probability of each Pauli error in the twirled channel",
+    LEAKAGE: "probability that a qubit leaves its two levels",
     BY_MODE: "infidelity that each mode brings alone",
 }
 
@@ -97,7 +97,7 @@ def _parameter_attrs(name: str) -> dict[str, str]:
 def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
     if name == ALLOWANCE:
         parameter = PARAMETERS[str(plan.scan.solve_for)]
-        if parameter.kind in (Kind.MODE_NOISE, Kind.FIELD_NOISE):
+        if parameter.name in plan.scan.spectra:
             attrs = {"long_name": f"allowed factor on the {parameter.long_name}", "units": "1"}
         else:
             attrs = _parameter_attrs(parameter.name) | {"long_name": f"allowed {parameter.long_name}"}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.formulas.debye_waller import WICK
+from motional.formulas.qubits.operators import GRAMS
 from motional.formulas.solver import evaluate
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit import LOCKED_TONE
@@ -28,7 +29,7 @@ from motional.physics.pulses.tables import Tables, tables_of
 from motional.physics.pulses.timing import SHAPE, is_papers_gate, timing_rules
 from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import Rule, rules_for
-from motional.physics.spin import AXES, state_weights
+from motional.physics.spin import AXES, Figures
 
 _ON_DEMAND = {
     **dict.fromkeys((*SHAPE, *INTEGRALS, "even", "odd"), "turns"),
@@ -47,8 +48,7 @@ class Model:
     spectra: dict[str, Spectrum]
     tables: Tables
     crystal: Crystal | None
-    spin_weights: np.ndarray
-    """spin_weights[number, state, drive axis]"""
+    figures: Figures
     time_average: bool
     interference: bool
     tuned: tuple[str, ...]
@@ -76,9 +76,8 @@ class Model:
 
     @cached_property
     def _declared(self) -> list[Mechanism]:
-        apart = {"propagated": False, "coherent": False}
         return [
-            replace(m, **apart) if m.couples_modes and self.mode_count > 1 else m
+            m.at_leading_order() if m.couples_modes and self.mode_count > 1 else m
             for m in MECHANISMS[self.gate]
         ]
 
@@ -90,7 +89,9 @@ class Model:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
-        rules = rules_for([*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK])
+        rules = rules_for(
+            [*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK, *GRAMS]
+        )
         if self.tuned:
             present = {*self.given, *rules}
             to_cancel = [m for m in self._declared if m.strength in present and m.interferes(present)]
@@ -157,8 +158,8 @@ class Model:
         traits = self.time_average, self.tables, self.is_shaped, self.is_chain
         return Points(self.gate, values, self.modes, *traits, on_demand)
 
-    def spin(self, known: dict[str, np.ndarray]) -> np.ndarray:
-        return self.spin_weights[:, known["state"].astype(int), known["axis"].astype(int)]
+    def spin(self, known: dict[str, np.ndarray]) -> Figures:
+        return self.figures.of_states(known["state"], known["axis"])
 
 
 def _needs(mechanisms: Iterable[Mechanism], present: set[str]) -> set[str]:
@@ -201,7 +202,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         spectra=scan.spectra,
         tables=tables_of(scan.pulses.values()),
         crystal=crystal,
-        spin_weights=state_weights(scan.gate, list(scan.states.values())),
+        figures=Figures.of(scan.gate, list(scan.states.values())),
         time_average=scan.time_average,
         interference=scan.interference,
         tuned=scan.tuned,

@@ -10,7 +10,7 @@ from motional.inputs.quoting import shown
 from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
 from motional.model.plan import Plan
 from motional.model.spectrum_checks import check_spectra
-from motional.model.totals import INTERFERENCE_SHARE, LEAST_COVERAGE
+from motional.model.totals import CARRIER_SHARE, INTERFERENCE_SHARE, LEAST_COVERAGE
 from motional.physics.blindness import blindness
 from motional.physics.spin import AXES
 
@@ -36,6 +36,21 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         warn(
             f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
             f"values are not clipped. Too large: {causes}. solver='rk4' holds at any size{way_on}."
+        )
+    for name in (m.name for m in model.unpropagated if tally[f"unresolved {m.name}"]):
+        warn(
+            f"{name} is NaN at {tally[f'unresolved {name}']} of {points} points, and so is the total: "
+            "following a "
+            "flipped qubit there would pass the limit on work. It grows with the square of the path's turns, "
+            "and with the modes' levels."
+        )
+    if tally["carrier"]:
+        warn(
+            f"At {tally['carrier']} of {points} points, Ω_c/μ is large enough for the carrier's next order "
+            "to "
+            "matter. That is a loss of drive, which the model leaves out and a calibration mostly takes up. "
+            "Left "
+            f"as it is, it would add about 4(Ω_c/μ)⁴, which is more than {CARRIER_SHARE:.0%} of the total."
         )
     if tally["interference"]:
         warn(
@@ -69,7 +84,7 @@ def _warn_of_blind_states(plan: Plan) -> None:
     reason, blind = "", 0
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
-        weights = plan.model.spin_weights[:, state, axis]
+        weights = plan.model.figures.weights[:, pair]
         if found := blindness(
             scan.gate, names, weights, shown(labels[state]), AXES[axis], plan.model.is_chain
         ):

@@ -10,7 +10,7 @@ from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.scan import MODE, Scan
-from motional.model.block import BY_MODE, CHANNEL, INTERFERENCE, PAULI, Task
+from motional.model.block import BY_MODE, CHANNEL, INTERFERENCE, LEAKAGE, PAULI, Task
 from motional.model.model import numeric
 from motional.outputs.chunks import chunk_shape
 from motional.outputs.layout import ALLOWANCE, TOTAL
@@ -128,7 +128,9 @@ class Plan:
             results[INTERFERENCE] = self.axes_of(self.model.needs(self.model.coherent) | _SPIN)
         if self.scan.channel:
             only_state = self.axes_of(["state"]) - self.axes_of(self._given_axes.keys() - {"state"})
-            results |= dict.fromkeys(CHANNEL, everything - only_state)
+            results |= dict.fromkeys(
+                (*CHANNEL, *[LEAKAGE] * ("leakage_rate" in self.scan.given)), everything - only_state
+            )
         if self.scan.by_mode:
             results[BY_MODE] = everything | self._modes
         return results
@@ -185,14 +187,18 @@ class Plan:
         if solver == "rk4" and self.scan.solve_for:
             return frozenset(range(len(self.shape)))
         if solver == "rk4":
-            return self.axes_of(
-                needs - {name for name, mode in self.model.modes.items() if mode.kind != "fock"}
+            acting = self.model.needs(mechanism for mechanism in mechanisms if mechanism.propagated)
+            shared = {name for name, mode in self.model.modes.items() if mode.kind != "fock"}
+            added = [mechanism for mechanism in mechanisms if not mechanism.propagated]
+            return self.axes_of(acting - shared) | (
+                self._costly_axes("formula", tuple(added)) - self.axes_of(shared) if added else frozenset()
             )
         # A chain's pairs share the integrals of its modes.
         costly = [name for name in needs if name.endswith(("_rising", "_falling")) and self.model.is_shaped]
         costly += ["loop_phase"] if "turns" in self.model.sources(needs) and self.model.is_shaped else []
         costly += ["motion", "pulse_area"] if "even_softening" in needs else []
         costly += [name for name in ("gate_time", *SHAPE, "mode_frequency") if self.scan.spectra]
+        costly += [name for name in needs if name.endswith(("_gram", "mean_drive"))]
         integrals = self.axes_of(costly)
         return (
             integrals if self.scan.spectra or not self.scan.solve_for else frozenset(range(len(self.shape)))
@@ -202,7 +208,10 @@ class Plan:
         rows = 1 + len(self.model.tables.pieces) / 10
         if solver == "formula":
             spectra = sum(1000 + len(spectrum.frequency) for spectrum in self.scan.spectra.values())
-            return 1e-6 * rows * (spectra + bool(self.model.is_shaped and self.axes_of(SHAPE)))
+            grams = 30 * sum(
+                name.endswith("_gram") and bool(self.axes_of([name])) for name in self.model.needs(mechanisms)
+            )
+            return 1e-6 * rows * (spectra + grams + bool(self.model.is_shaped and self.axes_of(SHAPE)))
         needs = self.model.needs(mechanisms)
         cost = 2e-6 * rows * math.prod(_COST_FACTORS.get(name, 1) for name in needs)
         cost *= 8 ** sum(mechanism.shots is not None for mechanism in mechanisms)

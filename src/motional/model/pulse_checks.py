@@ -11,9 +11,7 @@ from motional.model.model import Model
 from motional.model.plan import Plan
 from motional.model.totals import Known
 from motional.physics.modes import of_gate_mode, sum_over_modes
-from motional.physics.pulses.drive import Shape
-from motional.physics.pulses.tables import PulseColumns, mean_rates, tables_of
-from motional.physics.pulses.timing import SHAPE
+from motional.physics.pulses.tables import PulseColumns, tables_of
 
 _MOST_TIMINGS = 1 << 20
 _OPEN = 1e-4
@@ -77,23 +75,22 @@ def _check_gate_mode(plan: Plan) -> None:
         for point in np.flatnonzero(own <= _UNCOUPLED * eta.max(axis=-1))[:1]:
             label, ions = list(scan.pairs.items())[int(known["pair"][point, 0])]
             raise InputError(
-                f"gate_mode = {known['gate_mode'][point, 0]:.0f} does not couple the pair {shown(label)}: ion "
+                f"gate_mode = {known['gate_mode'][point, 0]:.0f} does not couple the pair {shown(label)}: "
+                "ion "
                 f"{scan.ions[ions[ion]]} does not move in that mode. Choose another, or give drive_frequency."
             )
 
 
 def _warn_if_far(model: Model, known: Known) -> None:
-    gate_time, frequency, *fields = (model.resolve(known, n) for n in ("gate_time", "mode_frequency", *SHAPE))
-    shape = Shape(*fields)
-    rates = np.append(mean_rates(model.tables), 0.0)[np.asarray(shape.pulse, int)]
-    detuning = (math.tau * shape.turns / (1 - shape.ramp_share) + shape.mode_offset + rates) / gate_time
+    frequency = model.resolve(known, "mode_frequency")
+    detuning = model.resolve(known, "mean_detuning") + model.resolve(known, "mode_spacing")
     with np.errstate(all="ignore"):
         share = np.abs(detuning / (2 * frequency - detuning))
     share = (share.min(axis=-1) if model.is_chain else share).max()
     if share > _FAR:
         warn(
-            f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share:.2g} at least. The counter-rotating "
-            "terms, which the model drops, are that share of those that it keeps."
+            f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share:.2g} at least. The "
+            "counter-rotating terms, which the model drops, are that share of those that it keeps."
         )
 
 

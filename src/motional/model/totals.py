@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,14 @@ from motional.ladder.solver import Propagation
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
 from motional.physics.pulses.timing import SHAPE
-from motional.physics.spin import entanglement_weights
+from motional.physics.spin import Figures
 
 Known = dict[str, np.ndarray]
 
 INTERFERENCE_SHARE = 0.2
 """Cross terms that change a total by more than this deserve a warning when they are left out."""
+CARRIER_SHARE = 0.1
+"""So does what the carrier's row leaves out."""
 LEAST_COVERAGE = 0.99
 """A spectrum that covers less than this of the gate's response to white noise deserves one too."""
 
@@ -34,7 +35,9 @@ class FormulaTotal:
         self.terms: Known = {}
         self._too_large: Known = {}
 
-    def total(self, spin: Any, out: np.ndarray | None = None, term_outs: Known | None = None) -> np.ndarray:
+    def total(
+        self, spin: Figures, out: np.ndarray | None = None, term_outs: Known | None = None
+    ) -> np.ndarray:
         """The total, in `out` if that is given. The terms of the latest total stay in `terms`."""
         for name, points in self._points.items():
             term_out = (term_outs or {}).get(name)
@@ -49,15 +52,24 @@ class FormulaTotal:
         # Amplitudes that cancel can leave a rounding error of either sign.
         return np.maximum(total, 0, out=total) if self._model.interference else total
 
-    def _cross_terms(self, spin: Any) -> np.ndarray:
+    def _cross_terms(self, spin: Figures) -> np.ndarray:
         if not self._has_coherent:
             return np.zeros(())
         coherent = self._model.points(self._known, self._model.coherent)
         return evaluate(coherent, "interference", spin)[0]
 
-    def tally(self, shape: tuple[int, ...]) -> Counter[str]:
-        """The points of a block of this shape at which a formula is out of its range."""
+    def tally(self, shape: tuple[int, ...], total: np.ndarray) -> Counter[str]:
+        """The points of a block with this shape and total at which a formula is out of its range."""
         masks = {f"range {name}": mask for name, mask in self._too_large.items()}
+        for name in (m.name for m in self._model.unpropagated if self._too_large[m.name].any()):
+            masks[f"unresolved {name}"] = np.isnan(self.terms[name])
+            masks[f"range {name}"] = masks[f"range {name}"] & ~masks[f"unresolved {name}"]
+        if "carrier" in self.terms:
+            peak, mode, detuning = (
+                self._model.resolve(self._known, name)
+                for name in ("carrier_rabi", "gate_frequency", "mean_detuning")
+            )
+            masks["carrier"] = 4 * (peak / (mode - detuning)) ** 4 > CARRIER_SHARE * total
         for name in self._model.spectra:
             short = self._model.resolve(self._known, f"{name}_coverage") < LEAST_COVERAGE
             masks[f"coverage {name}"] = short.any(axis=-1, keepdims=True) if self._model.is_chain else short
@@ -67,7 +79,7 @@ class FormulaTotal:
         size = int(np.prod(shape))
         return Counter({key: int(np.count_nonzero(mask)) * size // mask.size for key, mask in masks.items()})
 
-    def misses_interference(self, spin: Any, total: np.ndarray) -> bool:
+    def misses_interference(self, spin: Figures, total: np.ndarray) -> bool:
         """Whether the cross terms, which the latest total leaves out, matter anywhere."""
         if self._model.interference or not self._has_coherent:
             return False
@@ -101,7 +113,7 @@ def propagated(
     points = model.points(known, mechanisms)
     if not model.is_chain:
         return Propagation(points, model.rtol, checkpoint).infidelity
-    size = FormulaTotal(model, known, mechanisms).total(entanglement_weights(model.gate))
+    size = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
     return ChainPropagation(points, model.rtol, checkpoint, size).infidelity
 
 
@@ -120,10 +132,11 @@ def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[
     own = {name: model.resolve(known, name) for name in (*model.given, *whole, "mode_spacing")}
     # With one more dimension, each mode is a point of the grid, and a chain of its own.
     own = {name: values[..., None] if values.ndim else values for name, values in own.items()}
+    motional = [mechanism for mechanism in model.mechanisms if not mechanism.of_qubits]
     if solver == "rk4":
-        total = rk4_total(model, own, model.mechanisms, checkpoint)
+        total = rk4_total(model, own, motional, checkpoint)
     else:
-        total = FormulaTotal(model, own, model.mechanisms).total(model.spin(own))
+        total = FormulaTotal(model, own, motional).total(model.spin(own))
     return total[..., 0] if total.ndim else total
 
 

@@ -9,6 +9,7 @@ from motional.physics.spin import drive_variance
 
 _BLIND_BELOW = 1e-5
 """Weights are of order one. This takes in an eigenstate whose amplitudes were typed with three digits."""
+_ALONG_Z = ("qubit_shift", "qubit_dephasing", "drive_dephasing", "rayleigh", "qubit_noise")
 
 
 def blindness(
@@ -17,8 +18,7 @@ def blindness(
     """Why a state with these spin weights misses these mechanisms' errors, and the mend; or nothing."""
     mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.name in names]
     if drive_variance(gate, weights, is_chain) < _BLIND_BELOW:
-        # Only a qubit shift across the drive turns such a state.
-        missed = [m.name for m in mechanisms if m.term != "qubit_shift" or axis == "z"]
+        missed = [m.name for m in mechanisms if not m.of_qubits or (axis == "z" and m.name in _ALONG_Z)]
         cause = f"an eigenstate of the drive along axis {axis!r}"
     else:
         unchanged = gate == "two_qubit" and weights[1] < _BLIND_BELOW

@@ -1,7 +1,7 @@
 """What is declared of an error mechanism. The declarations are in `mechanisms`."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -34,6 +34,8 @@ class Mechanism:
     """What changes from shot to shot."""
     propagated: bool = True
     """If not, its row is of leading order under `rk4` too, and is added to the total."""
+    of_qubits: bool = False
+    """Whether it acts on the qubits themselves. It then belongs to no mode, and no state is blind to it."""
     couples_modes: bool = False
     """On several modes, such a mechanism is not propagated and interferes with nothing."""
 
@@ -41,6 +43,9 @@ class Mechanism:
     def term(self) -> str:
         """The parameter that stands for it in the Hamiltonian."""
         return self.shots.parameter if isinstance(self.shots, Gaussian) else self.strength
+
+    def at_leading_order(self) -> "Mechanism":
+        return replace(self, propagated=False, coherent=False)
 
     def interferes(self, given: Collection[str]) -> bool:
         """What is random from shot to shot interferes with nothing."""

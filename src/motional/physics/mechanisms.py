@@ -22,6 +22,8 @@ class _In(NamedTuple):
     needs: tuple[str, ...]
     expansion: str
     meaning: str = ""
+    is_leading: bool = False
+    """If so, this gate neither propagates it nor lets it interfere."""
 
 
 def _keyword(name: str, *description: Any, **limits: Any) -> Parameter:
@@ -38,9 +40,14 @@ def _declare(
     strength, *others = [keyword.name for keyword in keywords if not keyword.instead_of] or [name]
     for gate, own in gates.items():
         needs = (*own.needs, *others)
-        MECHANISMS[gate].append(
-            Mechanism(name, own.meaning or meaning, strength, needs, own.expansion, **traits)
-        )
+        mechanism = Mechanism(name, own.meaning or meaning, strength, needs, own.expansion, **traits)
+        MECHANISMS[gate].append(mechanism.at_leading_order() if own.is_leading else mechanism)
+
+
+def _declare_for_qubits(name: str, meaning: str, keyword: Parameter, expansion: str, *sums: str) -> None:
+    """An error of either gate's qubits. `sums` are what `formulas.qubits` integrates for it."""
+    own = _In(("gate_time", "axis", *sums), expansion, is_leading=True)
+    _declare(name, meaning, keyword, one_qubit=own, two_qubit=own, of_qubits=True)
 
 
 _PULSE = ("rabi", "gate_time", "loops", "walsh", "turns", "pulse_area")
@@ -59,6 +66,7 @@ _MODE_A = ("gate_time", "motion", "mode_frequency")
 _MODE_B = ("gate_time", "motion_b", "mode_frequency_b")
 _FIELD_A = ("mass", "mode_frequency")
 _FIELD_B = ("mass", "mode_frequency_b")
+_IN_BAND = "the noise in the gate's band"
 _SPECTRUM_FORMS = (
     "a two-column file, {file, units}, a DataArray, a white level with its unit, or {level, at, exponent}"
 )
@@ -106,7 +114,8 @@ _declare("qubit_shift", "static qubit frequency shift",
     _keyword("qubit_shift", OMEGA, "qubit shift", "δ in δσ_z"),
     _keyword("qubit_detuning", OMEGA, "qubit detuning", "the qubit's frequency error, 2δ",
              instead_of="qubit_shift"),
-    one_qubit=_In(("gate_time", "angle", "axis"), "δT"), coherent=True)
+    one_qubit=_In(("gate_time", "angle", "axis"), "δT"), coherent=True, of_qubits=True,
+    two_qubit=_In(("gate_time", "axis", "static_gram"), "δT", is_leading=True))
 _declare("rabi_error", "miscalibration of the drive",
     _keyword("rabi_error", Kind.NUMBER, "fractional drive error", "x in Ω(1 + x)"),
     one_qubit=_In(("angle",), "xΩT"), two_qubit=_In(_DRIVE, "x"), coherent=True)
@@ -144,14 +153,14 @@ _declare("force_tone", "a force at one frequency",
              "ν of force_tone: the mode's frequency minus the force's", requires=("force_tone",)),
     two_qubit=_In((*_PULSE, "force_tone_falling"), "g/Ω"), shots=RandomPhase("force_tone_phase"))
 _declare("mode_noise", "measured noise of the mode frequency",
-    _keyword("mode_noise", Kind.MODE_NOISE, "mode frequency noise",
+    _keyword("mode_noise", Kind.FREQUENCY_NOISE, "mode frequency noise",
              f"one-sided spectrum in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),
-    two_qubit=_In((*_WARM_PULSE, "mode_noise_path", "mode_noise_area"), "the noise in the gate's band"),
+    two_qubit=_In((*_WARM_PULSE, "mode_noise_path", "mode_noise_area"), _IN_BAND),
     propagated=False)
 _declare("field_noise", "measured electric-field noise",
     _keyword("field_noise", Kind.FIELD_NOISE, "electric-field noise",
              f"one-sided spectrum in (V/m)²/Hz against Hz: {_SPECTRUM_FORMS}", 0, requires=_FIELD_A),
-    two_qubit=_In((*_PULSE, "field_noise_path", "field_noise_coupling"), "the noise in the gate's band"),
+    two_qubit=_In((*_PULSE, "field_noise_path", "field_noise_coupling"), _IN_BAND),
     propagated=False)
 _declare("debye_waller", "the next order in the Lamb–Dicke parameters",
     _keyword("debye_waller", Kind.SETTING, "Debye–Waller effect",
@@ -161,4 +170,41 @@ _declare("debye_waller", "the next order in the Lamb–Dicke parameters",
 _declare("spectator_kerr", "a mode shift by the phonons of mode b",
     _keyword("spectator_kerr", OMEGA, "Kerr shift per phonon of mode b", "χ in χa†a b†b"),
     two_qubit=_In((*_WARM_PULSE, "motion_b"), "χTn_b"), coherent=True)
+_declare_for_qubits("qubit_dephasing", "dephasing of each qubit",
+    _keyword("qubit_coherence_time", Kind.TIME, "qubit coherence time",
+             "T₂, with a jump operator σ_z/√(2T₂) on each qubit", positive=True, may_be_infinite=True),
+    "T/T₂", "steady_gram")
+_declare_for_qubits("drive_dephasing", "dephasing of the drive against the qubits",
+    _keyword("drive_coherence_time", Kind.TIME, "drive coherence time",
+             "τ, with one jump operator Σσ_z/√(2τ)", positive=True, may_be_infinite=True),
+    "T/τ", "steady_gram")
+_declare_for_qubits("qubit_decay", "decay of the qubits",
+    _keyword("qubit_lifetime", Kind.TIME, "qubit lifetime", "T₁, with a jump operator σ₋/√T₁ on each qubit",
+             positive=True, may_be_infinite=True),
+    "T/T₁", "steady_gram", "signed_gram")
+_declare_for_qubits("raman", "Raman scattering",
+    _keyword("raman_rate", Kind.RATE, "Raman scattering rate",
+             "Γ at the drive's peak, with jump operators √Γ σ₊ and √Γ σ₋ on each qubit", 0),
+    "ΓT", "driven_gram")
+_declare_for_qubits("rayleigh", "Rayleigh scattering",
+    _keyword("rayleigh_rate", Kind.RATE, "Rayleigh dephasing rate",
+             "Γ at the drive's peak, with a jump operator √Γ σ_z/2 on each qubit", 0),
+    "ΓT", "driven_gram")
+_declare_for_qubits("leakage", "leakage out of the qubits",
+    _keyword("leakage_rate", Kind.RATE, "leakage rate", "of each qubit, at the drive's peak", 0),
+    "ΓT", "mean_drive")
+_declare_for_qubits("qubit_noise", "noise of the qubits' frequency against the drive's",
+    _keyword("qubit_noise", Kind.FREQUENCY_NOISE, "qubit frequency noise",
+             f"one-sided spectrum of qubit_detuning in Hz²/Hz against Hz: {_SPECTRUM_FORMS}", 0),
+    _IN_BAND, "qubit_noise_gram")
+_declare("rabi_noise", "noise of the drive's amplitude",
+    _keyword("rabi_noise", Kind.RELATIVE_NOISE, "relative amplitude noise",
+             f"one-sided spectrum of rabi_error in 1/Hz against Hz: {_SPECTRUM_FORMS}", 0),
+    one_qubit=_In(("gate_time", "angle", "axis", "rabi_noise_gram"), _IN_BAND),
+    two_qubit=_In((*_WARM_PULSE, "rabi_noise_path", "rabi_noise_area"), _IN_BAND), propagated=False)
+_declare("carrier", "the off-resonant carrier",
+    _keyword("carrier", Kind.SETTING, "off-resonant carrier", "the drive also turns each qubit, at μ from it",
+             default=False, requires=("lamb_dicke", "mode_frequency")),
+    two_qubit=_In(("gate_time", "axis", "carrier_rabi", "carrier_gram"), "Ω_c/μ", is_leading=True),
+    of_qubits=True)
 # fmt: on

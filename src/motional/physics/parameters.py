@@ -30,7 +30,8 @@ class Kind(Enum):
     CHARGE = "a charge"
     PER_LENGTH = "an inverse length"
     PER_AREA = "an inverse area"
-    MODE_NOISE = "a spectrum of frequency noise"
+    FREQUENCY_NOISE = "a spectrum of frequency noise"
+    RELATIVE_NOISE = "a spectrum of relative noise"
     FIELD_NOISE = "a spectrum of electric-field noise"
     LABEL = "a label"
     SETTING = "a setting"
@@ -54,7 +55,8 @@ _UNITS = {
     Kind.CHARGE: "C",
     Kind.PER_LENGTH: "1/m",
     Kind.PER_AREA: "1/m^2",
-    Kind.MODE_NOISE: "Hz^2/Hz",
+    Kind.FREQUENCY_NOISE: "Hz^2/Hz",
+    Kind.RELATIVE_NOISE: "1/Hz",
     Kind.FIELD_NOISE: "V^2/m^2/Hz",
 }
 
@@ -106,6 +108,8 @@ GATE_PARAMETERS = (
     Parameter("drive_tones", TWO, Kind.COUNT, "tones of the drive", "K, at Δ, 2Δ, … KΔ", 1, MAX_TONES),
     Parameter("pulse", TWO, Kind.LABEL, "pulse",
               "any other pulse: a file, a DataFrame, a Dataset, a table of columns, or {label: pulse}"),
+    Parameter("echo", TWO, Kind.SETTING, "echo",
+              "ideal π pulses on the qubits make the drive's changes of sign", default=False),
     Parameter("lamb_dicke", TWO, Kind.NUMBER, "Lamb–Dicke parameter", "η of each ion in the mode",
               positive=True),
     Parameter("pair", TWO, Kind.LABEL, "pair of ions",

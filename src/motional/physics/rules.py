@@ -17,6 +17,10 @@ def rule(target: str, sources: str, function: Callable[..., Any]) -> Rule:
     return Rule((target,), tuple(sources.split()), lambda *values: (np.asarray(function(*values)),))
 
 
+def constant(target: str, value: float) -> Rule:
+    return rule(target, "", lambda: value)
+
+
 def rules_for(given: Iterable[str], candidates: Iterable[Rule]) -> dict[str, Rule]:
     """The rule for each quantity that follows from those given, sources before their targets."""
     known = set(given)

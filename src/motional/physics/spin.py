@@ -11,6 +11,10 @@ drive's, and axis 1 is z (or x, for a drive along z). With G_ij = ⟨K_i†K_j�
 G₁₁, G₂₂, G₃₃, then Re G₁₂, G₁₃, G₂₃, then Im G₁₂, G₁₃, G₂₃.
 """
 
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 AXES = ("x", "y", "z")
@@ -19,33 +23,93 @@ PAULI_LABELS = {"one_qubit": list("IXYZ"), "two_qubit": [a + b for a in "IXYZ" f
 # In the order (d, u).
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, 1j], [-1j, 0]], [[-1, 0], [0, 1]]])
 # For each drive axis, the directions of axes 1, 2 and 3.
-_FRAMES = np.array(
+FRAMES = np.array(
     [[[0, 0, 1], [0, -1, 0], [1, 0, 0]], [[0, 0, 1], [1, 0, 0], [0, 1, 0]], [[1, 0, 0], [0, 1, 0], [0, 0, 1]]]
 )
 # For each drive axis, the bras of the eigenstates +1 and −1. They are not normalised, so that an
 # eigenstate's variance comes out as exactly zero.
 _EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
 
-ERROR_WEIGHTS = {
-    "one_qubit": np.eye(9)[:3],
-    "two_qubit": np.array([[1.0, 0, 1, 2], [0, 4, 0, 0], [1, 0, 1, -2]]),
+_COMMUTING = {
+    "one_qubit": dict(zip((1, 2, 3), np.eye(9), strict=False)),
+    "two_qubit": {12: (1, 0, 1, 2), 15: (0, 4, 0, 0), 3: (1, 0, 1, -2)},
 }
-"""The weights that give each Pauli error's probability: σ₁, σ₂, σ₃; or αI, αα, Iα."""
+"""The weights that give a Pauli error's probability. Pauli 4a + b is σ_a ⊗ σ_b, in the drive's frame."""
 AVERAGE_PER_ENTANGLEMENT = {"one_qubit": 2 / 3, "two_qubit": 4 / 5}
 """d/(d + 1): the average infidelity over all input states, divided by the entanglement infidelity."""
 
 
-def pauli_map(gate: str) -> np.ndarray:
-    """For each drive axis and Pauli label, which row of ERROR_WEIGHTS gives its probability, as a 0 or 1."""
-    labels = PAULI_LABELS[gate]
-    table = np.zeros((3, len(labels), len(ERROR_WEIGHTS[gate])))
-    for axis, letter in enumerate("XYZ"):
-        if gate == "one_qubit":
-            table[axis, 1:] = np.abs(_FRAMES[axis]).T
-        else:
-            for label, row in ((letter + "I", 0), ("I" + letter, 2), (letter * 2, 1)):
-                table[axis, labels.index(label), row] = 1
-    return table
+def pauli_errors(gate: str, are_all: bool) -> list[int]:
+    """All, or those that the numbers above can hold."""
+    return list(range(1, len(PAULI_LABELS[gate]))) if are_all else list(_COMMUTING[gate])
+
+
+def pauli_places(gate: str) -> np.ndarray:
+    """For each drive axis and Pauli label, that Pauli's number in the drive's frame."""
+    one = np.column_stack([np.zeros(3, int), 1 + np.abs(FRAMES).argmax(axis=1)])
+    return one if gate == "one_qubit" else (4 * one[:, :, None] + one[:, None]).reshape(3, 16)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A figure of merit for each point of a block. Indexing it by a number gives that number's weights.
+
+    Figure 3s + α is the infidelity of state s, with the drive along α. After the states come the
+    probabilities of the Pauli errors, where the identity's place stands for the sum of them all.
+    """
+
+    gate: str
+    states: tuple[np.ndarray | None, ...]
+    weights: np.ndarray
+    """weights[number, figure]"""
+    index: np.ndarray
+
+    @classmethod
+    def of(cls, gate: str, states: list[np.ndarray | None]) -> "Figures":
+        weights = state_weights(gate, states).reshape(-1, 3 * len(states))
+        paulis = np.zeros((len(PAULI_LABELS[gate]), len(weights)))
+        paulis[list(_COMMUTING[gate])] = list(_COMMUTING[gate].values())
+        paulis[0] = paulis.sum(axis=0)
+        return cls(gate, tuple(states), np.hstack([weights, paulis.T]), np.array(0))
+
+    def __getitem__(self, number: int) -> np.ndarray:
+        return np.asarray(self.weights[number][self.index])
+
+    def of_states(self, state: np.ndarray, axis: np.ndarray) -> "Figures":
+        return replace(self, index=np.asarray(3 * state + axis, int))
+
+    def of_pauli(self, pauli: int) -> "Figures":
+        return replace(self, index=np.array(3 * len(self.states) + pauli))
+
+    @property
+    def qubits(self) -> int:
+        return 1 if self.gate == "one_qubit" else 2
+
+    @property
+    def is_state(self) -> np.ndarray:
+        return self.index < 3 * len(self.states)
+
+    def covariances(self, figures: np.ndarray) -> np.ndarray:
+        """⟨PQ⟩ − ⟨P⟩⟨Q⟩ between the Paulis of the drive's frame. An error Σ P K_P weighs ⟨K_P†K_Q⟩ by it."""
+        errors = np.arange(4**self.qubits)
+        result = np.zeros((len(figures), len(errors), len(errors)), complex)
+        for own, figure in zip(result, figures.tolist(), strict=True):
+            (state, axis), pauli = divmod(figure, 3), figure - 3 * len(self.states)
+            if pauli >= 0:
+                own[errors, errors] = (errors == pauli) if pauli else errors > 0
+            elif (ket := self.states[state]) is None:
+                own[errors, errors] = AVERAGE_PER_ENTANGLEMENT[self.gate] * (errors > 0)
+            else:
+                moved = _paulis(axis, self.qubits) @ ket
+                moved -= np.outer(moved @ ket.conj(), ket)
+                own[:] = moved.conj() @ moved.T
+        return result
+
+
+@cache
+def _paulis(axis: int, qubits: int) -> np.ndarray:
+    one = [np.eye(2), *np.tensordot(FRAMES[axis], _PAULI, 1)]
+    return np.array(one if qubits == 1 else [np.kron(a, b) for a in one for b in one])
 
 
 def state_weights(gate: str, states: list[np.ndarray | None]) -> np.ndarray:
@@ -60,7 +124,7 @@ def state_weights(gate: str, states: list[np.ndarray | None]) -> np.ndarray:
 
 def _one_qubit_weights(amplitudes: np.ndarray) -> np.ndarray:
     bloch = np.einsum("si,aij,sj->sa", amplitudes.conj(), _PAULI, amplitudes).real
-    b1, b2, b3 = np.einsum("fia,sa->isf", _FRAMES, bloch)
+    b1, b2, b3 = np.einsum("fia,sa->isf", FRAMES, bloch)
     variances = [b2**2 + b3**2, b1**2 + b3**2, b1**2 + b2**2]
     return np.array([*variances, -2 * b1 * b2, -2 * b1 * b3, -2 * b2 * b3, -2 * b3, 2 * b2, -2 * b1])
 
@@ -74,10 +138,6 @@ def _two_qubit_weights(amplitudes: np.ndarray) -> np.ndarray:
     return np.array([*variances, -8 * (plus - minus) * (up - down)])
 
 
-def drive_variance(gate: str, weights: np.ndarray, is_chain: bool = False) -> np.ndarray:
+def drive_variance(gate: str, weights: Any, is_chain: bool = False) -> np.ndarray:
     """λ²_σ or λ²_S among a state's weights, and in a chain λ²_D too. An eigenstate of the drive has none."""
     return weights[2] if gate == "one_qubit" else weights[0] + is_chain * weights[2]
-
-
-def entanglement_weights(gate: str) -> np.ndarray:
-    return ERROR_WEIGHTS[gate].sum(axis=0)

@@ -15,7 +15,7 @@ ALLOWANCE_DIGITS = 4
 
 def allowance_title(result: xr.Dataset) -> str:
     name = result[ALLOWANCE].attrs["parameter"]
-    if name == "coherence_time":
+    if name.endswith("time"):
         return f"Shortest {name} allowed"
     return f"Largest factor on {name} allowed" if name.endswith("_noise") else f"Largest {name} allowed"
 
@@ -46,8 +46,8 @@ def allowance_table(result: xr.Dataset) -> Table:
     header += [Cell(solver, heading(f"{parameter} by {solver}", unit.symbol)) for solver in solvers]
     given, values = coordinate_names(result)[0], result[ALLOWANCE].values
     notes = allowance_notes(bool(np.isnan(values).any()), bool(np.isinf(values).any()))
-    if parameter == "coherence_time" and (values == 0).any():
-        notes.append("0 s: the total never reaches the target, so any coherence time will do.")
+    if parameter.endswith("time") and (values == 0).any():
+        notes.append("0 s: the total never reaches the target, so any time will do.")
     return Table(
         header=header,
         sections=[list(zip(*columns, strict=True))],

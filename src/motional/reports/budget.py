@@ -20,7 +20,7 @@ from motional.reports.result import (
 )
 from motional.reports.tables import Cell, Table, heading
 
-_CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity")
+_CHANNEL_FIGURES = ("average_infidelity", "entanglement_infidelity", "leakage_probability")
 
 
 def budget_frame(point: xr.Dataset) -> pd.DataFrame:
@@ -80,7 +80,9 @@ def constants_of(result: xr.Dataset, names: list[str]) -> dict[str, object]:
 
 def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
     parts = by_solver(point).values()
-    figures = {name: [float(part[name]) for part in parts] for name in _CHANNEL_FIGURES if name in point}
+    figures = {
+        name: [float(part[name]) for part in parts] for name in _CHANNEL_FIGURES if name in point.data_vars
+    }
     if "pauli_probability" in point and "pauli" in point.dims:
         probabilities = np.array([part["pauli_probability"].values for part in parts]).T
         for label, values in zip(map(str, point["pauli"].values), probabilities, strict=True):

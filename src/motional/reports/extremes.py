@@ -78,7 +78,7 @@ def best_place(result: xr.Dataset, extremes: dict[str, Extremes]) -> tuple[str, 
     Returns words for the place, and the place.
     """
     for solver, found in reversed(extremes.items()):
-        more_is_better = is_allowance(result) and headline(result).attrs["parameter"] != "coherence_time"
+        more_is_better = is_allowance(result) and not headline(result).attrs["parameter"].endswith("time")
         place = found.greatest_at if more_is_better else found.least_at
         if place is not None:
             return "the best point" + (f" by {solver}" if len(extremes) > 1 else ""), place

@@ -11,8 +11,9 @@ import xarray as xr
 from motional.errors import InputError, warn
 from motional.inputs.checks.record import solver_name
 from motional.inputs.checks.settings import solver_keyword
+from motional.inputs.files.spectra import SPECTRA
 from motional.inputs.hints import hint
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, SOLVER
+from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, RESERVED, SOLVER
 from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import read_number
 from motional.physics.parameters import Kind
@@ -24,7 +25,6 @@ _SAME = 1e-5
 """Values are printed to six digits, so one that is typed back may be this far off."""
 _END_SLACK = 1e-3
 """An end of an axis may be typed with four digits."""
-_NOT_AXES = {"pauli", "mode_noise", "field_noise", "mode_noise_frequency", "field_noise_frequency"}
 
 
 def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
@@ -32,7 +32,12 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
 
     A value that several rows share keeps them all. One between grid points takes the nearest, and warns.
     """
-    not_axes = _NOT_AXES | pulse_names(result) | inner_dims(result)
+    spectra = [name for name in SPECTRA if name in RESERVED or f"{name}_frequency" in result.dims]
+    not_axes = (
+        {"pauli", *spectra, *(f"{name}_frequency" for name in spectra)}
+        | pulse_names(result)
+        | inner_dims(result)
+    )
     not_axes |= {str(name) for name, own in result.coords.items() if inner_dims(result) & set(own.dims)}
     known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in not_axes]
     stored = solver_name(result)

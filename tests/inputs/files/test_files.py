@@ -235,8 +235,6 @@ def test_spectrum_from_a_data_array():
         "field_noise"
     ]
     assert (spectrum.frequency.tolist(), spectrum.density.tolist()) == ([1e6, 3e6], [2e-12, 1e-12])
-    with pytest.raises(InputError, match=r"field_noise.*'rk4'"):
-        two(**keywords, solver=["formula", "rk4"])
 
 
 @pytest.mark.parametrize(

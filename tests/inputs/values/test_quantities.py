@@ -42,7 +42,7 @@ ACCEPTED = [
     (Kind.PER_LENGTH, 1e4, ["0.01 /um", "10 mm^-1", "1 %/µm", "1e-6 /angstrom"]),
     (Kind.PER_AREA, 1e8, ["1e-4 /um^2", "100 mm⁻²", "1e8 1/m²"]),
     (Kind.FIELD_NOISE, 1e-12, ["1e-12 (V/m)^2/Hz", "1 (µV/m)²/Hz", "1e-12 V²/m² Hz", "1e-12 V2 m-2 Hz-1"]),
-    (Kind.MODE_NOISE, 1, ["1 Hz²/Hz", f"{4 * pi**2} (rad/s)^2/Hz"]),
+    (Kind.FREQUENCY_NOISE, 1, ["1 Hz²/Hz", f"{4 * pi**2} (rad/s)^2/Hz"]),
 ]
 REFUSED = [
     (OMEGA, "milli or mega", ["3 mhz", "3 MHZ"]),

@@ -34,11 +34,13 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
     """The Dataset, and how its numbers were written."""
     if not isinstance(keywords, Mapping) or isinstance(keywords, xr.Dataset):
         raise InputError(
-            f"chain = {shown(keywords)}: give the keywords of motional.chain. A table or a Dataset goes in modes."
+            f"chain = {shown(keywords)}: give the keywords of motional.chain. A table or a Dataset goes in "
+            "modes."
         )
     for name in (name for name in keywords if name not in KEYWORDS):
         raise InputError(
-            f"A chain has no keyword {shown(name)}.{hint(str(name), KEYWORDS)} It takes: {', '.join(KEYWORDS)}."
+            f"A chain has no keyword {shown(name)}.{hint(str(name), KEYWORDS)} It takes: "
+            f"{', '.join(KEYWORDS)}."
         )
     given = {name: value for name, value in keywords.items() if value is not None}
     for name in (name for name in ("species", "axial_frequency") if name not in given):
@@ -185,14 +187,15 @@ def _described(name: str, array: Any) -> tuple[Any, ...]:
 
 
 def _refuse_buckling(
-    name: str, places: np.ndarray, lightness: np.ndarray, axial: np.ndarray, own: np.ndarray, other: np.ndarray,
-    are_apart: bool,
+    name: str, places: np.ndarray, lightness: np.ndarray, axial: np.ndarray, own: np.ndarray,
+    other: np.ndarray, are_apart: bool,
 ) -> None:  # fmt: skip
     softest = np.linalg.eigvalsh(chain.radial_stiffness(places, lightness, own, other))[..., 0]
     for point in np.flatnonzero(softest <= 1e-12 * own)[:1]:
         hertz = axial.flat[point] / math.tau
         needed = chain.buckling_ratio(places, lightness, other.flat[point] if are_apart else None)
         raise InputError(
-            f"This chain would buckle. At an axial frequency of {hertz / 1e6:.6g} MHz, its {len(places)} ions need "
-            f"{name} above {needed * hertz / 1e6:.6g} MHz, and it is {math.sqrt(own.flat[point]) * hertz / 1e6:.6g} MHz."
+            f"This chain would buckle. At an axial frequency of {hertz / 1e6:.6g} MHz, its {len(places)} "
+            f"ions need {name} above {needed * hertz / 1e6:.6g} MHz, and it is "
+            f"{math.sqrt(own.flat[point]) * hertz / 1e6:.6g} MHz."
         )

@@ -55,6 +55,14 @@ def _check_pulses(scan: Scan) -> None:
                 f"The pulse {shown(label)} has the column drive_frequency, which needs mode_frequency. "
                 "Give that as well."
             )
+    if "echo" in scan.switches and not {"walsh", "pulse"} & scan.given.keys():
+        raise InputError(
+            "echo makes the drive's changes of sign, and this one has none. Give walsh, or a pulse."
+        )
+    if "carrier" in scan.switches and "z" in scan.given["axis"].values:
+        raise InputError(
+            "carrier is for a gate along x or y, whose drive also flips the qubits. Remove it, or axis = 'z'."
+        )
     if {"ramp_time", "walsh"} <= scan.given.keys():
         ramp, walsh = scan.given["ramp_time"], scan.given["walsh"]
         ramped = xr.Variable(ramp.dims, ramp.values > 0).any([d for d in ramp.dims if d not in walsh.dims])

@@ -7,6 +7,7 @@ gives or derives it. So no new keyword breaks an old program.
 from collections.abc import Collection
 
 from motional.errors import InputError
+from motional.inputs.files.spectra import SPECTRA
 from motional.inputs.files.stored_pulses import PULSE_NAMES
 from motional.inputs.parameters import PARAMETERS, RESERVED
 from motional.inputs.scan import ION, MODE
@@ -23,6 +24,8 @@ def names_taken(gate: str, given: Collection[str]) -> frozenset[str]:
     timing = ROTATION if gate == "one_qubit" else timing_rules(given, NO_TABLES)
     rules = rules_for([*given, "pulse_tables", "crystal", "chain", MODE], [*timing, *RELATIONS])
     derived = {name for name, rule in rules.items() if name in PARAMETERS and rule.sources}
+    derived |= {f"{name}_frequency" for name in SPECTRA if name in given}
+    derived |= {"leakage_probability"} if "leakage_rate" in given else set()
     return RESERVED.union(
         given, derived, PULSE_NAMES if "pulse" in given else (), _OF_CHAINS if "pair" in given else ()
     )

@@ -88,8 +88,8 @@ def _from_dataset(source: xr.Dataset) -> Modes:
     table = source["lamb_dicke"]
     if not {MODE, ION} <= set(table.dims):
         raise InputError(
-            f"The lamb_dicke of the modes has the dimensions {shown(table.dims)}, and needs 'mode' and 'ion'. "
-            "To keep one mode, select with a list, as in isel(mode=[0])."
+            f"The lamb_dicke of the modes has the dimensions {shown(table.dims)}, and needs 'mode' and "
+            "'ion'. To keep one mode, select with a list, as in isel(mode=[0])."
         )
     ions = table[ION].values
     if ions.dtype.kind not in "iu" or len(set(ions)) < len(ions) or ions.min() < 0:
@@ -97,7 +97,8 @@ def _from_dataset(source: xr.Dataset) -> Modes:
     along = [str(name) for name, own in source.data_vars.items() if MODE in own.dims and ION not in own.dims]
     for name in (name for name in along if name not in {*_OF_MODES, "mode_infidelity"}):
         raise InputError(
-            f"The modes have the variable {shown(name)}.{_column_hint(name)} Drop it, or call it one of: {_CHOICES}."
+            f"The modes have the variable {shown(name)}.{_column_hint(name)} Drop it, or call it one of: "
+            f"{_CHOICES}."
         )
 
     def bare(array: xr.DataArray) -> xr.DataArray:

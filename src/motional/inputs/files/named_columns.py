@@ -1,4 +1,4 @@
-"""Tables in which every column counts, as a pulse's and a chain's do, from any of the forms that they take."""
+"""Tables in which every column counts, as a pulse's and a chain's do, in any of their forms."""
 
 import os
 import re
@@ -41,8 +41,8 @@ def sheet_of(source: Any, known: Vocabulary, noun: str, what: str) -> Sheet:
             source.variables if isinstance(source, xr.Dataset) else source, known, what
         )
     raise InputError(
-        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV or .xlsx file, a DataFrame, a "
-        f"Dataset, or columns such as {{{next(iter(known.parameters))} = [...], ...}}."
+        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV or .xlsx file, a DataFrame, "
+        f"a Dataset, or columns such as {{{next(iter(known.parameters))} = [...], ...}}."
     )
 
 

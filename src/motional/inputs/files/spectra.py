@@ -23,7 +23,7 @@ from motional.physics.parameters import Kind, Parameter
 from motional.physics.points import Spectrum
 
 # Where a power law that diverges at zero starts by default, in Hz. Field noise acts only near the mode.
-_DEFAULT_STARTS = {"mode_noise": 1.0, "field_noise": 1e3}
+_DEFAULT_STARTS = {"mode_noise": 1.0, "field_noise": 1e3, "qubit_noise": 1.0, "rabi_noise": 1.0}
 SPECTRA = tuple(_DEFAULT_STARTS)
 
 _FILE_KEYS = ("file", "units", "frequency_units")
@@ -38,7 +38,7 @@ def is_level(text: str, path: str | os.PathLike[str]) -> bool:
 
 
 def read_spectrum(name: str, source: Any) -> Spectrum:
-    """The spectrum of `mode_noise` or `field_noise`, sorted by frequency."""
+    """The spectrum that a keyword gives, sorted by frequency."""
     parameter = PARAMETERS[name]
     magnitude, unit = split_unit(source)
     is_scalar = unit is not None and np.ndim(magnitude) == 0

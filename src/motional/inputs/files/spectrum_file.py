@@ -106,7 +106,7 @@ def warn_of_angular_axis(
     """Warn where a spectrum against ω leaves a factor of 2π open."""
     bases = axis_unit.powers if axis_unit else {}
     if "rad" in bases:
-        if parameter.kind is Kind.MODE_NOISE and not density_has_unit:
+        if parameter.kind is Kind.FREQUENCY_NOISE and not density_has_unit:
             warn(
                 f"The frequencies of {what} are in rad/s, but its density has no unit, and is read as "
                 "Hz^2/Hz. State that unit, or '(rad/s)^2/Hz'."
@@ -316,5 +316,5 @@ def _check_density_header(
             f"{name}, {shown(header)}, is an amplitude density with no unit. State one that ends in '/√Hz'."
         )
     for text in in_file:
-        if kind is Kind.MODE_NOISE and re.fullmatch(r"[a-z]hz", text, re.IGNORECASE):
+        if kind is Kind.FREQUENCY_NOISE and re.fullmatch(r"[a-z]hz", text, re.IGNORECASE):
             raise InputError(f"{name} has the unit of a frequency, {text}. Write it like 'Hz^2/Hz'.")

@@ -29,7 +29,7 @@ from motional.physics.parameters import Kind, Parameter
 
 _FROM_DBC: dict[Kind, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     # Phase noise: L(f) is half of S_φ, and the frequency is the phase's rate of change.
-    Kind.MODE_NOISE: lambda frequency, ratio: 2 * frequency**2 * ratio,
+    Kind.FREQUENCY_NOISE: lambda frequency, ratio: 2 * frequency**2 * ratio,
 }
 _DBC = re.compile(r"\s*[(\[]?dbc\s*(?:/|per)?\s*hz[)\]]?\s*", re.IGNORECASE)
 

@@ -29,7 +29,8 @@ def ions_of(label: object, name: str = "pair") -> tuple[int, int]:
     match = _PAIR.fullmatch(label) if isinstance(label, str) else None
     if match is None:
         raise InputError(
-            f"{name} = {shown(label)}: give two ions, counted from 0, as in '1-3'; a list of such labels; or 'all'."
+            f"{name} = {shown(label)}: give two ions, counted from 0, as in '1-3'; a list of such labels; or "
+            "'all'."
         )
     if int(match[1]) == int(match[2]):
         raise InputError(
@@ -44,7 +45,8 @@ def places_of(labels: Sequence[str], ions: Sequence[int]) -> dict[str, tuple[int
         first, second = ions_of(label)
         for ion in (ion for ion in (first, second) if ion not in place):
             raise InputError(
-                f"pair = {shown(label)}: ion {ion} is not in the table of modes, whose ions are {shown(list(ions))}."
+                f"pair = {shown(label)}: ion {ion} is not in the table of modes, whose ions are "
+                f"{shown(list(ions))}."
             )
         places[label] = place[first], place[second]
     return places

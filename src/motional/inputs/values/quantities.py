@@ -47,7 +47,8 @@ _ACCEPTED: dict[Kind, dict[Dimensions, int]] = {
     Kind.MASS: {dimensions(kg=1): 0},
     Kind.PER_LENGTH: {dimensions(m=-1): 0},
     Kind.PER_AREA: {dimensions(m=-2): 0},
-    Kind.MODE_NOISE: {_HERTZ: 0, dimensions(rad=2, s=-1, cycle=-1): -2},
+    Kind.FREQUENCY_NOISE: {_HERTZ: 0, dimensions(rad=2, s=-1, cycle=-1): -2},
+    Kind.RELATIVE_NOISE: {dimensions(s=1, cycle=-1): 0},
     Kind.FIELD_NOISE: {dimensions(V=2, m=-2, s=1, cycle=-1): 0},
 }
 _EXAMPLES = {
@@ -62,7 +63,8 @@ _EXAMPLES = {
     Kind.MASS: "'40 u' or '9.1e-31 kg'",
     Kind.PER_LENGTH: "'0.01 /um'",
     Kind.PER_AREA: "'1e-4 /um^2'",
-    Kind.MODE_NOISE: "'0.1 Hz^2/Hz'",
+    Kind.FREQUENCY_NOISE: "'0.1 Hz^2/Hz'",
+    Kind.RELATIVE_NOISE: "'1e-11 /Hz' or '3e-6 /√Hz'",
     Kind.FIELD_NOISE: "'1e-12 (V/m)^2/Hz'",
 }
 

@@ -13,8 +13,8 @@ STEPS = np.array([base << octave for octave in range(28) for base in (8, 12)])
 CYCLES, BREAKS, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
 """The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS.
 
-STEPS are for each of a pulse's cycles. CYCLES and BREAKS are the logarithms of those, and of its panels beyond
-them. They only tell the work, and are rough so that the modes of a chain share their lanes.
+STEPS are for each of a pulse's cycles. CYCLES and BREAKS are the logarithms of those, and of its panels
+beyond them. They only tell the work, and are rough so that the modes of a chain share their lanes.
 """
 PLAN_SHAPE = (32, 32, 32, 64, 64, 64)
 

@@ -20,7 +20,7 @@ COLUMNS = Columns(
     "two_qubit", "level", "level_b", "pulse_number", "even", "odd", "even_softening", "odd_softening",
     "mean_level", "phase_scale",
 )  # fmt: skip
-"""`curvature` is in units of Ω. An overlap's imaginary part counts `phase_scale` times as much as its real one."""
+"""`curvature` is in units of Ω. An overlap's imaginary part is given times `phase_scale`."""
 AT = COLUMNS.at
 HAS_TONE, HAS_FORCE, HAS_DEPHASING, HAS_EVEN, HAS_ODD = 1, 2, 4, 8, 16
 """Flags for the terms that a stepper can skip."""

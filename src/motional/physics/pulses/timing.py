@@ -12,8 +12,8 @@ from motional.physics.pulses.drive import Shape
 from motional.physics.pulses.filters import filters
 from motional.physics.pulses.integrals import NAMES, integrals, refuse_unplayable
 from motional.physics.pulses.length import gate_time_for
-from motional.physics.pulses.tables import Tables
-from motional.physics.rules import Rule, rule
+from motional.physics.pulses.tables import Tables, mean_rates
+from motional.physics.rules import Rule, constant, rule
 
 SHAPE = Shape._fields
 _NO_AREA = 1e-9
@@ -45,10 +45,10 @@ def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     else:
         closes = ("loops" in given or "walsh" in given) and "pair" not in given
         # Without ramps the shape does not depend on the length, and one pulse serves all.
-        ramp = _RAMP if "ramp_time" in given else _constant("ramp_share", 0.0)
+        ramp = _RAMP if "ramp_time" in given else constant("ramp_share", 0.0)
         shaped = [*_BUILT_IN, ramp, *_INTEGRATED]
         timing = [*shaped, *_SOLVED, *shaped, *_COUNTED, *([] if closes else [_RESIDUAL])]
-    return [*first, *_GIVEN, *timing, *last, *_FILTERS]
+    return [*first, *_GIVEN, *timing, *last, *_DERIVED]
 
 
 def _pulse_area(
@@ -62,8 +62,12 @@ def _pulse_area(
     return area
 
 
-def _constant(name: str, value: float) -> Rule:
-    return rule(name, "", lambda: value)
+def _mean_detuning(
+    tables: Tables, pulse: np.ndarray, turns: np.ndarray, ramp_share: np.ndarray, gate_time: np.ndarray
+) -> np.ndarray:
+    """Δ, with what a table's own columns add on average."""
+    own = np.append(mean_rates(tables), 0.0)[pulse.astype(int)]
+    return (math.tau * turns / (1 - ramp_share) + own) / gate_time
 
 
 def _closed_length(loops: np.ndarray, detuning: np.ndarray, ramp_time: np.ndarray) -> np.ndarray:
@@ -99,8 +103,8 @@ def _tabulated(tables: Tables) -> list[Rule]:
         return (offsets[..., 0] * detuning + offsets[..., 1] * gate_frequency) * gate_time / math.tau
 
     return [
-        _constant("detuning", 0.0),
-        _constant("ramp_share", 0.0),
+        constant("detuning", 0.0),
+        constant("ramp_share", 0.0),
         rule("gate_time", "pulse", lambda pulse: tables.gate_time[pulse.astype(int)]),
         rule("turns", "pulse detuning" + " gate_frequency" * bool(tables.offsets[:, 1].any()), turns),
     ]
@@ -112,8 +116,8 @@ _ONE_MODE = (
     rule("peak", "rabi", np.asarray),
     rule("gate_frequency", "mode_frequency", np.asarray),
     *(rule(name, "lamb_dicke", np.asarray) for name in ("eta_1", "eta_2")),
-    *(_constant(name, 1.0) for name in ("even_weight", "weight_product")),
-    *(_constant(name, 0.0) for name in ("odd_weight", "mode_spacing", "mode_offset")),
+    *(constant(name, 1.0) for name in ("even_weight", "weight_product")),
+    *(constant(name, 0.0) for name in ("odd_weight", "mode_spacing", "mode_offset")),
 )
 _ONE_MODES_DRIVE = (
     rule("rabi", "peak", np.asarray),
@@ -130,11 +134,11 @@ _CHAINS_DRIVE = (rule("carrier_rabi", "peak", lambda peak: 2 * peak),)
 _GIVEN = (
     rule("loops", "walsh", lambda walsh: 2.0**walsh),
     rule("detuning", "gate_frequency drive_frequency", np.subtract),
-    _constant("walsh", 0.0),
-    _constant("pulse", -1.0),
-    _constant("angle", math.pi / 2),
-    _constant("drive_tones", 1.0),
-    _constant("ramp_time", 0.0),
+    constant("walsh", 0.0),
+    constant("pulse", -1.0),
+    constant("angle", math.pi / 2),
+    constant("drive_tones", 1.0),
+    constant("ramp_time", 0.0),
 )
 _LENGTH = (rule("peak", "pulse_area gate_time", np.divide), rule("gate_time", "pulse_area peak", np.divide))
 _PAPER = (
@@ -143,7 +147,7 @@ _PAPER = (
     *_LENGTH,
     rule("detuning", "peak loops", gate.detuning),
     rule("even", "pulse_area", np.asarray),
-    *(_constant(name, 0.0) for name in ("ramp_share", "odd", "gamma_end")),
+    *(constant(name, 0.0) for name in ("ramp_share", "odd", "gamma_end")),
     Rule(tuple(gate.INTEGRALS.split()), ("turns", "walsh"), gate.integrals),
 )
 _BUILT_IN = (
@@ -181,8 +185,9 @@ _COUNTED = (
     rule("loops", "turns", np.abs),
     rule("detuning", "turns gate_time ramp_time", lambda turns, time, ramp: math.tau * turns / (time - ramp)),
 )
-_RESIDUAL = _constant("residual", 1.0)
-_FILTERS = (
+_RESIDUAL = constant("residual", 1.0)
+_DERIVED = (
+    rule("mean_detuning", "pulse_tables pulse turns ramp_share gate_time", _mean_detuning),
     rule("force_beat", "force_tone_detuning mode_spacing", np.add),
     *(
         Rule(

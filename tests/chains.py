@@ -1,0 +1,41 @@
+"""Chains that several tests share. The gates last 1."""
+
+import numpy as np
+import xarray as xr
+
+TWO_MODES = {"mode_frequency": [900.0, 871.0], "lamb_dicke_0": [0.09, 0.11], "lamb_dicke_1": [0.13, -0.05]}
+"""Unequal ions, and modes that lie close."""
+RAMPED = {"gate_time": 1, "ramp_time": 0.2, "loops": 1}
+
+
+def by_mode(**parameters):
+    """For the package: a list stands for a value for each mode."""
+    return {
+        name: xr.DataArray(value, dims="mode") if isinstance(value, list) and name != "state" else value
+        for name, value in parameters.items()
+    }
+
+
+def one_row(lamb_dicke=0.1, mode_frequency=900.0):
+    return {"mode_frequency": [mode_frequency], "lamb_dicke_0": [lamb_dicke], "lamb_dicke_1": [lamb_dicke]}
+
+
+def five_ions():
+    return {
+        "species": "171Yb+",
+        "ions": 5,
+        "axial_frequency": "300 kHz",
+        "radial_frequency": "3 MHz",
+        "wavevector": 3.5e7,
+    }
+
+
+def flat(level, top=1e9):
+    return xr.DataArray(np.full(2, level), coords={"frequency": [0, top]})
+
+
+def line(amplitude, frequency, width=1e-4):
+    """The spectrum of amplitude · cos(frequency · t + φ), against cycles."""
+    centre = frequency / (2 * np.pi)
+    places = [0, centre - width, centre, centre + width, 1e6]
+    return xr.DataArray([0, 0, amplitude**2 / 2 / width, 0, 0], coords={"frequency": places})
