@@ -19,6 +19,7 @@ MAY_IMPORT = {
     "reports": BASE | {"physics", "inputs", "outputs"},
     "runner": BASE | {"compiled", "outputs"},
     "model": BASE | CORE | {"inputs", "outputs", "runner"},
+    "designer": BASE | {"compiled", "physics", "formulas", "inputs", "runner", "model", "reports"},
 }
 
 
@@ -52,7 +53,8 @@ def test_there_is_no_import_cycle():
 def test_the_core_knows_nothing_of_labels_units_or_files():
     for module, imported in GRAPH.items():
         libraries = {name.split(".")[0] for name in imported}
-        assert not libraries & {"scipy", "qutip"}, module
+        assert "qutip" not in libraries, module
+        assert "scipy" not in libraries or "designer" in module, module
         if module.split(".")[1] in CORE:
             assert not libraries & {"xarray", "pandas", "pint", "netCDF4"}, module
 

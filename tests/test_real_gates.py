@@ -30,6 +30,6 @@ def test_a_propagated_case(case):
 @cases("leading_order")
 @pytest.mark.filterwarnings("ignore:.*the carrier's next order")
 def test_a_case_of_leading_order(case):
-    result = mo.two_qubit(**case["parameters"]).squeeze()
+    result = quietly(mo.two_qubit, **case["parameters"]).squeeze()
     for name, alone in case["alone"].items():
         assert_close(result[f"infidelity_{name}"], alone, 1e-3)

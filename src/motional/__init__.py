@@ -1,7 +1,8 @@
 """Motional error budgets for trapped-ion and trapped-electron gates.
 
 `one_qubit` and `two_qubit` evaluate a grid of parameters, `run` does so from a scan file, and `allowance`
-asks how large an error may be. `chain` gives a chain's modes. `budget` and `plot` read a result.
+asks how large an error may be. `chain` gives a chain's modes, and `design` the best pulse.
+`budget` and `plot` read a result.
 """
 
 import importlib
@@ -11,7 +12,7 @@ from motional.errors import MotionalWarning
 from motional.version import __version__
 
 if TYPE_CHECKING:
-    from motional.api import allowance, budget, chain, one_qubit, plot, run, two_qubit
+    from motional.api import allowance, budget, chain, design, one_qubit, plot, run, two_qubit
 
 __all__ = [
     "MotionalWarning",
@@ -19,6 +20,7 @@ __all__ = [
     "allowance",
     "budget",
     "chain",
+    "design",
     "one_qubit",
     "plot",
     "run",

@@ -189,6 +189,31 @@ def chain(
     return dataset
 
 
+def design(*, threads: int | None = None, progress: bool = True, **parameters: Any) -> xr.Dataset:
+    """The pulse with the least leading-order total of the motional errors that are given.
+
+    It takes the keywords of `two_qubit`, with `gate_time` and one of two limits on the drive's peak:
+
+    max_rabi, or max_carrier_rabi: the second needs `lamb_dicke` or `modes`.
+    modulation: "amplitude", "phase" or "both" (default). The amplitude may change its sign.
+    ramp_time: the shortest rise at the two ends, at which the amplitude is then zero.
+    segments: the number of straight pieces. Default: 100, or more for modes that lie far apart.
+
+    `state` is "average" by default, and `interference` is on. Ask for robustness with `mode_shift_rms`: a
+    static `mode_shift` can simply be calibrated away. Each point of any axes gets its own design.
+
+    Returns the result of `two_qubit` for the finished pulse, with its columns `time`, `amplitude`, `phase`,
+    and `detuning` or `drive_frequency`. `pulse=`, `budget` and `plot` all take it. If the limit cannot
+    reach the angle, ValueError says what peak or length would.
+
+    Example: design(gate_time="100 us", max_rabi="5 kHz", heating_rate=100, mode_shift_rms="100 Hz")
+    """
+    from motional.designer.request import read_request  # SciPy's optimisers take long to import.
+    from motional.designer.run import design_all
+
+    return design_all(read_request(parameters), threads, progress)[0]
+
+
 def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
     """Each mechanism's infidelity and share at one point, largest first, and the total.
 

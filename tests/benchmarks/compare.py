@@ -25,6 +25,7 @@ from motional.errors import import_extra
 
 from . import peers, stepper, workloads
 from .compare_budgets import random_budgets, whole_budgets
+from .compare_chains import chains, designs, qubits
 from .compare_pulses import pulses
 from .timing import best_seconds, ours, report
 
@@ -167,6 +168,9 @@ if __name__ == "__main__":
             scaling,
             formulas,
             pulses,
+            chains,
+            qubits,
+            designs,
             start_up,
             writing,
             arithmetic,

@@ -91,6 +91,18 @@ class Pulses(_Scan):
     peakmem_scan = None
 
 
+class Chains(_Scan):
+    scans = {
+        "30 ions rk4": (mo.two_qubit, lambda ions: workloads.chain(ions) | {"solver": "rk4"}, 2, 30),
+        "all pairs": (mo.two_qubit, workloads.all_pairs, 1, 100),
+        "qubit errors": (mo.two_qubit, workloads.dense_qubits, 5e6, 1e7),
+        "qubit noise": (mo.two_qubit, workloads.noisy_gates().get, "square", "200 segments on 5 ions"),
+        "design": (mo.design, workloads.design, "0-1", "5-6"),
+    }
+    params = [list(scans)]
+    peakmem_scan = None
+
+
 def _noise(solver="formula", **strengths):
     return lambda count: {"rabi": np.linspace(1, 2, count), "fock": 3, "solver": solver, **strengths}
 

@@ -85,6 +85,67 @@ def ramped_tones(points):
     )
 
 
+def chain(ions):
+    """Radial modes of ytterbium, driven below them all by a sin² envelope in 200 steps. In SI units."""
+    axial = 3e6 / (0.9 * ions**0.87 + 2.5)
+    modes = mo.chain(
+        "171Yb+", ions, axial_frequency=f"{axial} Hz", radial_frequency="3 MHz", wavevector=3.5e7
+    )
+    envelope = np.sin(np.pi * (np.arange(200) + 0.5) / 200) ** 2
+    gate = {"modes": modes, "pulse": {"duration": np.full(200, 1e-6), "amplitude": envelope}}
+    gate["drive_frequency"] = modes.mode_frequency.values[-1] - 2 * np.pi * 15e3
+    errors = {"nbar": 0.1, "mode_shift": 2 * np.pi * 30, "heating_rate": 10.0, "dephasing_rate": 5.0}
+    return gate | errors | {"pair": f"{ions // 2 - 1}-{ions // 2}"}
+
+
+def all_pairs(frequencies):
+    gate = chain(30)
+    beside = gate["modes"].mode_frequency.values[0] + 2 * np.pi * np.linspace(15e3, 60e3, frequencies)
+    return gate | {"drive_frequency": beside, "pair": "all"}
+
+
+def dense_qubits(points):
+    """As `dense`, with errors of the qubits for the motional ones."""
+    names = ("qubit_shift", "raman_rate", "rayleigh_rate", "qubit_lifetime", "qubit_coherence_time")
+    plain = dense(points)
+    axes = {
+        name: np.geomspace(1e-6, 1e-4, len(plain[old])) for name, old in zip(names, STRENGTHS, strict=True)
+    }
+    return {"rabi": 1, "nbar": plain["nbar"]} | {
+        name: x ** (-1 if "time" in name else 1) for name, x in axes.items()
+    }
+
+
+def noisy_gates():
+    """A laser's frequency noise with a servo bump, on three gates."""
+    frequency = np.append(0, np.geomspace(10, 1e7, 999))
+    density = 1e2 / (10 + frequency) + 0.05 + 2 / (1 + ((frequency - 2e5) / 3e4) ** 2)
+    noise = {"qubit_noise": xr.DataArray(density, coords={"frequency": frequency}), "nbar": 0.5}
+    echoed = {"gate_time": 1e-4, "ramp_time": 5e-6, "walsh": 1, "echo": True}
+    on_a_chain = {name: value for name, value in chain(5).items() if name not in STRENGTHS}
+    return {
+        "square": {"gate_time": 1e-4} | noise,
+        "ramped, with an echo": echoed | noise,
+        "200 segments on 5 ions": on_a_chain | noise,
+    }
+
+
+def design(pair):
+    trap = {
+        "axial_frequency": "250 kHz",
+        "radial_frequency": "3 MHz",
+        "wavevector": 3.5e7,
+        "heating_rate": 100,
+    }
+    limits = {"gate_time": 200e-6, "max_carrier_rabi": 2 * np.pi * 150e3, "segments": 240}
+    return {
+        "modes": mo.chain("171Yb+", 13, **trap),
+        "pair": pair,
+        "mode_shift_rms": 2 * np.pi * 300,
+        "nbar": 0.1,
+    } | limits
+
+
 def all_different(points):
     """Plain arrays, in which every parameter changes from each point to the next."""
     rng = np.random.default_rng(0)

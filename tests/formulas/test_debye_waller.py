@@ -37,7 +37,7 @@ def test_three_close_modes_exchange_phonons():
         "lamb_dicke_0": [0.006, 0.007, 0.004],
         "lamb_dicke_1": [0.006, -0.002, -0.008],
     }
-    gate = {"gate_time": 1, "detuning": 30.0, "debye_waller": True}
+    gate = {"gate_time": 1, "detuning": 30.3, "debye_waller": True}
     result = quietly(
         mo.two_qubit, modes=modes, channel=True, state={"g": GENERAL_STATE}, **gate, **by_mode(fock=[1, 0, 1])
     )

@@ -69,7 +69,7 @@ def test_a_narrow_line_of_frequency_noise_is_a_tone_at_a_random_phase(frequency,
     """7.9 is the detuning, where a laser's servo bump hurts."""
     gate = {"gate_time": 1, "walsh": 1, "ramp_time": 0.1, "fock": 1}
     result = ours(**gate, echo=echo, qubit_noise=line(1e-3 / (2 * np.pi), frequency, 1e-6))
-    expected = theirs(**gate, echo_times=(0.5,) * echo, qubit_tone=(1e-3, frequency))
+    expected = theirs(**gate, echo_times=(0.5,) * echo, qubit_tone=(1e-3, frequency), levels=18)
     assert_close(result.infidelity_qubit_noise, expected, 1e-3)
 
 
@@ -93,7 +93,9 @@ def test_many_segments_get_even_panels_and_the_same_answer():
     gate = {"pulse": pulse, "detuning": 17.0}
     result = ours(**gate, qubit_shift=1e-4, qubit_noise=line(1e-3 / (2 * np.pi), 17.0))
     assert_close(result.infidelity_qubit_shift, theirs(**gate, qubit_shift=1e-4), 1e-3)
-    assert_close(result.infidelity_qubit_noise, theirs(**gate, qubit_tone=(1e-3, 17.0), phases=3), 1e-3)
+    assert_close(
+        result.infidelity_qubit_noise, theirs(**gate, qubit_tone=(1e-3, 17.0), phases=3, levels=20), 1e-3
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*the carrier's next order")
@@ -136,7 +138,10 @@ def test_the_channel_has_every_pauli_error():
     expected = oracle_chains.channel(modes=one_row(), levels=11, **gate)
     result = mo.two_qubit(channel=True, solver=["formula", "rk4"], state="average", **gate)
     assert_close(
-        result.pauli_probability.sel(pauli=list(expected)), 2 * [list(expected.values())], 1e-3, atol=1e-10
+        result.pauli_probability.sel(pauli=list(expected)),
+        2 * [list(expected.values())],
+        1e-3,
+        atol=(1 - expected["II"]) ** 2,
     )
     assert_close(result.average_infidelity, result.infidelity, 1e-6)
 

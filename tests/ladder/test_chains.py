@@ -57,7 +57,7 @@ def test_two_modes_against_qutip(errors, levels):
 
 def test_the_channel_tells_the_two_ions_apart():
     errors = {"mode_shift": [0.2, -0.3], "anharmonicity": 2e-3, "fock": [1, 0], "gate_mode": 1}
-    expected = oracle_chains.channel(modes=TWO_MODES, **RAMPED, **errors, levels=[10, 14])
+    expected = oracle_chains.channel(modes=TWO_MODES, **RAMPED, **errors, levels=[15, 18])
     assert abs(expected["XI"] / expected["IX"] - 1) > 0.5
     result = run(**RAMPED, **errors, channel=True)
     assert_close(
@@ -193,7 +193,9 @@ def test_an_allowance_on_a_chain_reaches_its_target(name, solver):
     }
     gate |= {"loops": 2, "coherence_time": None if name == "dephasing_rate" else 1.0, "solver": solver}
     allowed = quietly(mo.allowance, "two_qubit", name, target=3e-3, **gate)
-    reached = quietly(mo.two_qubit, **gate, **{name: xr.DataArray(allowed.values, dims="pair")})
+    reached = quietly(
+        mo.two_qubit, **gate, **{name: xr.DataArray(allowed.values, dims="pair", attrs=allowed.attrs)}
+    )
     assert_close(reached.infidelity, 3e-3, 3e-6)
 
 

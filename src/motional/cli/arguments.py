@@ -48,6 +48,17 @@ _CHAINS = """\
 
 The trap's frequencies and the heating rate are those of the first ion alone. Options override the file.
 """
+_DESIGNS = """\
+The scan file has the keys of a two-qubit gate, and these:
+
+  max_rabi, or max_carrier_rabi   the limit on the drive's peak
+  modulation                      "amplitude", "phase" or "both" (default)
+  ramp_time                       the shortest rise at the two ends
+  segments                        the number of straight pieces
+
+Ask for robustness with mode_shift_rms: a static mode_shift can simply be calibrated away.
+With axes, each design gets a .csv of its own, named after its point. A .nc holds them all.
+"""
 CHAIN_OPTIONS = {
     "species": "one name, or a sequence such as 'Be-9 Mg-24'",
     "ions": "how many, for one species",
@@ -134,6 +145,13 @@ def build_parser() -> argparse.ArgumentParser:
     )
     chain.add_argument("-o", "--out", metavar="OUT", help="write a .csv that modes reads, or a .nc")
 
+    design = command("design", "find the pulse with the least error, within a limit on the drive", _DESIGNS)
+    design.add_argument("scan", metavar="SCAN", help="a two-qubit scan file with gate_time and a limit")
+    design.add_argument(
+        "-o", "--out", metavar="OUT", help=".csv or .nc; default: SCAN_pulse.csv in the current folder"
+    )
+    _add_running(design, on_clusters=False)
+
     example = command("example", "list the example scans, or print one")
     example.add_argument(
         "name", nargs="?", metavar="NAME", help="a scan from the list, or a data file that one needs"
@@ -148,9 +166,12 @@ def _add_picking(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_running(parser: argparse.ArgumentParser) -> None:
+def _add_running(parser: argparse.ArgumentParser, on_clusters: bool = True) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="default: all the cores that may be used")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the dask cluster with this scheduler")
+    if on_clusters:
+        parser.add_argument(
+            "--scheduler", metavar="ADDRESS", help="run on the dask cluster with this scheduler"
+        )
     parser.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,

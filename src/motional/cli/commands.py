@@ -4,11 +4,14 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from motional.api import load_scan, plot_at, result_at
 from motional.cli.arguments import CHAIN_OPTIONS
-from motional.cli.saving import save
+from motional.cli.saving import check_output, save
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.chain import build_chain
@@ -18,7 +21,9 @@ from motional.inputs.scan import Scan
 from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
 from motional.outputs.destination import check_destination
+from motional.outputs.small_files import format_of
 from motional.reports.chains import chain_table
+from motional.reports.designs import design_report, file_suffix, pulse_csv
 from motional.reports.narrow import allowance_scan
 from motional.reports.pick import pick
 from motional.reports.summary import full_report, short_report
@@ -76,6 +81,32 @@ def chain(arguments: Namespace) -> None:
         print(render(chain_table(modes), arguments.format))
     else:
         save(modes, arguments.out, arguments.scan, lambda: render(chain_table(modes), "csv"))
+
+
+def design(arguments: Namespace) -> None:
+    from motional.designer.judge import budget_before  # SciPy's optimisers take long to import.
+    from motional.designer.request import read_request
+    from motional.designer.run import design_all
+
+    out = Path(arguments.scan).stem + "_pulse.csv" if arguments.out is None else arguments.out
+    check_output(out, arguments.scan)
+    gate, keywords = read_scan_file(arguments.scan)
+    if gate != "two_qubit":
+        raise InputError('Only a two-qubit gate has a pulse to design. Give gate = "two_qubit".')
+    request = read_request(keywords)
+    result, verdicts = design_all(request, arguments.threads, arguments.progress)
+    designs = [
+        result.isel(dict(zip(request.axes, index, strict=True)))
+        for index in np.ndindex(*request.axes.values())
+    ]
+    if format_of(out) == "csv" and len(designs) > 1:
+        suffixes = [file_suffix(own) for own in designs]
+        suffixes = suffixes if len(set(suffixes)) == len(designs) else [f"_{n}" for n in range(len(designs))]
+        for own, suffix in zip(designs, suffixes, strict=True):
+            save(own, out[:-4] + suffix + out[-4:], arguments.scan, partial(pulse_csv, own))
+    else:
+        save(result, out, arguments.scan, partial(pulse_csv, designs[0]))
+    print(f"\n{design_report(designs, [budget_before(verdict) for verdict in verdicts])}")
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:

@@ -29,7 +29,13 @@ INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
 """Whether NUMBA_DISABLE_JIT leaves kernels as plain Python, in which intrinsics cannot run."""
 
 _PACKAGE = Path(__file__).parent.parent
-_COMPILED_SOURCES = ("compiled/*.py", "physics/**/*.py", "formulas/**/*.py", "ladder/**/*.py")
+_COMPILED_SOURCES = (
+    "compiled/*.py",
+    "physics/**/*.py",
+    "formulas/**/*.py",
+    "ladder/**/*.py",
+    "designer/p*.py",
+)
 _CONFIG_LOCK = threading.Lock()
 
 # Full fastmath would assume that NaN never occurs, and would reorder sums that are written to keep digits.

@@ -5,7 +5,16 @@ import textwrap
 from motional.errors import InputError, suggestion
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISM_PARAMETERS
-from motional.physics.parameters import GATE_PARAMETERS, GATES, ONE, TRAP_PARAMETERS, TWO, Kind, Parameter
+from motional.physics.parameters import (
+    GATE_PARAMETERS,
+    GATES,
+    OMEGA,
+    ONE,
+    TRAP_PARAMETERS,
+    TWO,
+    Kind,
+    Parameter,
+)
 
 SOLVER, OLD_SOLVER = "solver", "method"
 """Release 1.0 had only the second, which xarray's `sel` takes for a keyword of its own."""
@@ -15,6 +24,12 @@ _OF_THE_SCAN = (
     # Only `allowance` takes a target.
     Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached",
               maximum=1, positive=True),
+    # And only `design` these.
+    Parameter("max_rabi", (), OMEGA, "limit on the drive strength", "of rabi", positive=True),
+    Parameter("max_carrier_rabi", (), OMEGA, "limit on the carrier Rabi frequency", "of carrier_rabi",
+              positive=True, instead_of="max_rabi", requires=("lamb_dicke",)),
+    Parameter("segments", (), Kind.COUNT, "segments", "the number of straight pieces", 4, 5000),
+    Parameter("modulation", (), Kind.SETTING, "modulation", "'amplitude', 'phase' or 'both'"),
     # Settings: one value for the whole scan, except `solver`.
     Parameter("table", GATES, Kind.SETTING, "table of measurements",
               "a CSV or .xlsx file or a DataFrame, whose columns are parameters and whose rows form the "

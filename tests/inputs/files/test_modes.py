@@ -129,7 +129,7 @@ def test_refusals(gate, cause):
 
 
 def test_a_drive_far_from_the_modes_gets_a_warning():
-    gate = {"modes": TWO_MODES, "gate_time": 1, "ramp_time": 0.3}
+    gate = {"modes": TWO_MODES, "gate_time": 1, "ramp_time": 0.3, "solver": "rk4"}
     assert mo.two_qubit(**gate, drive_frequency=850.0).infidelity > 0
     with pytest.warns(mo.MotionalWarning, match="far from every mode.*0.11.*counter-rotating"):
         quietly(mo.two_qubit, **gate, drive_frequency=[850.0, 700.0])

@@ -125,11 +125,9 @@ def _carrier_weights(
 
 
 @helper
-def _is_like_the_last(panels: Panels, panel: int) -> bool:
-    if panel == 0:
-        return False
-    has_as_many = panels.first[panel + 1] + panels.first[panel - 1] == 2 * panels.first[panel]
-    return has_as_many and abs(panels.spans[panel, SPAN] / panels.spans[panel - 1, SPAN] - 1) < 1e-11
+def _are_alike(panels: Panels, p: int, q: int) -> bool:
+    has_as_many = panels.first[p + 1] - panels.first[p] == panels.first[q + 1] - panels.first[q]
+    return has_as_many and abs(panels.spans[p, SPAN] / panels.spans[q, SPAN] - 1) < 1e-11
 
 
 @subroutine
@@ -143,7 +141,12 @@ def _of_spectrum(panels: Panels, spectrum: np.ndarray, gate_time: float) -> tupl
     )
     for p in range(count):
         for q in range(p + 1):
-            if _is_like_the_last(panels, p) and _is_like_the_last(panels, q):
+            if (
+                q
+                and _are_alike(panels, p, q)
+                and _are_alike(panels, p, p - 1)
+                and _are_alike(panels, q, q - 1)
+            ):
                 block_of[p, q] = block_of[p - 1, q - 1]
             elif used == len(pairs):
                 return np.zeros((0, 1, 1, LANES)), block_of
@@ -180,7 +183,7 @@ def _add_spectrum(
     bessel, like = np.empty((len(turns), MOST_GROUPS * LANES)), np.empty(len(turns), np.int64)
     in_lanes, total, sampled = bessel.reshape(len(turns), MOST_GROUPS, LANES), 0.0, 0.0
     for panel in range(len(turns)):
-        like[panel] = like[panel - 1] if _is_like_the_last(panels, panel) else panel
+        like[panel] = like[panel - 1] if panel and _are_alike(panels, panel, panel - 1) else panel
     quarters = fma(1j, get(_QUARTER_TURNS, 1), get(_QUARTER_TURNS, 0))
     count, sample, start = BATCH, 0, -math.inf
     while count == BATCH:

@@ -48,15 +48,20 @@ _GATES_DEFAULTS: dict[str, dict[str, Any]] = {
 
 
 def build_scan(
-    gate: str, keywords: Mapping[str, object], *, solve_for: str | None = None, grid: Grid | None = None
+    gate: str,
+    keywords: Mapping[str, object],
+    *,
+    solve_for: str | None = None,
+    grid: Grid | None = None,
+    more: Collection[str] = (),
 ) -> Scan:
     """Check the keywords of a gate and put them in SI, or raise `InputError`.
 
     `solve_for` names the parameter whose allowance is sought. Any value given for it is dropped.
-    `grid` holds the axes and labels of a result that is repeated.
+    `grid` holds the axes and labels of a result that is repeated. `more` names further parameters.
     """
     is_repeat, grid = grid is not None, grid or Grid()
-    accepted = accepted_parameters(check_gate(gate), solve_for)
+    accepted = accepted_parameters(check_gate(gate), solve_for) | {name: PARAMETERS[name] for name in more}
     for name in keywords:
         if name not in accepted:
             raise unknown_name(gate, name, accepted)
@@ -217,7 +222,7 @@ def _parameter_values(
             values |= columns
         elif name in beside:
             if name == "pulse":
-                value = labelled_pulses(value)
+                value = labelled_pulses(value, axis_length("pair", keywords.get("pair")) is not None)
             elif name in DEFINABLE and isinstance(value, Mapping):
                 value = Defined(list(value), value)
             values[name] = value
@@ -285,6 +290,7 @@ def _adopt_coordinates(values: dict[str, Any], given: dict[str, Labelled], grid:
     """Keep the coordinates of DataArrays as labels. One named after a parameter must agree with it."""
     reserved = RESERVED.union(given)
     for owner, value in values.items():
+        value = value.labels if isinstance(value, Defined) else value
         if not isinstance(value, xr.DataArray) or owner in SPECTRA:
             continue
         for dim in map(str, value.dims):

@@ -14,6 +14,7 @@ _TIMING = {"rabi", "loops", "detuning"}
 _FIXED_BY_PULSE = ("rabi", "loops", "ramp_time", "drive_tones")
 _INSTEAD_WITH_MODES = {
     "rabi": "Give carrier_rabi.",
+    "max_rabi": "Give max_carrier_rabi.",
     "lamb_dicke": "The table's columns lamb_dicke_0, lamb_dicke_1, ... hold it.",
     "curvature": "Set debye_waller = true.",
     "field_curvature": "Set debye_waller = true.",
@@ -48,6 +49,8 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
             f"{name} sets how a scan runs, so it does not belong in the scan. "
             f"Remove it, and use {flag}the keyword {name}= of motional.run."
         )
+    if name in ("max_rabi", "max_carrier_rabi", "segments", "modulation"):
+        return InputError(f"Unknown parameter {name!r}: only a design takes it. Use 'design', or remove it.")
     if name == "target":
         return InputError("Unknown parameter 'target': only an allowance takes it. Remove it.")
     if name in PARAMETERS and PARAMETERS[name].gates:

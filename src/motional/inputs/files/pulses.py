@@ -37,12 +37,17 @@ def is_file_name(value: object, folder: Path = Path()) -> bool:
     return isinstance(value, str) and bool(_FILE_NAME.search(value[-50:]) or os.path.isfile(folder / value))  # noqa: PTH113
 
 
-def labelled_pulses(value: Any) -> Defined:
-    """The label or the labels, and the pulse that is still to be read for each."""
+def labelled_pulses(value: Any, along_pairs: bool) -> Defined:
+    """The label or the labels, and the pulse that is still to be read for each.
+
+    In a scan `along_pairs`, a result with a pulse for each pair gives each its own.
+    """
     if isinstance(value, Defined):
         return value
     if isinstance(value, xr.Dataset) and holds_pulses(value):
         stored = stored_pulses(value)
+        if along_pairs and stored.labels.dims == ("pair",) and "pair" in value.coords:
+            return replace(stored, labels=xr.DataArray(stored.labels.values, {"pair": value["pair"].values}))
         return Defined(
             list(stored.definitions) if stored.labels.ndim else stored.labels.item(), stored.definitions
         )

@@ -67,7 +67,7 @@ def _rules() -> tuple[np.ndarray, ...]:
     return tuple(part.reshape(most + 1, -1, most, LANES) for part in (points, integral, series))
 
 
-POINTS, _INTEGRAL, TO_SERIES = _rules()
+POINTS, INTEGRAL, TO_SERIES = _rules()
 
 
 @helper
@@ -160,10 +160,8 @@ def trace(tables: Tables, shape: Shape) -> Trace:
             for g in range(groups):
                 even = odd = spread(0j)  # Two sums, so that neither waits for itself.
                 for node in range(0, groups * LANES, 2):
-                    even = fma(get(_INTEGRAL, (groups, node, g)), value_at(nodes, at, node, DRIVE), even)
-                    odd = fma(
-                        get(_INTEGRAL, (groups, node + 1, g)), value_at(nodes, at, node + 1, DRIVE), odd
-                    )
+                    even = fma(get(INTEGRAL, (groups, node, g)), value_at(nodes, at, node, DRIVE), even)
+                    odd = fma(get(INTEGRAL, (groups, node + 1, g)), value_at(nodes, at, node + 1, DRIVE), odd)
                 gamma = fma(-length, times_i(even + odd), end)
                 _put_pair(nodes, at + g, GAMMA, gamma)
                 phases -= get(nodes, (at + g, WEIGHT)) * real(conj(gamma) * pair(nodes, at + g, DRIVE))

@@ -1,0 +1,1 @@
+"""The pulse with the least error, for given modes, noise and power."""
