@@ -1,4 +1,4 @@
-"""Gates on chains by other means: QuTiP in the full space, the closed forms in NumPy, and a design in NumPy."""
+"""Gates on chains by other means: QuTiP in the full space, and the closed forms and a design in NumPy."""
 
 import math
 
@@ -9,7 +9,7 @@ from .peers import WRONG_OUTCOMES, qutip_options
 
 
 def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance, method="vern7"):
-    """The Bell-state error. Each mode's frame turns with the drive, so each segment's Hamiltonian is constant."""
+    """The Bell-state error. The frame turns with the drive, so each segment's Hamiltonian is constant."""
     import qutip
 
     modes, pulse = gate["modes"], gate["pulse"]

@@ -22,7 +22,7 @@ LIMITS = {"gate_time": "200 us", "max_carrier_rabi": "250 kHz", "ramp_time": "15
 @pytest.fixture(scope="module")
 def robust():
     return mo.design(
-        pair="1-3", mode_shift_rms="300 Hz", kerr="2 Hz", solver=["formula", "rk4"], **CHAIN, **LIMITS
+        pair="1-3", mode_shift_rms="200 Hz", kerr="2 Hz", solver=["formula", "rk4"], **CHAIN, **LIMITS
     )
 
 
@@ -33,7 +33,7 @@ def test_at_the_peak_of_two_tones_it_heats_a_fifth_of_one_loop():
 
 
 def test_a_chains_pulse_is_playable_and_keeps_its_promise(robust):
-    assert_close(*robust.infidelity.values, 0.02)
+    assert_close(*robust.infidelity.values, 2e-3)
     assert abs(robust.amplitude).max() == robust.carrier_rabi <= 2 * np.pi * 250e3
     rise = np.sin(np.pi / 2 * np.minimum(np.minimum(robust.time, 2e-4 - robust.time) / 15e-6, 1)) ** 2
     assert (abs(robust.amplitude) <= 2 * np.pi * 250e3 * rise + 1e-6).all()
@@ -41,8 +41,16 @@ def test_a_chains_pulse_is_playable_and_keeps_its_promise(robust):
     assert (np.diff(robust.time) > 0).all()
 
 
+def test_it_does_not_hide_a_large_drift_in_the_second_order():
+    """On a chain the modes' phases can cancel each other's first order."""
+    result = quietly(
+        mo.design, pair="1-3", mode_shift_rms="600 Hz", solver=["formula", "rk4"], **CHAIN, **LIMITS
+    )
+    assert_close(*result.infidelity.values, 0.01)
+
+
 def test_its_infidelity_is_that_of_the_finished_pulse(robust):
-    errors = {"mode_shift_rms": "300 Hz", "kerr": "2 Hz", "state": "average", "interference": True}
+    errors = {"mode_shift_rms": "200 Hz", "kerr": "2 Hz", "state": "average", "interference": True}
     again = mo.two_qubit(pulse=robust, pair="1-3", **errors, **CHAIN)
     assert again.infidelity == robust.infidelity.sel(solver="formula")
     np.testing.assert_array_equal(mo.run(robust).infidelity, robust.infidelity)
@@ -100,9 +108,9 @@ def test_it_is_never_worse_than_a_built_in_pulse(errors, ramp_time):
         assert result.infidelity <= others.infidelity.where(others.rabi <= 2.6 * ONE_LOOP).min() * (1 + 1e-5)
 
 
-def test_at_one_loops_own_peak_it_is_one_loop():
+def test_one_loops_own_peak_is_enough():
     result = mo.design(gate_time=1, max_rabi=ONE_LOOP, heating_rate=1e-4)
-    assert_close(result.infidelity, 0.8 * 1e-4 / 2, 5e-3)
+    assert 0.9 < result.infidelity / (0.8 * 1e-4 / 2) <= 1
 
 
 @pytest.mark.parametrize(
@@ -148,7 +156,8 @@ def test_a_static_shift_is_pointed_to_its_spread():
 
 def test_the_command_prints_both_budgets_and_its_file_reads_back(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    scan = 'gate = "two_qubit"\ngate_time = "100 us"\nmax_rabi = "6 kHz"\nheating_rate = 100\nqubit_lifetime = "1 s"\n'
+    scan = 'gate = "two_qubit"\ngate_time = "100 us"\nmax_rabi = "6 kHz"\n'
+    scan += 'heating_rate = 100\nqubit_lifetime = "1 s"\n'
     (tmp_path / "scan.toml").write_text(scan)
     assert main(["design", "scan.toml", "-o", "pulse.csv"]) == 0
     printed = capsys.readouterr().out

@@ -3,6 +3,7 @@
 import numpy as np
 import oracle
 import oracle_chains
+import oracle_pulses
 import pytest
 import xarray as xr
 from chains import RAMPED, TWO_MODES, by_mode, five_ions, flat, line, one_row
@@ -120,6 +121,28 @@ def test_every_row_of_formula_tends_to_rk4():
     result = run(modes, BOTH, **RAMPED, **small, **STATE, interference=True, by_mode=True)
     for name in result:
         assert_close(*result[name].values, 1e-3)
+
+
+def test_where_the_modes_cancel_the_first_order_of_the_phase_the_second_is_kept():
+    gate = {"gate_time": 1, "ramp_time": 0.5, "loops": 2, "channel": True}
+
+    def modes(eta):
+        return {
+            "mode_frequency": [900.0, 900 - 20 * np.pi],
+            "lamb_dicke_0": [0.1, eta],
+            "lamb_dicke_1": [0.1, -eta],
+        }
+
+    def mean_size(offset):
+        paths = oracle_pulses.paths(oracle_pulses.built_in(gate_time=1, ramp_time=0.5, loops=2), offset)
+        return sum(oracle_pulses.integral(path * oracle_pulses.conjugate(path)).real for path in paths)
+
+    balanced = modes(0.1 * np.sqrt(mean_size(0) / mean_size(-20 * np.pi)))
+    for name in ("mode_shift", "mode_shift_rms"):
+        result = run(balanced, BOTH, **gate, **{name: np.array([0.02, 0.04])})
+        formula, rk4 = result.pauli_probability.sel(pauli="XX").values
+        assert_close(formula[1] / formula[0], 16, 1e-6)
+        assert_close(formula, rk4, 0.02)
 
 
 def test_calibration_finds_the_least_error_of_a_chain():

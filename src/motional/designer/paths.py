@@ -12,6 +12,7 @@ import numpy as np
 from motional.compiled.kernels import bare_kernel, helper, kernel
 from motional.compiled.lanes import (
     LANES,
+    Lanes,
     abs2,
     cis,
     conj,
@@ -19,7 +20,6 @@ from motional.compiled.lanes import (
     get,
     imag,
     lane_sum,
-    put,
     real,
     spread,
     times_i,
@@ -32,6 +32,8 @@ from motional.designer.problem import (
     END,
     MOMENTS,
     PHASE,
+    SECOND,
+    SHARED,
     SQUARE,
     VARIABLES,
     Weights,
@@ -39,7 +41,7 @@ from motional.designer.problem import (
 from motional.physics.pulses.drive import Shape, drive_at, pieces_of
 from motional.physics.pulses.integrals import complex_sum
 from motional.physics.pulses.tables import START, Tables
-from motional.physics.pulses.tracing import INTEGRAL, POINTS, pair
+from motional.physics.pulses.tracing import INTEGRAL, POINTS, pair, put_pair
 
 NODES, _WEIGHTS = np.ascontiguousarray(POINTS[1, :, 0])
 _RULE = np.array([NODES, _WEIGHTS])
@@ -56,6 +58,7 @@ class Work(NamedTuple):
     drives: np.ndarray
     """drives[step] holds e^{iφ}, F and the gradient with respect to F."""
     gammas: np.ndarray
+    """gammas[mode, step] holds γ and its running integral Γ. One more step has Γ at the end."""
     integrals: np.ndarray
     pulls: np.ndarray
     """The gradient with respect to the integrals."""
@@ -77,14 +80,19 @@ class Terms(NamedTuple):
 
 
 @helper
-def _put_pair(array: np.ndarray, index: int, row: int, value: complex) -> None:
-    put(array, (index, row), real(value))
-    put(array, (index, row + 1), imag(value))
+def _put_integral(integrals: np.ndarray, place: int, value: complex) -> None:
+    integrals[place], integrals[place + 1] = value.real, value.imag
 
 
 @helper
-def _put_integral(integrals: np.ndarray, place: int, value: complex) -> None:
-    integrals[place], integrals[place + 1] = value.real, value.imag
+def _running(scratch: np.ndarray, slope: Lanes, start: Lanes) -> tuple[Lanes, Lanes]:
+    """An integral at a step's nodes and at its end. `slope` is the integrand times the step's length."""
+    put_pair(scratch, 0, 0, slope)
+    within = rise = spread(0j)
+    for node in range(LANES):
+        here = complex(scratch[0, 0, node], scratch[0, 1, node])
+        within, rise = fma(get(_ONWARDS, node), here, within), fma(spread(_WEIGHTS[node]), here, rise)
+    return start + within, start + rise
 
 
 @bare_kernel
@@ -99,29 +107,21 @@ def integrate(
         unit = cis(
             fma(u, phase[knot + 1] - phase[knot], fma(slope / steps, step + get(_RULE, 0), phase[knot]))
         )
-        _put_pair(work.drives, step, _UNIT, unit)
-        _put_pair(
+        put_pair(work.drives, step, _UNIT, unit)
+        put_pair(
             work.drives, step, _DRIVE, unit * fma(u, amplitude[knot + 1] - amplitude[knot], amplitude[knot])
         )
         if has_noise:
             work.means[-1, step] = 0.0
     for mode in range(len(products)):
         phasors, gammas = work.phasors[mode], work.gammas[mode]
-        first = second = third = square = cube = start = spread(0j)
-        swept = size2 = size4 = spread(0.0)
+        first = second = third = square = cube = start = so_far = spread(0j)
+        swept = twice = size2 = size4 = spread(0.0)
         time = get(_RULE, 0) / steps - 0.5
         for step in range(steps):
             drive = pair(work.drives, step, _DRIVE) * pair(phasors, step, 0)
-            _put_pair(scratch, 0, 0, times_i(drive) * (-1 / steps))
-            gamma = rise = spread(0j)
-            for node in range(LANES):
-                slope_here = complex(scratch[0, 0, node], scratch[0, 1, node])
-                gamma, rise = (
-                    fma(get(_ONWARDS, node), slope_here, gamma),
-                    fma(spread(_WEIGHTS[node]), slope_here, rise),
-                )
-            gamma, start = gamma + start, start + rise
-            _put_pair(gammas, step, 0, gamma)
+            gamma, start = _running(scratch, times_i(drive) * (-1 / steps), start)
+            put_pair(gammas, step, 0, gamma)
             weighted, size = weight * gamma, abs2(gamma)
             first, second, third = (
                 first + weighted,
@@ -131,10 +131,16 @@ def integrate(
             square, cube = fma(weighted, gamma, square), fma(size, weighted, cube)
             swept = fma(real(weighted), real(drive), fma(imag(weighted), imag(drive), swept))
             size2, size4, time = fma(weight, size, size2), fma(weight * size, size, size4), time + 1 / steps
+            if len(products) > 1:
+                running, so_far = _running(scratch, gamma * (1 / steps), so_far)
+                put_pair(gammas, step, 2, running)
+                twice += imag(conj(running) * weighted)
             if has_noise:
                 work.means[mode, step] = complex_sum(weighted)
                 work.means[-1, step] += products[mode] * lane_sum(weight * size)
         own = work.integrals[mode]
+        put_pair(gammas, steps, 2, so_far)
+        own[SECOND] = lane_sum(twice)
         for place, value in enumerate((start / LANES, first, second, third, square, cube)):
             _put_integral(own, END + 2 * place, complex_sum(value))
         own[PHASE], own[ABS2], own[ABS4] = -lane_sum(swept), lane_sum(size2), lane_sum(size4)
@@ -164,8 +170,10 @@ def weigh(
             for j in range(VARIABLES):
                 half += weights.local[mode, k, j] * x[mode, j]
             for other in range(len(x) * (k >= PHASE)):
-                for j in range(3):
-                    half += weights.shared[3 * mode + k - PHASE, 3 * other + j] * x[other, PHASE + j]
+                for j in range(SHARED):
+                    half += (
+                        weights.shared[SHARED * mode + k - PHASE, SHARED * other + j] * x[other, PHASE + j]
+                    )
             quadratic, steady = quadratic + half * x[mode, k], steady + weights.linear[mode, k] * x[mode, k]
             pulls[mode, k] = 2 * half + weights.linear[mode, k]
             by_scale += pulls[mode, k] * x[mode, k] * DEGREES[k] / 2
@@ -192,7 +200,7 @@ def pull_back(
     steps, scratch, has_noise = len(work.drives), work.scratch, work.means.shape[1] > 0
     each, weight = steps // (len(phase) - 1), get(_RULE, 1) / steps
     for step in range(steps):
-        _put_pair(work.drives, step, _PULL, spread(0j))
+        put_pair(work.drives, step, _PULL, spread(0j))
     for mode in range(len(products)):
         p, phasors, gammas = work.pulls[mode], work.phasors[mode], work.gammas[mode]
         first, second = complex(p[MOMENTS], p[MOMENTS + 1]), complex(p[MOMENTS + 2], p[MOMENTS + 3])
@@ -208,18 +216,20 @@ def pull_back(
                 fma(-by_phase, pair(work.drives, step, _DRIVE) * phasor, first),
             )
             pull = fma(gamma * gamma, cube.conjugate(), fma(conj(gamma), square, fma(2 * size, cube, pull)))
+            if len(products) > 1:
+                pull = fma(p[SECOND], times_i(2 * pair(gammas, step, 2) - pair(gammas, steps, 2)), pull)
             if has_noise:
                 pull, radial = (
                     pull + work.means[mode, step],
                     radial + 2 * products[mode] * work.means[-1, step].real,
                 )
-            _put_pair(scratch, 0, 0, weight * fma(radial, gamma, pull))
+            put_pair(scratch, 0, 0, weight * fma(radial, gamma, pull))
             within = total = spread(0j)
             for node in range(LANES):
                 here = complex(scratch[0, 0, node], scratch[0, 1, node])
                 within, total = fma(get(_BACKWARDS, node), here, within), total + here
             on_drive = times_i(fma(weight, later, within * (1 / steps))) - (by_phase * weight) * gamma
-            _put_pair(work.drives, step, _PULL, fma(on_drive, conj(phasor), pair(work.drives, step, _PULL)))
+            put_pair(work.drives, step, _PULL, fma(on_drive, conj(phasor), pair(work.drives, step, _PULL)))
             later += total
 
     by_slope, wall = spread(0.0), 0.0

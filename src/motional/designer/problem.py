@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-END, MOMENTS, SQUARE, CUBE, PHASE, ABS2, ABS4, VARIABLES = 0, 2, 8, 10, 12, 13, 14, 15
-"""A mode's integrals as real numbers: γ(T), ∫γ(t − ½)ᵏ for k ≤ 2, ∫γ², ∫γ|γ|², Φ, ∫|γ|² and ∫|γ|⁴."""
-DEGREES = np.array([1.0] * 8 + [2, 2, 3, 3, 2, 2, 4])
+END, MOMENTS, SQUARE, CUBE, PHASE, ABS2, ABS4, SECOND, VARIABLES = 0, 2, 8, 10, 12, 13, 14, 15, 16
+"""A mode's integrals as real numbers: γ(T), ∫γ(t − ½)ᵏ for k ≤ 2, ∫γ², ∫γ|γ|², Φ, ∫|γ|², ∫|γ|⁴, ∫Im(Γ*γ)."""
+DEGREES = np.array([1.0] * 8 + [2, 2, 3, 3, 2, 2, 4, 2])
+SHARED = VARIABLES - PHASE
 BINS_PER_TURN = 32
 
 
@@ -17,7 +18,7 @@ class Weights(NamedTuple):
     local: np.ndarray
     """local[mode] is the quadratic form in that mode's integrals."""
     shared: np.ndarray
-    """That between different modes, in their last three."""
+    """That between different modes, in their last SHARED."""
     products: np.ndarray
     """c₁c₂ of each mode, at the limit."""
 

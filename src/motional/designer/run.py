@@ -15,6 +15,7 @@ from motional.designer.problem import Problem
 from motional.designer.request import LIMITS, TIMING, Request
 from motional.designer.search import Found, search
 from motional.errors import InputError, warn
+from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.pulse_columns import COLUMNS
 from motional.inputs.files.stored_pulses import PULSE_ROW
 from motional.inputs.parameters import PARAMETERS
@@ -123,6 +124,7 @@ def _evaluated(
     )
     result = execute(final, threads=threads, progress=progress)
     result = result.drop_vars(aside, errors="ignore").rename({new: dim for dim, new in aside.items()})
+    result.attrs["scan"] = scan_attribute(replace(final, sizes=scan.sizes))
     result = result.assign_coords({dim: (dim, scan.given[dim].values, _attrs(dim)) for dim in aside})
 
     strength = "carrier_rabi" if "carrier_rabi" in result.coords else "rabi"

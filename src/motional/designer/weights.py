@@ -15,6 +15,7 @@ from motional.designer.problem import (
     END,
     MOMENTS,
     PHASE,
+    SHARED,
     SQUARE,
     VARIABLES,
     Noise,
@@ -66,7 +67,7 @@ class Errors:
     def _weights(self, mechanisms: Iterable[Mechanism], spin: Figures) -> Weights:
         modes, unit = len(self.even), np.eye(VARIABLES)
         linear, local = np.zeros((modes, VARIABLES)), np.zeros((modes, VARIABLES, VARIABLES))
-        shared = np.zeros((3 * modes, 3 * modes))
+        shared = np.zeros((SHARED * modes, SHARED * modes))
         for mechanism in mechanisms:
             alone = self._form(mechanism, spin, apart=True)
             plus, minus = alone(unit[:, None, None])[..., 0].T, alone(-unit[:, None, None])[..., 0].T
@@ -79,7 +80,7 @@ class Errors:
         return Weights(linear, local, shared, self.products)
 
     def _form(self, mechanism: Mechanism, spin: Figures, apart: bool) -> Callable[[np.ndarray], np.ndarray]:
-        """The closed form, for integrals[..., mode, all variables or the last three].
+        """The closed form, for integrals[..., mode, all variables or the shared ones].
 
         Modes that are `apart` are not summed.
         """
@@ -95,9 +96,11 @@ class Errors:
 
         def form(integrals: np.ndarray) -> np.ndarray:
             x = np.moveaxis(integrals, -1, 0)
-            values = {"loop_phase": x[-3], "mean_abs2": x[-2], "mean_abs4": x[-1]}
+            values = dict(
+                zip(("loop_phase", "mean_abs2", "mean_abs4", "second_phase"), x[-SHARED:], strict=True)
+            )
             values |= dict.fromkeys(("mean_gamma", "mean_square", "mean_cube"), np.zeros(()))
-            if len(x) > 3:
+            if len(x) > SHARED:
                 places = {"gamma_end": END, "mean_gamma": MOMENTS, "mean_square": SQUARE, "mean_cube": CUBE}
                 values |= {name: x[place] + 1j * x[place + 1] for name, place in places.items()}
                 for k, name in enumerate(SERIES[:3]):
@@ -141,14 +144,14 @@ class Errors:
 
 
 def _between_modes(form: Callable[[np.ndarray], np.ndarray], squares: np.ndarray) -> np.ndarray:
-    """`squares` holds the form's values for each of the modes' last three variables alone."""
-    count, modes = len(squares), len(squares) // 3
-    unit, between = np.eye(count).reshape(count, modes, 3), np.zeros((count, count))
+    """`squares` holds the form's values for each of the modes' shared variables alone."""
+    count, modes = len(squares), len(squares) // SHARED
+    unit, between = np.eye(count).reshape(count, modes, SHARED), np.zeros((count, count))
     used = np.flatnonzero(squares)
     for rows in np.array_split(used, 1 + len(used) ** 2 * modes // (1 << 18)):
         both = form(unit[rows, None] + unit[used])[..., 0]
         between[np.ix_(rows, used)] = (both - squares[rows, None] - squares[used]) / 2
-    return between * (np.arange(count)[:, None] // 3 != np.arange(count) // 3)
+    return between * (np.arange(count)[:, None] // SHARED != np.arange(count) // SHARED)
 
 
 def _lines(

@@ -60,11 +60,19 @@ def shift_opening(turn: float, series: ShiftSeries) -> complex:
 
 @each_mode
 def mode_shift(
-    mode_shift: float, gate_time: float, c: Coupling, n1: float, mean_abs2: float, series: ShiftSeries
+    mode_shift: float,
+    gate_time: float,
+    c: Coupling,
+    n1: float,
+    mean_abs2: float,
+    second_phase: float,
+    series: ShiftSeries,
 ) -> Result:
     turn = mode_shift * gate_time
     opening = shift_opening(turn, series)
-    return linear(c, dot(opening, opening) * (2 * n1 + 1), 0.0, turn * mean_abs2), turn**2 / 2
+    return linear(
+        c, dot(opening, opening) * (2 * n1 + 1), 0.0, turn * (mean_abs2 - turn * second_phase)
+    ), turn**2 / 2
 
 
 @helper
@@ -84,11 +92,20 @@ _GAUSSIAN = tuple(float(k % 2 == 0) * math.prod(range(k - 1, 0, -2)) for k in ra
 
 @each_mode
 def mode_shift_rms(
-    mode_shift_rms: float, gate_time: float, c: Coupling, n1: float, mean_abs2: float, series: ShiftSeries
+    mode_shift_rms: float,
+    gate_time: float,
+    c: Coupling,
+    n1: float,
+    mean_abs2: float,
+    second_phase: float,
+    series: ShiftSeries,
 ) -> Result:
     turn = mode_shift_rms * gate_time
     u = _mean_opening(turn, series, _GAUSSIAN) * (2 * n1 + 1)
-    return linear(c, u, 0.0, turn * mean_abs2), 3 * turn**2 / 2
+    # The two orders are uncorrelated, and a Gaussian has ⟨δ⁴⟩ = 3σ⁴.
+    return linear(
+        c, u, 0.0, complex(turn * mean_abs2, math.sqrt(3) * turn**2 * second_phase)
+    ), 3 * turn**2 / 2
 
 
 @each_mode

@@ -60,7 +60,7 @@ class TwoQubit:
         shapes, grid = shape_rows(*(points[name] for name in SHAPE))
         first, numbers = distinct(*shapes.T)
         self._tables, self._shapes = points.tables, shapes[first]
-        self.reals, self.others = integrate(self._tables, self._shapes)
+        self.reals, self.others = integrate(self._tables, self._shapes, False)
         self.columns = COLUMNS.values(points, points["gate_time"])
         self.columns[AT.pulse_number] = numbers.reshape(grid)
         if "curvature" in points.values:

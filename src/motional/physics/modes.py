@@ -33,6 +33,15 @@ def of_gate_mode(values: np.ndarray, gate_mode: np.ndarray) -> np.ndarray:
     return np.take_along_axis(np.broadcast_to(values, grid), places, axis=-1)
 
 
+def modes_first_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """It lies in memory as the closed forms read it. With no modes, that is as any array does."""
+    if not (a.ndim and a.shape[-1] > 1):
+        return a * b
+    return np.moveaxis(
+        np.multiply(*(np.moveaxis(own, -1, 0) for own in np.broadcast_arrays(a, b)), order="C"), 0, -1
+    )
+
+
 def sum_over_modes(crystal: Crystal | None, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Σ ab, in an order that no block's shape can change."""
     if crystal is None:

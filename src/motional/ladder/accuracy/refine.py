@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motional.compiled.kernels import kernel
 from motional.compiled.lanes import LANES
 from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate
 from motional.ladder.accuracy.plans import PLAN_SHAPE, SIZES, STEPS, Run, Sizes, Variant
@@ -66,7 +67,12 @@ def _runs(stepper: Stepper, size: int, second_size: int, step: int) -> list[Run]
     return runs if wider == sizes else [*runs, Run(wider, steps, 3 if wider[0] > sizes[0] else 2)]
 
 
+@kernel
 def _into_lanes(rows: np.ndarray, members: np.ndarray) -> np.ndarray:
     """points[group, field, lane]. Spare lanes repeat the last member."""
-    padded = members.take(np.arange(-(-len(members) // LANES) * LANES), mode="clip")
-    return rows.take(padded.reshape(-1, LANES), axis=0).transpose(0, 2, 1).copy()
+    points = np.empty((-(-len(members) // LANES), rows.shape[1], LANES))
+    for place in range(len(points) * LANES):
+        row = members[min(place, len(members) - 1)]
+        for field in range(rows.shape[1]):
+            points[place // LANES, field, place % LANES] = rows[row, field]
+    return points

@@ -11,10 +11,11 @@ import numpy as np
 from motional.compiled.kernels import helper, kernel
 from motional.compiled.lanes import LANES, Lanes, abs2, conj, fma, get, imag, lane_sum, put, real, spread
 from motional.errors import InputError
+from motional.physics.modes import Crystal
 from motional.physics.parameters import MAX_TURNS
 from motional.physics.pulses.drive import shape_at, shape_rows
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import DRIVE, GAMMA, TIME, WEIGHT, Trace, pair, trace
+from motional.physics.pulses.tracing import DRIVE, GAMMA, TIME, WEIGHT, Trace, pair, so_far, trace
 
 
 class Integrals(NamedTuple):
@@ -30,6 +31,11 @@ class Integrals(NamedTuple):
     """∫|γ|⁴"""
     driven_abs4: int
     """Re ∫Fγ*|γ|²"""
+    second_phase: int
+    """∫Im(Γ*γ), with Γ the running integral of γ. A mode shift's phase is δ∫|γ|² − δ² times this.
+
+    It is kept only for several modes, whose first orders can cancel.
+    """
     cycles: int
     """How often the path goes round: the number of loops, for a square pulse."""
     panels: int
@@ -57,10 +63,10 @@ NAMES = (*Integrals._fields, *SERIES)
 _REAL, _COMPLEX, _TERMS = AT.gamma_end, len(NAMES) - AT.gamma_end, len(SERIES)
 
 
-def integrals(tables: Tables, *shape: np.ndarray) -> list[np.ndarray]:
-    """An array for each of NAMES. The arguments are the fields of `Shape`."""
+def integrals(crystal: Crystal | None, tables: Tables, *shape: np.ndarray) -> list[np.ndarray]:
+    """An array for each of NAMES. The last arguments are the fields of `Shape`."""
     rows, grid = shape_rows(*shape)
-    reals, others = integrate(tables, rows)
+    reals, others = integrate(tables, rows, crystal is not None and crystal.lamb_dicke.shape[1] > 1)
     refuse_unplayable(reals[AT.loop_phase])
     return [values.reshape(grid) for part in (reals, others) for values in part]
 
@@ -111,8 +117,24 @@ def _write_series(series: np.ndarray, moments: np.ndarray, rounding: float) -> i
     return order if leading else _TERMS
 
 
+@helper
+def _second_phase(path: Trace) -> float:
+    total, start = spread(0.0), 0j
+    for panel in range(len(path.panels)):
+        first, step = path.first[panel], spread(0j)
+        for group in range(first, path.first[panel + 1]):
+            weighted = get(path.nodes, (group, WEIGHT)) * pair(path.nodes, group, GAMMA)
+            within = so_far(path.nodes, first, path.first[panel + 1] - first, group - first, GAMMA)
+            total, step = (
+                total + imag(conj(fma(path.panels[panel, 1], within, start)) * weighted),
+                step + weighted,
+            )
+        start += complex_sum(step)
+    return lane_sum(total)
+
+
 @kernel
-def integrate(tables: Tables, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def integrate(tables: Tables, shapes: np.ndarray, has_modes: bool) -> tuple[np.ndarray, np.ndarray]:
     """The real integrals, and the complex ones, each as [integral, shape]."""
     reals = np.empty((_REAL, len(shapes)))
     others = np.empty((_COMPLEX, len(shapes)), np.complex128)
@@ -141,7 +163,10 @@ def integrate(tables: Tables, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarra
         reals[AT.arc, i], reals[AT.loop_phase, i] = path.arc, path.phase
         reals[AT.mean_abs2, i], reals[AT.mean_abs4, i] = mean_abs2, lane_sum(size4)
         reals[AT.driven_abs4, i], reals[AT.cycles, i] = lane_sum(driven4), cycles
-        reals[AT.panels, i] = len(path.panels)
+        reals[AT.panels, i], reals[AT.second_phase, i] = (
+            len(path.panels),
+            _second_phase(path) if has_modes else 0.0,
+        )
         reals[AT.shift_order, i] = _write_series(own[-_TERMS:], moments, 1e-26 * cycles**2 * mean_abs2)
         own[AT.gamma_end - _REAL], own[AT.mean_gamma - _REAL] = path.end, own[-_TERMS]
         own[AT.mean_square - _REAL], own[AT.mean_cube - _REAL] = complex_sum(square), complex_sum(cube)

@@ -7,7 +7,7 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.physics import gate
-from motional.physics.modes import Crystal, couplings, of_gate_mode, sum_over_modes
+from motional.physics.modes import Crystal, couplings, modes_first_product, of_gate_mode, sum_over_modes
 from motional.physics.pulses.drive import Shape
 from motional.physics.pulses.filters import filters
 from motional.physics.pulses.integrals import NAMES, integrals, refuse_unplayable
@@ -163,9 +163,9 @@ _BUILT_IN = (
 _RAMP = rule("ramp_share", "ramp_time gate_time", _ramp_share)
 _INTEGRATED = (
     rule("mode_offset", "mode_spacing gate_time", np.multiply),
-    Rule(NAMES, ("pulse_tables", *SHAPE), integrals),
+    Rule(NAMES, ("crystal", "pulse_tables", *SHAPE), integrals),
     rule("pulse_area", "crystal angle weight_product loop_phase arc", _pulse_area),
-    *(rule(branch, f"{branch}_weight pulse_area", np.multiply) for branch in ("even", "odd")),
+    *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),
     *_LENGTH,
 )
 _REST = "ramp_time drive_tones walsh angle mode_spacing weight_product"

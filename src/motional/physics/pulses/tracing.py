@@ -76,7 +76,7 @@ def pair(nodes: np.ndarray, group: int, row: int) -> Lanes:
 
 
 @helper
-def _put_pair(nodes: np.ndarray, group: int, row: int, value: Lanes) -> None:
+def put_pair(nodes: np.ndarray, group: int, row: int, value: Lanes) -> None:
     put(nodes, (group, row), real(value))
     put(nodes, (group, row + 1), imag(value))
 
@@ -86,6 +86,16 @@ def value_at(nodes: np.ndarray, first: int, node: int, row: int) -> complex:
     """At one node of the panel that begins with group `first`."""
     group, lane = first + (node >> 2), node & 3
     return complex(nodes[group, row, lane], nodes[group, row + 1, lane])
+
+
+@helper
+def so_far(nodes: np.ndarray, first: int, groups: int, group: int, row: int) -> Lanes:
+    """A row's integral from a panel's start to one group of its nodes, over the panel's length."""
+    even = odd = spread(0j)  # Two sums, so that neither waits for itself.
+    for node in range(0, groups * LANES, 2):
+        even = fma(get(INTEGRAL, (groups, node, group)), value_at(nodes, first, node, row), even)
+        odd = fma(get(INTEGRAL, (groups, node + 1, group)), value_at(nodes, first, node + 1, row), odd)
+    return even + odd
 
 
 @helper
@@ -155,15 +165,11 @@ def trace(tables: Tables, shape: Shape) -> Trace:
                 drive = drive_at(shape, piece, u)
                 put(nodes, (at + g, TIME), piece[START] + u)
                 put(nodes, (at + g, WEIGHT), weight)
-                _put_pair(nodes, at + g, DRIVE, drive)
+                put_pair(nodes, at + g, DRIVE, drive)
                 step, arcs = fma(weight, drive, step), fma(weight, sqrt(abs2(drive)), arcs)
             for g in range(groups):
-                even = odd = spread(0j)  # Two sums, so that neither waits for itself.
-                for node in range(0, groups * LANES, 2):
-                    even = fma(get(INTEGRAL, (groups, node, g)), value_at(nodes, at, node, DRIVE), even)
-                    odd = fma(get(INTEGRAL, (groups, node + 1, g)), value_at(nodes, at, node + 1, DRIVE), odd)
-                gamma = fma(-length, times_i(even + odd), end)
-                _put_pair(nodes, at + g, GAMMA, gamma)
+                gamma = fma(-length, times_i(so_far(nodes, at, groups, g, DRIVE)), end)
+                put_pair(nodes, at + g, GAMMA, gamma)
                 phases -= get(nodes, (at + g, WEIGHT)) * real(conj(gamma) * pair(nodes, at + g, DRIVE))
             end += complex(lane_sum(imag(step)), -lane_sum(real(step)))
             if not reaches_one:
