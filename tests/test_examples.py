@@ -31,7 +31,7 @@ def test_an_example_runs_from_its_printed_copy_without_warnings(file, tmp_path, 
         assert f"motional example {name} > {name}" in text
         assert "Synthetic" in Path(name).read_text()
     assert "illustrative" in text
-    assert main(["run", file.name, "-o", "result.nc"]) == 0
+    assert main(["design" if "max_carrier_rabi" in text else "run", file.name, "-o", "result.nc"]) == 0
     assert b"NaN" not in capsysbinary.readouterr().out
     assert main(["plot", "result.nc"]) == 0
 
