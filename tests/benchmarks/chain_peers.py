@@ -8,32 +8,34 @@ from scipy.optimize import minimize
 from .peers import WRONG_OUTCOMES, qutip_options
 
 
-def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance, method="vern7"):
-    """The Bell-state error. The frame turns with the drive, so each segment's Hamiltonian is constant."""
+def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance, method="vern7", matrix_form=True):
+    """The Bell-state error. Each mode is in its own frame, which takes the fewest steps."""
     import qutip
 
     modes, pulse = gate["modes"], gate["pulse"]
     spins = [qutip.sigmax() & qutip.qeye(2), qutip.qeye(2) & qutip.sigmax()]
     idle = [qutip.qeye(size) for size in levels]
     lowering = [qutip.destroy(levels[0]) & idle[1], idle[0] & qutip.destroy(levels[1])]
-    still, drive, jumps = 0, 0, []
+    terms, jumps = [], []
     for m, b in enumerate(lowering):
         eta, a = modes.lamb_dicke.values[m], qutip.qeye([2, 2]) & b
-        still += (modes.mode_frequency.values[m] - gate["drive_frequency"] + gate["mode_shift"]) * a.dag() * a
-        drive += (eta[0] * spins[0] + eta[1] * spins[1]) & (b + b.dag())
+        detuning = modes.mode_frequency.values[m] - gate["drive_frequency"] + gate["mode_shift"]
+        for ladder, rate in ((b.dag(), detuning), (b, -detuning)):
+            force = ((eta[0] * spins[0] + eta[1] * spins[1]) & ladder).to("csr")
+            terms.append([force, lambda t, height, rate=rate: height * np.exp(1j * rate * t)])
         jumps += [math.sqrt(gate["heating_rate"]) * jump for jump in (a, a.dag())]
         jumps.append(math.sqrt(gate["dephasing_rate"]) * a.dag() * a)
     times = np.append(0, np.cumsum(pulse["duration"]))
     heights = carrier_rabi / 2 * np.append(pulse["amplitude"], 0) / np.max(pulse["amplitude"])
-    steady, driven = qutip.liouvillian(still, jumps).to("csr"), qutip.liouvillian(drive).to("csr")
-    generator = qutip.QobjEvo([steady, [driven, lambda t, height: height]], args={"height": 0.0})
-    solver = qutip.MESolver(generator, options=qutip_options(method, tolerance))
+    options = qutip_options(method, tolerance) | {"matrix_form": matrix_form}
+    solver = qutip.MESolver(qutip.QobjEvo(terms, args={"height": 0.0}), jumps, options=options)
     thermal = [
         qutip.qdiags((gate["nbar"] / (1 + gate["nbar"])) ** np.arange(n) / (1 + gate["nbar"])) for n in levels
     ]
-    solver.start(qutip.tensor(qutip.fock_dm([2, 2], [0, 0]), *thermal).to("dense"), 0)
-    for time, height in zip(times[1:], heights, strict=False):
-        state = solver.step(time, args={"height": height})
+    state = qutip.tensor(qutip.fock_dm([2, 2], [0, 0]), *thermal).to("dense")
+    # The solver starts anew at each jump, or it would step past it and interpolate back.
+    for begin, end, height in zip(times, times[1:], heights, strict=False):
+        state = solver.run(state, [begin, end], args={"height": height}).final_state
     # The ideal gate takes the sign that comes out.
     final = state.ptrace([0, 1]).full()
     return min(

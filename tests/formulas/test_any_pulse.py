@@ -65,6 +65,15 @@ def test_a_square_table_gives_the_papers_calibration_and_spectra(sequence):
         assert_close(table[name], paper[name], 1e-10)
 
 
+@pytest.mark.parametrize("spread", [0, 3])
+def test_a_square_pulse_in_many_rows_has_the_papers_filters(spread):
+    """Low frequencies take the rows merged, at every size in turn."""
+    duration = 10 ** np.random.default_rng(5).uniform(0, spread, 3000)
+    tones = {"mode_tone": 1e-3, "mode_tone_frequency": np.geomspace(0.3, 2e4, 60), "nbar": 1}
+    table = mo.two_qubit(pulse={"duration": duration / duration.sum()}, detuning=4 * np.pi, **tones)
+    assert_close(table.infidelity_mode_tone, mo.two_qubit(gate_time=1, loops=2, **tones).infidelity, 1e-5)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_row_tends_to_rk4(shape):
     """The errors stand on one axis, along which they shrink together."""

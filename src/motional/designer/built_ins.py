@@ -65,7 +65,7 @@ def built_ins(problem: Problem) -> Iterator[tuple[BuiltIn, Knots]]:
             BuiltIn(0, (problem.detuning + problem.offsets[0]) / per_turn),
             plain._replace(detuning=problem.detuning),
         )
-    is_free = problem.detuning is None or phase
+    given = None if phase else problem.detuning
 
     families = [(1, walsh) for walsh in range(1 + _MOST_WALSH * amplitude)]
     families += [(tones, 0) for tones in range(2, 1 + _MOST_TONES * (amplitude and phase))]
@@ -80,9 +80,9 @@ def built_ins(problem: Problem) -> Iterator[tuple[BuiltIn, Knots]]:
                     plain if (tones, walsh) == (1, 0) else knots_of(BuiltIn(0, turns, tones, walsh), problem)
                 )
                 for pulse in (BuiltIn(mode, turns, tones, walsh) for mode in modes.tolist()):
-                    if is_free or math.isclose(pulse.detuning(problem), problem.detuning, rel_tol=1e-9):
+                    if given is None or math.isclose(pulse.detuning(problem), given, rel_tol=1e-9):
                         yield pulse, knots._replace(detuning=pulse.detuning(problem))
-    if is_free and len(limits) > 1:
+    if given is None and len(limits) > 1:
         low, high = (
             -problem.offsets[strong].max() - 4 * per_turn,
             -problem.offsets[strong].min() + 4 * per_turn,

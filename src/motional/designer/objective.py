@@ -34,9 +34,10 @@ class Objective:
         phases = rates[:, None, None] * (np.arange(steps)[:, None] + NODES) / steps
         phasors = np.stack([np.cos(phases), np.sin(phases)], axis=2)
         means = np.empty((modes + 1, steps * (problem.noise is not None)), complex)
+        integrals, pulls = np.empty((2, modes, VARIABLES))
         self._work = Work(
-            phasors, np.empty((steps, 6, LANES)), np.empty((modes, steps + 1, 4, LANES)),
-            *np.empty((2, modes, VARIABLES)), means, np.empty((1, 2, LANES)),
+            phasors, np.empty((steps, 6, LANES)), np.empty((modes, steps + 1, 4, LANES)), integrals, pulls,
+            means, np.empty((1, 2, LANES)),
         )  # fmt: skip
         self._filters = None if problem.noise is None else _circulant(np.vstack(problem.noise), steps)
         self._factors = np.ones((modes + 1, 1))

@@ -1,6 +1,6 @@
 """Designs a pulse for each point of a request, and evaluates them as any other pulses."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -58,7 +58,7 @@ def _with_search(problem: Problem) -> tuple[Problem, Found]:
 
 def _searches(
     request: Request, places: list[tuple[int, ...]], cores: int, report: Callable[[float], None]
-) -> Iterator[tuple[Problem, Found]]:
+) -> Generator[tuple[Problem, Found]]:
     problems = (request.problem(request.at(index)) for index in places)
     done, began = 0, compiling.clock()
     for problem in problems:

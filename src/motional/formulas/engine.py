@@ -8,7 +8,6 @@ On a chain it does that for each mode in turn, and adds up what they give.
 import inspect
 import types as python_types
 from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
 from typing import Annotated, Any, get_args, get_origin
 
 import numpy as np
@@ -93,9 +92,10 @@ class ClosedForm:
             self._interpret(arrays, out, too_large)
             return out, too_large
         self._kernel = self._kernel or self._compile()
+        kinds = [kind for _, kind in self.parameters] + [float] * len(self._weights)
         arrays = [
             part
-            for array, (_, kind) in zip_longest(arrays, self.parameters, fillvalue=("", float))
+            for array, kind in zip(arrays, kinds, strict=True)
             for part in ((array.real, array.imag) if kind is complex else (array,))
         ]
         # In the kernel the modes come first.
@@ -111,10 +111,10 @@ class ClosedForm:
         """Point by point in Python, for when Numba's compiler is turned off. There is one mode."""
 
         def argument(kind: Any, values: Iterator[Any]) -> Any:
-            if not isinstance(kind, types.BaseTuple):
+            if not _is_tuple(kind):
                 return next(values)
             items = [argument(item, values) for item in kind]
-            return kind.instance_class(*items) if isinstance(kind, types.BaseNamedTuple) else tuple(items)
+            return kind.instance_class(*items) if hasattr(kind, "instance_class") else tuple(items)
 
         with np.errstate(all="ignore"):
             for i, point in enumerate(
@@ -131,6 +131,10 @@ def closed_form(
     *weights: int, together: Callable[..., Any] | None = None
 ) -> Callable[[Callable[..., Any]], ClosedForm]:
     return lambda function: ClosedForm(function, weights, together)
+
+
+def _is_tuple(kind: types.Type) -> bool:
+    return isinstance(kind, types.BaseTuple)
 
 
 def _flat(array: np.ndarray) -> np.ndarray:
@@ -219,7 +223,7 @@ def _reader(result: Any) -> Any:
         loaded = (builder.load(builder.gep(p, [values[1]])) for p in cgutils.unpack_tuple(builder, values[0]))
 
         def build(kind: Any) -> Any:
-            if isinstance(kind, types.BaseTuple):
+            if _is_tuple(kind):
                 return context.make_tuple(builder, kind, [build(item) for item in kind])
             if kind == types.complex128:
                 return cgutils.make_anonymous_struct(builder, [next(loaded), next(loaded)])

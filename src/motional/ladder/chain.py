@@ -71,7 +71,7 @@ class ChainPropagation(Propagation):
         size = 4 ** np.floor(np.log2(np.clip(np.nan_to_num(size), ABSOLUTE_BELOW / 2, 0.25)) / 2)
         shots[:, _POINT], shots[:, _SIZE] = points, size
         for shared, own in zip(_SHARED, COLUMNS.variables, strict=True):
-            shots[:, shared.width] = self._rows[:, :, own.width].any(axis=1)[self._row_of[points]]
+            shots[:, shared.width] = self._rows[self._row_of[points], :, own.width].any(axis=1)
             shots[:, shared.strength] = 1
         return shot_average(self._one_shot, _SHARED, shots, size, accuracy._replace(components=_PAIRS))
 

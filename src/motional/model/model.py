@@ -62,7 +62,7 @@ class Model:
     @cached_property
     def constants(self) -> dict[str, Any]:
         """The sources of rules that are not arrays over the grid."""
-        constants = {"pulse_tables": self.tables, "crystal": self.crystal}
+        constants: dict[str, Any] = {"pulse_tables": self.tables, "crystal": self.crystal}
         constants |= {f"{name}_kind": mode for name, mode in self.modes.items()}
         return constants | {f"{name}_spectrum": own for name, own in self.spectra.items()}
 

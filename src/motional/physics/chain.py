@@ -5,6 +5,7 @@ and gain last dimensions for the modes and the ions.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def equilibrium(ions: int) -> np.ndarray:
     return (places - places[::-1]) / 2
 
 
-def length_scale(mass: float, charge: float, axial: np.ndarray) -> np.ndarray:
+def length_scale(mass: float, charge: float, axial: Any) -> Any:
     return np.cbrt(charge**2 / (4 * math.pi * VACUUM_PERMITTIVITY * mass * axial**2))
 
 
@@ -76,7 +77,7 @@ def orientation(vectors: np.ndarray) -> np.ndarray:
     return np.copysign(1.0, np.take_along_axis(vectors, first, axis=-1))
 
 
-def zero_point_squared(mass: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+def zero_point_squared(mass: Any, frequency: Any) -> Any:
     return HBAR / (2 * mass * frequency)
 
 

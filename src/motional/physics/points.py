@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from motional.physics import gate
 from motional.physics.motion import FOCK, Mode
 from motional.physics.pulses.tables import NO_TABLES, Tables
 
-_ONE_LOOP = dict.fromkeys(("loops", "turns", "drive_tones"), 1.0) | {"pulse": -1.0}
+_ONE_LOOP: dict[str, Any] = dict.fromkeys(("loops", "turns", "drive_tones"), 1.0) | {"pulse": -1.0}
 _ONE_LOOP |= dict.fromkeys(("pulse_area", "even"), gate.pulse_area(1.0))
 _ONE_LOOP |= dict(zip(gate.INTEGRALS.split(), gate.integrals(1.0, 0.0), strict=True))
 _NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "mode_tone_phase": np.nan, "force_tone_phase": np.nan, **_ONE_LOOP}

@@ -30,7 +30,7 @@ FRAMES = np.array(
 # eigenstate's variance comes out as exactly zero.
 _EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
 
-_COMMUTING = {
+_COMMUTING: dict[str, dict[int, Any]] = {
     "one_qubit": dict(zip((1, 2, 3), np.eye(9), strict=False)),
     "two_qubit": {12: (1, 0, 1, 2), 15: (0, 4, 0, 0), 3: (1, 0, 1, -2)},
 }

@@ -23,7 +23,7 @@ from motional.formulas.frequencies import (
 )
 from motional.formulas.qubits.panels import BEGIN, MOST_GROUPS, SIGN, SPAN, Panels
 from motional.physics.pulses.drive import Shape, drive_at, pieces_of
-from motional.physics.pulses.filters import fill_bessel
+from motional.physics.pulses.filters import fill_bessel, quarter_turns
 from motional.physics.pulses.integrals import complex_sum
 from motional.physics.pulses.series import RISE
 from motional.physics.pulses.tables import LENGTH, START, Tables
@@ -32,7 +32,6 @@ from motional.physics.pulses.tracing import MOST_NODES, POINTS, TO_SERIES
 STEADY, DRIVEN, SIGNED, STATIC, CARRIER, SPECTRUM = range(6)
 """Jumps at a steady rate, at one that follows |F|, or weighted by the echoes' sign. Then terms of the
 Hamiltonian: a constant, the carrier at a random phase, and noise with a spectrum."""
-_QUARTER_TURNS = np.array([[1.0, 0, -1, 0], [0, 1, 0, -1]])
 _MOST_BLOCKS = 1 << 16
 _FULL = MOST_NODES // LANES
 
@@ -184,7 +183,7 @@ def _add_spectrum(
     in_lanes, total, sampled = bessel.reshape(len(turns), MOST_GROUPS, LANES), 0.0, 0.0
     for panel in range(len(turns)):
         like[panel] = like[panel - 1] if panel and _are_alike(panels, panel, panel - 1) else panel
-    quarters = fma(1j, get(_QUARTER_TURNS, 1), get(_QUARTER_TURNS, 0))
+    quarters = quarter_turns()
     count, sample, start = BATCH, 0, -math.inf
     while count == BATCH:
         count, sample, start = fill_nodes(nodes, spectrum, band, sample, start)

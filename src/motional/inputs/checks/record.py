@@ -92,7 +92,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     parameters = {name: dataset.variables[name] for name in record["given"] if name not in SPECTRA}
     spanned = dict.fromkeys(
         str(dim)
-        for variable in (*parameters.values(), *(dataset[name] for name in of_chain))
+        for variable in (*parameters.values(), *(dataset.variables[name] for name in of_chain))
         for dim in variable.dims
         if not (of_chain and dim == ION)
     )
