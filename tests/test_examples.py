@@ -60,3 +60,11 @@ def test_calibration_leaves_only_the_thermal_spread():
     # Errors that grow as n go from ⟨n²⟩ ≈ 2n̄² to the variance, which is about half of it.
     before, after = (mo.budget(SCANS / f"electron_{name}.toml") for name in ("uncalibrated", "calibrated"))
     assert after.loc["total", "rk4"] / before.loc["total", "rk4"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_the_whole_budget_is_least_at_the_time_that_it_names():
+    result = mo.run(SCANS / "ion_whole_budget.toml").sel(solver="rk4")
+    best = result.isel(result.infidelity.argmin(...))
+    assert (best.loops, round(best.gate_time.item() * 1e6)) == (4, 71)
+    assert (result.infidelity_heating.diff("loops") < 0).all()
+    assert (result.infidelity_raman.diff("loops") > 0).all()

@@ -1,4 +1,4 @@
-"""Motional error budgets for trapped-ion and trapped-electron gates.
+"""Error budgets for trapped-ion and trapped-electron gates.
 
 `one_qubit` and `two_qubit` evaluate a grid of parameters, `run` does so from a scan file, and `allowance`
 asks how large an error may be. `chain` gives a chain's modes, and `design` the best pulse.

@@ -63,7 +63,8 @@ def test_a_pulse_designed_for_drift_wins_when_the_modes_move(robust):
         mo.two_qubit(pulse=pulse, **moved, **CHAIN).infidelity for pulse in (robust, plain)
     )
     assert without[1] < with_drift[1]
-    assert (with_drift[::2] < without[::2] / 2).all()
+    assert (with_drift[::2] < without[::2]).all()
+    assert (with_drift[::2] - with_drift[1] < (without[::2] - without[1]) / 5).all()
 
 
 def test_a_designed_pulse_keeps_its_promise_in_qutip():

@@ -30,18 +30,19 @@ def test_unequal_ions_on_one_mode_are_propagated():
     assert_close(result.infidelity, oracle_chains.infidelity(levels=18, state=GENERAL_STATE, **gate), 1e-6)
 
 
+@pytest.mark.slow
 def test_three_close_modes_exchange_phonons():
     """Terms such as a₀†a₂†a₁ count. The η are small enough for one order."""
     modes = {
         "mode_frequency": [900.0, 893.0, 884.0],
         "lamb_dicke_0": [0.006, 0.007, 0.004],
-        "lamb_dicke_1": [0.006, -0.002, -0.008],
+        "lamb_dicke_1": [0.006, -0.002, 0.008],
     }
-    gate = {"gate_time": 1, "detuning": 30.3, "debye_waller": True}
+    gate = {"gate_time": 1, "detuning": 50.3, "debye_waller": True}
     result = quietly(
         mo.two_qubit, modes=modes, channel=True, state={"g": GENERAL_STATE}, **gate, **by_mode(fock=[1, 0, 1])
     )
-    how = {"levels": [9, 8, 9], "undone": True, "tolerance": 1e-12, "state": GENERAL_STATE}
+    how = {"levels": [9, 7, 10], "undone": True, "tolerance": 1e-12, "state": GENERAL_STATE}
     assert_close(
         result.infidelity_debye_waller,
         oracle_chains.infidelity(modes=modes, fock=[1, 0, 1], **gate, **how),

@@ -74,7 +74,7 @@ CHAIN_OPTIONS = {
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="motional",
-        description="Motional error budgets for trapped-ion and trapped-electron gates.",
+        description="Error budgets for trapped-ion and trapped-electron gates.",
         epilog=_SCAN_FILES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -74,7 +74,7 @@ def layout_of(plan: Plan) -> Layout:
         sizes,
         variables,
         {
-            "title": f"Motional error budget of a {scan.gate.replace('_', '-')} gate",
+            "title": f"Error budget of a {scan.gate.replace('_', '-')} gate",
             "gate": scan.gate,
             "motional_version": __version__,
             "format_version": FORMAT_VERSION,

@@ -172,6 +172,7 @@ def connect(address: str) -> Any:
     # Dask logs a traceback for each broken connection. The command reports the loss in its own words.
     for handler in logging.getLogger("distributed").handlers:
         handler.setLevel(logging.CRITICAL)
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -55,14 +55,13 @@ def test_a_keyword_gets_the_same_hint(name):
 @pytest.mark.parametrize(
     "name",
     [
-        "spin_coherence_time",
-        "qubit_coherence_time",
-        "LaserCoherenceTime",
+        "cavity_coherence_time",
+        "MagnetCoherenceTime",
         "spin_dephasing_rate",
         "scattering_rate",
         "qubit_frequency",
-        "laser_noise",
-        "ramp_time",
+        "pointing_noise",
+        "cooling_time",
     ],
 )
 def test_no_hint_leads_to_other_physics(name):
@@ -76,9 +75,18 @@ def test_no_hint_leads_to_other_physics(name):
         assert "Did you mean" not in str(caught.value)
 
 
-def test_nor_does_that_of_a_column(saved):
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [("spin_coherence_time", "qubit_coherence_time"), ("LaserCoherenceTime", "drive_coherence_time")],
+)
+def test_a_coherence_time_of_the_qubits_is_not_taken_for_the_modes(name, meant):
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
+        gate(**{name: 1})
+
+
+def test_no_hint_for_a_column_leads_to_other_physics(saved):
     with pytest.warns(mo.MotionalWarning, match="only kept as the label") as caught:
-        gate(table=saved("heating_rate,spin_coherence_time\n40,1\n"))
+        gate(table=saved("heating_rate,cavity_coherence_time\n40,1\n"))
     assert "Did you mean" not in str(caught[0].message)
 
 

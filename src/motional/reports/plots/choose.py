@@ -78,7 +78,7 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
         remarks += gaps
     else:
         figure = draw_modes(result) if "mode_infidelity" in result else draw_bars(result)
-    subject = shortened(result.attrs.get("title", "Motional error budget"), title_width(figure))
+    subject = shortened(result.attrs.get("title", "Error budget"), title_width(figure))
     add_title(figure, allowance_title(result) if is_allowance(result) else subject, settings, remarks)
     return figure
 

@@ -35,12 +35,12 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def colour_of(name: str, gate: object) -> str:
-    """A mechanism has the same colour in every figure of its gate. The palette repeats darker, then paler."""
+    """A mechanism has the same colour in every figure of its gate. The palette repeats paler, then darker."""
     for mechanisms in (MECHANISMS.get(str(gate), ()), *MECHANISMS.values()):
         for number, mechanism in enumerate(mechanisms):
             if mechanism.name == name:
                 round_, colour = divmod(number, len(PALETTE))
-                scale, lift = ((1, 0), (0.55, 0), (0.5, 0.5))[round_ % 3]
+                scale, lift = ((1, 0), (0.55, 0.45), (0.55, 0))[round_ % 3]
                 red, green, blue = (scale * part + lift for part in to_rgb(PALETTE[colour]))
                 return to_hex((red, green, blue)).upper()
     return "0.55" if name.startswith(INTERFERENCE) else "black"
