@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from .peers import WRONG_OUTCOMES, qutip_options
 
 
-def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance, method="vern7", matrix_form=True):
-    """The Bell-state error. Each mode is in its own frame, which takes the fewest steps."""
+def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance):
+    """The Bell-state error. Each mode's own frame, DOP853 and the matrix form were the fastest found."""
     import qutip
 
     modes, pulse = gate["modes"], gate["pulse"]
@@ -27,7 +27,7 @@ def two_modes_in_qutip(gate, carrier_rabi, levels, tolerance, method="vern7", ma
         jumps.append(math.sqrt(gate["dephasing_rate"]) * a.dag() * a)
     times = np.append(0, np.cumsum(pulse["duration"]))
     heights = carrier_rabi / 2 * np.append(pulse["amplitude"], 0) / np.max(pulse["amplitude"])
-    options = qutip_options(method, tolerance) | {"matrix_form": matrix_form}
+    options = qutip_options("dop853", tolerance) | {"matrix_form": True}
     solver = qutip.MESolver(qutip.QobjEvo(terms, args={"height": 0.0}), jumps, options=options)
     thermal = [
         qutip.qdiags((gate["nbar"] / (1 + gate["nbar"])) ** np.arange(n) / (1 + gate["nbar"])) for n in levels

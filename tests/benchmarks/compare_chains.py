@@ -11,8 +11,8 @@ from . import chain_peers, workloads
 from .timing import best_seconds, ours, report, shown
 from .workloads import quietly
 
-# The fewest levels and the loosest tolerance, in half decades, with which QuTiP comes within 1e-6.
-_TUNED = {"levels": (10, 10), "tolerance": 1e-8}
+# With one level fewer on each mode, or a tolerance of 1e-12, QuTiP misses 1e-6. It takes minutes.
+_TUNED = {"levels": (11, 15), "tolerance": 2e-13}
 
 
 def chains():
