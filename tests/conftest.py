@@ -23,6 +23,15 @@ def pytest_collection():
         gc.enable()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def compile_in_halves(request):
+    """Left alone, all workers of a whole run would compile the same kernels at once."""
+    if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and len(request.session.items) > 1000:
+        from first_runs import HALVES
+
+        HALVES[int(worker.removeprefix("gw")) % 2]()
+
+
 @pytest.fixture
 def start(tmp_path):
     """Starts the command in `tmp_path`, on a new scan if one is given. No process outlives the test."""

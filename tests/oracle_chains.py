@@ -85,6 +85,10 @@ def gate(
             cubic = -0.5 * etas[k, j] * etas[n, j] * etas[m, j] * spins[j] * a[k].dag() * a[n].dag() * a[m]
             raising.append((cubic, offsets[k] + offsets[n] - offsets[m]))
 
+    by_frequency = {}
+    for term, offset in raising:
+        by_frequency[offset] = by_frequency.get(offset, 0) + term
+
     def drive(t, piece):
         return scale * signs[piece] * pieces[piece].shape(t)
 
@@ -101,7 +105,7 @@ def gate(
             + 6 * weighted(anharmonicity, [n + n * n for n in numbers])
             + qubit_shift * z
         ]
-        for term, offset in raising:
+        for offset, term in by_frequency.items():
             terms += with_adjoint(
                 term,
                 lambda t, piece, nu=offset: (

@@ -41,6 +41,7 @@ def run_console(session, capsys):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "scans", tmp_path / "scans")
     monkeypatch.chdir(tmp_path)

@@ -12,14 +12,12 @@ import motional as mo
 from motional.cli import main
 
 SCANS = Path(__file__).parents[1] / "scans"
-EXAMPLES = [
-    pytest.param(file, marks=[pytest.mark.slow] * (file.stem == "ion_full_budget"))
-    for file in sorted(SCANS.glob("*.toml"))
-]
+EXAMPLES = sorted(SCANS.glob("*.toml"))
 PANELS = sorted(SCANS.glob("paper/*.toml"))
 
 
 @pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
+@pytest.mark.slow
 def test_an_example_runs_from_its_printed_copy_without_warnings(file, tmp_path, monkeypatch, capsysbinary):
     monkeypatch.chdir(tmp_path)
     text = file.read_text(encoding="utf-8")
@@ -62,6 +60,7 @@ def test_calibration_leaves_only_the_thermal_spread():
     assert after.loc["total", "rk4"] / before.loc["total", "rk4"] == pytest.approx(0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_whole_budget_is_least_at_the_time_that_it_names():
     result = mo.run(SCANS / "ion_whole_budget.toml").sel(solver="rk4")
     best = result.isel(result.infidelity.argmin(...))

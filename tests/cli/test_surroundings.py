@@ -120,6 +120,7 @@ def test_hidden_files_are_not_examples(tmp_path, monkeypatch):
     assert examples.list_examples() == expected
 
 
+@pytest.mark.slow
 def test_the_formulas_run_without_the_compiler(tmp_path):
     scan, out = SCANS / "table.toml", tmp_path / "out.nc"
     command = [sys.executable, "-m", "motional", "run", scan, "-o", out]
@@ -127,6 +128,7 @@ def test_the_formulas_run_without_the_compiler(tmp_path):
     xr.testing.assert_allclose(xr.load_dataset(out), mo.run(scan), rtol=1e-12, atol=0)
 
 
+@pytest.mark.slow
 def test_rk4_says_why_it_cannot_run_without_the_compiler():
     command = [sys.executable, "-m", "motional", *BUDGET]
     run = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)

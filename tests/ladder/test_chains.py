@@ -204,7 +204,7 @@ def test_a_flat_field_noise_heats_a_chain_as_the_chain_says():
     assert_close(noise, mo.two_qubit(chain=chain | {"heating_rate": alone}, **gate).infidelity_heating, 1e-4)
 
 
-@pytest.mark.parametrize("solver", BOTH)
+@pytest.mark.parametrize("solver", ["formula", pytest.param("rk4", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ["dephasing_rate", "nbar", "mode_shift_rms"])
 def test_an_allowance_on_a_chain_reaches_its_target(name, solver):
     gate = {

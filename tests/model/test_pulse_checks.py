@@ -63,6 +63,7 @@ def test_a_built_in_pulse_is_checked_too():
         mo.two_qubit(gate_time=LENGTH, detuning=2e4, solver="rk4")
 
 
+@pytest.mark.slow
 def test_few_open_pulses_get_a_warning_by_chance():
     detunings, warned = np.random.default_rng(0).uniform(7, 40, 200), 0
     for detuning in detunings:

@@ -166,6 +166,7 @@ def test_a_failed_save_leaves_the_earlier_figure(grid, tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.slow
 def test_a_figure_shows_in_a_notebook_without_pyplot():
     code = (
         "import sys, xarray, motional;"

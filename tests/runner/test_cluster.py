@@ -191,6 +191,7 @@ def test_the_scheduler_dies_midway(start, midway, unbroken, tmp_path, tmp_path_f
     assert_holds(tmp_path / "scan.nc", unbroken.result)
 
 
+@pytest.mark.slow
 def test_an_address_where_nothing_listens(start, tmp_path):
     with socket.socket() as closed:
         # Bound and never listening, so nothing else can take the port.

@@ -26,7 +26,8 @@ def process_pool(how, **keywords):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("how", ["threads", "fork", pytest.param("spawn", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("how", ["threads", "fork", "spawn"])
+@pytest.mark.slow
 def test_an_executor_gives_the_local_numbers(tmp_path, how):
     scans = [*SMALL.values(), LARGE["two_qubit"]]
     local = [scan() for scan in scans]

@@ -15,6 +15,7 @@ from motional.runner import progress
 DRAWN_OUT = hook("take_a_second_for_each_block()")
 
 
+@pytest.mark.slow
 def test_a_short_run_says_nothing(start):
     assert [line for line in start(SHORT_SCAN).end().splitlines() if "compiling" not in line] == []
 
@@ -22,6 +23,7 @@ def test_a_short_run_says_nothing(start):
 @needs_signals
 @pytest.mark.usefixtures("unbroken")
 class TestLongRuns:
+    @pytest.mark.slow
     def test_a_pipe_gets_plain_lines(self, start):
         errors = start(LONG_SCAN, prelude=DRAWN_OUT).end()
         lines = [line for line in errors.splitlines() if "warning" not in line]
@@ -29,6 +31,7 @@ class TestLongRuns:
         form = r"motional: \d\d?% done, (about [\d.:]+( s)? left|[\d.:]+( s)? so far)"
         assert all(re.fullmatch(form, line) for line in lines), lines
 
+    @pytest.mark.slow
     def test_a_terminal_gets_a_bar_even_if_it_reports_no_size(self, start):
         screen, terminal = os.openpty()
         run = start(LONG_SCAN, prelude=DRAWN_OUT, stderr=terminal)

@@ -90,6 +90,7 @@ def test_a_disk_that_fills_midway(start, midway, tmp_path, unbroken, earlier):
     assert_resumes(start, unbroken)
 
 
+@pytest.mark.slow
 def test_a_disk_that_is_full_from_the_start(start, tmp_path):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
     # Python would leave its bytecode files cut short.
@@ -138,6 +139,7 @@ def test_ctrl_c_does_not_wait_for_a_slow_point(start, tmp_path):
     assert "scan.nc" not in files_in(tmp_path)
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_compiling(start, tmp_path):
     cache = tmp_path / "cache"
     run = start(LONG_SCAN, prelude=hook("never_finish_a_block()"), env={"NUMBA_CACHE_DIR": str(cache)})
@@ -146,6 +148,7 @@ def test_ctrl_c_while_compiling(start, tmp_path):
     assert files_in(tmp_path) == ["cache", "scan.toml"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_that_python_swallows_still_stops_the_command(start, tmp_path):
     in_a_finaliser = """
 import pathlib, time
