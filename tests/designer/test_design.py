@@ -101,6 +101,7 @@ def test_a_frequency_that_is_given_is_kept():
     ids=["heating", "drift", "kerr", "spectrum", "scattering"],
 )
 @pytest.mark.parametrize("ramp_time", [0.0, 0.1])
+@pytest.mark.slow
 def test_it_is_never_worse_than_a_built_in_pulse(errors, ramp_time):
     gate = {"gate_time": 1, "ramp_time": ramp_time, "state": "average", "interference": True} | errors
     result = quietly(mo.design, max_rabi=2.6 * ONE_LOOP, **gate)

@@ -84,8 +84,7 @@ def test_the_unit_of_time_changes_nothing(solver):
     "motion",
     [
         {"fock": 0},
-        {"fock": 40},
-        *(pytest.param(hot, marks=pytest.mark.slow) for hot in ({"nbar": 5}, {"fock": 1000})),
+        *(pytest.param(hot, marks=pytest.mark.slow) for hot in ({"fock": 40}, {"nbar": 5}, {"fock": 1000})),
     ],
     ids=str,
 )

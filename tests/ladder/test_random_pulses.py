@@ -105,6 +105,7 @@ def beside_qutip(gate, errors, alone, **settings):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_random_pulse(seed):
     gate, errors = random_case(seed)
     names = [name for name in errors if name in ERRORS]

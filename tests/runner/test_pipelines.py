@@ -42,6 +42,7 @@ def test_a_result_repeats_its_scan(result_file, tmp_path):
     assert_holds(tmp_path / "again.nc", xr.load_dataset(result_file))
 
 
+@pytest.mark.slow
 def test_a_result_follows_the_cf_conventions(result_file):
     assert_follows_cf(result_file)
 

@@ -23,6 +23,7 @@ def cube(points):
 
 
 @pytest.mark.parametrize("kind", LARGE)
+@pytest.mark.slow
 def test_a_streamed_result_is_the_one_in_memory(tmp_path, monkeypatch, kind):
     expected = LARGE[kind](threads=1)
     # Small blocks, which end in the middle of rows and of chunks.
