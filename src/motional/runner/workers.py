@@ -125,9 +125,11 @@ def _reporting_loss() -> Iterator[None]:
     """Explain a failure of the workers. An error in the scan's own code passes through."""
     try:
         yield
-    except Exception as error:
+    except (Exception, asyncio.CancelledError) as error:
         if not (
-            isinstance(error, BrokenExecutor | CancelledError | ImportError | OSError)
+            isinstance(
+                error, BrokenExecutor | CancelledError | asyncio.CancelledError | ImportError | OSError
+            )
             or type(error).__module__.startswith("distributed")
             or "after shutdown" in str(error)
         ):
