@@ -23,12 +23,14 @@ from motional.model.run import coordinates_of, execute
 from motional.outputs.dataset import open_result
 from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import budget_frame
+from motional.reports.designs import save_designs
 from motional.reports.display import settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.figure_file import check_figure_file, save_figure
 from motional.reports.narrow import narrowed_scan
 from motional.reports.pick import pick
 from motional.reports.result import as_result, is_allowance, open_axes
+from motional.reports.saving import check_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -189,7 +191,9 @@ def chain(
     return dataset
 
 
-def design(*, threads: int | None = None, progress: bool = True, **parameters: Any) -> xr.Dataset:
+def design(
+    *, out: Path | None = None, threads: int | None = None, progress: bool = True, **parameters: Any
+) -> xr.Dataset:
     """The pulse with the least leading-order total of the motional errors that are given.
 
     It takes the keywords of `two_qubit`, with `gate_time` and one of two limits on the drive's peak:
@@ -198,6 +202,7 @@ def design(*, threads: int | None = None, progress: bool = True, **parameters: A
     modulation: "amplitude", "phase" or "both" (default). The amplitude may change its sign.
     ramp_time: the shortest rise at the two ends, at which the amplitude is then zero.
     segments: the number of straight pieces. Default: 100, or more for modes that lie far apart.
+    out: a file to write as well: .nc for the whole result, or .csv for a table of each pulse.
 
     `state` is "average" by default, and `interference` is on. Ask for robustness with `mode_shift_rms`: a
     static `mode_shift` can simply be calibrated away. Each point of any axes gets its own design.
@@ -211,7 +216,13 @@ def design(*, threads: int | None = None, progress: bool = True, **parameters: A
     from motional.designer.request import read_request  # SciPy's optimisers take long to import.
     from motional.designer.run import design_all
 
-    return design_all(read_request(parameters), threads, progress)[0]
+    if out is not None:
+        check_output(os.fspath(out), None)
+    request = read_request(parameters)
+    result, _ = design_all(request, threads, progress)
+    if out is not None:
+        save_designs(result, request.axes, os.fspath(out))
+    return result
 
 
 def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:

@@ -151,6 +151,15 @@ def test_processes_give_the_same_pulses(monkeypatch):
     xr.testing.assert_identical(mo.design(**gate, threads=2), alone)
 
 
+def test_out_writes_the_pulse_or_the_whole_result(tmp_path):
+    gate = {"gate_time": 1, "max_rabi": 3, "heating_rate": 1e-3, "segments": 20}
+    result = mo.design(out=tmp_path / "pulse.csv", **gate)
+    read = mo.two_qubit(pulse=tmp_path / "pulse.csv", heating_rate=1e-3, state="average")
+    assert_close(read.infidelity, result.infidelity, 1e-12)
+    mo.design(out=tmp_path / "design.nc", **gate)
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "design.nc").amplitude, result.amplitude)
+
+
 def test_a_static_shift_is_pointed_to_its_spread():
     with pytest.warns(mo.MotionalWarning, match="calibrated away.*mode_shift_rms"):
         mo.design(gate_time=1, max_rabi=3, mode_shift=0.01, segments=20)
@@ -191,6 +200,8 @@ def test_the_command_prints_both_budgets_and_its_file_reads_back(tmp_path, monke
         ({"rabi": 2}, "Give the limit as max_rabi"),
         ({"pulse": {"duration": [1]}}, "chooses the pulse itself"),
         ({"modulation": "frequency"}, "'amplitude', 'phase' or 'both'"),
+        ({"out": "pulse.txt"}, "End it with .csv or .nc"),
+        ({"executor": object()}, "runs on this machine"),
         ({"segments": 2}, "at least 4"),
         ({"segments": [10, 20]}, "cannot be an axis"),
         ({"ramp_time": 0.6}, "longer than half the gate"),

@@ -257,3 +257,12 @@ def test_a_spectators_phonons_shift_the_mode(state_b):
         weights, dims="mode_shift"
     )
     assert_close(result.infidelity_spectator_kerr[0], alone, 1e-10)
+
+
+def test_the_hottest_chain_has_one_temperature():
+    chain = {"species": "electron", "ions": 3, "axial_frequency": ["200 MHz", "300 MHz"], "wavevector": 2e4}
+    gate = {"chain": chain, "gate_time": "2 us", "ramp_time": "0.2 us", "gate_mode": 1, "pair": "0-2"}
+    gate |= {"dephasing_rate": 10, "debye_waller": True}
+    hottest = mo.allowance("two_qubit", "temperature", target=1e-3, **gate)
+    reached = mo.two_qubit(temperature=hottest.reset_coords(drop=True), **gate)
+    assert_close(reached.infidelity, 1e-3, 1e-9)

@@ -4,14 +4,10 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import closing, nullcontext
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from motional.api import load_scan, plot_at, result_at
 from motional.cli.arguments import CHAIN_OPTIONS
-from motional.cli.saving import check_output, save
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.chain import build_chain
@@ -21,11 +17,11 @@ from motional.inputs.scan import Scan
 from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
 from motional.outputs.destination import check_destination
-from motional.outputs.small_files import format_of
 from motional.reports.chains import chain_table
-from motional.reports.designs import design_report, file_suffix, pulse_csv
+from motional.reports.designs import design_report, each_design, save_designs
 from motional.reports.narrow import allowance_scan
 from motional.reports.pick import pick
+from motional.reports.saving import check_output, save
 from motional.reports.summary import full_report, short_report
 from motional.reports.tables import render
 from motional.runner.workers import connect, workers_for
@@ -81,6 +77,7 @@ def chain(arguments: Namespace) -> None:
         print(render(chain_table(modes), arguments.format))
     else:
         save(modes, arguments.out, arguments.scan, lambda: render(chain_table(modes), "csv"))
+        print(f"Wrote {arguments.out}")
 
 
 def design(arguments: Namespace) -> None:
@@ -95,18 +92,10 @@ def design(arguments: Namespace) -> None:
         raise InputError('Only a two-qubit gate has a pulse to design. Give gate = "two_qubit".')
     request = read_request(keywords)
     result, verdicts = design_all(request, arguments.threads, arguments.progress)
-    designs = [
-        result.isel(dict(zip(request.axes, index, strict=True)))
-        for index in np.ndindex(*request.axes.values())
-    ]
-    if format_of(out) == "csv" and len(designs) > 1:
-        suffixes = [file_suffix(own) for own in designs]
-        suffixes = suffixes if len(set(suffixes)) == len(designs) else [f"_{n}" for n in range(len(designs))]
-        for own, suffix in zip(designs, suffixes, strict=True):
-            save(own, out[:-4] + suffix + out[-4:], arguments.scan, partial(pulse_csv, own))
-    else:
-        save(result, out, arguments.scan, partial(pulse_csv, designs[0]))
-    print(f"\n{design_report(designs, [budget_before(verdict) for verdict in verdicts])}")
+    for file in save_designs(result, request.axes, out, arguments.scan):
+        print(f"Wrote {file}")
+    before = [budget_before(verdict) for verdict in verdicts]
+    print(f"\n{design_report(each_design(result, request.axes), before)}")
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:

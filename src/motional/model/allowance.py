@@ -13,7 +13,7 @@ import numpy as np
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, rk4_total
-from motional.physics.motion import inverse_bose
+from motional.physics.motion import bose, inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
 from motional.physics.spin import drive_variance
 
@@ -35,6 +35,9 @@ class _Search:
         self.is_time = PARAMETERS[self.unknown].kind is Kind.TIME
         """If so, the walk is along its inverse."""
         needed = model.sources([*model.needs(model.mechanisms), "gate_time", "target", "state", "axis"])
+        self._shares_temperature = model.is_chain and model.solve_for == "temperature"
+        """If so, the walk is along the first mode's n̄."""
+        needed |= {"mode_frequency"} if self._shares_temperature else set()
         needed |= {target for name in needed & model.rules.keys() for target in model.rules[name].targets}
         # Whatever does not depend on the unknown is derived once, while it is still small.
         self._fixed = {
@@ -69,7 +72,11 @@ class _Search:
         known = {name: v[points] if v.ndim and len(v) > 1 else v for name, v in self._fixed.items()}
         with np.errstate(divide="ignore"):
             x = 1 / x if self.is_time else x
-        return known | {self.unknown: x[:, None] if self.model.is_chain else x}
+        x = x[:, None] if self.model.is_chain else x
+        if self._shares_temperature:
+            frequency = known["mode_frequency"]
+            x = bose(inverse_bose(x, frequency[..., :1]), frequency)
+        return known | {self.unknown: x}
 
     def total(self, points: np.ndarray, x: np.ndarray) -> np.ndarray:
         self.checkpoint()
@@ -161,7 +168,8 @@ def _formula_tally(search: _Search, solved: np.ndarray, answer: np.ndarray) -> C
         return Counter()
     known = search.at(solved, answer[solved])
     formulas, spin = FormulaTotal(search.model, known, mechanisms), search.model.spin(known)
-    total, target = formulas.total(spin), search.target[solved].reshape(known[search.unknown].shape)
+    total, target = formulas.total(spin), search.target[solved]
+    target = target[:, None] if search.model.is_chain else target
     return formulas.tally(target.shape, target) + Counter(
         interference=int(formulas.misses_interference(spin, total))
     )
@@ -170,7 +178,8 @@ def _formula_tally(search: _Search, solved: np.ndarray, answer: np.ndarray) -> C
 def _in_users_terms(model: Model, known: Known, answer: np.ndarray) -> np.ndarray:
     name = str(model.solve_for)
     if name.startswith("temperature"):
-        return inverse_bose(answer, known[name.replace("temperature", "mode_frequency")])
+        frequency = known[name.replace("temperature", "mode_frequency")]
+        return inverse_bose(answer, frequency[..., :1] if model.is_chain else frequency)
     # `known` holds 1 for the parameter, so this is the factor between it and the paper's.
     factor = model.resolve(known, principal(name))
     with np.errstate(divide="ignore"):

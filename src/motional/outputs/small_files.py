@@ -3,10 +3,14 @@
 import os
 import uuid
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
+
+import xarray as xr
 
 from motional.errors import RunError
 from motional.outputs.destination import move_into_place, real_path
+from motional.outputs.library_lock import LIBRARY_LOCK
 
 _HELD_OPEN = "it cannot be replaced, as when a program has it open. Close it there, or choose another name"
 
@@ -24,6 +28,12 @@ def write_whole(out: str | os.PathLike[str], what: str, write: Callable[[Path], 
         partial.unlink(missing_ok=True)
     if not is_in_place:
         raise RunError(f"Could not write {what}: {_HELD_OPEN}.")
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    # xarray's own locks are not reentrant, and these are held already.
+    with LIBRARY_LOCK, closing(xr.backends.NetCDF4DataStore.open(path, "w", lock=False)) as store:
+        dataset.dump_to_store(store)
 
 
 def format_of(out: str | os.PathLike[str]) -> str:

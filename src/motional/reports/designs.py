@@ -1,16 +1,41 @@
 """What `motional design` prints, and the pulse files that it writes."""
 
+import math
 import re
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from motional.inputs.files.pulse_columns import COLUMNS
+from motional.outputs.small_files import format_of
 from motional.reports.budget import budget_table
 from motional.reports.display import format_number, unit_of
 from motional.reports.pick import pick
 from motional.reports.result import by_solver
+from motional.reports.saving import save
 from motional.reports.tables import Table, render
+
+
+def each_design(result: xr.Dataset, axes: Mapping[str, int]) -> list[xr.Dataset]:
+    return [result.isel(dict(zip(axes, index, strict=True))) for index in np.ndindex(*axes.values())]
+
+
+def save_designs(
+    result: xr.Dataset, axes: Mapping[str, int], out: str, source: str | None = None
+) -> list[str]:
+    """Returns the files' names. A table holds one pulse, so several get a file each."""
+    if format_of(out) != "csv" or math.prod(axes.values()) == 1:
+        save(result, out, source, lambda: _pulse_csv(each_design(result, axes)[0]))
+        return [out]
+    designs = each_design(result, axes)
+    suffixes = [_file_suffix(own) for own in designs]
+    suffixes = suffixes if len(set(suffixes)) == len(designs) else [f"_{n}" for n in range(len(designs))]
+    files = [out[:-4] + suffix + out[-4:] for suffix in suffixes]
+    for own, file in zip(designs, files, strict=True):
+        save(own, file, source, partial(_pulse_csv, own))
+    return files
 
 
 def design_report(designs: list[xr.Dataset], before: list[xr.Dataset]) -> str:
@@ -33,7 +58,7 @@ def design_report(designs: list[xr.Dataset], before: list[xr.Dataset]) -> str:
     return render(Table(header, [rows], notes=["Before is with a built-in pulse."]), "text")
 
 
-def pulse_csv(design: xr.Dataset) -> str:
+def _pulse_csv(design: xr.Dataset) -> str:
     """In SI units and with every digit, so that it reads back as the same numbers."""
     names = [name for name in COLUMNS if name in design.data_vars]
     rows = np.column_stack([design[name].values for name in names])
@@ -41,7 +66,7 @@ def pulse_csv(design: xr.Dataset) -> str:
     return "\n".join([header, *(",".join(map(repr, row)) for row in rows[~np.isnan(rows[:, 0])].tolist())])
 
 
-def file_suffix(design: xr.Dataset) -> str:
+def _file_suffix(design: xr.Dataset) -> str:
     """The values in its label, as part of a file's name."""
     values = re.sub(r"(^|, )[^=,]+ = ", "_", design["pulse"].item())
     return re.sub(r"[^\w.+-]", "", values, flags=re.ASCII)[:100]

@@ -292,6 +292,8 @@ def test_an_allowance_drops_what_it_solves_for():
     ("solve_for", "keywords", "message"),
     [
         ("loops", {}, "no allowance for 'loops'"),
+        ("carrier", {}, "no allowance for 'carrier'"),
+        ("debye_waller", {}, "no allowance for 'debye_waller'"),
         ("heating", {}, "Did you mean 'heating_rate'"),
         ("nbar", {"target": None}, "needs a target"),
         ("nbar", {"target": 0}, "greater than zero"),

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from motional.errors import InputError
 from motional.inputs.hints import hint
-from motional.inputs.parameters import OLD_SOLVER, PARAMETERS, parameters_of, principal
+from motional.inputs.parameters import MECHANISM_SWITCHES, OLD_SOLVER, PARAMETERS, parameters_of, principal
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISMS
 from motional.physics.parameters import GATES, TRAP_PARAMETERS, Parameter
@@ -27,7 +27,7 @@ def accepted_parameters(gate: str, solve_for: str | None) -> dict[str, Parameter
     """The keywords of a scan, or of an allowance for `solve_for`."""
     if solve_for is None:
         return _ACCEPTED[gate]
-    strengths = {mechanism.strength for mechanism in MECHANISMS[gate]}
+    strengths = {mechanism.strength for mechanism in MECHANISMS[gate]} - set(MECHANISM_SWITCHES)
     solvable = [
         name
         for name in _ACCEPTED[gate]

@@ -1,4 +1,4 @@
-"""The small datasets that commands write: as a table, or whole."""
+"""Small datasets, such as chains and designs, as files: a table, or the whole."""
 
 import os
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import xarray as xr
 from motional.errors import InputError
 from motional.inputs.quoting import shown_path
 from motional.outputs.destination import check_writable
-from motional.outputs.small_files import format_of, write_whole
+from motional.outputs.small_files import format_of, write_dataset, write_whole
 
 
 def check_output(out: str, source: str | None) -> None:
@@ -27,5 +27,4 @@ def save(dataset: xr.Dataset, out: str, source: str | None, csv: Callable[[], st
         content = (csv() + "\n").encode()
         write_whole(out, shown_path(out), lambda path: path.write_bytes(content))
     else:
-        write_whole(out, shown_path(out), lambda path: dataset.to_netcdf(path, engine="netcdf4"))
-    print(f"Wrote {out}")
+        write_whole(out, shown_path(out), lambda path: write_dataset(dataset, path))
