@@ -34,7 +34,9 @@ def imports(path):
 
 
 FILES = {
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+    for path in PACKAGE.rglob("*.py")
+    if "scans" not in path.relative_to(PACKAGE).parts  # A wheel holds the examples too.
 }
 GRAPH = {name: set(imports(path)) for name, path in FILES.items()}
 
