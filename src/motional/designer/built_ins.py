@@ -8,6 +8,7 @@ import numpy as np
 
 from motional.designer.paths import drive_samples
 from motional.designer.problem import Knots, Problem
+from motional.physics.gate import closing_detuning
 from motional.physics.pulses.drive import Shape
 from motional.physics.pulses.tables import NO_TABLES
 
@@ -22,7 +23,7 @@ class BuiltIn(NamedTuple):
     walsh: int = 0
 
     def detuning(self, problem: Problem) -> float:
-        return math.tau * self.turns / (1 - problem.ramp_share) - problem.offsets[self.mode]
+        return closing_detuning(self.turns, problem.ramp_share) - problem.offsets[self.mode]
 
     def is_continuous(self, problem: Problem) -> bool:
         return self.walsh == 0 or problem.ramp_share > 0
@@ -35,7 +36,7 @@ def most_turns(products: np.ndarray, angle: float) -> np.ndarray:
 
 def knots_of(pulse: BuiltIn, problem: Problem) -> Knots:
     """With a peak of 1."""
-    own = math.tau * pulse.turns / (1 - problem.ramp_share)
+    own = closing_detuning(pulse.turns, problem.ramp_share)
     shape = Shape(
         -1.0, float(pulse.turns), problem.ramp_share, float(pulse.drive_tones), float(pulse.walsh), -own
     )
@@ -59,7 +60,7 @@ def built_ins(problem: Problem) -> Iterator[tuple[BuiltIn, Knots]]:
     limits = most_turns(problem.weights.products, problem.angle)
     strong = np.abs(problem.weights.products) >= 0.02 * np.abs(problem.weights.products).max()
     plain = knots_of(BuiltIn(0, 1.0), problem)
-    per_turn = math.tau / (1 - problem.ramp_share)
+    per_turn = closing_detuning(1.0, problem.ramp_share)
     if problem.detuning is not None:
         yield (
             BuiltIn(0, (problem.detuning + problem.offsets[0]) / per_turn),

@@ -18,6 +18,7 @@ from motional.inputs.scan import Labelled, Scan
 from motional.model.model import numeric
 from motional.model.run import execute
 from motional.model.totals import FormulaTotal
+from motional.physics.gate import closing_detuning
 from motional.physics.pulses.tables import PulseColumns
 from motional.reports.display import Unit
 
@@ -106,7 +107,7 @@ def _built_in(point: Scan, problem: Problem, pulse: BuiltIn) -> Scan:
             **_fixed(gate_time=gate_time, **_frequency(point, pulse.detuning(problem) / gate_time)),
         )
     timing |= _fixed(walsh=pulse.walsh) if pulse.walsh else _fixed(loops=abs(int(pulse.turns)))
-    timing |= _fixed(detuning=math.tau * pulse.turns / (1 - problem.ramp_share) / gate_time)
+    timing |= _fixed(detuning=closing_detuning(pulse.turns, problem.ramp_share) / gate_time)
     timing |= _fixed(drive_tones=pulse.drive_tones) if pulse.drive_tones > 1 else {}
     return with_timing(point, **timing, **(_fixed(gate_mode=pulse.mode) if point.ions else {}))
 

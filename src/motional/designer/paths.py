@@ -41,7 +41,7 @@ from motional.designer.problem import (
 from motional.physics.pulses.drive import Shape, drive_at, pieces_of
 from motional.physics.pulses.integrals import complex_sum
 from motional.physics.pulses.tables import START, Tables
-from motional.physics.pulses.tracing import INTEGRAL, POINTS, pair, put_pair
+from motional.physics.pulses.tracing import INTEGRAL, POINTS, pair, put_pair, value_at
 
 NODES, _WEIGHTS = np.ascontiguousarray(POINTS[1, :, 0])
 _RULE = np.array([NODES, _WEIGHTS])
@@ -90,7 +90,7 @@ def _running(scratch: np.ndarray, slope: Lanes, start: Lanes) -> tuple[Lanes, La
     put_pair(scratch, 0, 0, slope)
     within = rise = spread(0j)
     for node in range(LANES):
-        here = complex(scratch[0, 0, node], scratch[0, 1, node])
+        here = value_at(scratch, 0, node, 0)
         within, rise = fma(get(_ONWARDS, node), here, within), fma(spread(_WEIGHTS[node]), here, rise)
     return start + within, start + rise
 
@@ -226,7 +226,7 @@ def pull_back(
             put_pair(scratch, 0, 0, weight * fma(radial, gamma, pull))
             within = total = spread(0j)
             for node in range(LANES):
-                here = complex(scratch[0, 0, node], scratch[0, 1, node])
+                here = value_at(scratch, 0, node, 0)
                 within, total = fma(get(_BACKWARDS, node), here, within), total + here
             on_drive = times_i(fma(weight, later, within * (1 / steps))) - (by_phase * weight) * gamma
             put_pair(work.drives, step, _PULL, fma(on_drive, conj(phasor), pair(work.drives, step, _PULL)))

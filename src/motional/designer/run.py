@@ -18,7 +18,7 @@ from motional.errors import InputError, warn
 from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.pulse_columns import COLUMNS
 from motional.inputs.files.stored_pulses import PULSE_ROW
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.scan import Labelled, Scan
 from motional.model.run import execute
 from motional.reports.display import settings_at
@@ -87,16 +87,9 @@ def _label(request: Request, index: tuple[int, ...]) -> str:
         if own is None or own.dims != (dim,) or len(set(own.values.tolist())) < len(own.values):
             parts.append(f"{dim} = {place}")
             continue
-        there = xr.Dataset(coords={dim: ((), own.values[place], own.attrs or _attrs(dim))})
+        there = xr.Dataset(coords={dim: ((), own.values[place], own.attrs or attrs_of(PARAMETERS[dim]))})
         parts += settings_at(there, [dim], 12)
     return ", ".join(parts) or "designed"
-
-
-def _attrs(name: str) -> dict[str, str]:
-    parameter = PARAMETERS[name]
-    return {"long_name": parameter.long_name} | (
-        {"units": parameter.kind.units} if parameter.kind.units else {}
-    )
 
 
 def _evaluated(
@@ -113,7 +106,11 @@ def _evaluated(
         tuple(request.axes), np.array(labels, dtype=object).reshape(tuple(request.axes.values()))
     )
     timed = with_timing(scan, pulse=pulse)
-    limits = {name: replace(own, attrs=_attrs(name)) for name, own in timed.given.items() if name in LIMITS}
+    limits = {
+        name: replace(own, attrs=attrs_of(PARAMETERS[name]))
+        for name, own in timed.given.items()
+        if name in LIMITS
+    }
     final: Scan = replace(
         timed,
         sizes={aside.get(dim, dim): size for dim, size in scan.sizes.items()},
@@ -125,7 +122,9 @@ def _evaluated(
     result = execute(final, threads=threads, progress=progress)
     result = result.drop_vars(aside, errors="ignore").rename({new: dim for dim, new in aside.items()})
     result.attrs["scan"] = scan_attribute(replace(final, sizes=scan.sizes))
-    result = result.assign_coords({dim: (dim, scan.given[dim].values, _attrs(dim)) for dim in aside})
+    result = result.assign_coords(
+        {dim: (dim, scan.given[dim].values, attrs_of(PARAMETERS[dim])) for dim in aside}
+    )
 
     strength = "carrier_rabi" if "carrier_rabi" in result.coords else "rabi"
     columns = {name: result[f"pulse_{name}"].variable for name in COLUMNS if f"pulse_{name}" in result.coords}

@@ -94,6 +94,12 @@ def describe_parameters(gate: str) -> str:
     return text
 
 
+def attrs_of(parameter: Parameter) -> dict[str, str]:
+    """How a dataset describes it."""
+    units = parameter.kind.units
+    return {"long_name": parameter.long_name} | ({"units": units} if units else {})
+
+
 def principal(name: str) -> str:
     """The parameter that `name` is an alternative to, or else `name` itself."""
     return PARAMETERS[name].instead_of or name

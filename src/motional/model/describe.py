@@ -4,7 +4,7 @@ import numpy as np
 
 from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.stored_pulses import PULSE_ROW, pulse_coordinates
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.scan import ION
 from motional.model.block import BY_MODE, INTERFERENCE, LEAKAGE, PAULI
 from motional.model.plan import Plan
@@ -42,12 +42,12 @@ def layout_of(plan: Plan) -> Layout:
         variables[name] = Variable((*solver_dims, *dims(spanned), *last), _result_attrs(plan, name), False)
 
     solvers = np.array(scan.solvers if solver_dims else scan.solvers[0], dtype=object)
-    variables[scan.solver_name] = Variable(solver_dims, _parameter_attrs(scan.solver_name), True, solvers)
+    variables[scan.solver_name] = Variable(solver_dims, attrs_of(PARAMETERS[scan.solver_name]), True, solvers)
     for name, given in scan.given.items():
         if name not in scan.spectra:
-            variables[name] = Variable(given.dims, _parameter_attrs(name), True, given.values)
+            variables[name] = Variable(given.dims, attrs_of(PARAMETERS[name]), True, given.values)
     for name, spanned in plan.derived.items():
-        variables[name] = Variable(dims(spanned), _parameter_attrs(name), True)
+        variables[name] = Variable(dims(spanned), attrs_of(PARAMETERS[name]), True)
     for name, label in scan.labels.items():
         variables[name] = Variable(label.dims, label.attrs, True, label.values)
     for name, spectrum in scan.spectra.items():
@@ -55,7 +55,7 @@ def layout_of(plan: Plan) -> Layout:
         sizes[dim] = len(spectrum.frequency)
         attrs = {"long_name": f"frequency of the {PARAMETERS[name].long_name}", "units": "Hz"}
         variables[dim] = Variable((dim,), attrs, True, spectrum.frequency)
-        variables[name] = Variable((dim,), _parameter_attrs(name), True, spectrum.density)
+        variables[name] = Variable((dim,), attrs_of(PARAMETERS[name]), True, spectrum.density)
     if scan.pulses:
         for name, stored in pulse_coordinates(scan.given["pulse"], scan.pulses).items():
             variables[name] = Variable(stored.dims, stored.attrs, True, stored.values)
@@ -63,7 +63,7 @@ def layout_of(plan: Plan) -> Layout:
     if scan.lamb_dicke is not None:
         sizes[ION] = len(scan.ions)
         variables[ION] = Variable((ION,), {"long_name": "ion", "units": "1"}, True, np.array(scan.ions))
-        attrs = _parameter_attrs("lamb_dicke")
+        attrs = attrs_of(PARAMETERS["lamb_dicke"])
         variables["lamb_dicke"] = Variable(scan.lamb_dicke.dims, attrs, True, scan.lamb_dicke.values)
     if PAULI in variables:
         labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
@@ -87,20 +87,13 @@ def layout_of(plan: Plan) -> Layout:
     )
 
 
-def _parameter_attrs(name: str) -> dict[str, str]:
-    parameter = PARAMETERS[name]
-    return {"long_name": parameter.long_name} | (
-        {"units": parameter.kind.units} if parameter.kind.units else {}
-    )
-
-
 def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
     if name == ALLOWANCE:
         parameter = PARAMETERS[str(plan.scan.solve_for)]
         if parameter.name in plan.scan.spectra:
             attrs = {"long_name": f"allowed factor on the {parameter.long_name}", "units": "1"}
         else:
-            attrs = _parameter_attrs(parameter.name) | {"long_name": f"allowed {parameter.long_name}"}
+            attrs = attrs_of(PARAMETERS[parameter.name]) | {"long_name": f"allowed {parameter.long_name}"}
         return attrs | {"parameter": parameter.name}
     meanings = {f"infidelity_{m.name}": f"infidelity from {m.meaning}" for m in plan.model.mechanisms}
     is_leading = any(name == f"infidelity_{m.name}" for m in plan.model.unpropagated)

@@ -40,17 +40,15 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     for name in (m.name for m in model.unpropagated if tally[f"unresolved {m.name}"]):
         warn(
             f"{name} is NaN at {tally[f'unresolved {name}']} of {points} points, and so is the total: "
-            "following a "
-            "flipped qubit there would pass the limit on work. It grows with the square of the path's turns, "
-            "and with the modes' levels."
+            "following a flipped qubit there would pass the limit on work. It grows with the square of the "
+            "path's turns, and with the modes' levels."
         )
     if tally["carrier"]:
         warn(
             f"At {tally['carrier']} of {points} points, Ω_c/μ is large enough for the carrier's next order "
-            "to "
-            "matter. That is a loss of drive, which the model leaves out and a calibration mostly takes up. "
-            "Left "
-            f"as it is, it would add about 4(Ω_c/μ)⁴, which is more than {CARRIER_SHARE:.0%} of the total."
+            "to matter. That is a loss of drive, which the model leaves out and a calibration mostly takes "
+            "up. Left as it is, it would add about 4(Ω_c/μ)⁴, which is more than "
+            f"{CARRIER_SHARE:.0%} of the total."
         )
     if tally["interference"]:
         warn(

@@ -76,8 +76,8 @@ def _check_gate_mode(plan: Plan) -> None:
             label, ions = list(scan.pairs.items())[int(known["pair"][point, 0])]
             raise InputError(
                 f"gate_mode = {known['gate_mode'][point, 0]:.0f} does not couple the pair {shown(label)}: "
-                "ion "
-                f"{scan.ions[ions[ion]]} does not move in that mode. Choose another, or give drive_frequency."
+                f"ion {scan.ions[ions[ion]]} does not move in that mode. "
+                "Choose another, or give drive_frequency."
             )
 
 

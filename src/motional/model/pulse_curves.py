@@ -11,6 +11,7 @@ from motional.compiled.lanes import LANES
 from motional.errors import InputError
 from motional.inputs.scan import Scan
 from motional.model.model import numeric
+from motional.physics.gate import closing_detuning
 from motional.physics.pulses.drive import Shape
 from motional.physics.pulses.tables import (
     AMPLITUDE,
@@ -24,7 +25,7 @@ from motional.physics.pulses.tables import (
     tables_of,
 )
 from motional.physics.pulses.timing import SHAPE
-from motional.physics.pulses.tracing import DRIVE, GAMMA, Trace, trace
+from motional.physics.pulses.tracing import DRIVE, GAMMA, MOST_NODES, TO_SERIES, Trace, trace
 
 _POINTS, _MOST_PER_PANEL = 50_000, 129
 """What the panels share, where they have no need of more."""
@@ -117,7 +118,7 @@ def _built_in(path: Trace, shape: Shape) -> _Drive:
     time, drive = _resampled(path, DRIVE)
     zero = np.zeros(len(time))
     if shape.drive_tones == 1:
-        detuning = math.tau * shape.turns / (1 - shape.ramp_share)
+        detuning = closing_detuning(shape.turns, shape.ramp_share)
         return _Drive(time, (drive * np.exp(-1j * detuning * time)).real, zero + detuning, zero)
     lit = np.flatnonzero(np.abs(drive) > _DARK)
     frequency, reverses = zero + np.nan, zero.copy()
@@ -140,7 +141,7 @@ def _resampled(path: Trace, row: int, sharers: int = 1, derivative: int = 0) -> 
     for n in np.unique(nodes):
         alike = np.flatnonzero(nodes == n)
         x = np.linspace(-1, 1, counts[alike[0]])
-        to_series = np.linalg.inv(legendre.legvander(legendre.leggauss(n)[0], n - 1))
+        to_series = TO_SERIES[n // LANES].reshape(MOST_NODES, MOST_NODES)[:n, :n].T
         to_points = legendre.legval(x, legendre.legder(to_series, derivative))
         places = first[alike, None] + np.arange(len(x))
         times[places] = start[alike, None] + length[alike, None] * (x + 1) / 2

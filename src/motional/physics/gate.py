@@ -26,6 +26,12 @@ def detuning(rabi: Numbers, loops: Numbers) -> Numbers:
     return 4 * rabi * np.sqrt(loops)
 
 
+@register_jitable
+def closing_detuning(turns: Numbers, ramp_share: Numbers) -> Numbers:
+    """ΔT of a pulse that makes these turns in the time that its ramps leave."""
+    return math.tau * turns / (1 - ramp_share)
+
+
 INTEGRALS = "loop_phase mean_abs2 mean_abs4 driven_abs4 mean_gamma mean_square mean_cube driven_cube"
 
 

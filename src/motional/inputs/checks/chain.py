@@ -11,7 +11,7 @@ import xarray as xr
 
 from motional.errors import InputError, format_bytes
 from motional.inputs.hints import hint
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.quoting import shown
 from motional.inputs.scan import ION, MODE
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
@@ -27,6 +27,7 @@ KEYWORDS = ("species", "ions", "direction", *_NUMBERS)
 LABELS = ("direction", "ion_heating_rate", *_NUMBERS)
 """What a scan keeps of them."""
 _IONS = Parameter("ions", (), Kind.COUNT, "ions", "in the chain", 1, MAX_IONS)
+_POSITION = {"long_name": "position on the axis", "units": "m"}
 _MOST_VALUES = 1 << 26
 
 
@@ -114,7 +115,6 @@ def _array(parameter: Parameter, value: Any, ions: int) -> tuple[xr.DataArray, N
     if not isinstance(value, xr.DataArray) and axis_length(parameter.name, value) == 0:
         raise InputError(f"{parameter.name} is empty. Give at least one value.")
     values, notation = read_numbers(parameter, value)
-    attrs = {"long_name": parameter.long_name, "units": parameter.kind.units}
     if not isinstance(value, xr.DataArray):
         refuse_repeats(parameter.name, values.ravel())
         array = xr.DataArray(values, dims=[name] * values.ndim)
@@ -129,7 +129,7 @@ def _array(parameter: Parameter, value: Any, ions: int) -> tuple[xr.DataArray, N
         )
     else:
         array = value.copy(data=values).drop_vars(ION, errors="ignore")
-    return array.assign_coords({name: (array.dims, values, attrs)}), notation
+    return array.assign_coords({name: (array.dims, values, attrs_of(parameter))}), notation
 
 
 def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]) -> xr.Dataset:
@@ -172,18 +172,15 @@ def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]
     coordinates = {name: c.variable for array in arrays.values() for name, c in array.coords.items()} | {
         MODE: (MODE, count, {"long_name": "mode", "units": "1"}),
         ION: (ION, count, {"long_name": "ion", "units": "1"}),
-        "species": (ION, np.array(species, dtype=object), {"long_name": PARAMETERS["species"].long_name}),
+        "species": (ION, np.array(species, dtype=object), attrs_of(PARAMETERS["species"])),
         "direction": ((), np.array(direction, dtype=object), {"long_name": "direction of the modes"}),
     }
     return xr.Dataset({name: _described(name, array) for name, array in variables.items()}, coordinates)
 
 
 def _described(name: str, array: Any) -> tuple[Any, ...]:
-    array, parameter = array.transpose(..., MODE, ION, missing_dims="ignore"), PARAMETERS.get(name)
-    long_name, units = (
-        (parameter.long_name, parameter.kind.units) if parameter else ("position on the axis", "m")
-    )
-    return array.dims, array.values, {"long_name": long_name, "units": units}
+    array = array.transpose(..., MODE, ION, missing_dims="ignore")
+    return array.dims, array.values, _POSITION if name == "position" else attrs_of(PARAMETERS[name])
 
 
 def _refuse_buckling(

@@ -11,7 +11,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import Lanes, cis, fma, imag, spread, times_i
-from motional.physics.gate import drive_sign
+from motional.physics.gate import closing_detuning, drive_sign
 from motional.physics.parameters import MAX_TONES
 from motional.physics.pulses.tables import AMPLITUDE, CHIRP, LENGTH, PHASE, RATE, SLOPE, START, Tables
 
@@ -61,7 +61,7 @@ _TONE_WEIGHTS = _tone_weights()
 
 @helper
 def detuning_of(shape: Shape) -> float:
-    return math.tau * shape.turns / (1 - shape.ramp_share)
+    return closing_detuning(shape.turns, shape.ramp_share)
 
 
 @helper

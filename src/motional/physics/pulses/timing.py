@@ -67,7 +67,7 @@ def _mean_detuning(
 ) -> np.ndarray:
     """Δ, with what a table's own columns add on average."""
     own = np.append(mean_rates(tables), 0.0)[pulse.astype(int)]
-    return (math.tau * turns / (1 - ramp_share) + own) / gate_time
+    return (gate.closing_detuning(turns, ramp_share) + own) / gate_time
 
 
 def _closed_length(loops: np.ndarray, detuning: np.ndarray, ramp_time: np.ndarray) -> np.ndarray:

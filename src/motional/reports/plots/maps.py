@@ -50,9 +50,10 @@ def fill_map(
     """Colour these cells by one solver, the best that has values. Returns the keys for a legend."""
     parts = by_solver(result)
     solver = next((m for m in reversed(parts) if headline(parts[m]).notnull().any()), next(iter(parts)))
-    regions = (_dominant_regions if dominant else _fill_values)(
-        axes, edges, parts[solver], solver, dims, cells
-    )
+    if dominant:
+        regions = _dominant_regions(axes, parts[solver], solver, dims)
+    else:
+        regions = _fill_values(axes, edges, parts[solver], solver, dims, cells)
     return _fill_regions(
         axes, edges, {name: (mask & cells, colour) for name, (mask, colour) in regions.items()}
     )
@@ -90,17 +91,14 @@ def _fill_values(
         bar.set_label(f"{title_of(variable)}, by {solver}", **PLAIN)
         if is_allowance(part):
             set_ticks(bar.ax.yaxis, unit, *mesh.get_clim())
-    special: Regions = {
+    return {
         "NaN: target already exceeded" if is_allowance(part) else "NaN": (np.isnan(values), _NO_VALUE),
         "no limit" if is_allowance(part) else "infinite": (np.isinf(values), _ABOVE),
         "zero": (np.isfinite(values) & ~ordinary, _BELOW),
     }
-    return special
 
 
-def _dominant_regions(
-    axes: Axes, edges: Edges, part: xr.Dataset, solver: str, dims: tuple[str, str], cells: np.ndarray
-) -> Regions:
+def _dominant_regions(axes: Axes, part: xr.Dataset, solver: str, dims: tuple[str, str]) -> Regions:
     names = mechanisms_of(part)
     terms = np.array([_plane(part, f"{TOTAL}_{name}", dims) for name in names])
     largest, winner = terms.max(axis=0), terms.argmax(axis=0)
