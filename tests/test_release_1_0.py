@@ -4,21 +4,18 @@
 record it on a later one, and never bring the program's spellings up to date.
 """
 
-import contextlib
 import io
 import json
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
+from release_records import FIXTURES, command, print_record, run_in
 
 import motional as mo
-from motional.cli import main
 
-FIXTURES = Path(__file__).parent / "fixtures"
 RECORD = FIXTURES / "release_1_0.json"
 TOLERANCE = {"formula": 1e-12, "rk4": 2e-6}
 """Both releases are within their rtol of 1e-6 of the truth, so they are within twice that of each other."""
@@ -37,12 +34,6 @@ table = "traps.csv"
     "mode_noise.csv": "frequency (Hz),S (Hz^2/Hz)\n0,0.02\n1e7,0.02\n",
     "field_noise.csv": "frequency (Hz),S\n1e3,1e-12\n1e8,1e-12\n",
 }
-
-
-def command(line):
-    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8")) as printed:
-        assert main(line.split()) == 0, line
-    return printed.buffer.getvalue().decode()
 
 
 def program():
@@ -90,30 +81,9 @@ def program():
     yield "kept file", mo.run(FIXTURES / "format_1.nc").infidelity.isel(loops=0, nbar=-1, row=0)
 
 
-def facts(found):
-    """Each variable's dimensions, unit and values, under its name and the method that gave it."""
-    if isinstance(found, pd.DataFrame):
-        found = xr.Dataset(found.rename_axis("mechanism"))
-    elif isinstance(found, xr.DataArray):
-        found = found.to_dataset()
-    for name, variable in found.variables.items():
-        parts = {name: variable}
-        if name in found.data_vars and "method" in found.coords:
-            methods = found["method"].values.reshape(-1)
-            split = [variable.isel(method=i, missing_dims="ignore") for i in range(len(methods))]
-            parts = {f"{name} by {method}": part for method, part in zip(methods, split, strict=True)}
-        for key, part in parts.items():
-            yield key, [list(variable.dims), variable.attrs.get("units"), part.values.ravel().tolist()]
-
-
-def run_in(folder):
-    with contextlib.chdir(folder):
-        return {f"{step}: {key}": fact for step, found in program() for key, fact in facts(found)}
-
-
 @pytest.mark.filterwarnings("ignore::motional.errors.MotionalWarning")  # A later release may add some.
 def test_a_program_for_release_1_0_gives_the_names_and_numbers_that_it_gave(tmp_path):
-    now, then = run_in(tmp_path), json.loads(RECORD.read_text(encoding="utf-8"))
+    now, then = run_in(tmp_path, program, "method"), json.loads(RECORD.read_text(encoding="utf-8"))
     assert then.keys() - now.keys() == set()  # A later release may add variables.
     for key, (dims, units, values) in then.items():
         assert now[key][:2] == [dims, units], key
@@ -135,6 +105,4 @@ def test_a_program_for_release_1_0_gives_the_names_and_numbers_that_it_gave(tmp_
 
 if __name__ == "__main__":
     assert mo.__version__ == "1.0.0"
-    with tempfile.TemporaryDirectory() as folder:
-        lines = [f"{json.dumps(key)}: {json.dumps(fact)}" for key, fact in run_in(folder).items()]
-    print("{\n" + ",\n".join(lines) + "\n}")
+    print_record(program, "method")
