@@ -1,7 +1,9 @@
 """The positions and normal modes of a linear chain, after James, Appl. Phys. B 66, 181 (1998).
 
-All ions carry one charge, and the trap's frequencies are those of the first ion alone. Arrays broadcast,
-and gain last dimensions for the modes and the ions.
+All ions carry one charge q. The trap's frequencies are those of the first ion alone, whose mass is m₁ and
+whose axial frequency is ω_z. Positions u_j are in units of `length_scale`, stiffnesses in units of m₁ω_z²,
+and mass_ratios[ion] is ρ_j = m₁/m_j. Arrays broadcast, and gain last dimensions for the modes and the ions.
+See "Computed modes" in docs/chains.md.
 """
 
 import math
@@ -11,78 +13,117 @@ import numpy as np
 
 from motional.physics.constants import HBAR, VACUUM_PERMITTIVITY
 
-_SIGNIFICANT = 1e-6
+# James fits the smallest gap in a chain of N ions as 2.018/N^0.559. It serves only as a first guess.
+_GAP_FACTOR = 2.018
+_GAP_EXPONENT = 0.559
+_MOST_NEWTON_STEPS = 200
+"""This only guards against an endless loop."""
+_CONVERGED_STEP = 1e-12
+"""Newton's method doubles its digits at each step, so a step this short leaves only rounding."""
+_LEAST_MOTION = 1e-6
+"""An ion is at rest in a mode if its amplitude is below this share of the largest."""
+_ROUNDING_OF_A_SUM = 1e-10
+"""A mode whose amplitudes add up to less than this is one that a uniform field cannot move."""
 
 
 def equilibrium(ions: int) -> np.ndarray:
-    """The positions in units of `length_scale`, by Newton's method on an energy that is convex."""
-    places = (np.arange(ions) - (ions - 1) / 2) * 2.018 / ions**0.559
-    for _ in range(200):
-        gaps = places[:, None] - places + np.diag(np.full(ions, np.inf))
-        force = (np.sign(gaps) / gaps**2).sum(axis=1) - places
-        step = np.linalg.solve(np.eye(ions) + 2 * _coulomb(places), force)
-        # No gap may close by more than half.
-        places = places + step / max(1.0, 2 * (-np.diff(step) / np.diff(places)).max(initial=0))
-        if np.abs(step).max() < 1e-12:
+    """The rising positions u[ion] at which each force, −u_j + Σ_k sign(u_j − u_k)/(u_j − u_k)², vanishes.
+
+    The energy is convex while the ions keep their order, so a damped Newton's method finds its minimum.
+    """
+    positions = (np.arange(ions) - (ions - 1) / 2) * _GAP_FACTOR / ions**_GAP_EXPONENT
+    for _ in range(_MOST_NEWTON_STEPS):
+        separations = _separations(positions)
+        force = (np.sign(separations) / separations**2).sum(axis=1) - positions
+        step = np.linalg.solve(axial_stiffness(positions), force)
+        # The step is shortened so that no gap closes by more than half.
+        largest_closing = (-np.diff(step) / np.diff(positions)).max(initial=0)
+        positions = positions + step / max(1.0, 2 * largest_closing)
+        if np.abs(step).max() < _CONVERGED_STEP:
             break
-    return (places - places[::-1]) / 2
+    # The mean with its mirror image makes the chain exactly symmetric.
+    return (positions - positions[::-1]) / 2
 
 
 def length_scale(mass: float, charge: float, axial: Any) -> Any:
+    """ℓ = (q²/4πε₀m₁ω_z²)^⅓ in metres, where `axial` is ω_z."""
     return np.cbrt(charge**2 / (4 * math.pi * VACUUM_PERMITTIVITY * mass * axial**2))
 
 
-def _coulomb(places: np.ndarray) -> np.ndarray:
-    """What the repulsion takes from the radial stiffness. It adds twice as much to the axial one."""
-    inverse_cubes = np.abs(places[:, None] - places + np.diag(np.full(len(places), np.inf))) ** -3.0
+def _separations(positions: np.ndarray) -> np.ndarray:
+    """The matrix u_j − u_k. Its diagonal is infinite, so that no ion repels itself."""
+    return positions[:, None] - positions + np.diag(np.full(len(positions), np.inf))
+
+
+def _coulomb_matrix(positions: np.ndarray) -> np.ndarray:
+    """C[ion, ion], with C_jk = −1/|u_j − u_k|³ off the diagonal and C_jj = Σ_k 1/|u_j − u_k|³."""
+    inverse_cubes = np.abs(_separations(positions)) ** -3.0
     return np.diag(inverse_cubes.sum(axis=1)) - inverse_cubes
 
 
-def axial_stiffness(places: np.ndarray) -> np.ndarray:
-    """In units of m₁ω_z². The static field holds ions of any mass alike."""
-    return np.eye(len(places)) + 2 * _coulomb(places)
+def axial_stiffness(positions: np.ndarray) -> np.ndarray:
+    """K[ion, ion] = 1 + 2C, with C the `_coulomb_matrix`. The static field holds ions of any mass alike."""
+    return np.eye(len(positions)) + 2 * _coulomb_matrix(positions)
 
 
 def radial_stiffness(
-    places: np.ndarray, lightness: np.ndarray, own: np.ndarray, other: np.ndarray
+    positions: np.ndarray, mass_ratios: np.ndarray, x_squared: np.ndarray, y_squared: np.ndarray
 ) -> np.ndarray:
-    """`lightness` is m₁/m. The last two are the squares of the radial frequencies, in units of ω_z²."""
-    rf = (own + other + 1) / 2
-    trap = own[..., None] + (lightness - 1) * rf[..., None]
-    return trap[..., None] * np.eye(len(places)) - _coulomb(places)
+    """K[..., ion, ion] = diag(ω_x² + (ρ_j − 1)ω_p²) − C along x, with C the `_coulomb_matrix`.
+
+    `x_squared` and `y_squared` are the first ion's ω_x² and ω_y², in units of ω_z². The rf pseudopotential
+    has ω_p² = (ω_x² + ω_y² + ω_z²)/2, and it is the only part of the stiffness that scales with ρ.
+    """
+    pseudopotential = (x_squared + y_squared + 1) / 2
+    trap = x_squared[..., None] + (mass_ratios - 1) * pseudopotential[..., None]
+    return trap[..., None] * np.eye(len(positions)) - _coulomb_matrix(positions)
 
 
-def buckling_ratio(places: np.ndarray, lightness: np.ndarray, other: float | None) -> float:
-    """The ω_r/ω_z below which a chain buckles. With no `other`, both radial frequencies move together."""
-    loose, firm = (
-        radial_stiffness(places, lightness, np.array(own), np.array(own if other is None else other))
-        for own in (0.0, 1.0)
-    )
-    scale = np.diag(firm - loose) ** -0.5
-    return math.sqrt(max(0.0, np.linalg.eigvalsh(-scale[:, None] * loose * scale)[-1]))
+def buckling_ratio(positions: np.ndarray, mass_ratios: np.ndarray, y_squared: float | None) -> float:
+    """The ω_x/ω_z below which the chain buckles, at a given (ω_y/ω_z)². If that is None, ω_y is ω_x.
+
+    With s = (ω_x/ω_z)², the radial stiffness is K₀ + sD, where D is diagonal. It is positive once s passes
+    the largest eigenvalue of −D^{−½} K₀ D^{−½}.
+    """
+
+    def stiffness(s: float) -> np.ndarray:
+        other_direction = s if y_squared is None else y_squared
+        return radial_stiffness(positions, mass_ratios, np.array(s), np.array(other_direction))
+
+    at_zero = stiffness(0.0)
+    scale = np.diag(stiffness(1.0) - at_zero) ** -0.5
+    largest = np.linalg.eigvalsh(-scale[:, None] * at_zero * scale)[-1]
+    return math.sqrt(max(0.0, largest))
 
 
-def normal_modes(stiffness: np.ndarray, lightness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(ω/ω_z)² in rising order, and the orthonormal mass-weighted vectors[..., mode, ion]."""
-    root = np.sqrt(lightness)
-    squares, vectors = np.linalg.eigh(root[:, None] * stiffness * root)
-    vectors = np.swapaxes(vectors, -1, -2)
-    return squares, vectors * orientation(vectors)
+def normal_modes(stiffness: np.ndarray, mass_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvalues and eigenvectors of the mass-weighted stiffness √ρ_j K_jk √ρ_k.
+
+    They are (ω/ω_z)²[..., mode] in rising order, and the orthonormal vectors b[..., mode, ion].
+    """
+    root = np.sqrt(mass_ratios)
+    squared_frequencies, columns = np.linalg.eigh(root[:, None] * stiffness * root)
+    vectors = np.swapaxes(columns, -1, -2)
+    return squared_frequencies, vectors * orientation(vectors)
 
 
 def orientation(vectors: np.ndarray) -> np.ndarray:
-    """The sign of the first ion that moves, along the last dimension."""
-    sizes = np.abs(vectors)
-    first = (sizes >= _SIGNIFICANT * sizes.max(axis=-1, keepdims=True)).argmax(axis=-1, keepdims=True)
-    return np.copysign(1.0, np.take_along_axis(vectors, first, axis=-1))
+    """signs[..., mode, 1] of the first ion that moves in each of vectors[..., mode, ion]."""
+    amplitudes = np.abs(vectors)
+    moves = amplitudes >= _LEAST_MOTION * amplitudes.max(axis=-1, keepdims=True)
+    first_moving = moves.argmax(axis=-1, keepdims=True)
+    return np.copysign(1.0, np.take_along_axis(vectors, first_moving, axis=-1))
 
 
 def zero_point_squared(mass: Any, frequency: Any) -> Any:
+    """x₀² = ħ/2mω in m², the variance of a particle's position in the ground state."""
     return HBAR / (2 * mass * frequency)
 
 
-def participation(vectors: np.ndarray, lightness: np.ndarray) -> np.ndarray:
-    """How many times as much as the first ion alone each mode feels the noise of a uniform field."""
-    amplitude = (vectors * np.sqrt(lightness)).sum(axis=-1)
-    # What rounding leaves of a mode that the field cannot move is no heating.
-    return np.where(np.abs(amplitude) > 1e-10, amplitude**2, 0.0)
+def participation(vectors: np.ndarray, mass_ratios: np.ndarray) -> np.ndarray:
+    """(Σ_j b_jm √ρ_j)² for each mode m, from the vectors b[..., mode, ion] of `normal_modes`.
+
+    The mode feels the noise of a uniform field that many times as much as the first ion alone would.
+    """
+    overlap = (vectors * np.sqrt(mass_ratios)).sum(axis=-1)
+    return np.where(np.abs(overlap) > _ROUNDING_OF_A_SUM, overlap**2, 0.0)

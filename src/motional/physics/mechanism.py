@@ -1,4 +1,4 @@
-"""What is declared of an error mechanism. The declarations are in `mechanisms`."""
+"""An error mechanism of one gate, as the solvers see it. The declarations are in `mechanisms`."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -23,21 +23,26 @@ class Mechanism:
 
     name: str
     meaning: str
+    """The words for it in a result's attributes."""
     strength: str
+    """The name of the parameter that says how large it is."""
     needs: tuple[str, ...]
-    """What it depends on, beside its strength and the spin state. `motion` is a mode's populations."""
+    """The quantities that it depends on, beside its strength and the spin state.
+
+    They decide which axes its row spans. `motion` stands for a mode's populations.
+    """
     expansion: str
-    """The parameter that must be small for its closed form to hold."""
+    """The parameter that must be small for its closed form to hold, as a warning names it."""
     coherent: bool = False
     """Whether its amplitude can interfere with those of others."""
     shots: Gaussian | RandomPhase | None = None
-    """What changes from shot to shot."""
+    """The random variable that changes from shot to shot, if there is one."""
     propagated: bool = True
-    """If not, its row is of leading order under `rk4` too, and is added to the total."""
+    """Whether `rk4` propagates it. If not, `rk4` adds its closed form to the total."""
     of_qubits: bool = False
-    """Whether it acts on the qubits themselves. It then belongs to no mode, and no state is blind to it."""
+    """Whether it acts on the qubits themselves. It then belongs to no mode, nor commutes with the drive."""
     couples_modes: bool = False
-    """On several modes, such a mechanism is not propagated and interferes with nothing."""
+    """Whether it couples a chain's modes. If so, on several modes it is only `at_leading_order`."""
 
     @property
     def term(self) -> str:
@@ -45,12 +50,14 @@ class Mechanism:
         return self.shots.parameter if isinstance(self.shots, Gaussian) else self.strength
 
     def at_leading_order(self) -> "Mechanism":
+        """The same mechanism, neither propagated nor interfering with any other."""
         return replace(self, propagated=False, coherent=False)
 
     def interferes(self, given: Collection[str]) -> bool:
-        """What is random from shot to shot interferes with nothing."""
+        """Whether it has cross terms, in a scan with these parameters. Those of a random one average out."""
         return self.coherent and (self.shots is None or self.shots.parameter in given)
 
 
 def inputs_of(mechanisms: Iterable[Mechanism]) -> set[str]:
+    """The names of these mechanisms' strengths, and of all that they need."""
     return {name for mechanism in mechanisms for name in (mechanism.strength, *mechanism.needs)}
