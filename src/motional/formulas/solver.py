@@ -5,34 +5,53 @@ from typing import Any
 
 import numpy as np
 
-from motional.formulas import calibration, one_qubit, square_pulse, two_qubit, two_qubit_interference
-from motional.formulas.engine import ClosedForm
+from motional.formulas import (
+    calibration,
+    one_qubit,
+    square_pulse,
+    two_qubit,
+    two_qubit_interference,
+    two_qubit_noise,
+)
+from motional.formulas.engine import UNIT_WEIGHT, ClosedForm
 from motional.formulas.qubits.operators import FORMS
 from motional.physics.points import Points
 
 
-def _forms(*modules: ModuleType) -> dict[str, Any]:
-    return {name: form for m in modules for name, form in vars(m).items() if isinstance(form, ClosedForm)}
+def _forms_in(*modules: ModuleType) -> dict[str, Any]:
+    """Every closed form that these modules define, by its name."""
+    return {
+        name: form
+        for module in modules
+        for name, form in vars(module).items()
+        if isinstance(form, ClosedForm)
+    }
 
 
-_ANY_PULSE = _forms(two_qubit, two_qubit_interference, calibration) | FORMS["two_qubit"]
+_ANY_PULSE = _forms_in(two_qubit, two_qubit_noise, two_qubit_interference, calibration) | FORMS["two_qubit"]
 _PAPERS_GATES = {
-    "one_qubit": _forms(one_qubit) | FORMS["one_qubit"],
-    "two_qubit": _ANY_PULSE | _forms(square_pulse),
+    "one_qubit": _forms_in(one_qubit) | FORMS["one_qubit"],
+    # Where the paper has a form for its square pulse, that replaces the general one, which is slower.
+    "two_qubit": _ANY_PULSE | _forms_in(square_pulse),
 }
-_UNWEIGHTED = np.ones(1)
+_CALIBRATION_STEPS = ("mean_turn", "further_turn")
+"""These closed forms are arguments of others, under their own names."""
 
 
 def evaluate(
-    points: Points, name: str, spin: Any = _UNWEIGHTED, out: np.ndarray | None = None
+    points: Points, name: str, spin: Any = UNIT_WEIGHT, out: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A closed form's values for the weights spin[number], and where it is out of its range.
+    """The values of the closed form `name` at these points, and where they are out of its range.
 
-    An argument whose name ends in `_turn` is the value of the closed form of that name.
+    spin[number] is the weight of each component in `physics.spin`. `out` may be used for the values.
     """
     forms = _ANY_PULSE if points.is_shaped else _PAPERS_GATES[points.gate]
-    arguments = [
-        evaluate(points, parameter)[0] if parameter.endswith("_turn") else points[parameter]
-        for parameter, _ in forms[name].parameters
-    ]
-    return forms[name](arguments, spin, points.is_chain, out)
+    form = forms[name]
+    arguments = []
+    for parameter, _kind in form.parameters:
+        if parameter in _CALIBRATION_STEPS:
+            values, _ = evaluate(points, parameter)
+        else:
+            values = points[parameter]
+        arguments.append(values)
+    return form(arguments, spin, points.is_chain, out)

@@ -1,16 +1,23 @@
 """The two-qubit closed forms of Sutherland et al. (2022) as the paper writes them, for its square pulse.
 
-Each gives u and v in I = u λ²_S + v λ²_{S²}. n1, n2 and n3 are the moments ⟨n⟩, ⟨n²⟩ and ⟨n³⟩.
+The ideal gate is H = ΩS(a†e^{iΔt} + h.c.), with Ω the `rabi`. It makes N `loops` in the time T = π√N/2Ω, with
+the signs of a Walsh sequence of order k, which is `walsh`. Each form returns u and v in
+I = u λ²_S + v λ²_{S²}, and a size, which `sizes` explains.
+
+n1, n2 and n3 are the mode's moments ⟨n⟩, ⟨n²⟩ and ⟨n³⟩. Equation numbers are the paper's. See "Two qubits" in
+docs/formulas.md.
 """
 
 import math
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.formulas.amplitudes import Moments, Path, mean_phase
-from motional.formulas.engine import closed_form, larger
+from motional.formulas.amplitudes import Moments, PathIntegrals, mean_phase
+from motional.formulas.engine import closed_form
+from motional.formulas.sizes import CURVATURE_FACTOR, GAUSSIAN_FACTOR, LEVEL_MARGIN, PHASE_FACTOR, larger
 from motional.formulas.two_qubit_interference import (
     Errors,
     crossed_openings,
@@ -20,47 +27,82 @@ from motional.formulas.two_qubit_interference import (
     steady_errors,
 )
 from motional.physics.gate import integrals, pulse_area
+from motional.physics.parameters import MAX_WALSH
 
-Result = tuple[tuple[float, float], float]
-two_qubit_form = closed_form(0, 1)
-
-
-@helper
-def sized(u: float, v: float, drift_squared: float = 0.0) -> Result:
-    """The size is the entanglement infidelity, unless a secular phase outgrows it."""
-    return (u, v), larger(2 * u + 4 * v, drift_squared)
+_WALSH_BITS = MAX_WALSH.bit_length()
 
 
-@helper
-def _power(base: float, exponent: float) -> float:
-    """For whole exponents below 32, without a loop over the exponent, which would not vectorise."""
-    total = 1.0
-    for _ in range(5):
-        half = np.floor(exponent / 2)
-        total *= base if exponent != 2 * half else 1.0
-        base, exponent = base * base, half
-    return total
+class UV(NamedTuple):
+    """The components of an error for ions that couple alike: I = u λ²_S + v λ²_{S²}."""
+
+    u: float
+    v: float
+
+
+Result = tuple[UV, float]
 
 
 @helper
-def _static_shift(
-    shift: float, rabi: float, loops: float, walsh: float, n1: float
-) -> tuple[float, float, float]:
+def _size(error: UV, next_order: float) -> float:
+    """The larger of the entanglement infidelity, 2u + 4v, and a size that measures the next order."""
+    return larger(2 * error.u + 4 * error.v, next_order)
+
+
+@helper
+def _to_walsh_order(base: float, walsh: float) -> float:
+    """baseᵏ for a whole number k ≤ MAX_WALSH, as the product of base^(2ʲ) over the bits j that are set in k.
+
+    A fixed number of steps vectorises, and was measured to be 1.8 times as fast as `base ** int(walsh)`.
+    """
+    power = 1.0
+    for _ in range(_WALSH_BITS):
+        higher_bits = np.floor(walsh / 2)
+        if walsh != 2 * higher_bits:
+            power *= base
+        base *= base
+        walsh = higher_bits
+    return power
+
+
+@helper
+def _static_shift(shift: float, rabi: float, loops: float, walsh: float, n1: float) -> tuple[UV, float]:
+    """u = x^{k+1} 2^{−5k−6} ⟨2n + 1⟩ and v = x/256N, with x = (πδ/Ω)², for the term δa†a: Eq. (92).
+
+    It also returns (δT)²/2, the size of the phase that the shift builds up over the gate.
+    """
     x = (pi * shift / rabi) ** 2
-    u = x / 64 * _power(x / 32, walsh) * (2 * n1 + 1)
-    return u, x / (256 * loops), x * loops / 8
+    u = x / 64 * _to_walsh_order(x / 32, walsh) * (2 * n1 + 1)
+    v = x / (256 * loops)
+    phase_squared = x * loops / 4
+    return UV(u, v), PHASE_FACTOR * phase_squared
 
 
-@two_qubit_form
+@closed_form(UV)
 def mode_shift(mode_shift: float, rabi: float, loops: float, walsh: float, n1: float) -> Result:
-    return sized(*_static_shift(mode_shift, rabi, loops, walsh, n1))
+    """u = (πδ/Ω)^{2k+2} 2^{−5k−6} ⟨2n + 1⟩ and v = (πδ/Ω)²/256N, for the term δa†a.
+
+    This is Eq. (92), and for k = 0 Eq. (38). The size is the larger of 2u + 4v and (δT)²/2.
+    """
+    error, phase_size = _static_shift(mode_shift, rabi, loops, walsh, n1)
+    return error, _size(error, phase_size)
 
 
-@two_qubit_form
+@closed_form(UV)
 def anharmonicity(
     anharmonicity: float, rabi: float, loops: float, walsh: float, n1: float, n2: float, n3: float
 ) -> Result:
-    x, per_loop = 9 / 16 * (pi * anharmonicity / rabi) ** 2, 1 / loops
+    """Eq. (43), for the term 6ε(a†a + (a†a)²). With x = (3πε/4Ω)²,
+
+        u = x ⟨4(2n³ + 3n² + 3n + 1) + 6(2n² + 2n + 1)/N + 9(2n + 1)/4N²⟩, or 0 under a Walsh sequence,
+        v = x ⟨3(11n² + 11n + 3)/8N + 3(2n + 1)/4N² + 9/64N³⟩.
+
+    The levels that dominate the error lie near n = ⟨n³⟩/(⟨n²⟩ + 1) + LEVEL_MARGIN, far above a thermal mean.
+    Their mode shift builds up the phase φ = 12εnT, which leaves them displaced, with an error of about
+    φ² n/2N. The size is the larger of 2u + 4v and φ² + φ² n/2N. Walsh orders k > 1 leave less
+    displacement, so for them the last term has another factor φ².
+    """
+    x = 9 / 16 * (pi * anharmonicity / rabi) ** 2
+    per_loop = 1 / loops
     u = x * (
         4 * (2 * n3 + 3 * n2 + 3 * n1 + 1)
         + 6 * per_loop * (2 * n2 + 2 * n1 + 1)
@@ -69,64 +111,129 @@ def anharmonicity(
     v = x * (
         3 / 8 * per_loop * (11 * n2 + 11 * n1 + 3) + 3 / 4 * per_loop**2 * (2 * n1 + 1) + 9 / 64 * per_loop**3
     )
-    # The levels that dominate the error lie far above a thermal mean. Their mode shift must be small too.
-    n = n3 / (n2 + 1) + 1.5
-    drift = 64 * x * n**2 * loops
-    # So must their displacement, of which Walsh orders above the first leave less.
-    return sized(0.0 if walsh else u, v, drift * (1 + n * per_loop / 2 * (drift if walsh > 1 else 1.0)))
+    error = UV(0.0 if walsh else u, v)
+
+    dominant_level = n3 / (n2 + 1) + LEVEL_MARGIN
+    phase_squared = 64 * x * dominant_level**2 * loops  # (12εT)² is 64xN.
+    displacement_size = phase_squared * dominant_level * per_loop / 2
+    if walsh > 1:
+        displacement_size *= phase_squared
+    return error, _size(error, phase_squared + displacement_size)
 
 
-@two_qubit_form
+@closed_form(UV)
 def curvature(curvature: float, rabi: float, loops: float, walsh: float, n1: float, n2: float) -> Result:
-    x, per_loop = 9 / 16 * (pi * curvature / rabi) ** 2, 1 / loops
+    """Eq. (47), for the term 3Ω″S(a†aa†e^{iΔt} + h.c.). With x = (3πΩ″/4Ω)²,
+
+        u = 4x ⟨2n + 1⟩/N, or 0 under a Walsh sequence,
+        v = x ⟨(2n + 1)² + 3(2n + 1)/2N + 9/16N²⟩.
+
+    The levels that dominate the error lie near n = ⟨n²⟩/(⟨n⟩ + 1) + LEVEL_MARGIN. The size is the larger of
+    2u + 4v and CURVATURE_FACTOR · xn².
+    """
+    x = 9 / 16 * (pi * curvature / rabi) ** 2
+    per_loop = 1 / loops
     u = x * 4 * per_loop * (2 * n1 + 1)
     v = x * (4 * n2 + 4 * n1 + 1 + 3 / 2 * per_loop * (2 * n1 + 1) + 9 / 16 * per_loop**2)
-    n = n2 / (n1 + 1) + 1.5
-    return sized(0.0 if walsh else u, v, 80 * x * n**2)
+    error = UV(0.0 if walsh else u, v)
+    dominant_level = n2 / (n1 + 1) + LEVEL_MARGIN
+    return error, _size(error, CURVATURE_FACTOR * x * dominant_level**2)
 
 
-@two_qubit_form
+@closed_form(UV)
 def heating(heating_rate: float, rabi: float, loops: float) -> Result:
-    return sized(pi * heating_rate / (8 * rabi * math.sqrt(loops)), 0.0)
+    """u = πṅ/8Ω√N and v = 0, for the jump operators √ṅ a and √ṅ a†. This is Eq. (65). The size is 2u."""
+    error = UV(u=pi * heating_rate / (8 * rabi * math.sqrt(loops)), v=0.0)
+    return error, _size(error, 0.0)
 
 
-@two_qubit_form
+@closed_form(UV)
 def dephasing(dephasing_rate: float, rabi: float, loops: float, n1: float) -> Result:
+    """u = x⟨2n + 1⟩ and v = 3x/16N, with x = πη/16Ω√N, for the jump operator √η a†a.
+
+    This is Eq. (72). The size is 2u + 4v.
+    """
     x = pi * dephasing_rate / (16 * rabi * math.sqrt(loops))
-    return sized(x * (2 * n1 + 1), x * 3 / (16 * loops))
+    error = UV(u=x * (2 * n1 + 1), v=x * 3 / (16 * loops))
+    return error, _size(error, 0.0)
 
 
-@two_qubit_form
+@closed_form(UV)
 def mode_shift_rms(mode_shift_rms: float, rabi: float, loops: float, walsh: float, n1: float) -> Result:
-    u, v, drift = _static_shift(mode_shift_rms, rabi, loops, walsh, n1)
-    # A Gaussian has ⟨δ^{2k+2}⟩ = (2k + 1)!! σ^{2k+2}.
+    """u = (2k + 1)!! (πσ/Ω)^{2k+2} 2^{−5k−6} ⟨2n + 1⟩ and v = (πσ/Ω)²/256N.
+
+    This is the mean of Eq. (92) over a Gaussian δ of width σ, which has ⟨δ^{2k+2}⟩ = (2k + 1)!! σ^{2k+2}.
+    The size is 3 times the larger of 2u + 4v and (σT)²/2.
+    """
+    at_sigma, phase_size = _static_shift(mode_shift_rms, rabi, loops, walsh, n1)
+    u = at_sigma.u
     for order in range(1, int(walsh) + 1):
         u *= 2 * order + 1
-    return (u, v), 3 * sized(u, v, drift)[1]
+    error = UV(u, at_sigma.v)
+    return error, GAUSSIAN_FACTOR * _size(error, phase_size)
 
 
-@two_qubit_form
+@closed_form(UV)
 def interference(
-    mode_shift: float, anharmonicity: float, curvature: float, rabi_error: float, locked_tone_path: complex,
-    locked_tone_area: float, rabi: float, loops: float, walsh: float, n: Moments,
-) -> Result:  # fmt: skip
-    """The general cross terms, on one branch and on a path that needs no arrays of its own."""
-    own, area = integrals(loops, walsh), pulse_area(loops)
-    path = Path(
-        own[0], own[1], own[2], own[3], complex(own[4]), complex(own[5]), complex(own[6]), complex(own[7]), 0j
+    mode_shift: float,
+    anharmonicity: float,
+    curvature: float,
+    rabi_error: float,
+    locked_tone_path: complex,
+    locked_tone_area: float,
+    rabi: float,
+    loops: float,
+    walsh: float,
+    n: Moments,
+) -> Result:
+    """The terms of u and v that are products of two different coherent errors. The paper leaves them out.
+
+    They are those of `two_qubit_interference` for the couplings e = ΩT and o = 0. The path's integrals are
+    worked out in place from N and k, so they need no arrays. The size is zero, since each error has its own.
+    See "Interference" in docs/formulas.md.
+    """
+    area = pulse_area(loops)
+    loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
+        integrals(loops, walsh)
+    )
+    path = PathIntegrals(
+        loop_phase=loop_phase,
+        mean_abs2=mean_abs2,
+        mean_abs4=mean_abs4,
+        driven_abs4=driven_abs4,
+        mean_gamma=complex(mean_gamma),
+        mean_square=complex(mean_square),
+        mean_cube=complex(mean_cube),
+        driven_cube=complex(driven_cube),
+        gamma_end=0j,
     )
     errors = Errors(
-        area / rabi, rabi, mode_shift, 0.0, 0.0, rabi_error, 0.0, locked_tone_path, locked_tone_area,
-        anharmonicity, curvature, 0.0, 0.0, 0.0,
-    )  # fmt: skip
-    steady, even = steady_errors(errors, path), level_errors(errors, path, area, 0.0)
-    p = steady.phases
-    phases = (
-        area**2 * p[0],
-        area**2 * p[2],
-        area**2 * p[3],
-        mean_phase(even[0], n.n1),
-        mean_phase(even[1], n.n1),
+        gate_time=area / rabi,
+        rabi=rabi,
+        mode_shift=mode_shift,
+        spectator_kerr=0.0,
+        n1_b=0.0,
+        rabi_error=rabi_error,
+        residual=0.0,
+        locked_tone_path=locked_tone_path,
+        locked_tone_area=locked_tone_area,
+        anharmonicity=anharmonicity,
+        curvature=curvature,
+        even_softening=0.0,
+        odd_softening=0.0,
+        mean_level=0.0,
     )
-    u = 2 * crossed_openings(steady, even, area, even, area, n)
-    return (u, crossed_spread(even, n) + crossed_phases(phases)), 0.0
+    steady = steady_errors(errors, path)
+    shift_phase, _, drive_phase, tone_phase = steady.phases
+    branch = level_errors(errors, path, scale=area, softening=0.0)
+    from_anharmonicity, from_curvature, _ = branch
+    mean_phases = (
+        area**2 * shift_phase,
+        area**2 * drive_phase,
+        area**2 * tone_phase,
+        mean_phase(from_anharmonicity, n.n1),
+        mean_phase(from_curvature, n.n1),
+    )
+    u = 2 * crossed_openings(steady, branch, area, branch, area, n)
+    v = crossed_spread(branch, n) + crossed_phases(mean_phases)
+    return UV(u, v), 0.0

@@ -1,60 +1,69 @@
-"""The two-qubit closed forms for any pulse and any modes. For the paper's they reduce to `square_pulse`.
+"""The two-qubit closed forms for errors that are constant during a gate, for any pulse and any modes.
 
-Each gives one mode's shares of the numbers in `physics.spin`. n1, n2 and n3 are the moments ⟨n⟩, ⟨n²⟩ and
-⟨n³⟩, and `physics.pulses.integrals` defines the integrals of the path.
+For the paper's pulse they reduce to `square_pulse`. Each returns one mode's `Shares`, and a size. A docstring
+gives the u and the phase error A₀ of a mode with the couplings e = 1 and o = 0, which `shares` then scales.
+
+T is the `gate_time`. The path γ and its integrals are those of `PathIntegrals`, whose time runs from 0 to 1.
+n1 is the mode's ⟨n⟩. See "Any pulse" and "Several modes" in docs/formulas.md.
 """
 
 import math
 from typing import Annotated
 
-import numpy as np
-
 from motional.compiled.kernels import helper
 from motional.formulas.amplitudes import (
     Coupling,
     Moments,
-    Path,
-    Shares,
+    PathIntegrals,
     dot,
-    linear,
     of_anharmonicity,
-    of_branches,
     of_curvature,
     times,
 )
 from motional.formulas.engine import closed_form
+from motional.formulas.shares import Result, branch_shares, each_mode, linear_shares
+from motional.formulas.sizes import (
+    CURVATURE_FACTOR,
+    DEBYE_WALLER_FACTOR,
+    GAUSSIAN_FACTOR,
+    LEVEL_MARGIN,
+    PHASE_FACTOR,
+    RABI_ERROR_FACTOR,
+    RABI_ERROR_RMS_FACTOR,
+)
 from motional.physics.motion import HIGH_MOMENTS
 from motional.physics.pulses.integrals import SERIES
-from motional.physics.rules import Rule
+from motional.physics.spin import TwoQubitComponents
 
-Result = tuple[Shares, float]
-Numbers = tuple[tuple[float, float, float, float], float]
 ShiftSeries = Annotated[tuple[complex, ...], SERIES]
-NUMBERS = (0, 1, 2, 3)
+"""The coefficients c_k in ∫γe^{is(t − ½)}dt = Σ c_k sᵏ. Those past the first that a pulse leaves are zero."""
+SpectatorMoments = Annotated[tuple[float, ...], HIGH_MOMENTS]
+"""⟨n_bᵖ⟩ of mode b, indexed by the power p."""
 
-
-def _modes_together(
-    u: float, u_odd: float, u_cross: float, spread: float, phase: float, imag: float
-) -> Numbers:
-    """The modes' mean phases add before they are squared. The size is the entanglement infidelity."""
-    v = spread + phase**2 + imag**2
-    return (u, v, u_odd, u_cross), 2 * (u + u_odd) + 4 * v
-
-
-each_mode = closed_form(*NUMBERS, together=_modes_together)
+_GAUSSIAN_MOMENTS = tuple(
+    0.0 if power % 2 else float(math.prod(range(1, power, 2))) for power in range(len(HIGH_MOMENTS))
+)
+"""⟨ξᵖ⟩ of a Gaussian ξ of width 1, indexed by p. It is (p − 1)!! for even p."""
+_NEARLY_ZERO = 1e-300
+"""Added to a denominator, this turns 0/0 into 0 and changes nothing else."""
 
 
 @each_mode
-def residual(c: Coupling, gamma_end: complex, n1: float) -> Result:
-    return linear(c, dot(gamma_end, gamma_end) * (2 * n1 + 1), 0.0, 0j), 0.0
+def residual(coupling: Coupling, gamma_end: complex, n1: float) -> Result:
+    """u = |γ(T)|² ⟨2n + 1⟩ and A₀ = 0, for a path that ends at γ(T) and not at zero. The size is zero."""
+    u = dot(gamma_end, gamma_end) * (2 * n1 + 1)
+    return linear_shares(coupling, u=u, phase_variance=0.0, phase=0.0), 0.0
 
 
 @helper
-def shift_opening(turn: float, series: ShiftSeries) -> complex:
-    """δ∫γe^{iδt}dt, to the order that a pulse does not cancel. `turn` is δT."""
+def shift_displacement(s: float, series: ShiftSeries) -> complex:
+    """A = s ∫γe^{is(t − ½)}dt = Σ c_k sᵏ⁺¹, the displacement that a mode shift δ leaves, with s = δT.
+
+    The c_k are the `series`, and the sum is by Horner's rule. For a pulse that is not robust, A = s∫γ.
+    """
     total = 0j
     for k in range(len(series) - 1, -1, -1):
-        total = times(turn, total + series[k])
+        total = times(s, total + series[k])
     return total
 
 
@@ -62,184 +71,176 @@ def shift_opening(turn: float, series: ShiftSeries) -> complex:
 def mode_shift(
     mode_shift: float,
     gate_time: float,
-    c: Coupling,
+    coupling: Coupling,
     n1: float,
     mean_abs2: float,
     second_phase: float,
     series: ShiftSeries,
 ) -> Result:
-    turn = mode_shift * gate_time
-    opening = shift_opening(turn, series)
-    return linear(
-        c, dot(opening, opening) * (2 * n1 + 1), 0.0, turn * (mean_abs2 - turn * second_phase)
-    ), turn**2 / 2
+    """u = |A|² ⟨2n + 1⟩ and A₀ = s∫|γ|² − s²∫Im(Γ*γ), for the term δa†a, with s = δT.
+
+    A = s∫γe^{is(t − ½)}dt is the `shift_displacement`. `second_phase` is ∫Im(Γ*γ), where Γ is the running
+    integral of γ. It is given as zero for one mode, whose first order cannot cancel. The size is s²/2.
+    """
+    s = mode_shift * gate_time
+    displacement = shift_displacement(s, series)
+    u = dot(displacement, displacement) * (2 * n1 + 1)
+    phase = s * (mean_abs2 - s * second_phase)
+    return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), PHASE_FACTOR * s**2
 
 
 @helper
-def _mean_opening(turn: float, series: ShiftSeries, moments: tuple[float, ...]) -> float:
-    """⟨|shift_opening|²⟩, for `turn` times a random number with these moments."""
+def _mean_square_displacement(s: float, series: ShiftSeries, moments: tuple[float, ...]) -> float:
+    """⟨|A|²⟩ for the `shift_displacement` A = Σ c_k (sξ)ᵏ⁺¹, where ξ is random and moments[p] is ⟨ξᵖ⟩:
+
+        ⟨|A|²⟩ = Σ_p sᵖ⁺² ⟨ξᵖ⁺²⟩ Σ_k Re(c_k* c_{p−k}).
+
+    The c_k are the `series`, and the sum over p is by Horner's rule.
+    """
+    last = len(series) - 1
     total = 0.0
-    for power in range(2 * len(series) - 2, -1, -1):
+    for p in range(2 * last, -1, -1):
         coefficient = 0.0
-        for k in range(max(0, power + 1 - len(series)), min(power + 1, len(series))):
-            coefficient += dot(series[k], series[power - k])
-        total = turn * total + coefficient * moments[power + 2]
-    return turn**2 * total
-
-
-_GAUSSIAN = tuple(float(k % 2 == 0) * math.prod(range(k - 1, 0, -2)) for k in range(len(HIGH_MOMENTS)))
+        for k in range(max(0, p - last), min(p, last) + 1):
+            coefficient += dot(series[k], series[p - k])
+        total = s * total + coefficient * moments[p + 2]
+    return s**2 * total
 
 
 @each_mode
 def mode_shift_rms(
     mode_shift_rms: float,
     gate_time: float,
-    c: Coupling,
+    coupling: Coupling,
     n1: float,
     mean_abs2: float,
     second_phase: float,
     series: ShiftSeries,
 ) -> Result:
-    turn = mode_shift_rms * gate_time
-    u = _mean_opening(turn, series, _GAUSSIAN) * (2 * n1 + 1)
-    # The two orders are uncorrelated, and a Gaussian has ⟨δ⁴⟩ = 3σ⁴.
-    return linear(
-        c, u, 0.0, complex(turn * mean_abs2, math.sqrt(3) * turn**2 * second_phase)
-    ), 3 * turn**2 / 2
+    """The mean of `mode_shift` over δ = σξ, where ξ is a Gaussian of width 1 that all modes share.
+
+    With s = σT, u = ⟨|A|²⟩⟨2n + 1⟩ for A = sξ∫γe^{isξ(t − ½)}dt, and A₀ = sξ∫|γ|² − s²ξ²∫Im(Γ*γ). The two
+    terms of A₀ are uncorrelated, since ⟨ξ³⟩ = 0, and ξ² has an rms of √3. `second_phase` is ∫Im(Γ*γ), where Γ
+    is the running integral of γ. The size is 3s²/2.
+    """
+    s = mode_shift_rms * gate_time
+    shares = linear_shares(
+        coupling,
+        u=_mean_square_displacement(s, series, _GAUSSIAN_MOMENTS) * (2 * n1 + 1),
+        phase_variance=0.0,
+        phase=s * mean_abs2,
+        uncorrelated_phase=math.sqrt(3) * s**2 * second_phase,
+    )
+    return shares, GAUSSIAN_FACTOR * PHASE_FACTOR * s**2
 
 
 @each_mode
 def spectator_kerr(
-    spectator_kerr: float, gate_time: float, c: Coupling, n1: float, mean_abs2: float, series: ShiftSeries,
-    moments: Annotated[tuple[float, ...], HIGH_MOMENTS],
-) -> Result:  # fmt: skip
-    turn = spectator_kerr * gate_time
-    u, phase = _mean_opening(turn, series, moments) * (2 * n1 + 1), turn * mean_abs2 * math.sqrt(moments[2])
-    return linear(c, u, 0.0, phase), turn**2 * moments[4] / (moments[2] + 1e-300) / 2
+    spectator_kerr: float,
+    gate_time: float,
+    coupling: Coupling,
+    n1: float,
+    mean_abs2: float,
+    series: ShiftSeries,
+    moments_b: SpectatorMoments,
+) -> Result:
+    """The mean of `mode_shift` over δ = χn_b, for the term χa†a b†b and a mode b that is not driven.
+
+    With s = χT, u = ⟨|A|²⟩⟨2n + 1⟩ for A = s n_b ∫γe^{is n_b(t − ½)}dt, and A₀ has the rms s√⟨n_b²⟩ ∫|γ|².
+    The size is (s n_b)²/2 at the levels that dominate the error, which have n_b² = ⟨n_b⁴⟩/⟨n_b²⟩.
+    See "Warm spectators" in docs/chains.md.
+    """
+    s = spectator_kerr * gate_time
+    u = _mean_square_displacement(s, series, moments_b) * (2 * n1 + 1)
+    phase = s * mean_abs2 * math.sqrt(moments_b[2])
+    dominant_level_squared = moments_b[4] / (moments_b[2] + _NEARLY_ZERO)
+    size = PHASE_FACTOR * s**2 * dominant_level_squared
+    return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), size
 
 
 @each_mode
 def anharmonicity(
-    anharmonicity: float, gate_time: float, c: Coupling, n: Moments, path: Path, shift_order: float
+    anharmonicity: float,
+    gate_time: float,
+    coupling: Coupling,
+    n: Moments,
+    path: PathIntegrals,
+    shift_order: float,
 ) -> Result:
-    turn = anharmonicity * gate_time
-    shares = of_branches(of_anharmonicity(turn, path, c.even), of_anharmonicity(turn, path, c.odd), n)
-    # The levels that dominate the error lie far above a thermal mean. Their mode shift must be small too.
-    level = n.n3 / (n.n2 + 1) + 1.5
-    drift, reach = (12 * turn * level) ** 2, 4 * level * (c.even**2 + c.odd**2) * path.mean_abs2
-    # So must their displacement, of which pulses that cancel two orders of a shift leave less.
-    return shares, drift * (1 + reach * (drift if shift_order > 1 else 1.0))
+    """The shares of the term 6ε(m + m²), with m = a†a. With the path γ scaled by e, and then by o, it has
+
+        A(m) = 12εT (4∫γ|γ|² + m∫γ),   A₀(m) = 12εT (2∫|γ|⁴ + (2m + 1)∫|γ|²),   B = 6εT ∫γ².
+
+    The levels that dominate the error lie near n = ⟨n³⟩/(⟨n²⟩ + 1) + LEVEL_MARGIN, far above a thermal mean.
+    Their mode shift builds up the phase φ = 12εnT, which leaves them displaced, with an error of up to
+    4nφ²(e² + o²)∫|γ|². The size is φ² plus that error. The error has another factor φ² if the pulse cancels
+    two orders of a mode shift or more. `shift_order` is the number that it cancels.
+    """
+    epsilon_t = anharmonicity * gate_time
+    even = of_anharmonicity(epsilon_t, path, coupling.even)
+    odd = of_anharmonicity(epsilon_t, path, coupling.odd)
+
+    dominant_level = n.n3 / (n.n2 + 1) + LEVEL_MARGIN
+    phase_squared = (12 * epsilon_t * dominant_level) ** 2
+    mean_square_path = (coupling.even**2 + coupling.odd**2) * path.mean_abs2
+    displacement_size = 4 * dominant_level * phase_squared * mean_square_path
+    if shift_order > 1:
+        displacement_size *= phase_squared
+    return branch_shares(even, odd, n), phase_squared + displacement_size
 
 
 @each_mode
-def curvature(curvature: float, rabi: float, c: Coupling, n: Moments, path: Path) -> Result:
+def curvature(curvature: float, rabi: float, coupling: Coupling, n: Moments, path: PathIntegrals) -> Result:
+    """The shares of the term cS(F a†aa† + h.c.), with c = 3Ω″/Ω. With F and γ scaled by e, and by o, it has
+
+        A(m) = c(4∫(2F|γ|² + F*γ²) + imγ(T)),   A₀(m) = c(8 Re∫Fγ*|γ|² − 2(2m + 1)Φ),   B = icγ(T)²/2.
+
+    The levels m that dominate the error lie near n = ⟨n²⟩/(⟨n⟩ + 1) + LEVEL_MARGIN. The size is
+    CURVATURE_FACTOR · (2cΦn)², with the Φ of the even branch.
+    """
     cubic = 3 * curvature / rabi
-    even, odd = of_curvature(cubic, 0.0, path, c.even), of_curvature(cubic, 0.0, path, c.odd)
-    return of_branches(even, odd, n), 80 * (even.phase_slope * (n.n2 / (n.n1 + 1) + 1.5)) ** 2
+    even = of_curvature(cubic, excess=0.0, path=path, scale=coupling.even)
+    odd = of_curvature(cubic, excess=0.0, path=path, scale=coupling.odd)
+    dominant_level = n.n2 / (n.n1 + 1) + LEVEL_MARGIN
+    return branch_shares(even, odd, n), CURVATURE_FACTOR * (even.phase_slope * dominant_level) ** 2
 
 
 @each_mode
-def rabi_error(rabi_error: float, c: Coupling, gamma_end: complex, loop_phase: float, n1: float) -> Result:
+def rabi_error(
+    rabi_error: float, coupling: Coupling, gamma_end: complex, loop_phase: float, n1: float
+) -> Result:
+    """u = x²|γ(T)|² ⟨2n + 1⟩ and A₀ = −2xΦ, for the drive F(1 + x), where Φ is the `loop_phase`.
+
+    The size is RABI_ERROR_FACTOR · x².
+    """
     u = rabi_error**2 * dot(gamma_end, gamma_end) * (2 * n1 + 1)
-    return linear(c, u, 0.0, 2 * rabi_error * loop_phase), 2 * rabi_error**2
+    phase = -2 * rabi_error * loop_phase
+    return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), RABI_ERROR_FACTOR * rabi_error**2
 
 
 @each_mode
 def rabi_error_rms(
-    rabi_error_rms: float, c: Coupling, gamma_end: complex, loop_phase: float, n1: float
+    rabi_error_rms: float, coupling: Coupling, gamma_end: complex, loop_phase: float, n1: float
 ) -> Result:
+    """u = σ²|γ(T)|² ⟨2n + 1⟩, and A₀ has the rms 2σΦ: the mean of `rabi_error` over a Gaussian x of width σ.
+
+    Φ is the `loop_phase`. The size is RABI_ERROR_RMS_FACTOR · σ².
+    """
     u = rabi_error_rms**2 * dot(gamma_end, gamma_end) * (2 * n1 + 1)
-    return linear(c, u, 0.0, 2 * rabi_error_rms * loop_phase), 8 * rabi_error_rms**2
+    phase = 2 * rabi_error_rms * loop_phase
+    size = RABI_ERROR_RMS_FACTOR * rabi_error_rms**2
+    return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), size
 
 
-@each_mode
-def heating(heating_rate: float, gate_time: float, c: Coupling, mean_abs2: float) -> Result:
-    return linear(c, 2 * heating_rate * gate_time * mean_abs2, 0.0, 0j), 0.0
-
-
-@each_mode
-def dephasing(
-    dephasing_rate: float, gate_time: float, c: Coupling, n1: float, mean_abs2: float, mean_abs4: float
-) -> Result:
-    x = dephasing_rate * gate_time
-    return linear(c, x * mean_abs2 * (2 * n1 + 1), x * mean_abs4, 0j), 0.0
-
-
-def _locked_tone(
-    amplitude: np.ndarray, phase: np.ndarray, rising: np.ndarray, falling: np.ndarray, area: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """∫δγ dt and ∫δ|γ|² dt, for δ(t) = A cos(ωt + φ)."""
-    turn = np.exp(1j * phase)
-    return amplitude / 2 * (turn * rising + turn.conjugate() * falling), amplitude * (turn * area).real
-
-
-LOCKED_TONE = Rule(
-    ("locked_tone_path", "locked_tone_area"),
-    ("mode_tone", "mode_tone_phase", "mode_tone_rising", "mode_tone_falling", "mode_tone_area"),
-    _locked_tone,
-)
-
-
-@each_mode
-def mode_tone(
-    mode_tone: float, mode_tone_frequency: float, mode_tone_phase: float, gate_time: float, c: Coupling,
-    n1: float, mode_tone_rising: complex, mode_tone_falling: complex, mode_tone_area: complex,
-    locked_tone_path: complex, locked_tone_area: float,
-) -> Result:  # fmt: skip
-    path, area = dot(locked_tone_path, locked_tone_path), complex(locked_tone_area)
-    if math.isnan(mode_tone_phase):
-        both = dot(mode_tone_rising, mode_tone_rising) + dot(mode_tone_falling, mode_tone_falling)
-        path, area = mode_tone**2 / 4 * both, times(mode_tone / math.sqrt(2), mode_tone_area)
-    swing = mode_tone * min(gate_time, 2 / mode_tone_frequency)
-    return linear(c, (2 * n1 + 1) * path, 0.0, area), swing**2 / 2
-
-
-def _pushed_together(even: float, even_imag: float, odd: float, odd_imag: float) -> Numbers:
-    """One force turns the qubits through every mode, so its amplitudes add."""
-    a, b = complex(even, even_imag), complex(odd, odd_imag)
-    return (2 * dot(a, a), 0.0, 2 * dot(b, b), 2 * dot(a, b)), 4 * (dot(a, a) + dot(b, b))
-
-
-@closed_form(*NUMBERS, together=_pushed_together)
-def force_tone(
-    force_tone: float, c: Coupling, force_tone_falling: complex
-) -> tuple[tuple[float, ...], float]:
-    push = times(force_tone, force_tone_falling)
-    return (c.even * push.real, c.even * push.imag, c.odd * push.real, c.odd * push.imag), 0.0
-
-
-@helper
-def _filtered(level: float, c: Coupling, n1: float, path: float, area: float) -> Result:
-    """`area` is the mode's share of v, with the couplings in it."""
-    u = linear(c, level * (2 * n1 + 1) * path, 0.0, 0j)
-    return (u[0], u[1], u[2], level * area, 0.0, 0.0), 0.0
-
-
-@each_mode
-def mode_noise(
-    mode_noise: float, c: Coupling, n1: float, mode_noise_path: float, mode_noise_area: float
-) -> Result:
-    return _filtered(mode_noise, c, n1, mode_noise_path, mode_noise_area)
-
-
-@each_mode
-def rabi_noise(
-    rabi_noise: float, c: Coupling, n1: float, rabi_noise_path: float, rabi_noise_area: float
-) -> Result:
-    return _filtered(rabi_noise, c, n1, rabi_noise_path, rabi_noise_area)
-
-
-@each_mode
-def field_noise(
-    field_noise: float, c: Coupling, field_noise_path: float, field_noise_coupling: float
-) -> Result:
-    return linear(c, 2 * field_noise * field_noise_coupling * field_noise_path, 0.0, 0j), 0.0
-
-
-@closed_form(*NUMBERS)
+@closed_form(TwoQubitComponents)
 def debye_waller(
     wick_u: float, wick_v: float, wick_u_odd: float, wick_u_cross: float, wick_spread: float
-) -> Numbers:
-    """`formulas.debye_waller` has done the sums. `wick_spread` is Ση²n at the levels that dominate."""
-    size = max(2 * (wick_u + wick_u_odd) + 4 * wick_v, 4 * wick_spread**2)
-    return (wick_u, wick_v, wick_u_odd, wick_u_cross), size
+) -> tuple[TwoQubitComponents, float]:
+    """The components of the Debye–Waller effect, which `formulas.debye_waller` has summed over all modes.
+
+    The size is the larger of the entanglement infidelity and DEBYE_WALLER_FACTOR · (Ση²n)². `wick_spread` is
+    that sum over the modes, at the levels n that dominate the error. See "Warm spectators" in docs/chains.md.
+    """
+    entanglement_infidelity = 2 * (wick_u + wick_u_odd) + 4 * wick_v
+    size = max(entanglement_infidelity, DEBYE_WALLER_FACTOR * wick_spread**2)
+    return TwoQubitComponents(u=wick_u, v=wick_v, u_odd=wick_u_odd, u_cross=wick_u_cross), size

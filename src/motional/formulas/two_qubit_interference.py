@@ -7,19 +7,19 @@ from motional.formulas.amplitudes import (
     Amplitude,
     Coupling,
     Moments,
-    Path,
+    PathIntegrals,
     add,
+    displacement_product,
     dot,
-    less,
     mean_phase,
     of_anharmonicity,
     of_curvature,
-    openings,
-    phase_spread,
+    phase_covariance,
+    subtract,
     times,
 )
 from motional.formulas.engine import closed_form
-from motional.formulas.two_qubit import NUMBERS, Numbers
+from motional.physics.spin import TwoQubitComponents
 
 
 class Errors(NamedTuple):
@@ -54,7 +54,7 @@ Branch = tuple[Amplitude, Amplitude, Amplitude]
 
 
 @helper
-def steady_errors(errors: Errors, path: Path) -> Steady:
+def steady_errors(errors: Errors, path: PathIntegrals) -> Steady:
     turns = errors.mode_shift * errors.gate_time, errors.spectator_kerr * errors.n1_b * errors.gate_time
     end = complex(-path.gamma_end.imag, path.gamma_end.real)
     total, crossed = errors.locked_tone_path, 0.0
@@ -72,7 +72,7 @@ def steady_errors(errors: Errors, path: Path) -> Steady:
 
 
 @helper
-def level_errors(errors: Errors, path: Path, scale: float, softening: float) -> Branch:
+def level_errors(errors: Errors, path: PathIntegrals, scale: float, softening: float) -> Branch:
     return (
         of_anharmonicity(errors.anharmonicity * errors.gate_time, path, scale),
         of_curvature(3 * errors.curvature / errors.rabi, 0.0, path, scale),
@@ -91,13 +91,15 @@ def crossed_openings(
 ) -> float:
     """Each error of one branch times the other errors of the other, in half of the orders."""
     own = Amplitude(times(b_scale, steady.opening), 0j, 0.0, 0.0, 0j)
-    total = a_scale * b_scale * steady.crossed * (2 * n.n1 + 1) + openings(all_of(a), own, n)
-    return total + openings(a[1], b[0], n) + openings(a[2], add(b[0], b[1]), n)
+    total = a_scale * b_scale * steady.crossed * (2 * n.n1 + 1) + displacement_product(all_of(a), own, n)
+    return total + displacement_product(a[1], b[0], n) + displacement_product(a[2], add(b[0], b[1]), n)
 
 
 @helper
 def crossed_spread(apart: Branch, n: Moments) -> float:
-    return 2 * (phase_spread(apart[1], apart[0], n) + phase_spread(apart[2], add(apart[0], apart[1]), n))
+    return 2 * (
+        phase_covariance(apart[1], apart[0], n) + phase_covariance(apart[2], add(apart[0], apart[1]), n)
+    )
 
 
 @helper
@@ -111,17 +113,19 @@ def crossed_phases(phases: tuple[float, ...]) -> float:
 def _modes_together(
     u: float, u_odd: float, u_cross: float, spread: float, a: float, b: float, c: float, d: float, e: float,
     f: float, g: float,
-) -> Numbers:  # fmt: skip
+) -> tuple[tuple[float, ...], float]:  # fmt: skip
     """The last seven are the errors' mean phases."""
     return (u, spread + crossed_phases((a, b, c, d, e, f, g)), u_odd, u_cross), 0.0
 
 
-@closed_form(*NUMBERS, together=_modes_together)
-def interference(errors: Errors, c: Coupling, n: Moments, path: Path) -> tuple[tuple[float, ...], float]:
+@closed_form(TwoQubitComponents, together=_modes_together)
+def interference(
+    errors: Errors, c: Coupling, n: Moments, path: PathIntegrals
+) -> tuple[tuple[float, ...], float]:
     steady, product = steady_errors(errors, path), c.even**2 - c.odd**2
     even = level_errors(errors, path, c.even, errors.even_softening)
     odd = level_errors(errors, path, c.odd, errors.odd_softening)
-    apart = less(even[0], odd[0]), less(even[1], odd[1]), less(even[2], odd[2])
+    apart = subtract(even[0], odd[0]), subtract(even[1], odd[1]), subtract(even[2], odd[2])
     u = 2 * crossed_openings(steady, even, c.even, even, c.even, n)
     u_odd = 2 * crossed_openings(steady, odd, c.odd, odd, c.odd, n)
     u_cross = crossed_openings(steady, even, c.even, odd, c.odd, n)

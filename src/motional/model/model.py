@@ -13,7 +13,7 @@ from motional.formulas.debye_waller import WICK
 from motional.formulas.qubits.operators import GRAMS
 from motional.formulas.solver import evaluate
 from motional.formulas.spectra import OVERLAPS
-from motional.formulas.two_qubit import LOCKED_TONE
+from motional.formulas.two_qubit_noise import LOCKED_TONE
 from motional.inputs.parameters import principal
 from motional.inputs.scan import MODE, Scan
 from motional.inputs.values.species import particle
