@@ -1,5 +1,6 @@
 """The values of one block of one job. A task holds all that a thread or a cluster worker needs."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,31 +14,49 @@ from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, Figures, pauli_errors, pauli_places
 
-INTERFERENCE, PAULI, BY_MODE = "infidelity_interference", "pauli_probability", "mode_infidelity"
-CHANNEL = ("average_infidelity", "entanglement_infidelity", PAULI)
+# These are names of a result's variables.
+_ROW_PREFIX = "infidelity_"
+INTERFERENCE = "infidelity_interference"
+BY_MODE = "mode_infidelity"
+AVERAGE = "average_infidelity"
+ENTANGLEMENT = "entanglement_infidelity"
+PAULI = "pauli_probability"
 LEAKAGE = "leakage_probability"
-_PREFIX = "infidelity_"
+CHANNEL = (AVERAGE, ENTANGLEMENT, PAULI)
 
 
-@dataclass(frozen=True)
+def row_name(mechanism: Mechanism) -> str:
+    """The name of the variable that holds a mechanism's row of the budget."""
+    return _ROW_PREFIX + mechanism.name
+
+
+@dataclass(frozen=True, kw_only=True)
 class Task:
     model: Model
     solver: str
     subject: str
+    """The name of the job's main variable: the total, the allowance, or one that has a job to itself."""
     inputs: Known
+    """The block's part of each input. They broadcast to `shape`."""
     shape: tuple[int, ...]
     wanted: tuple[str, ...]
+    """The variables that this block has to give."""
     sum_order: tuple[Mechanism, ...]
     look_for_interference: bool
+    """Whether to check for cross terms that the total leaves out. One block that finds some is enough."""
     counts_ranges: bool
-    """Where both solvers run, only `formula` counts the points that are out of range."""
+    """Whether `rk4` counts the points where a closed form is out of range. It does unless `formula` runs."""
 
     def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
         return evaluate(self, outs, checkpoint)
 
 
 def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
-    """The arrays broadcast to the block. Pauli probabilities have one more dimension, the last."""
+    """The variables that a task wants, and a tally of the points that deserve a warning.
+
+    The arrays broadcast to the block. Pauli probabilities have one more dimension, the last. A variable
+    that has a place in `outs` may be written straight to it.
+    """
     known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
     with np.errstate(over="ignore", invalid="ignore"):
         if task.subject == ALLOWANCE:
@@ -45,70 +64,127 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
             arrays = {ALLOWANCE: allowance}
         elif task.subject == BY_MODE:
             arrays = {BY_MODE: of_each_mode(task.model, task.solver, known, checkpoint)}
-            tally = Counter({"unreached parts": int(np.count_nonzero(np.isnan(arrays[BY_MODE])))})
+            tally = Counter({"unreached parts": _count_nan(arrays[BY_MODE])})
         elif task.solver == "formula":
-            arrays, tally = _by_formula(task, known, outs)
+            arrays, tally = _budget_by_formula(task, known, outs)
+        elif task.subject == TOTAL:
+            arrays, tally = _total_by_propagation(task, known, checkpoint)
         else:
-            arrays, tally = _by_propagation(task, known, checkpoint)
+            arrays, tally = _row_by_propagation(task, known, checkpoint)
     known |= arrays
     return {name: task.model.resolve(known, name) for name in task.wanted}, tally
 
 
-def _by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:
+def _budget_by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:
+    """Every row, the total and the channel, from the closed forms."""
     formulas = FormulaTotal(task.model, known, task.sum_order)
-    arrays = _channel(task, known, formulas.total)
+    # The channel comes first, since `formulas` keeps only the terms of its latest total.
+    arrays = _channel(task.model, known, formulas.total) if AVERAGE in task.wanted else {}
+
     spin = task.model.spin(known)
-    term_outs = {name.removeprefix(_PREFIX): out for name, out in outs.items() if name.startswith(_PREFIX)}
-    arrays[TOTAL] = formulas.total(spin, outs[TOTAL] if TOTAL in outs else np.empty(task.shape), term_outs)
-    arrays |= {_PREFIX + name: values for name, values in formulas.terms.items()}
-    tally = formulas.tally(task.shape, arrays[TOTAL])
-    tally["interference"] = task.look_for_interference and formulas.misses_interference(spin, arrays[TOTAL])
+    total_out = outs[TOTAL] if TOTAL in outs else np.empty(task.shape)
+    term_outs = {
+        name.removeprefix(_ROW_PREFIX): out for name, out in outs.items() if name.startswith(_ROW_PREFIX)
+    }
+    total = formulas.total(spin, total_out, term_outs)
+    arrays[TOTAL] = total
+    arrays |= {_ROW_PREFIX + name: values for name, values in formulas.terms.items()}
+
+    tally = formulas.tally(task.shape, total)
+    if task.look_for_interference and formulas.misses_interference(spin, total):
+        tally["interference"] = 1
     return arrays, tally
 
 
-def _by_propagation(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
-    model, spin = task.model, task.model.spin(known)
-    tally: Counter[str] = Counter()
+def _row_by_propagation(
+    task: Task, known: Known, checkpoint: Callable[[], None]
+) -> tuple[Known, Counter[str]]:
+    """One row of the budget under `rk4`: a mechanism that acts alone, or the cross terms."""
+    model = task.model
     if task.subject == INTERFERENCE:
-        arrays = {INTERFERENCE: propagated_cross_terms(model, known, checkpoint)}
+        row = propagated_cross_terms(model, known, checkpoint)
     else:
-        acting = tuple(
-            m for m in model.mechanisms if task.subject in (TOTAL, _PREFIX + m.name) and m.propagated
-        )
-        together = propagated(model, known, acting, checkpoint)
-        names = [task.subject, *(_PREFIX + m.name for m in acting if len(acting) == 1)]
-        arrays = dict.fromkeys(names, together(spin))
-    if task.subject == TOTAL:
-        added = FormulaTotal(model, known, model.unpropagated)
-        if CHANNEL[0] in task.wanted:
-            entanglement = together(model.figures.of_pauli(0))
-            arrays |= _channel(task, known, lambda own: together(own, entanglement) + added.total(own))
-        if model.unpropagated:
-            arrays[TOTAL] = arrays[TOTAL] + added.total(spin)
-            arrays |= {_PREFIX + m.name: added.terms[m.name] for m in model.unpropagated}
-            tally = added.tally(task.shape, arrays[TOTAL]) if task.counts_ranges else tally
+        alone = tuple(mechanism for mechanism in model.mechanisms if row_name(mechanism) == task.subject)
+        infidelity = propagated(model, known, alone, checkpoint)
+        row = infidelity(model.spin(known))
+    return {task.subject: row}, Counter({"unreached parts": _count_nan_points(row, task.shape)})
 
-    missed = np.isnan(arrays[task.subject])
-    count = int(np.count_nonzero(missed)) * int(np.prod(task.shape)) // missed.size
-    tally["unreached" if task.subject == TOTAL else "unreached parts"] = count
-    if CHANNEL[0] in arrays:
-        tally["unreached parts"] += int(np.count_nonzero(np.isnan(arrays[CHANNEL[0]])))
+
+def _total_by_propagation(
+    task: Task, known: Known, checkpoint: Callable[[], None]
+) -> tuple[Known, Counter[str]]:
+    """The total and the channel under `rk4`, and the rows that need no propagation of their own.
+
+    The mechanisms that can be propagated act together, and the closed forms of the others are added.
+    """
+    model = task.model
+    spin = model.spin(known)
+    acting = tuple(mechanism for mechanism in model.mechanisms if mechanism.propagated)
+    infidelity = propagated(model, known, acting, checkpoint)
+    added = FormulaTotal(model, known, model.unpropagated)
+    tally: Counter[str] = Counter()
+
+    total = infidelity(spin)
+    arrays = {row_name(acting[0]): total} if len(acting) == 1 else {}
+    if AVERAGE in task.wanted:
+        # Each Pauli error's probability needs only to be accurate to `rtol` of the sum of them all.
+        entanglement = infidelity(model.figures.of_pauli(0))
+        arrays |= _channel(model, known, lambda pauli: infidelity(pauli, entanglement) + added.total(pauli))
+    if model.unpropagated:
+        total = total + added.total(spin)
+        arrays |= {row_name(mechanism): added.terms[mechanism.name] for mechanism in model.unpropagated}
+        if task.counts_ranges:
+            tally = added.tally(task.shape, total)
+    arrays[TOTAL] = total
+
+    tally["unreached"] = _count_nan_points(total, task.shape)
+    if AVERAGE in arrays:
+        tally["unreached parts"] += _count_nan(arrays[AVERAGE])
     return arrays, tally
 
 
-def _channel(task: Task, known: Known, probability: Callable[[Figures], np.ndarray]) -> Known:
-    """The figures of merit that follow from the Pauli errors' probabilities. Leakage is none of those."""
-    if CHANNEL[0] not in task.wanted:
-        return {}
-    model, lost = task.model, np.zeros(())
-    possible = pauli_errors(model.gate, any(mechanism.of_qubits for mechanism in model.mechanisms))
-    errors = {pauli: probability(model.figures.of_pauli(pauli)) for pauli in possible}
-    for mechanism in (mechanism for mechanism in model.mechanisms if mechanism.name == "leakage"):
-        any_state = model.figures.of_states(np.array(0), np.array(0))
-        lost = FormulaTotal(model, known, [mechanism]).total(any_state)
-    flipped, places = sum(errors.values()), pauli_places(model.gate)[known["axis"].astype(int)]
-    entanglement = np.asarray(flipped + lost)
-    pauli = np.asarray(sum((places == own) * (p + 0 * entanglement)[..., None] for own, p in errors.items()))
-    pauli[..., 0] = 1 - entanglement
-    average = np.asarray(AVERAGE_PER_ENTANGLEMENT[model.gate] * flipped + lost)
-    return dict(zip((*CHANNEL, LEAKAGE), (average, entanglement, pauli, lost), strict=True))
+def _count_nan(values: np.ndarray) -> int:
+    return int(np.count_nonzero(np.isnan(values)))
+
+
+def _count_nan_points(values: np.ndarray, shape: tuple[int, ...]) -> int:
+    """At how many points of a block of this shape the values, which broadcast to it, are NaN."""
+    return _count_nan(values) * math.prod(shape) // np.size(values)
+
+
+def _channel(model: Model, known: Known, probability: Callable[[Figures], np.ndarray]) -> Known:
+    """The variables of the twirled channel, from the `probability` p_P of each Pauli error P.
+
+    With the probability L of leakage, which is no Pauli error, and the dimension d of the qubits' space,
+
+        entanglement infidelity = Σ p_P + L,   average infidelity = Σ p_P · d/(d + 1) + L,
+
+    and the identity has the probability 1 − Σ p_P − L. See "The Pauli channel" in docs/formulas.md.
+    """
+    has_qubit_errors = any(mechanism.of_qubits for mechanism in model.mechanisms)
+    errors = {
+        pauli: probability(model.figures.of_pauli(pauli))
+        for pauli in pauli_errors(model.gate, has_qubit_errors)
+    }
+    any_pauli_error = sum(errors.values())
+    leakage = _leakage(model, known)
+    entanglement = np.asarray(any_pauli_error + leakage)
+    average = np.asarray(AVERAGE_PER_ENTANGLEMENT[model.gate] * any_pauli_error + leakage)
+
+    # The errors are numbered in the drive's frame, whereas the result's labels are in the lab's.
+    pauli_of_label = pauli_places(model.gate)[known["axis"].astype(int)]
+    by_label = np.zeros(np.broadcast_shapes((*entanglement.shape, 1), pauli_of_label.shape))
+    for pauli, values in errors.items():
+        np.copyto(by_label, values[..., None], where=pauli_of_label == pauli)
+    np.copyto(by_label, np.nan, where=~np.isfinite(entanglement[..., None]))
+    by_label[..., 0] = 1 - entanglement
+    return {AVERAGE: average, ENTANGLEMENT: entanglement, PAULI: by_label, LEAKAGE: leakage}
+
+
+def _leakage(model: Model, known: Known) -> np.ndarray:
+    """The probability that a qubit leaves its two levels. That is leakage's infidelity in any state."""
+    leakage = [mechanism for mechanism in model.mechanisms if mechanism.name == "leakage"]
+    if not leakage:
+        return np.zeros(())
+    any_state = model.figures.of_states(state=np.array(0), axis=np.array(0))
+    return FormulaTotal(model, known, leakage).total(any_state)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from motional.inputs.checks.record import scan_attribute
-from motional.inputs.files.stored_pulses import PULSE_ROW, pulse_coordinates
+from motional.inputs.files.stored_pulses import pulse_coordinates
 from motional.inputs.parameters import PARAMETERS, attrs_of
-from motional.inputs.scan import ION
-from motional.model.block import BY_MODE, INTERFERENCE, LEAKAGE, PAULI
+from motional.inputs.scan import ION, Scan
+from motional.model.block import AVERAGE, BY_MODE, ENTANGLEMENT, INTERFERENCE, LEAKAGE, PAULI, row_name
 from motional.model.plan import Plan
 from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL, Layout, Variable
 from motional.physics.spin import PAULI_LABELS
@@ -16,11 +16,12 @@ PAPER = (
     "R. T. Sutherland, Q. Yu, K. M. Beck and H. Häffner, 'One- and two-qubit gate infidelities due to "
     "motional errors in trapped ions and electrons', Phys. Rev. A 105, 022437 (2022)"
 )
+_PAULI_DIM = "pauli"
 _LONG_NAMES = {
     TOTAL: "total infidelity",
     INTERFERENCE: "cross terms between coherent errors",
-    "average_infidelity": "infidelity averaged over all input states",
-    "entanglement_infidelity": "entanglement infidelity",
+    AVERAGE: "infidelity averaged over all input states",
+    ENTANGLEMENT: "entanglement infidelity",
     PAULI: "probability of each Pauli error in the twirled channel",
     LEAKAGE: "probability that a qubit leaves its two levels",
     BY_MODE: "infidelity that each mode brings alone",
@@ -28,73 +29,110 @@ _LONG_NAMES = {
 
 
 def layout_of(plan: Plan) -> Layout:
+    """The dimensions, variables and attributes of a scan's result. See docs/file-format.md."""
     scan = plan.scan
-    axes = list(scan.sizes)
-    solver_dims = (scan.solver_name,) if scan.solver_is_axis else ()
-    sizes = dict.fromkeys(solver_dims, len(scan.solvers)) | scan.sizes
+    variables = _computed_results(plan) | _parameters(plan) | _tables(plan)
+    sizes = dict.fromkeys(_solver_dims(scan), len(scan.solvers)) | scan.sizes
+    # A table brings dimensions that are no axes of the scan.
+    for variable in variables.values():
+        if variable.values is not None:
+            for dim, size in zip(variable.dims, variable.values.shape, strict=True):
+                sizes.setdefault(dim, size)
+    attrs: dict[str, str | int | float] = {
+        "title": f"Error budget of a {scan.gate.replace('_', '-')} gate",
+        "gate": scan.gate,
+        "motional_version": __version__,
+        "format_version": FORMAT_VERSION,
+        "references": PAPER,
+        "Conventions": "CF-1.11",
+        # The history has no date, so that the same scan gives the same file.
+        "history": f"Computed by motional {__version__}",
+        "scan": scan_attribute(scan),
+    }
+    return Layout(sizes=sizes, variables=variables, attrs=attrs)
 
-    def dims(spanned: frozenset[int]) -> tuple[str, ...]:
-        return tuple(axes[axis] for axis in sorted(spanned))
 
+def _solver_dims(scan: Scan) -> tuple[str, ...]:
+    """The solvers' dimension, if they were given as a list."""
+    return (scan.solver_name,) if scan.solver_is_axis else ()
+
+
+def _dims(scan: Scan, axes: frozenset[int]) -> tuple[str, ...]:
+    """The names of the axes at these positions, in the scan's order."""
+    return tuple(dim for axis, dim in enumerate(scan.sizes) if axis in axes)
+
+
+def _coordinate(dims: tuple[str, ...], attrs: dict[str, str], values: np.ndarray | None) -> Variable:
+    """A coordinate. If it has no values yet, the blocks fill it in."""
+    return Variable(dims=dims, attrs=attrs, is_coordinate=True, values=values)
+
+
+def _computed_results(plan: Plan) -> dict[str, Variable]:
+    """The variables that the solvers fill in."""
     variables = {}
-    for name, spanned in plan.results.items():
-        last = ("pauli",) if name == PAULI else ()
-        variables[name] = Variable((*solver_dims, *dims(spanned), *last), _result_attrs(plan, name), False)
+    for name, axes in plan.results.items():
+        dims = (*_solver_dims(plan.scan), *_dims(plan.scan, axes))
+        if name == PAULI:
+            dims += (_PAULI_DIM,)
+        variables[name] = Variable(dims=dims, attrs=_result_attrs(plan, name), is_coordinate=False)
+    return variables
 
-    solvers = np.array(scan.solvers if solver_dims else scan.solvers[0], dtype=object)
-    variables[scan.solver_name] = Variable(solver_dims, attrs_of(PARAMETERS[scan.solver_name]), True, solvers)
+
+def _parameters(plan: Plan) -> dict[str, Variable]:
+    """The coordinates along the scan's axes: the solver, the given and derived parameters, and the labels."""
+    scan = plan.scan
+    solvers = np.array(scan.solvers if scan.solver_is_axis else scan.solvers[0], dtype=object)
+    variables = {
+        scan.solver_name: _coordinate(_solver_dims(scan), attrs_of(PARAMETERS[scan.solver_name]), solvers)
+    }
     for name, given in scan.given.items():
         if name not in scan.spectra:
-            variables[name] = Variable(given.dims, attrs_of(PARAMETERS[name]), True, given.values)
-    for name, spanned in plan.derived.items():
-        variables[name] = Variable(dims(spanned), attrs_of(PARAMETERS[name]), True)
+            variables[name] = _coordinate(given.dims, attrs_of(PARAMETERS[name]), given.values)
+    for name, axes in plan.derived.items():
+        variables[name] = _coordinate(_dims(scan, axes), attrs_of(PARAMETERS[name]), values=None)
     for name, label in scan.labels.items():
-        variables[name] = Variable(label.dims, label.attrs, True, label.values)
+        variables[name] = _coordinate(label.dims, label.attrs, label.values)
+    return variables
+
+
+def _tables(plan: Plan) -> dict[str, Variable]:
+    """The coordinates with dimensions of their own: spectra, pulses, a chain's ions, and the Pauli labels."""
+    scan = plan.scan
+    variables = {}
     for name, spectrum in scan.spectra.items():
         dim = f"{name}_frequency"
-        sizes[dim] = len(spectrum.frequency)
         attrs = {"long_name": f"frequency of the {PARAMETERS[name].long_name}", "units": "Hz"}
-        variables[dim] = Variable((dim,), attrs, True, spectrum.frequency)
-        variables[name] = Variable((dim,), attrs_of(PARAMETERS[name]), True, spectrum.density)
+        variables[dim] = _coordinate((dim,), attrs, spectrum.frequency)
+        variables[name] = _coordinate((dim,), attrs_of(PARAMETERS[name]), spectrum.density)
     if scan.pulses:
         for name, stored in pulse_coordinates(scan.given["pulse"], scan.pulses).items():
-            variables[name] = Variable(stored.dims, stored.attrs, True, stored.values)
-            sizes[PULSE_ROW] = stored.values.shape[-1]
+            variables[name] = _coordinate(stored.dims, stored.attrs, stored.values)
     if scan.lamb_dicke is not None:
-        sizes[ION] = len(scan.ions)
-        variables[ION] = Variable((ION,), {"long_name": "ion", "units": "1"}, True, np.array(scan.ions))
+        variables[ION] = _coordinate((ION,), {"long_name": "ion", "units": "1"}, np.array(scan.ions))
         attrs = attrs_of(PARAMETERS["lamb_dicke"])
-        variables["lamb_dicke"] = Variable(scan.lamb_dicke.dims, attrs, True, scan.lamb_dicke.values)
-    if PAULI in variables:
+        variables["lamb_dicke"] = _coordinate(scan.lamb_dicke.dims, attrs, scan.lamb_dicke.values)
+    if PAULI in plan.results:
         labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
-        sizes["pauli"] = len(labels)
-        variables["pauli"] = Variable(("pauli",), {"long_name": "Pauli operator"}, True, labels)
-
-    return Layout(
-        sizes,
-        variables,
-        {
-            "title": f"Error budget of a {scan.gate.replace('_', '-')} gate",
-            "gate": scan.gate,
-            "motional_version": __version__,
-            "format_version": FORMAT_VERSION,
-            "references": PAPER,
-            "Conventions": "CF-1.11",
-            # No date: the same scan gives the same file.
-            "history": f"Computed by motional {__version__}",
-            "scan": scan_attribute(scan),
-        },
-    )
+        variables[_PAULI_DIM] = _coordinate((_PAULI_DIM,), {"long_name": "Pauli operator"}, labels)
+    return variables
 
 
 def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
+    """The attributes of a variable that a solver fills in."""
     if name == ALLOWANCE:
-        parameter = PARAMETERS[str(plan.scan.solve_for)]
-        if parameter.name in plan.scan.spectra:
-            attrs = {"long_name": f"allowed factor on the {parameter.long_name}", "units": "1"}
-        else:
-            attrs = attrs_of(PARAMETERS[parameter.name]) | {"long_name": f"allowed {parameter.long_name}"}
-        return attrs | {"parameter": parameter.name}
-    meanings = {f"infidelity_{m.name}": f"infidelity from {m.meaning}" for m in plan.model.mechanisms}
-    is_leading = any(name == f"infidelity_{m.name}" for m in plan.model.unpropagated)
-    return {"long_name": (meanings | _LONG_NAMES)[name], "units": "1"} | (LEADING_ORDER if is_leading else {})
+        return _allowance_attrs(plan.scan)
+    if name in _LONG_NAMES:
+        return {"long_name": _LONG_NAMES[name], "units": "1"}
+    mechanism = next(mechanism for mechanism in plan.model.mechanisms if row_name(mechanism) == name)
+    attrs = {"long_name": f"infidelity from {mechanism.meaning}", "units": "1"}
+    return attrs if mechanism.propagated else attrs | LEADING_ORDER
+
+
+def _allowance_attrs(scan: Scan) -> dict[str, str]:
+    """An allowance has the units of its parameter, except that of a spectrum, which is a factor on it."""
+    parameter = PARAMETERS[str(scan.solve_for)]
+    if parameter.name in scan.spectra:
+        attrs = {"long_name": f"allowed factor on the {parameter.long_name}", "units": "1"}
+    else:
+        attrs = attrs_of(parameter) | {"long_name": f"allowed {parameter.long_name}"}
+    return attrs | {"parameter": parameter.name}

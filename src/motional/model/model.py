@@ -1,7 +1,7 @@
 """A scan as numbers: its input arrays, and the small description that travels with every block."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -37,23 +37,34 @@ _ON_DEMAND = {
     **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
     **dict.fromkeys(WICK.targets, "even_softening"),
 }
-"""What is derived only if a solver asks for it, and only for mechanisms that depend on the name beside it."""
+"""Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
 
 
 @dataclass(frozen=True)
 class Model:
+    """All of a scan that is the same in every block: which quantities it has, and how they are derived.
+
+    A block's own quantities are in a dict `known`, as arrays that broadcast to the block.
+    """
+
     gate: str
     given: tuple[str, ...]
+    """The names of the input arrays."""
     modes: dict[str, Mode]
+    """How to read the quantities `motion` and `motion_b`."""
     spectra: dict[str, Spectrum]
     tables: Tables
+    """The tabulated pulses."""
     crystal: Crystal | None
+    """The Lamb–Dicke parameters and the pairs of a chain. A gate on one mode has none."""
     figures: Figures
     time_average: bool
     interference: bool
     tuned: tuple[str, ...]
+    """The parameters that calibration sets, in the order in which it sets them."""
     rtol: float
     solve_for: str | None
+    """The parameter whose allowance is asked for, if any."""
 
     def __getstate__(self) -> dict[str, Any]:
         # The rules hold lambdas, which do not pickle. A worker finds them again.
@@ -64,7 +75,7 @@ class Model:
         """The sources of rules that are not arrays over the grid."""
         constants: dict[str, Any] = {"pulse_tables": self.tables, "crystal": self.crystal}
         constants |= {f"{name}_kind": mode for name, mode in self.modes.items()}
-        return constants | {f"{name}_spectrum": own for name, own in self.spectra.items()}
+        return constants | {f"{name}_spectrum": spectrum for name, spectrum in self.spectra.items()}
 
     @property
     def is_chain(self) -> bool:
@@ -76,9 +87,10 @@ class Model:
 
     @cached_property
     def _declared(self) -> list[Mechanism]:
+        """All of the gate's mechanisms, whether they are on or not."""
         return [
-            m.at_leading_order() if m.couples_modes and self.mode_count > 1 else m
-            for m in MECHANISMS[self.gate]
+            mechanism.at_leading_order() if mechanism.couples_modes and self.mode_count > 1 else mechanism
+            for mechanism in MECHANISMS[self.gate]
         ]
 
     @cached_property
@@ -88,41 +100,48 @@ class Model:
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
+        """The rule of each derived quantity, with sources before their targets."""
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
-        rules = rules_for(
-            [*self.given, *self.constants], [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK, *GRAMS]
-        )
+        candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK, *GRAMS]
+        rules = rules_for([*self.given, *self.constants], candidates)
         if self.tuned:
-            present = {*self.given, *rules}
-            to_cancel = [m for m in self._declared if m.strength in present and m.interferes(present)]
-            sources = tuple(sorted(_sources(rules, _needs(to_cancel, present)) & present))
-            rule = Rule(
-                self.tuned,
-                sources,
-                lambda *values: self._tune(dict(zip(sources, values, strict=True)), to_cancel),
-            )
-            rules |= dict.fromkeys(rule.targets, rule)
+            rules |= dict.fromkeys(self.tuned, self._calibration(rules))
         return rules
+
+    def _calibration(self, rules: dict[str, Rule]) -> Rule:
+        """The rule for the tuned parameters, given the scan's other rules.
+
+        Each is the value of the closed form `tuned_<name>`, for the coherent errors and the parameters that
+        were tuned before it. See "Calibration" in docs/formulas.md.
+        """
+        present = {*self.given, *rules}
+        to_cancel = [m for m in self._declared if m.strength in present and m.interferes(present)]
+        sources = tuple(sorted(_sources(rules, _needs(to_cancel, present)) & present))
+
+        def tune(*values: np.ndarray) -> list[np.ndarray]:
+            points = self.points(dict(zip(sources, values, strict=True)), to_cancel)
+            for name in self.tuned:
+                setting, _ = evaluate(points, f"tuned_{name}")
+                # Adding zero turns −0 into 0.
+                points.values[name] = np.asarray(setting + 0.0)
+            return [points.values[name] for name in self.tuned]
+
+        return Rule(targets=self.tuned, sources=sources, function=tune)
 
     @cached_property
     def mechanisms(self) -> tuple[Mechanism, ...]:
+        """The mechanisms that are on: those whose strength is given or derived."""
         return tuple(m for m in self._declared if m.strength in self.given or m.strength in self.rules)
 
     @cached_property
     def coherent(self) -> tuple[Mechanism, ...]:
+        """The mechanisms that have cross terms with each other."""
         return tuple(m for m in self.mechanisms if m.interferes(self.given))
 
     @cached_property
     def unpropagated(self) -> tuple[Mechanism, ...]:
         """The mechanisms that are of leading order under `rk4` too."""
         return tuple(m for m in self.mechanisms if not m.propagated)
-
-    def _tune(self, known: dict[str, np.ndarray], to_cancel: list[Mechanism]) -> list[np.ndarray]:
-        points = self.points(known, to_cancel)
-        for name in self.tuned:
-            # Adding zero turns −0 into 0.
-            points.values[name] = np.asarray(evaluate(points, f"tuned_{name}")[0] + 0.0)
-        return [points.values[name] for name in self.tuned]
 
     def needs(self, mechanisms: Iterable[Mechanism]) -> set[str]:
         """The quantities of this scan that these mechanisms depend on."""
@@ -147,28 +166,45 @@ class Model:
         return known[name]
 
     def points(self, known: dict[str, np.ndarray], mechanisms: Iterable[Mechanism]) -> Points:
+        """A block as a solver takes it, with only the quantities that these mechanisms depend on.
+
+        Any other would switch on a further mechanism, or give the result an axis that it does not have.
+        """
         values = {name: self.resolve(known, name) for name in self.needs(mechanisms)}
-        # Mechanisms must not pick up the axes of what they do not depend on.
         sources = self.sources(values)
 
         def on_demand(name: str) -> np.ndarray | None:
-            wanted = _ON_DEMAND.get(name) in sources and (name in self.rules or name in self.given)
-            return self.resolve(known, name) if wanted else None
+            is_relevant = _ON_DEMAND.get(name) in sources
+            is_present = name in self.rules or name in self.given
+            return self.resolve(known, name) if is_relevant and is_present else None
 
-        traits = self.time_average, self.tables, self.is_shaped, self.is_chain
-        return Points(self.gate, values, self.modes, *traits, on_demand)
+        return Points(
+            gate=self.gate,
+            values=values,
+            modes=self.modes,
+            time_average=self.time_average,
+            tables=self.tables,
+            is_shaped=self.is_shaped,
+            is_chain=self.is_chain,
+            on_demand=on_demand,
+        )
 
     def spin(self, known: dict[str, np.ndarray]) -> Figures:
+        """The figure of merit at each point of a block: the infidelity of its state, for its drive's axis."""
         return self.figures.of_states(known["state"], known["axis"])
 
 
 def _needs(mechanisms: Iterable[Mechanism], present: set[str]) -> set[str]:
+    """Those of the quantities that are `present` on which these mechanisms depend."""
     needs = inputs_of(mechanisms) & present
-    # An error of the drive moves the mode only if the path stays open.
-    return needs | {"motion"} if "gamma_end" in needs and "residual" in present else needs
+    # An error of the drive depends on the mode's state only if the path can stay open.
+    if "gamma_end" in needs and "residual" in present:
+        needs.add("motion")
+    return needs
 
 
 def _sources(rules: dict[str, Rule], names: Iterable[str]) -> set[str]:
+    """These names and all their sources. One backward pass is enough, since sources precede their targets."""
     found = set(names)
     for name in reversed(rules):
         if name in found:
@@ -182,17 +218,21 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
     for name, given in scan.given.items():
         values = given.values.reshape([size if dim in given.dims else 1 for dim, size in scan.sizes.items()])
         if name == "species":
-            labels = list(dict.fromkeys(values.flat))
-            particles = np.array([particle(label) for label in labels]).T
-            inputs["mass"], inputs["charge"] = particles[:, _indices(values, labels)]
+            inputs["mass"], inputs["charge"] = _masses_and_charges(values)
         elif values.dtype == object:
-            labelled = {"state": scan.states, "axis": AXES, "pulse": scan.pulses, "pair": scan.pairs}
-            inputs[name] = _indices(values, (labelled | scan.populations)[name])
+            labels = {"state": scan.states, "axis": AXES, "pulse": scan.pulses, "pair": scan.pairs}
+            labels |= scan.populations
+            inputs[name] = _indices(values, labels[name])
         else:
             inputs[name] = values
+    # A mechanism that is switched on has a strength of 1.
     inputs |= dict.fromkeys(scan.switches, np.ones(()))
-    crystal = _crystal(scan, inputs)
+    if scan.lamb_dicke is not None:
+        # These say where in the crystal's table a point lies, whose last dimensions are the modes and ions.
+        inputs["chain"] = _numbered_along(scan, scan.lamb_dicke.dims[:-2])
+        inputs[MODE] = _numbered_along(scan, (MODE,))
     if scan.solve_for:
+        # The search replaces this value, and uses it to convert its result.
         inputs[scan.solve_for] = np.ones((1,) * len(scan.sizes))
     _refuse_too_hot(inputs, scan.solve_for)
     model = Model(
@@ -201,7 +241,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         modes={f"motion{suffix}": _mode(scan, suffix) for suffix in ("", "_b")},
         spectra=scan.spectra,
         tables=tables_of(scan.pulses.values()),
-        crystal=crystal,
+        crystal=_crystal(scan),
         figures=Figures.of(scan.gate, list(scan.states.values())),
         time_average=scan.time_average,
         interference=scan.interference,
@@ -212,26 +252,39 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
     return model, {name: np.asarray(values) for name, values in inputs.items()}
 
 
-def _crystal(scan: Scan, inputs: dict[str, np.ndarray]) -> Crystal | None:
-    """Adds the inputs that say where a point lies in it."""
+def _masses_and_charges(species: np.ndarray) -> np.ndarray:
+    """The mass and the charge of each species in this array of names, along a new first dimension."""
+    distinct = list(dict.fromkeys(species.flat))
+    particles = np.array([particle(label) for label in distinct]).T
+    return particles[:, _indices(species, distinct)]
+
+
+def _numbered_along(scan: Scan, dims: Collection[str]) -> np.ndarray:
+    """0, 1, 2, … over the points that these axes span, as an array that broadcasts to the scan's grid."""
+    shape = [size if dim in dims else 1 for dim, size in scan.sizes.items()]
+    return np.arange(math.prod(shape)).reshape(shape)
+
+
+def _crystal(scan: Scan) -> Crystal | None:
+    """The scan's Lamb–Dicke parameters as η[chain, mode, ion], and its pairs of ions."""
     if scan.lamb_dicke is None:
         return None
-    dims, table = scan.lamb_dicke.dims, scan.lamb_dicke.values.reshape(-1, *scan.lamb_dicke.values.shape[-2:])
-    for name, own in (("chain", dims[:-2]), (MODE, (MODE,))):
-        shape = [size if dim in own else 1 for dim, size in scan.sizes.items()]
-        inputs[name] = np.arange(math.prod(shape)).reshape(shape)
+    *_, modes, ions = scan.lamb_dicke.values.shape
+    table = scan.lamb_dicke.values.reshape(-1, modes, ions)
     # One force on all modes must not depend on the signs that a table happens to give its vectors.
     if "force_tone" not in scan.given or MODE not in scan.given["force_tone"].dims:
         table = table * orientation(table)
     return Crystal(table, np.array(list(scan.pairs.values())))
 
 
-def _indices(labels: np.ndarray, known: Iterable[str]) -> np.ndarray:
-    index = {label: position for position, label in enumerate(known)}
+def _indices(labels: np.ndarray, choices: Iterable[str]) -> np.ndarray:
+    """The position among the choices of each label in an array."""
+    index = {label: position for position, label in enumerate(choices)}
     return np.fromiter(map(index.__getitem__, labels.flat), np.int64).reshape(labels.shape)
 
 
 def _mode(scan: Scan, suffix: str) -> Mode:
+    """How to read the state of mode a, or with the suffix `_b` of mode b."""
     if lists := list(scan.populations.get(f"populations{suffix}", {}).values()):
         longest = max(map(len, lists))
         return Mode("listed", np.array([np.pad(row, (0, longest - len(row))) for row in lists]))
@@ -239,11 +292,16 @@ def _mode(scan: Scan, suffix: str) -> Mode:
 
 
 def _refuse_too_hot(inputs: dict[str, np.ndarray], solve_for: str | None) -> None:
-    for name in {"temperature", "temperature_b"} & inputs.keys() - {solve_for}:
-        temperature, frequency = inputs[name], inputs[name.replace("temperature", "mode_frequency")]
+    """Refuse a temperature that gives an n̄ above MAX_LEVEL anywhere, without working out every n̄."""
+    for name in ("temperature", "temperature_b"):
+        if name not in inputs or name == solve_for:
+            continue
+        temperature = inputs[name]
+        frequency = inputs[name.replace("temperature", "mode_frequency")]
         # Along an axis that only one of the two has, only its worst value matters.
-        hottest = temperature.max(axis=_flat_dims(frequency), keepdims=True)
-        nbar = bose(hottest, frequency.min(axis=_flat_dims(hottest), keepdims=True)).max()
+        hottest = temperature.max(axis=_constant_dims(frequency), keepdims=True)
+        softest = frequency.min(axis=_constant_dims(hottest), keepdims=True)
+        nbar = bose(hottest, softest).max()
         if nbar > MAX_LEVEL:
             raise InputError(
                 f"{name} reaches {temperature.max():g} K, which gives {principal(name)} = {nbar:.3g}, and "
@@ -251,5 +309,6 @@ def _refuse_too_hot(inputs: dict[str, np.ndarray], solve_for: str | None) -> Non
             )
 
 
-def _flat_dims(array: np.ndarray) -> tuple[int, ...]:
+def _constant_dims(array: np.ndarray) -> tuple[int, ...]:
+    """The dimensions along which an array has length 1."""
     return tuple(dim for dim, size in enumerate(array.shape) if size == 1)

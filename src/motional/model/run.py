@@ -23,6 +23,7 @@ from motional.runner.progress import format_duration
 def execute(
     scan: Scan, out: Any = None, threads: Any = None, progress: Any = True, executor: Any = None
 ) -> xr.Dataset:
+    """Check a scan's pulses, compute it in memory or into the file `out`, and give its warnings."""
     plan = Plan(scan, streamed=out is not None)
     check_pulses(plan)
     result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
@@ -38,12 +39,13 @@ def forecast(scan: Scan, workers: int) -> tuple[Layout, str]:
     size = file_size(layout)
     seconds, finished = forecast_seconds(plan, size, workers)
     bound = "about" if finished else "more than"
+    cores = "cores" if workers > 1 else "core"
     lines = [f"gate     {scan.gate}", f"solvers  {', '.join(scan.solvers)}"]
     lines += [f"axis     {dim}: {length} values" for dim, length in scan.sizes.items()]
     lines += [
         f"points   {math.prod(plan.shape)}",
         f"file     {format_bytes(size)}",
-        f"time     {bound} {format_duration(seconds)} on {workers} core{'s' * (workers > 1)}",
+        f"time     {bound} {format_duration(seconds)} on {workers} {cores}",
     ]
     return layout, "\n".join(lines)
 

@@ -1,5 +1,6 @@
 """The infidelities of one block, by either solver, and tallies of the points that deserve a warning."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -14,137 +15,194 @@ from motional.physics.pulses.timing import SHAPE
 from motional.physics.spin import Figures
 
 Known = dict[str, np.ndarray]
+"""Quantities by their names, as arrays that broadcast to a block."""
 
 INTERFERENCE_SHARE = 0.2
-"""Cross terms that change a total by more than this deserve a warning when they are left out."""
+"""Cross terms that would change a total by more than this share deserve a warning when they are left out."""
 CARRIER_SHARE = 0.1
-"""So does what the carrier's row leaves out."""
+"""The carrier's next order deserves a warning where it would add more than this share to the total."""
 LEAST_COVERAGE = 0.99
-"""A spectrum that covers less than this of the gate's response to white noise deserves one too."""
+"""A spectrum deserves a warning if it covers less than this share of the gate's response to white noise."""
+
+_OF_THE_WHOLE_CHAIN = (
+    "pulse_area",
+    "gate_time",
+    "carrier_rabi",
+    "even",
+    "odd",
+    "eta_1",
+    "eta_2",
+    "mode_spacing",
+    *SHAPE,
+)
+"""These quantities are derived from a chain as a whole, and stay as they are when one mode is taken alone."""
 
 
 class FormulaTotal:
-    """The sum of the closed forms."""
+    """The sum of some mechanisms' closed forms in one block, with their cross terms if the scan asks."""
 
     def __init__(self, model: Model, known: Known, mechanisms: Sequence[Mechanism]) -> None:
-        """Their order is that of the sum. It is the same in every block, so rounding is too."""
-        self._model, self._known = model, known
-        # Each on its own, so that it spans none of the other mechanisms' axes.
-        self._points = {m.name: model.points(known, [m]) for m in mechanisms}
-        self._has_coherent = sum(m in model.coherent for m in mechanisms) > 1
+        """The mechanisms are added in this order. It is the same in every block, so the rounding is too."""
+        self._model = model
+        self._known = known
+        # Each mechanism has points of its own, so that its term spans none of the others' axes.
+        self._points = {mechanism.name: model.points(known, [mechanism]) for mechanism in mechanisms}
+        self._has_cross_terms = sum(mechanism in model.coherent for mechanism in mechanisms) > 1
         self.terms: Known = {}
+        """The terms of the latest total, by their mechanisms' names. The cross terms are "interference"."""
         self._too_large: Known = {}
 
     def total(
         self, spin: Figures, out: np.ndarray | None = None, term_outs: Known | None = None
     ) -> np.ndarray:
-        """The total, in `out` if that is given. The terms of the latest total stay in `terms`."""
+        """The total for these figures of merit, in `out` if given. Its terms may go into `term_outs`."""
+        term_outs = term_outs or {}
         for name, points in self._points.items():
-            term_out = (term_outs or {}).get(name)
-            self.terms[name], self._too_large[name] = evaluate(points, name, spin, term_out)
+            self.terms[name], self._too_large[name] = evaluate(points, name, spin, term_outs.get(name))
         if "qubit_shift" in self.terms:
+            # Its components have weights of both signs, so a blind state's zero can round to below zero.
             np.maximum(self.terms["qubit_shift"], 0, out=self.terms["qubit_shift"])
         addends = [self.terms[name] for name in self._points]
-        if self._model.interference:
-            self.terms["interference"] = self._cross_terms(spin)
-            addends.append(self.terms["interference"])
-        total = _broadcast_sum(addends, out)
+        if not self._model.interference:
+            return _broadcast_sum(addends, out)
+        self.terms["interference"] = self._cross_terms(spin)
+        total = _broadcast_sum([*addends, self.terms["interference"]], out)
         # Amplitudes that cancel can leave a rounding error of either sign.
-        return np.maximum(total, 0, out=total) if self._model.interference else total
+        return np.maximum(total, 0, out=total)
 
     def _cross_terms(self, spin: Figures) -> np.ndarray:
-        if not self._has_coherent:
+        if not self._has_cross_terms:
             return np.zeros(())
-        coherent = self._model.points(self._known, self._model.coherent)
-        return evaluate(coherent, "interference", spin)[0]
+        points = self._model.points(self._known, self._model.coherent)
+        cross_terms, _ = evaluate(points, "interference", spin)
+        return cross_terms
 
     def tally(self, shape: tuple[int, ...], total: np.ndarray) -> Counter[str]:
-        """The points of a block with this shape and total at which a formula is out of its range."""
-        masks = {f"range {name}": mask for name, mask in self._too_large.items()}
-        for name in (m.name for m in self._model.unpropagated if self._too_large[m.name].any()):
-            masks[f"unresolved {name}"] = np.isnan(self.terms[name])
-            masks[f"range {name}"] = masks[f"range {name}"] & ~masks[f"unresolved {name}"]
+        """How many points of a block with this shape and total deserve each warning. `notices` words them."""
+        masks = self._range_masks() | self._coverage_masks()
         if "carrier" in self.terms:
-            peak, mode, detuning = (
-                self._model.resolve(self._known, name)
-                for name in ("carrier_rabi", "gate_frequency", "mean_detuning")
-            )
-            masks["carrier"] = 4 * (peak / (mode - detuning)) ** 4 > CARRIER_SHARE * total
-        for name in self._model.spectra:
-            short = self._model.resolve(self._known, f"{name}_coverage") < LEAST_COVERAGE
-            masks[f"coverage {name}"] = short.any(axis=-1, keepdims=True) if self._model.is_chain else short
+            masks["carrier"] = self._carriers_next_order() > CARRIER_SHARE * total
         masks = {key: np.asarray(mask) for key, mask in masks.items() if mask.any()}
-        if ranges := sorted((mask for key, mask in masks.items() if key.startswith("range")), key=np.size):
-            masks["range"] = _broadcast_sum(ranges, None)
-        size = int(np.prod(shape))
-        return Counter({key: int(np.count_nonzero(mask)) * size // mask.size for key, mask in masks.items()})
+        if of_ranges := [mask for key, mask in masks.items() if key.startswith("range")]:
+            # A sum of booleans is their logical or.
+            masks["range"] = _broadcast_sum(sorted(of_ranges, key=np.size), out=None)
+        points = math.prod(shape)
+        return Counter(
+            {key: int(np.count_nonzero(mask)) * points // mask.size for key, mask in masks.items()}
+        )
+
+    def _range_masks(self) -> Known:
+        """Where each term is out of its range, and apart from that where it was too costly to work out."""
+        masks = {f"range {name}": too_large for name, too_large in self._too_large.items()}
+        for mechanism in self._model.unpropagated:
+            too_large = self._too_large[mechanism.name]
+            if too_large.any():
+                unresolved = np.isnan(self.terms[mechanism.name])
+                masks[f"unresolved {mechanism.name}"] = unresolved
+                masks[f"range {mechanism.name}"] = too_large & ~unresolved
+        return masks
+
+    def _coverage_masks(self) -> Known:
+        """Where each spectrum ends inside the gate's band, for any of the modes."""
+        masks = {}
+        for name in self._model.spectra:
+            is_short = self._model.resolve(self._known, f"{name}_coverage") < LEAST_COVERAGE
+            if self._model.is_chain:
+                is_short = is_short.any(axis=-1, keepdims=True)
+            masks[f"coverage {name}"] = is_short
+        return masks
+
+    def _carriers_next_order(self) -> np.ndarray:
+        """4(Ω_c/μ)⁴, about the infidelity from the loss of drive that the carrier's row leaves out.
+
+        The drive lies at μ = ω_a − Δ from the carrier. See "The carrier" in docs/qubits.md.
+        """
+        carrier_rabi = self._model.resolve(self._known, "carrier_rabi")
+        mode_frequency = self._model.resolve(self._known, "gate_frequency")
+        detuning = self._model.resolve(self._known, "mean_detuning")
+        return 4 * (carrier_rabi / (mode_frequency - detuning)) ** 4
 
     def misses_interference(self, spin: Figures, total: np.ndarray) -> bool:
-        """Whether the cross terms, which the latest total leaves out, matter anywhere."""
-        if self._model.interference or not self._has_coherent:
+        """Whether the cross terms C, which the latest total I leaves out, matter anywhere.
+
+        They do where |C| > INTERFERENCE_SHARE · (I + C), that is, where I is below |C|/share − C.
+        """
+        if self._model.interference or not self._has_cross_terms:
             return False
-        cross = self._cross_terms(spin)
-        matters_below = np.abs(cross) / INTERFERENCE_SHARE - cross
-        # A lower bound on the total, over fewer axes, usually settles it.
+        cross_terms = self._cross_terms(spin)
+        matters_below = np.abs(cross_terms) / INTERFERENCE_SHARE - cross_terms
+        # A lower bound on the total spans only the coherent errors' axes, and usually settles the question.
         coherent = {mechanism.name for mechanism in self._model.coherent}
-        bound = sum(term if name in coherent else term.min() for name, term in self.terms.items())
-        return bool((bound < matters_below).any() and (total < matters_below).any())
+        lower_bound = sum(term if name in coherent else term.min() for name, term in self.terms.items())
+        return bool((lower_bound < matters_below).any() and (total < matters_below).any())
 
 
 def _broadcast_sum(addends: list[np.ndarray], out: np.ndarray | None) -> np.ndarray:
-    """Add from left to right. Each partial sum is only as large as its own terms make it."""
+    """The sum from left to right, in `out` or else in a new array.
+
+    A partial sum is only as large as its own terms make it. It moves into `out` once it has that shape.
+    """
     total, *others = addends or [np.zeros(())]
     if not others:
+        # Adding zero copies a lone term.
         others = [np.zeros((), total.dtype)]
     for count, addend in enumerate(others, 1):
-        fills_out = out is not None and (
-            count == len(others) or np.broadcast(total, addend).shape == out.shape
-        )
-        total = np.asarray(np.add(total, addend, out=out if fills_out else None))
+        is_last = count == len(others)
+        if out is not None and (is_last or np.broadcast(total, addend).shape == out.shape):
+            total = np.add(total, addend, out=out)
+        else:
+            total = np.asarray(total + addend)
     return total
 
 
 def propagated(
     model: Model, known: Known, mechanisms: tuple[Mechanism, ...], checkpoint: Callable[[], None]
 ) -> Callable[..., np.ndarray]:
-    """Some mechanisms acting together, as `Propagation.infidelity`."""
+    """Propagate these mechanisms together. Returns `Propagation.infidelity`, a function of the figures."""
     if not mechanisms:
         return lambda *_: np.zeros(())
     points = model.points(known, mechanisms)
     if not model.is_chain:
         return Propagation(points, model.rtol, checkpoint).infidelity
-    size = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
-    return ChainPropagation(points, model.rtol, checkpoint, size).infidelity
+    # A chain's propagation starts from a guess at the entanglement infidelity, which the closed forms give.
+    guess = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
+    return ChainPropagation(points, model.rtol, checkpoint, guess).infidelity
 
 
 def rk4_total(
     model: Model, known: Known, mechanisms: Sequence[Mechanism], checkpoint: Callable[[], None]
 ) -> np.ndarray:
-    """What can be propagated acts together, and the rest is added."""
-    spin, acting = model.spin(known), tuple(m for m in mechanisms if m.propagated)
-    added = FormulaTotal(model, known, [m for m in mechanisms if not m.propagated])
-    return propagated(model, known, acting, checkpoint)(spin) + added.total(spin)
+    """The infidelity of all propagated mechanisms acting together, plus the closed forms of the others."""
+    spin = model.spin(known)
+    acting = tuple(mechanism for mechanism in mechanisms if mechanism.propagated)
+    added = FormulaTotal(model, known, [mechanism for mechanism in mechanisms if not mechanism.propagated])
+    infidelity = propagated(model, known, acting, checkpoint)
+    return infidelity(spin) + added.total(spin)
 
 
 def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
-    """The error that each mode brings alone, with the drive as it is scaled and tuned for the whole chain."""
-    whole = ["pulse_area", "gate_time", "carrier_rabi", "even", "odd", "eta_1", "eta_2", *SHAPE, *model.tuned]
-    own = {name: model.resolve(known, name) for name in (*model.given, *whole, "mode_spacing")}
-    # With one more dimension, each mode is a point of the grid, and a chain of its own.
-    own = {name: values[..., None] if values.ndim else values for name, values in own.items()}
+    """infidelity[..., mode] that each mode brings alone, under the drive as it is set for the whole chain.
+
+    Errors of the qubits are left out. See "Each mode, and each pair" in docs/chains.md.
+    """
+    # With a new last dimension of length 1, each mode becomes a point of the grid, and a chain of one mode.
+    alone = {}
+    for name in (*model.given, *_OF_THE_WHOLE_CHAIN, *model.tuned):
+        values = model.resolve(known, name)
+        alone[name] = values[..., None] if values.ndim else values
     motional = [mechanism for mechanism in model.mechanisms if not mechanism.of_qubits]
     if solver == "rk4":
-        total = rk4_total(model, own, motional, checkpoint)
+        total = rk4_total(model, alone, motional, checkpoint)
     else:
-        total = FormulaTotal(model, own, motional).total(model.spin(own))
+        total = FormulaTotal(model, alone, motional).total(model.spin(alone))
     return total[..., 0] if total.ndim else total
 
 
 def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
-    """What the coherent errors do together, less what each does alone."""
+    """I(all coherent errors together) − Σ I(each alone), by `rk4`. See "Interference" in docs/formulas.md."""
     if len(model.coherent) < 2:
         return np.zeros(())
-    groups = [model.coherent, *((mechanism,) for mechanism in model.coherent)]
     spin = model.spin(known)
-    together, *alone = (propagated(model, known, group, checkpoint)(spin) for group in groups)
+    together = propagated(model, known, model.coherent, checkpoint)(spin)
+    alone = [propagated(model, known, (mechanism,), checkpoint)(spin) for mechanism in model.coherent]
     return together - sum(alone)
