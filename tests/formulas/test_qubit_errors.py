@@ -188,9 +188,15 @@ def test_an_allowance_reaches_its_target(name, solver):
     assert_close(mo.two_qubit(**gate, **{name: allowed}).infidelity, 1e-3, 3e-6)
 
 
-def test_too_long_a_path_gives_nan_and_says_so():
+def test_very_many_loops_leave_the_motion_alone():
+    """The state then turns evenly from dd towards uu, and Σσ_z has 2∫sin θ dt across it."""
+    result = mo.two_qubit(gate_time=1, loops=20000, qubit_shift=1e-3)
+    assert_close(result.infidelity, (2e-3 * 2 / np.pi) ** 2, 1e-4)
+
+
+def test_too_hot_a_mode_gives_nan_and_says_so():
     with pytest.warns(mo.MotionalWarning, match="qubit_shift is NaN at 1 of 2 points"):
-        result = mo.two_qubit(gate_time=1, loops=[2, 60000], qubit_shift=1e-3)
+        result = mo.two_qubit(gate_time=1, fock=[2, 1e8], qubit_shift=1e-3)
     assert np.isnan(result.infidelity.values).tolist() == [False, True]
 
 

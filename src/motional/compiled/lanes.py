@@ -4,7 +4,7 @@ With these types a kernel reads like scalar code, and every operation in it is o
 No lane ever sees another, so a point's result does not depend on its neighbours.
 
 In memory, the last dimension of an array runs over the lanes. A complex array keeps the real parts of
-its lanes first and the imaginary parts after them, so only `get` and `put` can read it.
+its lanes first and the imaginary parts after them, so only `get`, `put` and their like can read it.
 """
 
 import math
@@ -12,6 +12,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -29,6 +30,11 @@ Lanes = Any
 """What Python annotations call a value of the types below."""
 _Parts = tuple[Any, Any]
 """The LLVM vectors of the real part, and of the imaginary part or None."""
+
+
+def in_lanes(values: np.ndarray) -> np.ndarray:
+    """Plain complex values[..., lane], laid out as `get` reads them."""
+    return np.concatenate([values.real, values.imag], axis=-1).view(complex)
 
 
 class _LanesType(types.Type):
@@ -210,15 +216,28 @@ def maximum(context: Any, x: types.Type, y: types.Type) -> Any:
     )
 
 
+def _plain_type(is_complex: bool) -> types.Type:
+    return types.complex128 if is_complex else types.float64
+
+
+def _plain_number(builder: ir.IRBuilder, parts: list[ir.Value]) -> ir.Value:
+    """A float from one part, or a complex number from two."""
+    return parts[0] if len(parts) == 1 else cgutils.make_anonymous_struct(builder, parts)
+
+
 @intrinsic
 def lane_sum(context: Any, x: types.Type) -> Any:
-    """The sum of real lanes, as a plain number. Only for lanes that all belong to one point."""
+    """The sum of the lanes, as a plain number. Only for lanes that all belong to one point."""
 
-    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        a, b, c, d = (builder.extract_element(values[0], ir.IntType(32)(lane)) for lane in range(LANES))
+    def sum_of(builder: ir.IRBuilder, vector: ir.Value) -> ir.Value:
+        a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(LANES))
         return builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
 
-    return types.float64(x), lower
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        parts = _split(context, builder, x, values[0])
+        return _plain_number(builder, [sum_of(builder, part) for part in parts if part is not None])
+
+    return _plain_type(_is_complex(x))(x), lower
 
 
 @intrinsic
@@ -275,3 +294,33 @@ def put(context: Any, array: types.Array, index: types.Type, value: types.Type) 
         return context.get_dummy_value()
 
     return types.none(array, index, value), lower
+
+
+def _lane_pointers(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> list[ir.Value]:
+    lane = context.cast(builder, values[2], kinds[2], types.intp)
+    vectors = _pointers(context, builder, kinds, values)
+    return [builder.gep(builder.bitcast(at, ir.DoubleType().as_pointer()), [lane]) for at in vectors]
+
+
+@intrinsic
+def get_lane(context: Any, array: types.Array, index: types.Type, lane: types.Type) -> Any:
+    """One lane of `array[index]`, as a plain number."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        pointers = _lane_pointers(context, builder, signature.args, values)
+        return _plain_number(builder, [builder.load(at) for at in pointers])
+
+    return array.dtype(array, index, types.intp), lower
+
+
+@intrinsic
+def put_lane(context: Any, array: types.Array, index: types.Type, lane: types.Type, value: types.Type) -> Any:
+    """Store a plain number in one lane of `array[index]`."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        parts = cgutils.unpack_tuple(builder, values[3], 2) if _is_complex(array.dtype) else [values[3]]
+        for part, at in zip(parts, _lane_pointers(context, builder, signature.args, values), strict=True):
+            builder.store(part, at)
+        return context.get_dummy_value()
+
+    return types.none(array, index, types.intp, array.dtype), lower

@@ -8,8 +8,8 @@ import numpy as np
 
 from motional.designer.paths import drive_samples
 from motional.designer.problem import Knots, Problem
-from motional.physics.gate import closing_detuning
-from motional.physics.pulses.drive import Shape
+from motional.physics.pulses.drive import BUILT_IN, Shape
+from motional.physics.pulses.square import closing_detuning
 from motional.physics.pulses.tables import NO_TABLES
 
 _MOST_LOOPS, _MOST_TONES, _MOST_WALSH, _MOST_OPEN = 2000, 6, 5, 400
@@ -38,7 +38,7 @@ def knots_of(pulse: BuiltIn, problem: Problem) -> Knots:
     """With a peak of 1."""
     own = closing_detuning(pulse.turns, problem.ramp_share)
     shape = Shape(
-        -1.0, float(pulse.turns), problem.ramp_share, float(pulse.drive_tones), float(pulse.walsh), -own
+        BUILT_IN, float(pulse.turns), problem.ramp_share, float(pulse.drive_tones), float(pulse.walsh), -own
     )
     drive = drive_samples(NO_TABLES, shape, problem.times)
     if pulse.drive_tones == 1:

@@ -18,7 +18,7 @@ from motional.inputs.scan import Labelled, Scan
 from motional.model.model import numeric
 from motional.model.run import execute
 from motional.model.totals import FormulaTotal
-from motional.physics.gate import closing_detuning
+from motional.physics.pulses.square import closing_detuning
 from motional.physics.pulses.tables import PulseColumns
 from motional.reports.display import Unit
 

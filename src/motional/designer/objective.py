@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.lanes import LANES
-from motional.designer.paths import NODES, Terms, Work, integrate, pull_back, weigh
+from motional.compiled.lanes import LANES, in_lanes
+from motional.compiled.records import records_of
+from motional.designer.paths import Terms, Work, integrate, pull_back, weigh
 from motional.designer.problem import BINS_PER_TURN, VARIABLES, Knots, Problem
+from motional.physics.pulses.legendre import PANEL
+from motional.physics.pulses.path import new_path
 
 _STEP_ANGLE = 2.3
 """How far a mode may turn against the drive in one step. The angle is then good to about 1e-6."""
@@ -31,14 +34,23 @@ class Objective:
         steps = problem.segments * math.ceil(
             (np.abs(rates).max() + reach + 1) / _STEP_ANGLE / problem.segments
         )
-        phases = rates[:, None, None] * (np.arange(steps)[:, None] + NODES) / steps
-        phasors = np.stack([np.cos(phases), np.sin(phases)], axis=2)
-        means = np.empty((modes + 1, steps * (problem.noise is not None)), complex)
-        integrals, pulls = np.empty((2, modes, VARIABLES))
+        first = np.arange(steps)
+        path = new_path(
+            records_of(PANEL, start=first / steps, length=1 / steps, first=first, groups=1), modes
+        )
         self._work = Work(
-            phasors, np.empty((steps, 6, LANES)), np.empty((modes, steps + 1, 4, LANES)), integrals, pulls,
-            means, np.empty((1, 2, LANES)),
-        )  # fmt: skip
+            path=path,
+            phasors=in_lanes(np.exp(1j * rates[:, None, None] * path.time)),
+            unit=np.empty((steps, LANES), complex),
+            drive=np.empty((steps, LANES), complex),
+            drive_gradient=np.empty((steps, LANES), complex),
+            running=np.empty((modes, steps, LANES), complex),
+            moments=np.empty((3, LANES), complex),
+            integrals=np.empty((modes, VARIABLES)),
+            pulls=np.empty((modes, VARIABLES)),
+            mean_gammas=np.empty(modes, complex),
+            means=np.empty((modes + 1, 0 if problem.noise is None else steps), complex),
+        )
         self._filters = None if problem.noise is None else _circulant(np.vstack(problem.noise), steps)
         self._factors = np.ones((modes + 1, 1))
 

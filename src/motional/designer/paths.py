@@ -1,7 +1,7 @@
-"""The integrals of a pulse's paths, their cost, and its exact gradient with respect to the pulse's knots.
+"""The cost of a pulse's paths, and its exact gradient with respect to the pulse's knots.
 
-Each step is one of Gauss–Legendre collocation, of order 8, with its four nodes in lanes. The gradient runs
-back through the same steps. A complex number z has the gradient ∂/∂Re z + i ∂/∂Im z.
+The path has even steps as its panels, with four nodes each, which makes its integrals of order 8. The
+gradient runs back through the same steps. A complex number z has the gradient ∂/∂Re z + i ∂/∂Im z.
 """
 
 import math
@@ -12,14 +12,15 @@ import numpy as np
 from motional.compiled.kernels import bare_kernel, helper, kernel
 from motional.compiled.lanes import (
     LANES,
-    Lanes,
     abs2,
     cis,
     conj,
     fma,
     get,
+    get_lane,
     imag,
     lane_sum,
+    put,
     real,
     spread,
     times_i,
@@ -39,32 +40,37 @@ from motional.designer.problem import (
     Weights,
 )
 from motional.physics.pulses.drive import Shape, drive_at, pieces_of
-from motional.physics.pulses.integrals import complex_sum
-from motional.physics.pulses.tables import START, Tables
-from motional.physics.pulses.tracing import INTEGRAL, POINTS, pair, put_pair, value_at
+from motional.physics.pulses.integrals import fill_moments, loop_phase, powers_of_gamma, second_phase
+from motional.physics.pulses.legendre import NODES, TO_INTEGRAL
+from motional.physics.pulses.path import Path, integrate_drive
+from motional.physics.pulses.tables import Tables
 
-NODES, _WEIGHTS = np.ascontiguousarray(POINTS[1, :, 0])
-_RULE = np.array([NODES, _WEIGHTS])
-_ONWARDS = np.ascontiguousarray(INTEGRAL[1, :LANES, 0])
-_BACKWARDS = np.ascontiguousarray(_ONWARDS.T)
-_UNIT, _DRIVE, _PULL = 0, 2, 4
+_BACKWARDS = np.ascontiguousarray(TO_INTEGRAL[1, :LANES, 0].T)
+"""The transpose of the matrix that integrates over a step."""
 _STEEPEST = 1.2
 """Beyond this step of the phase, in radians, a wall keeps it smooth enough to play and to integrate."""
 
 
 class Work(NamedTuple):
+    path: Path
     phasors: np.ndarray
-    """phasors[mode, step, part] is how the mode turns against the drive."""
-    drives: np.ndarray
-    """drives[step] holds e^{iφ}, F and the gradient with respect to F."""
-    gammas: np.ndarray
-    """gammas[mode, step] holds γ and its running integral Γ. One more step has Γ at the end."""
+    """phasors[mode, step, lane] is how the mode turns against the drive."""
+    unit: np.ndarray
+    """unit[step, lane] is e^{iφ}."""
+    drive: np.ndarray
+    """drive[step, lane] is F, before any mode's phasor."""
+    drive_gradient: np.ndarray
+    running: np.ndarray
+    """running[mode, step, lane] is Γ = ∫₀ᵗγ."""
+    moments: np.ndarray
+    """Room for ∫γ(t − ½)ᵏ, for k ≤ 2."""
     integrals: np.ndarray
     pulls: np.ndarray
     """The gradient with respect to the integrals."""
+    mean_gammas: np.ndarray
+    """Each mode's ∫γ, before it is scaled."""
     means: np.ndarray
     """With noise: each mode's ∫γ over each step, then ∫Σc₁c₂|γ|². They are replaced by their gradients."""
-    scratch: np.ndarray
 
 
 class Terms(NamedTuple):
@@ -84,66 +90,43 @@ def _put_integral(integrals: np.ndarray, place: int, value: complex) -> None:
     integrals[place], integrals[place + 1] = value.real, value.imag
 
 
-@helper
-def _running(scratch: np.ndarray, slope: Lanes, start: Lanes) -> tuple[Lanes, Lanes]:
-    """An integral at a step's nodes and at its end. `slope` is the integrand times the step's length."""
-    put_pair(scratch, 0, 0, slope)
-    within = rise = spread(0j)
-    for node in range(LANES):
-        here = value_at(scratch, 0, node, 0)
-        within, rise = fma(get(_ONWARDS, node), here, within), fma(spread(_WEIGHTS[node]), here, rise)
-    return start + within, start + rise
-
-
 @bare_kernel
 def integrate(
     amplitude: np.ndarray, phase: np.ndarray, slope: float, products: np.ndarray, work: Work
 ) -> None:
-    """`slope` is a detuning beside that of the phasors."""
-    steps, scratch, has_noise = len(work.drives), work.scratch, work.means.shape[1] > 0
-    each, weight = steps // (len(amplitude) - 1), get(_RULE, 1) / steps
-    for step in range(steps):
-        knot, u = step // each, (step % each + get(_RULE, 0)) / each
-        unit = cis(
-            fma(u, phase[knot + 1] - phase[knot], fma(slope / steps, step + get(_RULE, 0), phase[knot]))
-        )
-        put_pair(work.drives, step, _UNIT, unit)
-        put_pair(
-            work.drives, step, _DRIVE, unit * fma(u, amplitude[knot + 1] - amplitude[knot], amplitude[knot])
-        )
-        if has_noise:
-            work.means[-1, step] = 0.0
-    for mode in range(len(products)):
-        phasors, gammas = work.phasors[mode], work.gammas[mode]
-        first = second = third = square = cube = start = so_far = spread(0j)
-        swept = twice = size2 = size4 = spread(0.0)
-        time = get(_RULE, 0) / steps - 0.5
+    """Fill in the path of these knots, and its integrals. `slope` adds to the phasors' detuning."""
+    path, steps = work.path, len(work.drive)
+    steps_per_segment = steps // (len(amplitude) - 1)
+    for knot in range(len(amplitude) - 1):
+        for within in range(steps_per_segment):
+            step, u = knot * steps_per_segment + within, (within + get(NODES, (1, 0))) / steps_per_segment
+            unit = cis(fma(u, phase[knot + 1] - phase[knot], fma(slope, get(path.time, step), phase[knot])))
+            put(work.unit, step, unit)
+            put(work.drive, step, unit * fma(u, amplitude[knot + 1] - amplitude[knot], amplitude[knot]))
+
+    for mode, integrals in enumerate(work.integrals):
         for step in range(steps):
-            drive = pair(work.drives, step, _DRIVE) * pair(phasors, step, 0)
-            gamma, start = _running(scratch, times_i(drive) * (-1 / steps), start)
-            put_pair(gammas, step, 0, gamma)
-            weighted, size = weight * gamma, abs2(gamma)
-            first, second, third = (
-                first + weighted,
-                fma(time, weighted, second),
-                fma(time * time, weighted, third),
-            )
-            square, cube = fma(weighted, gamma, square), fma(size, weighted, cube)
-            swept = fma(real(weighted), real(drive), fma(imag(weighted), imag(drive), swept))
-            size2, size4, time = fma(weight, size, size2), fma(weight * size, size, size4), time + 1 / steps
-            if len(products) > 1:
-                running, so_far = _running(scratch, gamma * (1 / steps), so_far)
-                put_pair(gammas, step, 2, running)
-                twice += imag(conj(running) * weighted)
-            if has_noise:
-                work.means[mode, step] = complex_sum(weighted)
-                work.means[-1, step] += products[mode] * lane_sum(weight * size)
-        own = work.integrals[mode]
-        put_pair(gammas, steps, 2, so_far)
-        own[SECOND] = lane_sum(twice)
-        for place, value in enumerate((start / LANES, first, second, third, square, cube)):
-            _put_integral(own, END + 2 * place, complex_sum(value))
-        own[PHASE], own[ABS2], own[ABS4] = -lane_sum(swept), lane_sum(size2), lane_sum(size4)
+            put(path.drive, (mode, step), get(work.drive, step) * get(work.phasors, (mode, step)))
+        integrate_drive(path, mode)
+        _put_integral(integrals, END, path.end[mode])
+        fill_moments(work.moments, path, mode)
+        for k in range(len(work.moments)):
+            _put_integral(integrals, MOMENTS + 2 * k, lane_sum(get(work.moments, k)))
+        work.mean_gammas[mode] = lane_sum(get(work.moments, 0))
+        powers = powers_of_gamma(path, mode)
+        _put_integral(integrals, SQUARE, powers.mean_square)
+        _put_integral(integrals, CUBE, powers.mean_cube)
+        integrals[ABS2], integrals[ABS4] = powers.mean_abs2, powers.mean_abs4
+        integrals[PHASE] = loop_phase(path, mode)
+        integrals[SECOND] = second_phase(path, mode, work.running[mode]) if len(products) > 1 else 0.0
+
+    for step in range(work.means.shape[1]):
+        area = spread(0.0)
+        for mode in range(len(products)):
+            gamma = get(path.gamma, (mode, step))
+            work.means[mode, step] = lane_sum(get(path.weight, step) * gamma)
+            area = fma(products[mode], abs2(gamma), area)
+        work.means[-1, step] = lane_sum(get(path.weight, step) * area)
 
 
 @bare_kernel
@@ -197,51 +180,50 @@ def pull_back(
     phase: np.ndarray, products: np.ndarray, work: Work, gradient: np.ndarray
 ) -> tuple[float, float]:
     """Write the amplitudes' and the phases' gradients. Returns the slope's, and the wall's height."""
-    steps, scratch, has_noise = len(work.drives), work.scratch, work.means.shape[1] > 0
-    each, weight = steps // (len(phase) - 1), get(_RULE, 1) / steps
+    path, steps, has_noise = work.path, len(work.drive), work.means.shape[1] > 0
+    each, weight = steps // (len(phase) - 1), get(path.weight, 0)
     for step in range(steps):
-        put_pair(work.drives, step, _PULL, spread(0j))
+        put(work.drive_gradient, step, 0.0)
     for mode in range(len(products)):
-        p, phasors, gammas = work.pulls[mode], work.phasors[mode], work.gammas[mode]
+        p, whole = work.pulls[mode], work.mean_gammas[mode]
         first, second = complex(p[MOMENTS], p[MOMENTS + 1]), complex(p[MOMENTS + 2], p[MOMENTS + 3])
         third, later = complex(p[MOMENTS + 4], p[MOMENTS + 5]), spread(complex(p[END], p[END + 1]))
         square, cube = 2 * complex(p[SQUARE], p[SQUARE + 1]), complex(p[CUBE], p[CUBE + 1])
-        by_phase, by_abs2, by_abs4, time = p[PHASE], 2 * p[ABS2], 4 * p[ABS4], get(_RULE, 0) / steps + 0.5
+        by_phase, by_abs2, by_abs4 = p[PHASE], 2 * p[ABS2], 4 * p[ABS4]
         for step in range(steps - 1, -1, -1):
-            phasor, gamma, time = pair(phasors, step, 0), pair(gammas, step, 0), time - 1 / steps
+            gamma, time = get(path.gamma, (mode, step)), get(path.time, step) - 0.5
             size, radial = abs2(gamma), fma(by_abs4, abs2(gamma), by_abs2)
-            pull = fma(
-                time,
-                fma(time, third, second),
-                fma(-by_phase, pair(work.drives, step, _DRIVE) * phasor, first),
-            )
+            pull = fma(time, fma(time, third, second), fma(-by_phase, get(path.drive, (mode, step)), first))
             pull = fma(gamma * gamma, cube.conjugate(), fma(conj(gamma), square, fma(2 * size, cube, pull)))
             if len(products) > 1:
-                pull = fma(p[SECOND], times_i(2 * pair(gammas, step, 2) - pair(gammas, steps, 2)), pull)
+                pull = fma(p[SECOND], times_i(2 * get(work.running, (mode, step)) - whole), pull)
             if has_noise:
-                pull, radial = (
-                    pull + work.means[mode, step],
-                    radial + 2 * products[mode] * work.means[-1, step].real,
-                )
-            put_pair(scratch, 0, 0, weight * fma(radial, gamma, pull))
+                pull += work.means[mode, step]
+                radial += 2 * products[mode] * work.means[-1, step].real
+            put(work.moments, 0, weight * fma(radial, gamma, pull))
             within = total = spread(0j)
             for node in range(LANES):
-                here = value_at(scratch, 0, node, 0)
-                within, total = fma(get(_BACKWARDS, node), here, within), total + here
+                at_node = get_lane(work.moments, 0, node)
+                within, total = fma(get(_BACKWARDS, node), at_node, within), total + at_node
             on_drive = times_i(fma(weight, later, within * (1 / steps))) - (by_phase * weight) * gamma
-            put_pair(work.drives, step, _PULL, fma(on_drive, conj(phasor), pair(work.drives, step, _PULL)))
+            phasor = get(work.phasors, (mode, step))
+            put(work.drive_gradient, step, fma(on_drive, conj(phasor), get(work.drive_gradient, step)))
             later += total
 
     by_slope, wall = spread(0.0), 0.0
     for knot in range(len(phase)):
         gradient[0, knot] = gradient[1, knot] = 0.0
     for step in range(steps):
-        knot, u, pull = step // each, (step % each + get(_RULE, 0)) / each, pair(work.drives, step, _PULL)
-        turning = imag(conj(pair(work.drives, step, _DRIVE)) * pull)
-        by_slope = fma((step + get(_RULE, 0)) / steps, turning, by_slope)
-        for row, own in enumerate((real(conj(pair(work.drives, step, _UNIT)) * pull), turning)):
-            gradient[row, knot] += lane_sum((1 - u) * own)
-            gradient[row, knot + 1] += lane_sum(u * own)
+        knot, u, pull = (
+            step // each,
+            (step % each + get(NODES, (1, 0))) / each,
+            get(work.drive_gradient, step),
+        )
+        turning = imag(conj(get(work.drive, step)) * pull)
+        by_slope = fma(get(path.time, step), turning, by_slope)
+        for row, at_nodes in enumerate((real(conj(get(work.unit, step)) * pull), turning)):
+            gradient[row, knot] += lane_sum((1 - u) * at_nodes)
+            gradient[row, knot + 1] += lane_sum(u * at_nodes)
     for knot in range(len(phase) - 1):
         excess = math.copysign(
             max(0.0, abs(phase[knot + 1] - phase[knot]) - _STEEPEST), phase[knot + 1] - phase[knot]
@@ -257,9 +239,7 @@ def drive_samples(tables: Tables, shape: Shape, times: np.ndarray) -> np.ndarray
     """F of a built-in pulse, at rising times and before it is scaled."""
     pieces, number, samples = pieces_of(tables, shape), 0, np.empty(len(times), np.complex128)
     for i, time in enumerate(times):
-        while number < len(pieces) - 1 and pieces[number + 1, START] <= time:
+        while number < len(pieces) - 1 and pieces[number + 1].start <= time:
             number += 1
-        samples[i] = (
-            complex_sum(drive_at(shape, pieces[number], spread(time - pieces[number, START]))) / LANES
-        )
+        samples[i] = lane_sum(drive_at(shape, pieces[number], spread(time - pieces[number].start))) / LANES
     return samples

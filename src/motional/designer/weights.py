@@ -22,6 +22,7 @@ from motional.designer.problem import (
     Weights,
 )
 from motional.formulas.solver import evaluate
+from motional.formulas.spectral_lines import Band, Samples, lines_of
 from motional.model.model import Model
 from motional.model.totals import Known
 from motional.physics.mechanism import Mechanism
@@ -35,7 +36,7 @@ _POLYNOMIAL = (
     "rabi_error", "rabi_error_rms",
 )  # fmt: skip
 _FILTERED = ("mode_noise", "field_noise", "mode_tone", "force_tone")
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(2)
+_FINER_LINES = 4
 
 
 def is_optimised(mechanism: Mechanism) -> bool:
@@ -158,13 +159,13 @@ def _lines(
     spectrum: Spectrum, gate_time: float, centre: float, widest: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """A spectrum near the `centre` as lines: their ωT and their powers."""
-    places = (math.tau * spectrum.frequency - centre) * gate_time
-    edges = np.union1d(places, np.arange(-widest, widest, 1.0))
-    edges = edges[(edges >= max(places[0], -widest)) & (edges <= min(places[-1], widest))]
-    widths = np.diff(edges)[:, None]
-    nodes = edges[:-1, None] + widths * (1 + _NODES) / 2
-    powers = np.interp(nodes, places, spectrum.density) * widths * _NODE_WEIGHTS / (2 * math.tau * gate_time)
-    return nodes.ravel(), powers.ravel()
+    hertz = (centre + np.array([-widest, widest]) / gate_time) / math.tau
+    frequency = np.unique(np.clip(spectrum.frequency, *hertz))
+    near = Samples(frequency, np.interp(frequency, spectrum.frequency, spectrum.density))
+    # Those of a longer gate lie closer, which the bins need.
+    longer = _FINER_LINES * gate_time
+    lines = lines_of(near, Band(longer, centre, reach=math.inf, effort=1.0, mean_period=0.0))
+    return lines["omega"] / _FINER_LINES, lines["power"] / longer
 
 
 def _binned(places: np.ndarray, powers: np.ndarray, half: int) -> np.ndarray:

@@ -165,10 +165,6 @@ def displacement_product(a: Amplitude, b: Amplitude, n: Moments) -> float:
     )
 
 
-openings = displacement_product
-"""`debye_waller` imports it under this name."""
-
-
 @helper
 def phase_covariance(a: Amplitude, b: Amplitude, n: Moments) -> float:
     """cov(A₀_a(n), A₀_b(n)) + 2 Re(B_a* B_b) ⟨n² + n + 1⟩, over the mode's levels n.

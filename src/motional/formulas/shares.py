@@ -92,3 +92,16 @@ def branch_shares(even: Amplitude, odd: Amplitude, n: Moments) -> Shares:
         phase=mean_phase(difference, n.n1),
         uncorrelated_phase=0.0,
     )
+
+
+@helper
+def add_shares(a: Shares, b: Shares) -> Shares:
+    """a + b, field by field: the shares of two parts of an error that are orthogonal but for their phases."""
+    return Shares(
+        u=a.u + b.u,
+        u_odd=a.u_odd + b.u_odd,
+        u_cross=a.u_cross + b.u_cross,
+        phase_variance=a.phase_variance + b.phase_variance,
+        phase=a.phase + b.phase,
+        uncorrelated_phase=a.uncorrelated_phase + b.uncorrelated_phase,
+    )

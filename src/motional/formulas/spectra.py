@@ -1,67 +1,89 @@
-"""Integrals of a measured spectrum against the filter functions of a two-qubit gate's modes."""
+"""Integrals of a measured spectrum against the filter functions of a two-qubit gate's modes.
+
+With L(ω) = ∫γe^{iωt}dt and Q(ω) = ∫|γ|²e^{iωt}dt, they are those of "Noise that is not white" in
+docs/formulas.md.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
-from motional.formulas.amplitudes import dot
-from motional.formulas.frequencies import (
-    BATCH,
-    DENSITY,
-    EFFORTS,
-    FAR,
-    OMEGA,
-    WEIGHT,
-    Band,
-    fill_nodes,
-    is_settled,
-    samples_of,
-)
-from motional.physics.modes import Crystal, Gates, gates_of
+from motional.compiled.records import Record, record_type, records_of
+from motional.formulas.spectral_lines import EFFORTS, Band, Samples, band_of, is_settled, lines_of, samples_of
+from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.points import Spectrum
-from motional.physics.pulses.drive import shape_at
-from motional.physics.pulses.filters import Filters, filters_at, filters_of
+from motional.physics.pulses.drive import SHAPE, shape_records
+from motional.physics.pulses.filters import FILTERS, fill_filters, is_closed_square
+from motional.physics.pulses.integrals import cycles_of, powers_of_gamma
+from motional.physics.pulses.square import mean_of_fringes
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.timing import SHAPE
+from motional.physics.pulses.tracing import arc_length, total_turns, trace
 from motional.physics.rules import Rule
 
-_GATE_TIME, _CENTRE = len(SHAPE), len(SHAPE) + 1
-"""After a pulse's shape. A centre of NaN asks for noise that is common to all modes, and lies about zero."""
+_NOISE = record_type(
+    gate_time=float,
+    is_force=np.bool_,  # A force acts near the mode's frequency, through L alone. Other noise acts near zero.
+    mode_frequency=float,  # Only for a force.
+    of_drive=np.bool_,  # If so, F and 2 Re(Fγ*) stand for γ and |γ|².
+)
+_COUPLING = record_type(product=float)  # c₁c₂
+_OVERLAPS = record_type(
+    path=float,  # ∫S · ½(|L(ω)|² + |L(−ω)|²) df; or, for a force, ∫S |L(ω − ω_m)|² df
+    area=float,  # This mode's share of ∫S |Σ_m c₁c₂ Q_m|² df
+    coverage=float,  # The share of the response to white noise that lies within the spectrum
+)
+_MEANS_BEYOND = 64
+"""Beyond this many times Δ, a square pulse's filters are taken as the means of their fringes."""
+_MOST_FRINGES_FOR_MEANS = 1e5
+
+
+def _overlaps(
+    spectrum: Spectrum,
+    crystal: Crystal | None,
+    tables: Tables,
+    shapes: np.ndarray,
+    noise: np.ndarray,
+    product: np.ndarray | float = 0.0,
+) -> np.ndarray:
+    gates, grid = gates_of(crystal, shapes, noise, records_of(_COUPLING, product=product))
+    return on_grid(crystal, _integrate(samples_of(spectrum), tables, gates), grid)
 
 
 def _mode_noise(
     spectrum: Spectrum, crystal: Crystal | None, tables: Tables, *gate: np.ndarray
 ) -> list[np.ndarray]:
-    """∫G · ½(|∫γe^{iωt}|² + |∫γe^{−iωt}|²) df, each mode's share of ∫G |Σ c₁c₂ ∫|γ|²e^{iωt}|² df, and
-    the share of the band that is covered.
-    """
-    *pulse, even, odd = gate
-    path, area, covered = _overlaps(spectrum, crystal, tables, (*pulse, np.array(np.nan)), even**2 - odd**2)
-    return [math.tau**2 * path, math.tau**2 * area, covered]
+    """The spectrum is in Hz²/Hz, so the angular frequency's is (2π)² times it."""
+    *shape, gate_time, even, odd = gate
+    noise = records_of(_NOISE, gate_time=gate_time)
+    found = _overlaps(spectrum, crystal, tables, shape_records(*shape), noise, even**2 - odd**2)
+    return [math.tau**2 * found["path"], math.tau**2 * found["area"], found["coverage"]]
 
 
 def _field_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
-    """∫S_E |∫γ*e^{i(ω_a − ω)t}|² df, and the share of the band that is covered. Each mode is on its own."""
-    path, _, covered = _overlaps(spectrum, None, tables, gate, np.array(0.0))
-    return [path, covered]
+    """Each mode has its own part of the spectrum, and so counts as a gate of its own."""
+    *shape, gate_time, mode_frequency = gate
+    noise = records_of(_NOISE, gate_time=gate_time, is_force=True, mode_frequency=mode_frequency)
+    found = _overlaps(spectrum, None, tables, shape_records(*shape), noise)
+    return [found["path"], found["coverage"]]
 
 
 def _rabi_noise(
     spectrum: Spectrum, crystal: Crystal | None, tables: Tables, *gate: np.ndarray
 ) -> list[np.ndarray]:
-    """As `_mode_noise`, with F and 2 Re(Fγ*) for γ and |γ|²."""
-    *pulse, even, odd = gate
-    path, area, covered = _overlaps(
-        spectrum, crystal, tables, (*pulse, np.array(np.nan)), even**2 - odd**2, True
-    )
-    return [path / pulse[-1] ** 2, area / pulse[-1] ** 2, covered]
+    """The drive is in units of 1/T, where the path is a pure number."""
+    *shape, gate_time, even, odd = gate
+    noise = records_of(_NOISE, gate_time=gate_time, of_drive=True)
+    found = _overlaps(spectrum, crystal, tables, shape_records(*shape), noise, even**2 - odd**2)
+    return [found["path"] / gate_time**2, found["area"] / gate_time**2, found["coverage"]]
 
 
 def _qubit_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
-    """Only for the checks on a spectrum: the qubits' band is much like that of the drive."""
+    """Only for the checks on a spectrum: the qubits' band is much like that of the gate mode's drive."""
     *shape, gate_time = gate
-    return _rabi_noise(spectrum, None, tables, *shape, np.array(0.0), gate_time, np.array(1.0), np.array(0.0))
+    mode_offset, even, odd = np.array(0.0), np.array(1.0), np.array(0.0)
+    return _rabi_noise(spectrum, None, tables, *shape, mode_offset, gate_time, even, odd)
 
 
 OVERLAPS = (
@@ -88,93 +110,105 @@ OVERLAPS = (
 )
 
 
-def _overlaps(
-    spectrum: Spectrum, crystal: Crystal | None, tables: Tables, pulse: tuple[np.ndarray, ...],
-    product: np.ndarray, of_drive: bool = False,
-) -> np.ndarray:  # fmt: skip
-    gates, grid = gates_of(crystal, pulse, (product,))
-    grid = grid if crystal is None else (*grid[:-1], -1)
-    return _integrate(samples_of(spectrum), tables, gates, of_drive).reshape(3, *grid)
+class _Sums(NamedTuple):
+    """Over the lines of a spectrum, for one pulse."""
 
-
-@helper
-def _powers(own: Filters, omega: float, about_mode: bool, averaged: bool) -> tuple[float, complex]:
-    """The square of the path's filter, and the area's filter itself.
-
-    Far out, a square pulse has the means of their fringes, from the kinks of γ at the sign changes.
-    """
-    if averaged:
-        delta, kinks = math.tau * own.cycles, 2 + 4 * ((2 << own.walsh) // 3 if own.walsh else 0)
-        rising, falling = kinks / (omega * (omega + delta)) ** 2, kinks / (omega * (omega - delta)) ** 2
-        area = complex(math.sqrt(8) / (omega * (omega**2 - delta**2)))
-    else:
-        a, b, area = filters_at(own, omega)
-        rising, falling = dot(a, a), dot(b, b)
-    return (rising, 0j) if about_mode else ((rising + falling) / 2, area)
-
-
-@subroutine
-def _add_up(
-    spectrum: np.ndarray, modes: list[Filters], band: Band, about_mode: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """sums[mode, path or area] holds the integral with the spectrum, the share of the band that it covers,
-    and the integral's sampled part. Then come the areas' products, mode by mode.
-    """
-    sums, products = np.zeros((len(modes), 2, 3)), np.zeros((len(modes), len(modes)))
-    nodes, areas = np.empty((BATCH, 4)), np.empty((len(modes), BATCH), np.complex128)
-    count, sample, start = BATCH, 0, -math.inf
-    while count == BATCH:
-        count, sample, start = fill_nodes(nodes, spectrum, band, sample, start)
-        for mode, own in enumerate(modes):
-            for i, node in enumerate(nodes[:count]):
-                path, area = _powers(own, node[OMEGA], about_mode, band.has_means and node[FAR] > 0)
-                weight = node[WEIGHT] * node[DENSITY]
-                areas[mode, i] = area * math.sqrt(weight)
-                # By Parseval, over all frequencies the filters add up to ∫|γ|² dt and ∫|γ|⁴ dt.
-                for row, (power, whole) in enumerate(
-                    ((path, own.mean_abs2), (dot(area, area), own.mean_abs4))
-                ):
-                    sums[mode, row, 0] += weight * power
-                    sums[mode, row, 1] += node[WEIGHT] * power / whole
-                    sums[mode, row, 2] += weight * power * node[FAR] * (not band.has_means)
-            for other in range(mode + 1):
-                total = products[mode, other]
-                for i in range(count):
-                    total += dot(areas[mode, i], areas[other, i])
-                products[mode, other] = products[other, mode] = total
-    return sums, products
+    path: np.ndarray
+    """path[mode] = Σ power · |L|²"""
+    areas: np.ndarray
+    """areas[mode, other] = Σ power · Re(Q_mode* Q_other)"""
+    coverage: np.ndarray
+    is_settled: bool
 
 
 @kernel
-def _integrate(spectrum: np.ndarray, tables: Tables, gates: Gates, of_drive: bool) -> np.ndarray:
-    results = np.zeros((3, len(gates.points), gates.points.shape[1]))
-    for pulse, shapes in enumerate(gates.pulses):
-        modes = [filters_of(tables, shape_at(shapes, mode), of_drive) for mode in range(len(shapes))]
-        cycles, gate_time, about_mode = 1.0, shapes[0, _GATE_TIME], not math.isnan(shapes[0, _CENTRE])
-        for filters in modes:
-            cycles = max(cycles, filters.cycles)
-        centre, has_means = (
-            shapes[0, _CENTRE] if about_mode else 0.0,
-            len(modes) == 1 and not len(modes[0].panels),
-        )
+def _integrate(spectrum: Samples, tables: Tables, gates: Gates) -> np.ndarray:
+    """Records of _OVERLAPS, as an array [point, mode]."""
+    results = np.zeros(gates.points.shape, _OVERLAPS)
+    for pulse in range(len(gates.shapes)):
+        shapes = gates.shapes[pulse]
+        noise = gates.settings[pulse, 0]
         for effort in EFFORTS:
-            sums, products = _add_up(
-                spectrum, modes, Band(gate_time, centre, cycles, effort, has_means), about_mode
-            )
-            # Far spectators add next to nothing, so it is the sum over the modes that must settle.
-            path = area = sampled_path = sampled_area = 0.0
-            for own in sums:
-                path, sampled_path = path + own[0, 0], sampled_path + own[0, 2]
-                area, sampled_area = area + own[1, 0], sampled_area + own[1, 2]
-            if is_settled(path, sampled_path, effort) and is_settled(area, sampled_area, effort):
+            band = _band_for(tables, shapes, noise, effort)
+            sums = _sum_over_lines(lines_of(spectrum, band), tables, shapes, noise, band.mean_period > 0)
+            if sums.is_settled:
                 break
         for point in gates.members[pulse]:
-            product = gates.points[point]
-            for mode, own in enumerate(sums):
-                results[0, point, mode] = own[0, 0] * gate_time
-                for other in range(len(modes)):
-                    results[1, point, mode] += (
-                        product[mode, 0] * product[other, 0] * products[mode, other] * gate_time
-                    )
-                results[2, point, mode] = own[0, 1] if about_mode else 2 * min(own[0, 1], own[1, 1])
+            couplings = gates.points[point]
+            for mode, result in enumerate(results[point]):
+                result.path = noise.gate_time * sums.path[mode]
+                result.coverage = sums.coverage[mode]
+                for other in range(len(shapes)):
+                    weight = couplings[mode].product * couplings[other].product
+                    result.area += noise.gate_time * weight * sums.areas[mode, other]
     return results
+
+
+@subroutine
+def _band_for(tables: Tables, shapes: np.ndarray, noise: Record, effort: float) -> Band:
+    """The band in which the filters of a pulse's modes must be followed fringe by fringe."""
+    if len(shapes) == 1 and is_closed_square(shapes[0]) and not noise.of_drive:
+        detuning = math.tau * shapes[0].turns
+        reach = min(_MEANS_BEYOND * detuning, 4 * detuning + math.tau * _MOST_FRINGES_FOR_MEANS)
+        # Half fringes may end just at this reach, and rounding must not decide on which side.
+        reach *= 1 + 1e-12
+        return Band(noise.gate_time, noise.mode_frequency, reach, effort, detuning)
+    fewest, most = math.inf, 1.0
+    for mode in range(len(shapes)):
+        path = trace(tables, shapes[mode : mode + 1])
+        cycles = cycles_of(total_turns(path), arc_length(path), powers_of_gamma(path, 0).mean_abs2)
+        fewest, most = min(fewest, cycles), max(most, cycles)
+    return band_of(noise.gate_time, noise.mode_frequency, fewest, most, effort)
+
+
+@helper
+def _squared_filters(
+    filters: Record, line: Record, shape: Record, noise: Record, has_means: bool
+) -> tuple[float, complex]:
+    """What multiplies the spectrum for the path, and Q itself. For the mean of its fringes, Q is the rms."""
+    if has_means and line.is_far:
+        rising, falling, area_squared = mean_of_fringes(line.omega, shape.turns, int(shape.walsh))
+        area = complex(math.sqrt(area_squared))
+    else:
+        rising = filters.rising.real**2 + filters.rising.imag**2
+        falling = filters.falling.real**2 + filters.falling.imag**2
+        area = filters.area
+    if noise.is_force:
+        return rising, 0j
+    return (rising + falling) / 2, area
+
+
+@subroutine
+def _sum_over_lines(
+    lines: np.ndarray, tables: Tables, shapes: np.ndarray, noise: Record, has_means: bool
+) -> _Sums:
+    """The spectrum times the squared filters of each mode. See `_Sums` and `_OVERLAPS`."""
+    modes, omega = len(shapes), np.array([line.omega for line in lines])
+    path_sums, area_sums, coverage = np.zeros(modes), np.zeros((modes, modes)), np.empty(modes)
+    filters, areas = np.empty(len(lines), FILTERS), np.empty((modes, len(lines)), np.complex128)
+    # Far spectators add next to nothing, so it is the sum over the modes that must settle.
+    all_paths = np.zeros(len(lines))
+    all_areas = np.zeros(len(lines))
+
+    for mode in range(modes):
+        norms = fill_filters(filters, tables, shapes[mode : mode + 1], noise.of_drive, omega)
+        path_covered = area_covered = 0.0
+        for i, line in enumerate(lines):
+            of_path, areas[mode, i] = _squared_filters(filters[i], line, shapes[mode], noise, has_means)
+            of_area = areas[mode, i].real ** 2 + areas[mode, i].imag ** 2
+            path_sums[mode] += line.power * of_path
+            all_paths[i] += of_path
+            all_areas[i] += of_area
+            path_covered += line.width * of_path / norms.of_path
+            area_covered += line.width * of_area / norms.of_area
+        # A spectrum about zero is one-sided, and so stands for the negative frequencies too.
+        coverage[mode] = path_covered if noise.is_force else 2 * min(path_covered, area_covered)
+
+        for other in range(mode + 1):
+            total = 0.0
+            for i, line in enumerate(lines):
+                total += line.power * (areas[mode, i].conjugate() * areas[other, i]).real
+            area_sums[mode, other] = area_sums[other, mode] = total
+
+    settled = has_means or (is_settled(lines, all_paths) and is_settled(lines, all_areas))
+    return _Sums(path_sums, area_sums, coverage, settled)

@@ -26,8 +26,8 @@ from motional.formulas.two_qubit_interference import (
     level_errors,
     steady_errors,
 )
-from motional.physics.gate import integrals, pulse_area
 from motional.physics.parameters import MAX_WALSH
+from motional.physics.pulses.square import integrals, pulse_area
 
 _WALSH_BITS = MAX_WALSH.bit_length()
 

@@ -20,8 +20,8 @@ from motional.formulas.amplitudes import (
     of_curvature,
     times,
 )
-from motional.formulas.engine import closed_form
-from motional.formulas.shares import Result, branch_shares, each_mode, linear_shares
+from motional.formulas.debye_waller.variance import DebyeWaller, branches_of
+from motional.formulas.shares import Result, Shares, add_shares, branch_shares, each_mode, linear_shares
 from motional.formulas.sizes import (
     CURVATURE_FACTOR,
     DEBYE_WALLER_FACTOR,
@@ -33,7 +33,6 @@ from motional.formulas.sizes import (
 )
 from motional.physics.motion import HIGH_MOMENTS
 from motional.physics.pulses.integrals import SERIES
-from motional.physics.spin import TwoQubitComponents
 
 ShiftSeries = Annotated[tuple[complex, ...], SERIES]
 """The coefficients c_k in ∫γe^{is(t − ½)}dt = Σ c_k sᵏ. Those past the first that a pulse leaves are zero."""
@@ -232,15 +231,26 @@ def rabi_error_rms(
     return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), size
 
 
-@closed_form(TwoQubitComponents)
-def debye_waller(
-    wick_u: float, wick_v: float, wick_u_odd: float, wick_u_cross: float, wick_spread: float
-) -> tuple[TwoQubitComponents, float]:
-    """The components of the Debye–Waller effect, which `formulas.debye_waller` has summed over all modes.
+@each_mode
+def debye_waller(effect: DebyeWaller, n: Moments) -> Result:
+    """The shares of a mode's own amplitudes, and of the terms that join it to other modes.
 
-    The size is the larger of the entanglement infidelity and DEBYE_WALLER_FACTOR · (Ση²n)². `wick_spread` is
-    that sum over the modes, at the levels n that dominate the error. See "Warm spectators" in docs/chains.md.
+    `formulas.debye_waller` has worked out both. The size is DEBYE_WALLER_FACTOR · (Ση²n)², with the sum over
+    the modes at the levels n that dominate the error. See "Warm spectators" in docs/chains.md.
     """
-    entanglement_infidelity = 2 * (wick_u + wick_u_odd) + 4 * wick_v
-    size = max(entanglement_infidelity, DEBYE_WALLER_FACTOR * wick_spread**2)
-    return TwoQubitComponents(u=wick_u, v=wick_v, u_odd=wick_u_odd, u_cross=wick_u_cross), size
+    even, odd = branches_of(effect)
+    shares = add_shares(branch_shares(even, odd, n), joint_shares(effect))
+    return shares, DEBYE_WALLER_FACTOR * effect.dw_spread**2
+
+
+@helper
+def joint_shares(effect: DebyeWaller) -> Shares:
+    """A mode's shares of the Debye–Waller terms that join several modes. No other error has such terms."""
+    return Shares(
+        u=effect.dw_joint_u,
+        u_odd=effect.dw_joint_u_odd,
+        u_cross=effect.dw_joint_u_cross,
+        phase_variance=effect.dw_joint_v,
+        phase=0.0,
+        uncorrelated_phase=0.0,
+    )

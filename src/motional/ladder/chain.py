@@ -16,7 +16,6 @@ from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS
 from motional.ladder.solver import Propagation
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
-from motional.physics.pulses.integrals import AT as INTEGRAL
 
 _PAIRS = 4
 _POINT, _SIZE = 0, 1
@@ -129,12 +128,12 @@ class ChainPropagation(Propagation):
         n1, _, n3 = self._mixtures.mode.moments(states)
         levels = 2 * (np.cbrt(n3) + n1 + p[AT.heating_rate] + p[AT.force_tone] ** 2) + 3
         apart = 16 * np.maximum(p[AT.even], p[AT.odd]) ** 2
-        reach = apart * self._gate.reals[INTEGRAL.mean_abs2, number]
-        gap = apart * np.abs(self._gate.others[INTEGRAL.gamma_end - len(self._gate.reals), number]) ** 2
+        reach = apart * self._gate.integrals["mean_abs2"][number]
+        gap = apart * np.abs(self._gate.integrals["gamma_end"][number]) ** 2
         turn = p[AT.mode_shift] + p[AT.mode_tone] + 24 * p[AT.anharmonicity] * levels
         excess = p[AT.rabi_error] + (p[AT.even_softening] + p[AT.odd_softening]) * levels
         kicks = (turn + 2 * p[AT.force_tone]) * np.sqrt(reach) + (p[AT.residual] + excess) * np.sqrt(gap)
-        phase = turn * reach + excess * apart * np.abs(self._gate.reals[INTEGRAL.loop_phase, number])
+        phase = turn * reach + excess * apart * np.abs(self._gate.integrals["loop_phase"][number])
         phase += 2 * p[AT.force_tone] * np.sqrt(reach)
         spread = (kicks**2 + (p[AT.heating_rate] + p[AT.dephasing_rate]) * reach) * levels + phase**2
         return (spread + scale * phase) * (1 + excess) ** 2

@@ -31,10 +31,8 @@ from motional.ladder.steppers.master_equation import Evolved, evolve
 from motional.ladder.steppers.path import Paths, tabulate
 from motional.ladder.steppers.rk4 import WIDE
 from motional.physics.points import Points
-from motional.physics.pulses.drive import shape_rows
-from motional.physics.pulses.integrals import AT as INTEGRAL
+from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.integrals import integrate
-from motional.physics.pulses.timing import SHAPE
 from motional.physics.spin import Figures
 
 _PAIRS = np.array([[0, 1], [0, 2], [2, 3], [0, 3]])
@@ -57,12 +55,12 @@ class TwoQubit:
         self._is_chain = points.is_chain
         self.components = 8 if points.is_chain else 2
         """(1 − C)/2 of the pairs. Ions alike on one mode need only the real parts of the first two."""
-        shapes, grid = shape_rows(*(points[name] for name in SHAPE))
-        first, numbers = distinct(*shapes.T)
-        self._tables, self._shapes = points.tables, shapes[first]
-        self.reals, self.others = integrate(self._tables, self._shapes, False)
+        shapes = shape_records(*(points[name] for name in SHAPE))
+        first, numbers = distinct(*(shapes[name].ravel() for name in SHAPE))
+        self._tables, self._shapes = points.tables, shapes.ravel()[first]
+        self.integrals = integrate(self._tables, self._shapes, False)
         self.columns = COLUMNS.values(points, points["gate_time"])
-        self.columns[AT.pulse_number] = numbers.reshape(grid)
+        self.columns[AT.pulse_number] = numbers.reshape(shapes.shape)
         if "curvature" in points.values:
             self.columns[AT.curvature] = points["curvature"] / points["rabi"]
         if "force_tone" in points.values:
@@ -119,12 +117,11 @@ class TwoQubit:
         def propagate(points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
             pairs, places, signs = _readout(variant[TERMS], self._is_chain, nodes)
             own = np.zeros((len(points), 2 * nodes * (len(pairs) + 1) + 2, LANES))
-            figures = self.reals[INTEGRAL.cycles], self.reals[INTEGRAL.mean_abs2]
-            paths = Paths(*tabulate(self._tables, self._shapes, *figures, points, *run[1:]))
+            paths = Paths(*tabulate(self._tables, self._shapes, self.integrals, points, *run[1:]))
             run_pairs(points, variant[TERMS], run.sizes, pairs, paths, own)
             np.multiply(own.take(places, axis=1), signs, out=out)
 
-        first_plan = partial(guess.first_plan, kind, nbar, self.reals, self.others)
+        first_plan = partial(guess.first_plan, kind, nbar, self.integrals)
         return Stepper(propagate, first_plan, wider, work, self.components * nodes)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
-from motional.physics.pulses.timing import SHAPE
+from motional.physics.pulses.drive import SHAPE
 
 Axes = frozenset[int]
 """Some of a scan's axes, by their positions."""

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from motional.errors import InputError
-from motional.formulas.debye_waller import WICK
-from motional.formulas.qubits.operators import GRAMS
+from motional.formulas.debye_waller.variance import DEBYE_WALLER
+from motional.formulas.qubits.rules import GRAMS
 from motional.formulas.solver import evaluate
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit_noise import LOCKED_TONE
@@ -24,9 +24,10 @@ from motional.physics.modes import Crystal
 from motional.physics.motion import FOCK, HIGH_MOMENTS, THERMAL, Mode, bose
 from motional.physics.parameters import MAX_LEVEL
 from motional.physics.points import Points, Spectrum
+from motional.physics.pulses.drive import SHAPE
 from motional.physics.pulses.integrals import NAMES as INTEGRALS
 from motional.physics.pulses.tables import Tables, tables_of
-from motional.physics.pulses.timing import SHAPE, is_papers_gate, timing_rules
+from motional.physics.pulses.timing import is_papers_gate, timing_rules
 from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import Rule, rules_for
 from motional.physics.spin import AXES, Figures
@@ -35,7 +36,7 @@ _ON_DEMAND = {
     **dict.fromkeys((*SHAPE, *INTEGRALS, "even", "odd"), "turns"),
     **dict.fromkeys(("n1", "n2", "n3"), "motion"),
     **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
-    **dict.fromkeys(WICK.targets, "even_softening"),
+    **dict.fromkeys(DEBYE_WALLER.targets, "even_softening"),
 }
 """Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
 
@@ -102,7 +103,7 @@ class Model:
     def rules(self) -> dict[str, Rule]:
         """The rule of each derived quantity, with sources before their targets."""
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
-        candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, WICK, *GRAMS]
+        candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, DEBYE_WALLER, *GRAMS]
         rules = rules_for([*self.given, *self.constants], candidates)
         if self.tuned:
             rules |= dict.fromkeys(self.tuned, self._calibration(rules))

@@ -51,7 +51,7 @@ def check_pulses(plan: Plan) -> None:
     work = model.mode_count * (10 + len(model.tables.pieces))
     known = plan.some_points(plan.axes_of(["pulse_area"]), max(2, min(64, 10_000 // work)))
     model.resolve(known, "pulse_area")
-    if model.is_chain or "drive_frequency" in model.given or model.tables.offsets[:, 1].any():
+    if model.is_chain or "drive_frequency" in model.given or model.tables.from_carrier.any():
         _warn_if_far(model, known)
     if "residual" not in model.rules:
         return
@@ -66,7 +66,7 @@ def check_pulses(plan: Plan) -> None:
 
 def _check_gate_mode(plan: Plan) -> None:
     model, scan = plan.model, plan.scan
-    if "drive_frequency" in scan.given or (scan.pulses and model.tables.offsets[:, 1].all()):
+    if "drive_frequency" in scan.given or (scan.pulses and model.tables.from_carrier.all()):
         return
     known = plan.some_points(plan.axes_of(["eta_1", "gate_mode"]), _MOST_TIMINGS // model.mode_count)
     for ion in (0, 1):

@@ -5,30 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.polynomial import legendre
 
-from motional.compiled.lanes import LANES
 from motional.errors import InputError
 from motional.inputs.scan import Scan
 from motional.model.model import numeric
-from motional.physics.gate import closing_detuning
-from motional.physics.pulses.drive import Shape
-from motional.physics.pulses.tables import (
-    AMPLITUDE,
-    CHIRP,
-    LENGTH,
-    PHASE,
-    RATE,
-    SLOPE,
-    START,
-    PulseColumns,
-    tables_of,
-)
-from motional.physics.pulses.timing import SHAPE
-from motional.physics.pulses.tracing import DRIVE, GAMMA, MOST_NODES, TO_SERIES, Trace, trace
+from motional.physics.pulses.drive import BUILT_IN, SHAPE, Shape, shape_records
+from motional.physics.pulses.path import Path, resample
+from motional.physics.pulses.square import closing_detuning
+from motional.physics.pulses.tables import PulseColumns, tables_of
+from motional.physics.pulses.tracing import trace
 
-_POINTS, _MOST_PER_PANEL = 50_000, 129
-"""What the panels share, where they have no need of more."""
+_POINTS = 50_000
+"""So many points are shared among the panels of all paths, unless their turns need more."""
+_MOST_PER_PANEL = 129
+_POINTS_PER_TURN = 24
 _DARK = 1e-5
 """Below this share of its peak, a drive has no phase to speak of."""
 
@@ -56,32 +46,33 @@ def pulse_parameters(scan: Scan) -> list[str]:
 def pulse_curves(scan: Scan) -> xr.Dataset:
     """At the scan's first point, in SI units. The drive is amplitude · exp i(∫detuning dt + phase)."""
     model, inputs = numeric(scan)
-    modes = model.is_chain
-    known = {
-        name: values[(slice(1),) * (values.ndim - modes)] if values.ndim else values
-        for name, values in inputs.items()
-    }
+    known = {}
+    for name, values in inputs.items():
+        # A chain keeps all its modes, which are the last dimension.
+        axes = values.ndim - 1 if model.is_chain else values.ndim
+        known[name] = values[(slice(1),) * axes] if values.ndim else values
     strength = "carrier_rabi" if "carrier_rabi" in {*model.given, *model.rules} else "rabi"
     gate_time, peak = (float(model.resolve(known, name).item()) for name in ("gate_time", strength))
-    *fields, even, odd = np.broadcast_arrays(
+    *shape_fields, even, odd = np.broadcast_arrays(
         *(model.resolve(known, name) for name in (*SHAPE, "even", "odd"))
     )
-    shapes = [Shape(*row) for row in np.column_stack([field.ravel() for field in fields]).tolist()]
-    paths = [trace(model.tables, shape) for shape in shapes]
-    scales = np.maximum(np.abs(even), np.abs(odd)).ravel()
-    curves = [
-        scale * np.append(_resampled(own, GAMMA, len(paths))[1], own.end)
-        for scale, own in zip(scales, paths, strict=True)
-    ]
-    gate_mode = int(known["gate_mode"].item()) if modes else 0
-    shape, path = shapes[gate_mode], paths[gate_mode]
+    shapes = shape_records(*shape_fields).ravel()
+    paths = [trace(model.tables, shapes[mode : mode + 1]) for mode in range(len(shapes))]
+
+    curves = []
+    for path, scale in zip(paths, np.maximum(np.abs(even), np.abs(odd)).flat, strict=True):
+        times, _ = _times_to_draw(path, sharers=len(paths))
+        curves.append(scale * np.append(resample(path.panels, path.gamma[0], times), path.end))
     # The mode that moves furthest is the one to look at.
     main = int(np.argmax([np.abs(curve).max() for curve in curves]))
     others = [np.append(curve, np.nan) for mode, curve in enumerate(curves) if mode != main]
-    if shape.pulse >= 0:
-        drive = _tabulated(list(scan.pulses.values())[int(shape.pulse)], math.tau * shape.turns)
+
+    gate_mode = int(known["gate_mode"].item()) if model.is_chain else 0
+    shape = Shape(*shapes[gate_mode].tolist())
+    if shape.pulse == BUILT_IN:
+        drive = _built_in(paths[gate_mode], shape)
     else:
-        drive = _built_in(path, shape)
+        drive = _tabulated(list(scan.pulses.values())[int(shape.pulse)], math.tau * shape.turns)
     return xr.Dataset(
         {
             "amplitude": ("point", peak * drive.amplitude, {"parameter": strength, "units": "rad/s"}),
@@ -100,51 +91,52 @@ def _tabulated(columns: PulseColumns, offset: float) -> _Drive:
     whole = tables_of([columns]).pieces
     # Pieces mix a table's phase with its detuning. Its owner knows them apart.
     plain = tables_of([{name: values for name, values in columns.items() if name != "phase"}]).pieces
-    u = plain[:, LENGTH, None] * [0, 1]
+    u = plain["length"][:, None] * [0, 1]
 
     def line(start: np.ndarray, slope: np.ndarray | float) -> np.ndarray:
         return (start + slope * u.T).T.ravel()
 
     return _Drive(
-        line(plain[:, START], 1),
-        line(plain[:, AMPLITUDE], plain[:, SLOPE]),
-        line(plain[:, RATE] + offset, 2 * plain[:, CHIRP]),
-        line(whole[:, PHASE] - plain[:, PHASE], whole[:, RATE] - plain[:, RATE]),
+        line(plain["start"], 1),
+        line(plain["amplitude"], plain["slope"]),
+        line(plain["rate"] + offset, 2 * plain["chirp"]),
+        line(whole["phase"] - plain["phase"], whole["rate"] - plain["rate"]),
     )
 
 
-def _built_in(path: Trace, shape: Shape) -> _Drive:
+def _built_in(path: Path, shape: Shape) -> _Drive:
     """One tone has a real envelope. Several have a size, a frequency, and reversals of sign."""
-    time, drive = _resampled(path, DRIVE)
-    zero = np.zeros(len(time))
+    time, panel = _times_to_draw(path)
+    drive = resample(path.panels, path.drive[0], time)
     if shape.drive_tones == 1:
         detuning = closing_detuning(shape.turns, shape.ramp_share)
-        return _Drive(time, (drive * np.exp(-1j * detuning * time)).real, zero + detuning, zero)
+        envelope = (drive * np.exp(-1j * detuning * time)).real
+        return _Drive(time, envelope, np.full(len(time), detuning), np.zeros(len(time)))
+
+    # The frequency is Im(F′/F), with F′ from a central difference.
+    before, after = (_inside(panel, time + step * panel["length"]) for step in (-1e-6, 1e-6))
+    change = resample(path.panels, path.drive[0], after) - resample(path.panels, path.drive[0], before)
     lit = np.flatnonzero(np.abs(drive) > _DARK)
-    frequency, reverses = zero + np.nan, zero.copy()
-    frequency[lit] = (_resampled(path, DRIVE, derivative=1)[1][lit] / drive[lit]).imag
+    frequency = np.full(len(time), np.nan)
+    frequency[lit] = (change[lit] / (after - before)[lit] / drive[lit]).imag
+    # The sign reverses where the drive comes out opposite to what its frequency leads one to expect.
     expected = np.exp(1j * np.diff(time[lit]) * (frequency[lit[1:]] + frequency[lit[:-1]]) / 2)
+    reverses = np.zeros(len(time), bool)
     reverses[lit[1:]] = np.abs(np.angle(-drive[lit[1:]] / drive[lit[:-1]] / expected)) < 0.01
     return _Drive(time, np.abs(drive), frequency, math.pi * (np.cumsum(reverses) % 2))
 
 
-def _resampled(path: Trace, row: int, sharers: int = 1, derivative: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Times and values, from end to end of each panel. The Gauss nodes alone would blunt the jumps."""
-    values = (path.nodes[:, row] + 1j * path.nodes[:, row + 1]).ravel()
-    nodes, (start, length, turns) = np.diff(path.first) * LANES, path.panels.T
-    shared = min(_MOST_PER_PANEL, _POINTS // sharers // len(nodes))
-    counts = np.zeros(len(nodes), int)
-    for n in np.unique(nodes):
-        counts[nodes == n] = max(shared, 2 + int(24 * turns[nodes == n].max()))
-    first = np.cumsum(counts) - counts
-    times, result = np.empty(counts.sum()), np.empty(counts.sum(), complex)
-    for n in np.unique(nodes):
-        alike = np.flatnonzero(nodes == n)
-        x = np.linspace(-1, 1, counts[alike[0]])
-        to_series = TO_SERIES[n // LANES].reshape(MOST_NODES, MOST_NODES)[:n, :n].T
-        to_points = legendre.legval(x, legendre.legder(to_series, derivative))
-        places = first[alike, None] + np.arange(len(x))
-        times[places] = start[alike, None] + length[alike, None] * (x + 1) / 2
-        own = values[LANES * path.first[alike, None] + np.arange(n)]
-        result[places] = own @ to_points * (2 / length[alike, None]) ** derivative
-    return times, result
+def _times_to_draw(path: Path, sharers: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Even times from end to end of each panel, and each time's panel. Nodes would blunt the jumps."""
+    panels = path.panels
+    share = min(_MOST_PER_PANEL, _POINTS // sharers // len(panels))
+    counts = np.maximum(share, 2 + (_POINTS_PER_TURN * panels["turns"]).astype(int))
+    number = np.repeat(np.arange(len(panels)), counts)
+    progress = (np.arange(len(number)) - (np.cumsum(counts) - counts)[number]) / (counts[number] - 1)
+    panel = panels[number]
+    return _inside(panel, panel["start"] + progress * panel["length"]), panel
+
+
+def _inside(panel: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Each time, kept within its own panel, whose very end belongs to the next."""
+    return np.clip(times, panel["start"], np.nextafter(panel["start"] + panel["length"], 0))

@@ -11,7 +11,7 @@ from motional.ladder.chain import ChainPropagation
 from motional.ladder.solver import Propagation
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
-from motional.physics.pulses.timing import SHAPE
+from motional.physics.pulses.drive import SHAPE
 from motional.physics.spin import Figures
 
 Known = dict[str, np.ndarray]

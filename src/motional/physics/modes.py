@@ -4,6 +4,8 @@ In a scan of a chain every array has one more dimension, the last, which runs ov
 Ion j drives mode m in proportion to η_jm, so the mode feels S_m = even · (σ₁ + σ₂) + odd · (σ₁ − σ₂).
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,22 +26,23 @@ def couplings(crystal: Crystal, *places: np.ndarray) -> tuple[np.ndarray, ...]:
     chain, mode, pair = (place.astype(int) for place in places)
     first, second = (crystal.lamb_dicke[chain, mode, crystal.pairs[pair, ion]] for ion in (0, 1))
     halves = (first + second) / 2, (first - second) / 2
-    return first, second, *(half * (np.abs(half) > _SYMMETRIC * np.abs(first)) for half in halves)
+    even, odd = (np.where(np.abs(half) > _SYMMETRIC * np.abs(first), half, 0.0) for half in halves)
+    return first, second, even, odd
 
 
 def of_gate_mode(values: np.ndarray, gate_mode: np.ndarray) -> np.ndarray:
+    """values[..., gate_mode] at each point, with a length of 1 along the modes."""
     grid = np.broadcast(values, gate_mode).shape
     places = np.broadcast_to(gate_mode, (*grid[:-1], 1)).astype(int)
     return np.take_along_axis(np.broadcast_to(values, grid), places, axis=-1)
 
 
 def modes_first_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """It lies in memory as the closed forms read it. With no modes, that is as any array does."""
-    if not (a.ndim and a.shape[-1] > 1):
+    """a · b, stored with the modes outermost, as the closed forms read it. That spares them a copy."""
+    if a.ndim == 0 or a.shape[-1] == 1:
         return a * b
-    return np.moveaxis(
-        np.multiply(*(np.moveaxis(own, -1, 0) for own in np.broadcast_arrays(a, b)), order="C"), 0, -1
-    )
+    a, b = (np.moveaxis(factor, -1, 0) for factor in np.broadcast_arrays(a, b))
+    return np.moveaxis(np.multiply(a, b, order="C"), 0, -1)
 
 
 def sum_over_modes(crystal: Crystal | None, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -56,30 +59,37 @@ def sum_over_modes(crystal: Crystal | None, a: np.ndarray, b: np.ndarray) -> np.
 class Gates(NamedTuple):
     """Points for a kernel that needs all of a gate's modes at once. Those with one pulse share its path."""
 
-    pulses: np.ndarray
-    """pulses[pulse, mode, field]"""
+    shapes: np.ndarray
+    """shapes[pulse, mode], as records of the pulse's `Shape`."""
+    settings: np.ndarray
+    """settings[pulse, mode], as records of whatever else the kernel's points must have in common."""
     members: np.ndarray
-    """members[pulse] are its points."""
+    """members[pulse] are the numbers of its points."""
     points: np.ndarray
-    """points[point, mode, field]"""
+    """points[point, mode], as records of what differs from point to point."""
 
 
 def gates_of(
-    crystal: Crystal | None, of_pulses: tuple[np.ndarray, ...], of_points: tuple[np.ndarray, ...]
+    crystal: Crystal | None, shapes: np.ndarray, settings: np.ndarray, points: np.ndarray
 ) -> tuple[Gates, tuple[int, ...]]:
-    """Also returns the shape of the points, with a length of 1 along the modes."""
-    shared, whole = np.broadcast(*of_pulses).shape, np.broadcast(*of_pulses, *of_points).shape
-    modes = 1
-    if crystal is not None:
-        modes, shared, whole = whole[-1], (*shared[:-1], 1), (*whole[:-1], 1)
+    """From three arrays of records that broadcast. Also returns the grid of points, without the modes."""
+    if crystal is None:
+        shapes, settings, points = shapes[..., None], settings[..., None], points[..., None]
+    *grid, modes = np.broadcast_shapes(shapes.shape, settings.shape, points.shape)
+    pulse_grid = np.broadcast_shapes(shapes.shape, settings.shape)[:-1]
 
-    def rows(values: tuple[np.ndarray, ...], grid: tuple[int, ...]) -> np.ndarray:
-        result = np.empty((*(grid if crystal is None else (*grid[:-1], modes)), len(values)))
-        for field, value in enumerate(values):
-            result[..., field] = value
-        return result.reshape(int(np.prod(grid)), modes, len(values))
+    def in_rows(records: np.ndarray, leading: Sequence[int]) -> np.ndarray:
+        rows = np.empty((*leading, modes), records.dtype)
+        rows[...] = records
+        return rows.reshape(-1, modes)
 
-    pulses = rows(of_pulses, shared)
-    which = np.broadcast_to(np.arange(len(pulses)).reshape(shared), whole)
-    members = np.argsort(which, axis=None, kind="stable").reshape(len(pulses), -1)
-    return Gates(pulses, members, rows(of_points, whole)), whole
+    pulses = math.prod(pulse_grid)
+    pulse_of_point = np.broadcast_to(np.arange(pulses).reshape(pulse_grid), grid)
+    members = np.argsort(pulse_of_point, axis=None, kind="stable").reshape(pulses, -1)
+    gates = Gates(in_rows(shapes, pulse_grid), in_rows(settings, pulse_grid), members, in_rows(points, grid))
+    return gates, tuple(grid)
+
+
+def on_grid(crystal: Crystal | None, values: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
+    """A kernel's values[point] or values[point, mode], back in the shape of a block's arrays."""
+    return values.reshape(grid if crystal is None else (*grid, -1))

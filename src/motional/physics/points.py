@@ -6,14 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from motional.physics import gate
 from motional.physics.motion import FOCK, Mode
+from motional.physics.pulses import square
+from motional.physics.pulses.drive import BUILT_IN
 from motional.physics.pulses.tables import NO_TABLES, Tables
 
-_ONE_LOOP: dict[str, Any] = dict.fromkeys(("loops", "turns", "drive_tones"), 1.0) | {"pulse": -1.0}
-_ONE_LOOP |= dict.fromkeys(("pulse_area", "even"), gate.pulse_area(1.0))
-_ONE_LOOP |= dict(zip(gate.INTEGRALS.split(), gate.integrals(1.0, 0.0), strict=True))
-_NEUTRAL = {"rabi": 1.0, "gate_time": 1.0, "mode_tone_phase": np.nan, "force_tone_phase": np.nan, **_ONE_LOOP}
+_NEUTRAL: dict[str, Any] = {
+    "rabi": 1.0,
+    "gate_time": 1.0,
+    "mode_tone_phase": np.nan,
+    "force_tone_phase": np.nan,
+    "pulse": BUILT_IN,
+    "loops": 1.0,
+    "turns": 1.0,
+    "drive_tones": 1.0,
+    "pulse_area": square.pulse_area(1.0),
+    "even": square.pulse_area(1.0),
+    **dict(zip(square.INTEGRALS.split(), square.integrals(1.0, 0.0), strict=True)),
+}
+"""What stands for a quantity on which a block's mechanisms do not depend: the paper's gate of one loop."""
 _ANGLE = {"one_qubit": np.pi, "two_qubit": np.pi / 2}
 
 

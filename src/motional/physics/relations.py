@@ -10,6 +10,7 @@ import numpy as np
 from motional.physics.chain import zero_point_squared
 from motional.physics.constants import ELEMENTARY_CHARGE, HBAR
 from motional.physics.motion import HIGH_MOMENTS, Mode, Numbers, bose
+from motional.physics.pulses.drive import BUILT_IN
 from motional.physics.rules import Rule, constant, rule
 
 
@@ -68,15 +69,17 @@ ROTATION = (
     # `formulas.qubits` serves both gates. It takes this one as a square pulse that displaces no mode.
     rule("rotation", "angle", np.asarray),
     rule("turns", "angle", lambda angle: angle / math.tau),
-    constant("pulse", -1.0),  # No table has this index, so the pulse is a built-in one.
+    constant("pulse", BUILT_IN),
     constant("drive_tones", 1.0),
     constant("ramp_share", 0.0),
     constant("walsh", 0.0),
     constant("mode_offset", 0.0),
     constant("even", 0.0),
     constant("odd", 0.0),
-    constant("dragged", 0.0),
-    constant("dragged_level", 0.0),
+    constant("mean_abs2", 0.0),
+    constant("loop_phase", 0.0),
+    constant("kicked_state", 0.0),
+    constant("kicked_level", 0.0),
 )
 """The timing of a one-qubit gate. That of two qubits is in `pulses.timing`."""
 
@@ -92,8 +95,8 @@ RELATIONS = (
     rule("mean_level", "n1", np.asarray),
     # A qubit that flips during a two-qubit gate changes the modes' paths, so its errors depend on the modes'
     # state and mean level. They read those under these names, which a one-qubit gate has set to zero above.
-    rule("dragged", "motion", np.asarray),
-    rule("dragged_level", "n1", np.asarray),
+    rule("kicked_state", "motion", np.asarray),
+    rule("kicked_level", "n1", np.asarray),
     # The drive of a two-qubit gate does not rotate the qubits.
     constant("rotation", 0.0),
     # Under the jump operator √η a†a, neighbouring levels lose coherence as e^{−ηt/2}.

@@ -1,233 +1,275 @@
-"""What a flipped qubit does to the motion, summed over pairs of times.
-
-In the frame of the error-free gate, a flip of qubit j at time t displaces each mode by β = 2c_jm γ_m(t), and
-meets the angle θ(t) that the gate has reached. With D(β) = e^{iX}, the Paulis across the drive turn by
-θσ₃′ + X. So every error is a sum of Paulis times nine waves V: 1, and for each qubit
-cos θ cos X, sin θ cos X, cos θ sin X and sin θ sin X. The Gram matrix is Σ C(t, t′) ⟨V_a(t) V_b(t′)⟩.
-One qubit has no X, and −θ is its rotation.
-"""
+"""The Gram matrices of a block's points, each at the resolution that its kind of error needs."""
 
 import math
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
-from motional.compiled.lanes import LANES, Lanes, abs2, cis, conj, exp, fma, get, imag, put, real, spread
-from motional.formulas.frequencies import samples_of
-from motional.formulas.qubits.correlations import CARRIER, SPECTRUM, STATIC, Correlation, correlation_of
-from motional.formulas.qubits.panels import SIGN, Pace, Panels, panels_of
-from motional.physics.modes import Crystal, Gates, gates_of
+from motional.compiled.records import Record, record_type, records_of
+from motional.formulas.qubits.amplitudes import MOST_WORK, amplitudes_of
+from motional.formulas.qubits.flips import MODE, OPERATORS, SETTING, Populations, flips_of, level_count
+from motional.formulas.qubits.hamiltonian_terms import fill_carrier_gram, fill_noise_gram, fill_static_gram
+from motional.formulas.qubits.jumps import RATES, fill_jump_grams
+from motional.formulas.qubits.overlaps import OVERLAPS, fill_overlaps
+from motional.formulas.qubits.resolution import (
+    Resolution,
+    are_same,
+    decay_rate_of,
+    followed_path,
+    mean_square_kick,
+    modes_to_follow,
+)
+from motional.formulas.spectral_lines import Samples, density_range, samples_of
+from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
 from motional.physics.points import Spectrum
-from motional.physics.pulses.drive import Shape, detuning_of, shape_at
-from motional.physics.pulses.integrals import complex_sum
-from motional.physics.pulses.series import sample
+from motional.physics.pulses.drive import SHAPE, Shape, detuning_of, pieces_of, shape_of, shape_records
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.timing import SHAPE
-from motional.physics.pulses.tracing import trace
 
-WAVES = 9
-GRAM = np.dtype([("sums", float, (WAVES * WAVES,))])
-"""The real part plus the imaginary part: one is symmetric and the other is not, so both can be told."""
+JUMPS, STATIC, CARRIER, NOISE = range(4)
+"""The kinds of error: jump operators; a constant term; the carrier; and a term with a spectrum."""
+QUANTITIES = (
+    *SHAPE,
+    "echo",
+    "angle",
+    "rotation",
+    "mean_abs2",
+    "loop_phase",
+    "even",
+    "odd",
+    "kicked_state",
+    "kicked_level",
+)
+"""What every kind depends on."""
 
-_FREQUENCY, _ECHO, _ANGLE, _ROTATION = range(len(SHAPE), len(SHAPE) + 4)
-_COUPLING, _STATE, _LEVEL = 0, 2, 3
-"""The fields of a pulse after its shape, and those of a point's mode."""
-_COS, _EXPONENT, _MEAN, _GAMMA = 0, 2, 4, 6
-"""The rows for a group of nodes: cos θ and sin θ; for each qubit Σ|β|²(n̄ + ½), and ⟨cos X⟩; then each γ."""
-_UP_TO = np.tril(np.ones((LANES, LANES)), -1) + np.eye(LANES) / 2
-_MOST_WORK, _MOST_VALUES = 3e10, 1e8
-_NO_SPECTRUM, _NO_POPULATIONS = np.zeros((2, 0)), np.zeros((0, 0))
+_REAL_GRAM = record_type(matrix=(float, (OPERATORS, OPERATORS)))
+_COMPLEX_GRAM = record_type(matrix=(complex, (OPERATORS, OPERATORS)))
+_NO_SPECTRUM = Samples(np.zeros(0), np.zeros(0))
+_NO_TABLE = np.zeros((0, 0))
+
+_TOLERANCE = 3e-6
+"""What modes that are left out may change a row by, as a share of it."""
+_NOISE_TOLERANCE = 3e-5
+_NEGLIGIBLE = 1e-10
+"""An infidelity that the carrier's row may be off by, however small that row is."""
+_ROUNDING = 1e-12
 
 
-def grams(kind: int) -> Callable[..., np.ndarray]:
-    """The function of a rule. It gives NaN where there would be too much work."""
+def gates_for_flips(
+    crystal: Crystal | None, motion: Mode, quantities: dict[str, np.ndarray]
+) -> tuple[Gates, Populations, tuple[int, ...]]:
+    """From the arrays that QUANTITIES names. Also returns the grid of points."""
+    shapes = shape_records(*(quantities[name] for name in SHAPE))
+    settings = records_of(
+        SETTING, **{name: quantities[name] for name in SETTING.names or () if name in quantities}
+    )
+    even, odd = quantities["even"], quantities["odd"]
+    state, level, _, _ = np.broadcast_arrays(
+        quantities["kicked_state"], quantities["kicked_level"], even, odd
+    )
+    modes = records_of(MODE, state=state, mean_level=level)
+    modes["coupling"][..., 0] = even + odd
+    modes["coupling"][..., 1] = even - odd
+    gates, grid = gates_of(crystal, shapes, settings, modes)
+    return (
+        gates,
+        Populations(motion.kind == "thermal", _NO_TABLE if motion.table is None else motion.table),
+        grid,
+    )
 
-    def function(crystal: Crystal | None, tables: Tables, mode: Mode, *values: np.ndarray) -> np.ndarray:
-        *pulse, even, odd, state, level = (value for value in values if not isinstance(value, Spectrum))
-        spectrum = next((samples_of(own) for own in values if isinstance(own, Spectrum)), _NO_SPECTRUM)
-        gates, grid = gates_of(crystal, tuple(pulse), (even + odd, even - odd, state, level))
-        populations = _NO_POPULATIONS if mode.table is None else mode.table
-        sums = _over_points(kind, tables, gates, mode.kind == "thermal", populations, spectrum)
-        return sums.view(GRAM).reshape(grid)
 
-    return function
+def grams_of(
+    kind: int,
+    crystal: Crystal | None,
+    tables: Tables,
+    motion: Mode,
+    quantities: dict[str, np.ndarray],
+    spectrum: Spectrum | None = None,
+) -> list[np.ndarray]:
+    """Arrays of records over a block's grid, which are NaN where there would be too much work.
+
+    Jumps give three Gram matrices, in the order of `jumps`, and a term of the Hamiltonian gives one. After
+    that of a constant term come each mode's `overlaps`.
+    """
+    gates, populations, grid = gates_for_flips(crystal, motion, quantities)
+    points = len(gates.points)
+    real = np.full((points if kind == JUMPS else 0, RATES, OPERATORS, OPERATORS), np.nan)
+    complex_ = np.full((0 if kind == JUMPS else points, OPERATORS, OPERATORS), np.nan, complex)
+    overlaps = np.zeros(gates.points.shape if kind == STATIC else (0, 0), OVERLAPS)
+    samples = _NO_SPECTRUM if spectrum is None else samples_of(spectrum)
+    _fill_grams(kind, tables, gates, populations, samples, real, complex_, overlaps)
+    if kind == JUMPS:
+        results = list(real.reshape(points, RATES, -1).view(_REAL_GRAM)[..., 0].T)
+    else:
+        results = [complex_.reshape(points, -1).view(_COMPLEX_GRAM)]
+    if kind == STATIC:
+        results.append(overlaps)
+    return [on_grid(crystal, result, grid) for result in results]
+
+
+class _Frequencies(NamedTuple):
+    """The range of |dφ/dt| of the drive as one mode sees it, times T."""
+
+    lowest: float
+    highest: float
 
 
 @helper
-def _pace(kind: int, shapes: np.ndarray, own: np.ndarray) -> Pace:
-    """It is rounded up, so that most of a pulse's points share their nodes."""
-    widest = speed = 0.0
-    for mode in range(len(own)):
-        shape = shape_at(shapes, mode)
-        swing = max(own[mode, _COUPLING] ** 2, own[mode, _COUPLING + 1] ** 2) * (2 * own[mode, _LEVEL] + 1)
-        speed += 4 * swing
-        if swing > 1e-8 * (abs(shape.mode_offset) - abs(detuning_of(shape))) ** 2 or shape.pulse >= 0:
-            widest = max(widest, abs(shape.mode_offset))
-    spreading = 2 ** np.ceil(math.log2(1 + 3 * math.sqrt(speed) + 2 * shapes[0, _ANGLE] * (speed > 0)))
-    most_pieces = 64 if kind == SPECTRUM else 256 if kind >= STATIC else 1 << 30
-    return Pace(widest, spreading, 1.0 if kind == CARRIER else 2.0, most_pieces)
+def _frequencies_of(shape: Shape, pieces: np.ndarray) -> _Frequencies:
+    least, greatest = math.inf, -math.inf
+    for piece in pieces:
+        at_start = piece.rate + detuning_of(shape)
+        # A table's chirp moves the frequency along a piece, and the highest of K tones lies at KΔ.
+        furthest = at_start * shape.drive_tones + 2 * piece.chirp * piece.length
+        least = min(least, at_start + shape.mode_offset, furthest + shape.mode_offset)
+        greatest = max(greatest, at_start + shape.mode_offset, furthest + shape.mode_offset)
+    return _Frequencies(max(least, -greatest, 0.0), max(greatest, -least))
 
 
 @helper
-def _laguerre(x: Lanes, state: float, populations: np.ndarray) -> Lanes:
-    """Σ Pₙ Lₙ(x), for a Fock level or a row of populations."""
-    lower, here, total = spread(0.0), spread(1.0), spread(0.0)
-    for n in range(populations.shape[1] if len(populations) else int(state)):
-        if len(populations):
-            total = fma(populations[int(state), n], here, total)
-        lower, here = here, ((2 * n + 1 - x) * here - n * lower) * (1 / (n + 1))
-    return total if len(populations) else here
+def _carrier_gain(mu: float, frequencies: _Frequencies, harmonic: int) -> float:
+    """How much more a sideband at a harmonic of a mode's detuning may count than the carrier at μ itself.
+
+    A sin² edge drives the qubit as 1/ω³, so the gain is (μ/distance)⁶. The distance is at least a few turns.
+    """
+    distance = max(harmonic * frequencies.lowest - mu, mu - harmonic * frequencies.highest, 2 * math.tau)
+    return max(1.0, (mu / distance) ** 6)
 
 
 @helper
-def _gamma(rows: np.ndarray, mode: int) -> Lanes:
-    return fma(1j, get(rows, _GAMMA + 2 * mode + 1), get(rows, _GAMMA + 2 * mode))
+def _noise_gain(spectrum: Samples, gate_time: float, slow: float, lowest: float, highest: float) -> float:
+    """The greatest S between two ω, over the least in the band of the slow motion, whose ω is `slow`."""
+    to_hertz = 1 / (math.tau * gate_time)
+    in_band, _ = density_range(spectrum, slow / 2 * to_hertz, 2 * slow * to_hertz)
+    _, beyond = density_range(spectrum, max(lowest, slow / 2) * to_hertz, highest * to_hertz)
+    return max(1.0, beyond / (in_band + 1e-300))
+
+
+class Accuracy(NamedTuple):
+    resolution: Resolution
+    remainder: float
+    """The tolerance for `amplitudes_of`."""
+    slow: float
+    """The ω within which the motion of the nearest mode lies."""
 
 
 @subroutine
-def _tabulate(
-    paths: np.ndarray,
-    panels: Panels,
-    own: np.ndarray,
-    rotation: float,
-    thermal: bool,
-    populations: np.ndarray,
-) -> np.ndarray:
-    """rows[group, row, lane]"""
-    table = np.empty((len(panels.times), _GAMMA + 2 * len(own), LANES))
-    for group in range(len(table)):
-        rows, angle = table[group], -rotation * get(panels.times, group)
-        for mode, fields in enumerate(own):
-            put(rows, _GAMMA + 2 * mode, get(paths, (mode, 0, group)))
-            put(rows, _GAMMA + 2 * mode + 1, get(paths, (mode, 1, group)))
-            angle = fma(4 * fields[_COUPLING] * fields[_COUPLING + 1], get(paths, (mode, 2, group)), angle)
-        put(rows, _COS, real(cis(angle)))
-        put(rows, _COS + 1, imag(cis(angle)))
-        for qubit in range(2):
-            exponent, mean = spread(0.0), spread(1.0)
-            for mode, fields in enumerate(own):
-                size = 4 * fields[_COUPLING + qubit] ** 2 * abs2(_gamma(rows, mode))
-                exponent = fma(0.5 + thermal * fields[_STATE], size, exponent)
-                mean *= spread(1.0) if thermal else _laguerre(size, fields[_STATE], populations)
-            put(rows, _EXPONENT + qubit, exponent)
-            put(rows, _MEAN + qubit, mean * exp(-exponent))
-    return table
+def accuracy_for(
+    kind: int, tables: Tables, gates: Gates, pulse: int, point: int, spectrum: Samples
+) -> Accuracy:
+    """The modes to follow and the tolerances, for one kind of error at one point.
 
+    Leaving out a mode changes a row by its mean square kick, times the gain of its frequency over the slow
+    ones. Its share θ_m of the angle is then also wrong in mid-gate, by θ_m times the relative spread of its
+    detuning.
+    """
+    shapes, settings, modes = gates.shapes[pulse], gates.settings[pulse], gates.points[point]
+    pieces = pieces_of(tables, shape_of(shapes[0]))
+    frequencies = [_frequencies_of(shape_of(shape), pieces) for shape in shapes]
+    slow = math.inf
+    for of_mode in frequencies:
+        slow = min(slow, of_mode.highest + math.tau)
+    mu = abs(
+        settings[0].gate_frequency * settings[0].gate_time - detuning_of(shape_of(shapes[0])) - pieces[0].rate
+    )
 
-@helper
-def _add(sums: np.ndarray, a: int, b: int, term: Lanes) -> None:
-    put(sums, (a, b), get(sums, (a, b)) + term)
-
-
-@subroutine
-def _add_pairs(
-    sums: np.ndarray, weight: np.ndarray, left: np.ndarray, right: np.ndarray, own: np.ndarray, thermal: bool,
-    populations: np.ndarray,
-) -> None:  # fmt: skip
-    """Add weight · ⟨V_a(t) V_b(t′)⟩, lane by lane."""
-    first = second = mixed = spread(0j)
-    for mode in range(len(own)):
-        a, b, both = (
-            own[mode, _COUPLING],
-            own[mode, _COUPLING + 1],
-            4 * _gamma(left, mode) * conj(_gamma(right, mode)),
+    neglect, gains = np.empty(len(modes)), np.ones(len(modes))
+    for number, (lowest, highest) in enumerate(frequencies):
+        mode, kick = modes[number], mean_square_kick(settings[number], modes[number])
+        first = second = 1.0
+        if kind == CARRIER:
+            first, second = (
+                _carrier_gain(mu, frequencies[number], 1),
+                _carrier_gain(mu, frequencies[number], 2),
+            )
+        elif kind == NOISE:
+            first = _noise_gain(spectrum, settings[0].gate_time, slow, lowest - 4 * slow, highest + 4 * slow)
+            second = _noise_gain(spectrum, settings[0].gate_time, slow, 0.0, 2 * highest + 16 * slow)
+        share_of_angle = abs(4 * mode.coupling[0] * mode.coupling[1] * settings[number].loop_phase)
+        neglect[number] = kick * (first + kick * second) + share_of_angle * (highest - lowest) / (
+            highest + 1e-300
         )
-        both = fma(1j, imag(both), (1 + 2 * thermal * own[mode, _STATE]) * real(both))
-        first, second, mixed = fma(a * a, both, first), fma(b * b, both, second), fma(a * b, both, mixed)
-    c = get(weight, 0)
-    _add(sums, 0, 0, spread(0j) + c)
-    for j in range(2):
-        for trig in range(2):
-            _add(sums, 1 + 4 * j + trig, 0, spread(0j) + c * get(left, _COS + trig) * get(left, _MEAN + j))
-            _add(sums, 0, 1 + 4 * j + trig, spread(0j) + c * get(right, _COS + trig) * get(right, _MEAN + j))
-        for k in range(2):
-            # ⟨D(β) D(∓β′)⟩ = e^{∓i Im ββ′*} ⟨D(β ∓ β′)⟩
-            overlap = mixed if j != k else second if j else first
-            apart, turn = get(left, _EXPONENT + j) + get(right, _EXPONENT + k), cis(imag(overlap))
-            alike, opposed = exp(real(overlap) - apart) * conj(turn), exp(-real(overlap) - apart) * turn
-            for mode in range(0 if thermal else len(own)):
-                beta, other = (
-                    own[mode, _COUPLING + j] * _gamma(left, mode),
-                    own[mode, _COUPLING + k] * _gamma(right, mode),
-                )
-                alike *= _laguerre(4 * abs2(beta - other), own[mode, _STATE], populations)
-                opposed *= _laguerre(4 * abs2(beta + other), own[mode, _STATE], populations)
-            for trig in range(4):
-                share = 0.5 * c * get(left, _COS + (trig >> 1)) * get(right, _COS + (trig & 1))
-                row, column = 1 + 4 * j + (trig >> 1), 1 + 4 * k + (trig & 1)
-                _add(sums, row, column, share * (alike + opposed))
-                _add(sums, row + 2, column + 2, share * (alike - opposed))
+        gains[number] = max(first, second)
+
+    tolerance = _NOISE_TOLERANCE if kind == NOISE else _TOLERANCE
+    if kind == CARRIER:
+        tolerance = max(tolerance, _NEGLIGIBLE / _most_from_carrier(shapes[0], settings[0], mu))
+    followed = modes_to_follow(settings, modes, neglect, tolerance)
+    gain = 1.0
+    for number in followed:
+        gain = max(gain, gains[number])
+    # Sums over jumps cost little, so they can afford a panel for every piece.
+    most_pieces = 1 << 30 if kind == JUMPS else 64 if kind == NOISE else 256
+    # The carrier's integral all but cancels, and needs the motion to more digits.
+    turns_per_panel = 1.0 if kind == CARRIER else 2.0
+    resolution = Resolution(
+        followed, decay_rate_of(modes, followed, settings[0].angle), turns_per_panel, most_pieces
+    )
+    return Accuracy(resolution, max(min(tolerance, _NOISE_TOLERANCE) / gain / 3, _ROUNDING), slow)
 
 
-@subroutine
-def _gram(
-    out: np.ndarray, kind: int, panels: Panels, correlation: Correlation, table: np.ndarray, own: np.ndarray,
-    thermal: bool, populations: np.ndarray,
-) -> None:  # fmt: skip
-    """The sum runs over t′ ≤ t, and the rest is its adjoint."""
-    sums, factors = np.zeros((WAVES, WAVES, LANES), np.complex128), correlation.factors
-    weight, left = np.empty((1, LANES)), np.empty(table.shape[1:])
-    for group in range(len(table) * (kind < STATIC)):
-        put(weight, 0, get(factors, (0, group)) / 2)
-        _add_pairs(sums, weight, table[group], table[group], own, thermal, populations)
-    for p in range(len(panels.spans) * (kind >= STATIC)):
-        for node in range(LANES * (panels.first[p + 1] - panels.first[p])):
-            here, lane = panels.first[p] + (node >> 2), node & 3
-            for row in range(len(left)):
-                put(left, row, table[here, row, lane])
-            for q in range(p + 1):
-                for group in range(panels.first[q], min(panels.first[q + 1], here + 1)):
-                    c = fma(
-                        factors[0, here, lane],
-                        get(factors, (0, group)),
-                        factors[1, here, lane] * get(factors, (1, group)),
-                    )
-                    if kind == SPECTRUM:
-                        c = get(
-                            correlation.blocks, (correlation.block_of[p, q], node, group - panels.first[q])
-                        )
-                        c *= panels.spans[p, SIGN] * panels.spans[q, SIGN]
-                    put(weight, 0, c * get(_UP_TO, lane) if group == here else c)
-                    _add_pairs(sums, weight, left, table[group], own, thermal, populations)
-    for a in range(WAVES):
-        for b in range(WAVES):
-            total = complex_sum(get(sums, (a, b)) + conj(get(sums, (b, a))))
-            out[a * WAVES + b] = total.real + total.imag
+@helper
+def _most_from_carrier(shape: Record, setting: Record, mu: float) -> float:
+    """About the carrier's row: 2(Ω_c/μ)², of which sin² ramps leave (π/μt_r)⁴. Walsh edges add to it."""
+    left_by_ramps = min(1.0, (math.pi / (mu * shape.ramp_share + 1e-30)) ** 4)
+    return 2 * (setting.carrier_rabi * setting.gate_time / mu) ** 2 * left_by_ramps * 4**shape.walsh
+
+
+@helper
+def _levels_to_sum(modes: np.ndarray, populations: Populations) -> float:
+    """How many Laguerre polynomials one ⟨D(β)⟩ takes."""
+    levels = 0.0
+    if not populations.is_thermal:
+        for mode in modes:
+            levels += level_count(mode.state, populations)
+    return levels
 
 
 @kernel
-def _over_points(
-    kind: int, tables: Tables, gates: Gates, thermal: bool, populations: np.ndarray, spectrum: np.ndarray
-) -> np.ndarray:
-    results = np.full((len(gates.points), WAVES * WAVES), np.nan)
-    for pulse, shapes in enumerate(gates.pulses):
-        members, done, shared = gates.members[pulse], 0, shapes[0]
-        while done < len(members):
-            pace, stop = _pace(kind, shapes, gates.points[members[done]]), done + 1
-            while stop < len(members) and _pace(kind, shapes, gates.points[members[stop]]) == pace:
-                stop += 1
-            panels, points, done = (
-                panels_of(tables, shapes, pace, shared[_ECHO] != 0),
-                members[done:stop],
-                stop,
-            )
-            groups = len(panels.times)
-            pairs = groups * (1.0 if kind < STATIC else 2.0 * groups)
-            if not 0 < 300 * pairs < _MOST_WORK or 3 * LANES * groups * len(shapes) > _MOST_VALUES:
+def _fill_grams(
+    kind: int,
+    tables: Tables,
+    gates: Gates,
+    populations: Populations,
+    spectrum: Samples,
+    of_jumps: np.ndarray,
+    of_term: np.ndarray,
+    overlaps: np.ndarray,
+) -> None:
+    """Fill of_jumps[point, rate, a, b] or of_term[point, a, b], and for STATIC overlaps[point, mode].
+
+    Points that need too much work are left as they are. Those of one pulse share its path while they can.
+    """
+    for pulse in range(len(gates.shapes)):
+        shapes = gates.shapes[pulse]
+        settings, members = gates.settings[pulse], gates.members[pulse]
+        resolution = accuracy_for(kind, tables, gates, pulse, members[0], spectrum).resolution
+        path = followed_path(tables, shapes, resolution, settings[0].echo)
+        for point in members:
+            accuracy = accuracy_for(kind, tables, gates, pulse, point, spectrum)
+            if not are_same(accuracy.resolution, resolution):
+                resolution = accuracy.resolution
+                path = followed_path(tables, shapes, resolution, settings[0].echo)
+            groups = len(path.path.time)
+            if groups == 0 or 10 * groups * _levels_to_sum(gates.points[point], populations) > MOST_WORK:
                 continue
-            in_gates_frame = Shape(shared[0], shared[1], shared[2], shared[3], shared[4], 0.0)
-            correlation = correlation_of(kind, tables, in_gates_frame, panels, shared[_FREQUENCY], spectrum)
-            paths = np.empty((len(shapes), 3, groups * LANES))
-            for mode in range(len(shapes)):
-                sample(trace(tables, shape_at(shapes, mode)), panels.times.ravel(), paths[mode])
-            for point in points[: len(points) * (kind != SPECTRUM or len(correlation.blocks) > 0)]:
-                own, levels = gates.points[point], 0.0
-                for fields in own:
-                    levels += 1 if thermal else 4 + (populations.shape[1] or fields[_STATE]) * 4
-                if pairs * (300 + 10 * levels) < _MOST_WORK:
-                    in_lanes = paths.reshape(len(shapes), 3, groups, LANES)
-                    table = _tabulate(in_lanes, panels, own, shared[_ROTATION], thermal, populations)
-                    _gram(results[point], kind, panels, correlation, table, own, thermal, populations)
-    return results
+            flips = flips_of(path, resolution.followed, settings, gates.points[point], populations)
+            if kind == JUMPS:
+                fill_jump_grams(of_jumps[point], flips)
+                continue
+            amplitudes = amplitudes_of(flips, accuracy.remainder)
+            if len(amplitudes.rows) == 0:
+                continue
+            if kind == STATIC:
+                fill_static_gram(of_term[point], flips, amplitudes)
+                fill_overlaps(overlaps[point], flips, resolution.followed)
+            elif kind == CARRIER:
+                shape = shape_of(shapes[resolution.followed[0]])
+                frequency = settings[0].gate_frequency * settings[0].gate_time + shape.mode_offset
+                fill_carrier_gram(
+                    of_term[point], flips, amplitudes, shape, pieces_of(tables, shape), frequency
+                )
+            else:
+                cycles = (accuracy.slow + resolution.decay_rate) / math.tau
+                fill_noise_gram(of_term[point], flips, amplitudes, spectrum, settings[0].gate_time, cycles)

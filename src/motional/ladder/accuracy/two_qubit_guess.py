@@ -22,8 +22,7 @@ from motional.ladder.hamiltonians.two_qubit import (
     static_terms,
 )
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
-from motional.physics.gate import path_transform
-from motional.physics.pulses.integrals import AT as INTEGRAL
+from motional.physics.pulses.square import path_transform
 
 KETS, LEVEL, WHOLE_LADDER = range(3)
 COUNTED_BREAKS = 1023
@@ -173,8 +172,7 @@ def _for_whole_ladder(
 def first_plan(
     stepper: int,
     nbar: float,
-    reals: np.ndarray,
-    others: np.ndarray,
+    integrals: np.ndarray,
     rows: np.ndarray,
     floor: np.ndarray,
     rtol: float,
@@ -183,11 +181,11 @@ def first_plan(
     plan = np.empty((len(rows), 6), np.int64)
     for i in range(len(rows)):
         row, number = rows[i], int(rows[i, AT.pulse_number])
-        own, end = reals[:, number], others[INTEGRAL.gamma_end - len(reals), number]
-        loops, scale = own[INTEGRAL.cycles], max(abs(row[AT.even]), abs(row[AT.odd]))
-        radius, gap = scale * math.sqrt(own[INTEGRAL.mean_abs2] / 2), scale * math.hypot(end.real, end.imag)
-        order = int(min(own[INTEGRAL.shift_order], math.log2(loops)))
-        pulse = _Pulse(loops, radius, scale**2 * own[INTEGRAL.loop_phase], order, gap)
+        own, end = integrals[number], integrals[number].gamma_end
+        loops, scale = own.cycles, max(abs(row[AT.even]), abs(row[AT.odd]))
+        radius, gap = scale * math.sqrt(own.mean_abs2 / 2), scale * math.hypot(end.real, end.imag)
+        order = int(min(own.shift_order, math.log2(loops)))
+        pulse = _Pulse(loops, radius, scale**2 * own.loop_phase, order, gap)
         n = 1.3 + nbar / 8 if stepper == WHOLE_LADDER else row[AT.level] + 1
         effects = _effects(row, pulse, n)
         allowed = min(rtol * max(effects.infidelity, floor[i]), 5e-3) + 1e-300
@@ -199,7 +197,7 @@ def first_plan(
             reach, second_size, step_error = _for_whole_ladder(
                 loops, row[AT.level], effects, allowed, n, nbar
             )
-        breaks = max(0.0, own[INTEGRAL.panels] - loops)
+        breaks = max(0.0, own.panel_count - loops)
         # Below the second, more steps for each cycle would add none to any panel.
         steps = max(math.sqrt(math.sqrt(step_error / allowed)), 2 * min(breaks, COUNTED_BREAKS) / loops)
         for strength, frequency in (

@@ -9,20 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.compiled.lanes import LANES, Lanes, fma, get, imag, put, real, spread, times_i
+from motional.compiled.lanes import LANES, Lanes, abs2, get, imag, lane_sum, put, real, times_i
+from motional.compiled.records import Record
 from motional.ladder.hamiltonians.two_qubit import AT
-from motional.physics.pulses.drive import shape_at
-from motional.physics.pulses.series import (
-    OF_DRIVE,
-    OF_GAMMA,
-    RISE,
-    complex_term,
-    fill_series,
-    new_series,
-    term,
-)
+from motional.physics.pulses.legendre import MOST_GROUPS, fill_series, series_at
+from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import Trace, trace
+from motional.physics.pulses.tracing import trace
 
 TIME, DRIVE, GAMMA, _ROWS = 0, 1, 3, 5
 """F, in λF a† + h.c. for a sector of weight λ, and γ = −i∫F dt each take two rows."""
@@ -37,44 +30,46 @@ class Paths(NamedTuple):
 
 
 @helper
-def _units(path: Trace, panel: int, series: np.ndarray, cycles: float, mean_abs2: float, steps: int) -> int:
+def _units(path: Path, panel: Record, integrals: Record, steps: int) -> int:
     """A panel's share of `steps` for each cycle, in fours. It goes by its turns, its time or its arc."""
     power = 0.0
-    for k in range(LANES * (path.first[panel + 1] - path.first[panel])):
-        power += (term(series, OF_DRIVE, k) ** 2 + term(series, OF_DRIVE + 1, k) ** 2) / (2 * k + 1)
-    rounds = max(cycles, math.sqrt(power / (2 * mean_abs2)) / math.pi) * path.panels[panel, 1]
-    return max(1, math.ceil(max(rounds, path.panels[panel, 2]) * steps / 4 - 1e-6))
+    for group in range(panel.first, panel.first + panel.groups):
+        power += lane_sum(get(path.weight, group) * abs2(get(path.drive, (0, group)))) / panel.length
+    rounds = max(integrals.cycles, math.sqrt(power / (2 * integrals.mean_abs2)) / math.pi) * panel.length
+    return max(1, math.ceil(max(rounds, panel.turns) * steps / 4 - 1e-6))
 
 
 @kernel
 def tabulate(
-    tables: Tables, shapes: np.ndarray, cycles: np.ndarray, mean_abs2: np.ndarray, points: np.ndarray,
+    tables: Tables, shapes: np.ndarray, integrals: np.ndarray, points: np.ndarray,
     steps: int, quarters: int,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The parts of `Paths`, for these points' pulses. Each panel has quarters/4 of its share of steps."""
     table, spans = np.empty((64, 3, _ROWS)), np.zeros((len(shapes), 2), np.int64)
-    series, values, count = new_series(), np.empty((_ROWS, LANES)), 0
+    drive_series = np.empty((MOST_GROUPS, LANES), np.complex128)
+    gamma_series = np.empty((MOST_GROUPS, LANES), np.complex128)
+    values, count = np.empty((_ROWS, LANES)), 0
     for lane in range(len(points) * LANES):
         pulse = int(points[lane // LANES, AT.pulse_number, lane % LANES])
         if spans[pulse, 1]:
             continue
-        path, spans[pulse, 0] = trace(tables, shape_at(shapes, pulse)), count
-        for panel in range(len(path.panels)):
-            terms = fill_series(series, path, panel)
-            own = quarters * _units(path, panel, series, cycles[pulse], mean_abs2[pulse], steps)
+        path, spans[pulse, 0] = trace(tables, shapes[pulse : pulse + 1]), count
+        for panel in path.panels:
+            fill_series(drive_series, path.drive[0], panel)
+            fill_series(gamma_series, path.gamma[0], panel)
+            own = quarters * _units(path, panel, integrals[pulse], steps)
             if count + own > len(table):
                 full, table = table.ravel(), np.empty((2 * (count + own), 3, _ROWS))
                 flat = table.ravel()
                 for i in range(count * 3 * _ROWS):
                     flat[i] = full[i]
-            start, length = path.panels[panel, 0], path.panels[panel, 1]
+            start, length = panel.start, panel.length
             for first in range(0, 2 * own + 1, LANES):
                 x = (first + get(_PLACES, 0)) / own - 1
-                lower, legendre, drive, gamma = spread(0.0), spread(1.0), spread(0j), spread(0j)
-                for k in range(terms):
-                    drive = fma(legendre, complex_term(series, OF_DRIVE, k), drive)
-                    gamma = fma(legendre, complex_term(series, OF_GAMMA, k), gamma)
-                    lower, legendre = legendre, fma(RISE[k], x * legendre - lower, lower)
+                drive, gamma = (
+                    series_at(drive_series, panel.groups, x),
+                    series_at(gamma_series, panel.groups, x),
+                )
                 time = start + length * (x + 1) / 2
                 for row, value in enumerate((time, real(drive), imag(drive), real(gamma), imag(gamma))):
                     put(values, row, value)
@@ -83,7 +78,7 @@ def tabulate(
                         for row in range(_ROWS):
                             table[count + step, tick - 2 * step, row] = values[row, tick - first]
             count += own
-        table[count - 1, 2, GAMMA], table[count - 1, 2, GAMMA + 1] = path.end.real, path.end.imag
+        table[count - 1, 2, GAMMA], table[count - 1, 2, GAMMA + 1] = path.end[0].real, path.end[0].imag
         spans[pulse, 1] = count - spans[pulse, 0]
     return table[:count], spans
 

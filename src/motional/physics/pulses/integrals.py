@@ -1,6 +1,7 @@
 """The few integrals of a pulse's path on which every leading-order error depends.
 
-The gate lasts from 0 to 1 and its drive has a peak of 1, so each is a pure number.
+The gate lasts from 0 to 1 and its drive has a peak of 1, so each is a pure number. "Any pulse" in
+docs/formulas.md says where each is used.
 """
 
 import math
@@ -9,66 +10,53 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.compiled.lanes import LANES, Lanes, abs2, conj, fma, get, imag, lane_sum, put, real, spread
+from motional.compiled.lanes import LANES, abs2, conj, fma, get, imag, lane_sum, put, real, spread
+from motional.compiled.records import Record, record_type
 from motional.errors import InputError
 from motional.physics.modes import Crystal
 from motional.physics.parameters import MAX_TURNS
-from motional.physics.pulses.drive import shape_at, shape_rows
+from motional.physics.pulses.drive import shape_records
+from motional.physics.pulses.path import Path, accumulate
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import DRIVE, GAMMA, TIME, WEIGHT, Trace, pair, so_far, trace
+from motional.physics.pulses.tracing import arc_length, total_turns, trace
 
-
-class Integrals(NamedTuple):
-    """Here each is the place of that integral among the results."""
-
-    arc: int
-    """∫|F|"""
-    loop_phase: int
-    """Φ = ∫Im(γ* dγ)"""
-    mean_abs2: int
-    """∫|γ|²"""
-    mean_abs4: int
-    """∫|γ|⁴"""
-    driven_abs4: int
-    """Re ∫Fγ*|γ|²"""
-    second_phase: int
-    """∫Im(Γ*γ), with Γ the running integral of γ. A mode shift's phase is δ∫|γ|² − δ² times this.
-
-    It is kept only for several modes, whose first orders can cancel.
-    """
-    cycles: int
-    """How often the path goes round: the number of loops, for a square pulse."""
-    panels: int
-    shift_order: int
-    """The last term of the series below."""
-    gamma_end: int
-    mean_gamma: int
-    """∫γ"""
-    mean_square: int
-    """∫γ²"""
-    mean_cube: int
-    """∫γ|γ|²"""
-    driven_cube: int
-    """∫(2F|γ|² + F*γ²)"""
-
-
-AT = Integrals(*range(len(Integrals._fields)))
 SERIES = tuple(f"shift_series_{k}" for k in range(7))
 """∫γe^{is(t − ½)}dt as a power series in s, up to the term that leads at s = 2.
 
 That is beyond the closed forms' range. So a plain pulse keeps the first term alone, as in the paper, and a
 robust one keeps those that it all but cancels, and the next.
 """
-NAMES = (*Integrals._fields, *SERIES)
-_REAL, _COMPLEX, _TERMS = AT.gamma_end, len(NAMES) - AT.gamma_end, len(SERIES)
+_TERMS = len(SERIES)
+_ROUNDING = 1e-13
+
+INTEGRALS = record_type(
+    arc_length=float,  # ∫|F|
+    loop_phase=float,  # Φ = ∫Im(γ* dγ). It is NaN if the path makes too many turns to follow.
+    mean_abs2=float,  # ∫|γ|²
+    mean_abs4=float,  # ∫|γ|⁴
+    driven_abs4=float,  # Re ∫Fγ*|γ|²
+    second_phase=float,  # ∫Im(Γ*γ), with Γ = ∫₀ᵗγ. A mode shift's phase is δ∫|γ|² − δ² times this.
+    cycles=float,  # How often the path goes round: the number of loops, for a square pulse.
+    panel_count=float,
+    shift_order=float,  # The last term of SERIES that is kept.
+    gamma_end=complex,  # γ(T)
+    mean_gamma=complex,  # ∫γ
+    mean_square=complex,  # ∫γ²
+    mean_cube=complex,  # ∫γ|γ|²
+    driven_cube=complex,  # ∫(2F|γ|² + F*γ²)
+    shift_series=(complex, _TERMS),
+)
+_NUMBERS = tuple(name for name in INTEGRALS.names or () if name != "shift_series")
+NAMES = (*_NUMBERS, *SERIES)
 
 
 def integrals(crystal: Crystal | None, tables: Tables, *shape: np.ndarray) -> list[np.ndarray]:
     """An array for each of NAMES. The last arguments are the fields of `Shape`."""
-    rows, grid = shape_rows(*shape)
-    reals, others = integrate(tables, rows, crystal is not None and crystal.lamb_dicke.shape[1] > 1)
-    refuse_unplayable(reals[AT.loop_phase])
-    return [values.reshape(grid) for part in (reals, others) for values in part]
+    shapes = shape_records(*shape)
+    has_several_modes = crystal is not None and crystal.lamb_dicke.shape[1] > 1
+    found = integrate(tables, shapes.ravel(), has_several_modes).reshape(shapes.shape)
+    refuse_unplayable(found["loop_phase"])
+    return [*(found[name] for name in _NUMBERS), *np.moveaxis(found["shift_series"], -1, 0)]
 
 
 def refuse_unplayable(figure: np.ndarray) -> None:
@@ -87,88 +75,137 @@ def refuse_unplayable(figure: np.ndarray) -> None:
         )
 
 
-@helper
-def complex_sum(value: Lanes) -> complex:
-    return complex(lane_sum(real(value)), lane_sum(imag(value)))
+@kernel
+def integrate(tables: Tables, shapes: np.ndarray, needs_second_phase: bool) -> np.ndarray:
+    """A record of INTEGRALS for each record of `shapes`. Each is one mode, traced on panels of its own.
+
+    `second_phase` matters only on several modes, whose first orders can cancel. Otherwise it is zero.
+    """
+    results = np.empty(len(shapes), INTEGRALS)
+    moments = np.empty((_TERMS, LANES), np.complex128)
+    for number, result in enumerate(results):
+        path = trace(tables, shapes[number : number + 1])
+        result.second_phase = 0.0
+        if needs_second_phase:
+            result.second_phase = second_phase(path, 0, np.empty((len(path.time), LANES), np.complex128))
+        _write_integrals(result, path, moments)
+    return results
 
 
 @helper
-def cycles_of(path: Trace, mean_abs2: float) -> float:
-    turns = 0.0
-    for panel in range(len(path.panels)):
-        turns += path.panels[panel, 2]
-    return np.ceil(max(1.0, turns, path.arc / (math.pi * math.sqrt(2 * mean_abs2))) * (1 - 1e-9))
+def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
+    """All but `second_phase`, for the path's first mode. `moments` is room for `fill_moments`."""
+    result.arc_length = arc_length(path)
+    result.loop_phase = loop_phase(path, 0)
+    result.mean_abs2, result.mean_abs4, result.mean_square, result.mean_cube = powers_of_gamma(path, 0)
+    result.driven_abs4, result.driven_cube = _driven_powers(path, 0)
+    result.cycles = cycles_of(total_turns(path), result.arc_length, result.mean_abs2)
+    result.panel_count = len(path.panels)
+    result.gamma_end = path.end[0]
+    fill_moments(moments, path, 0)
+    rounding = _ROUNDING * result.cycles * math.sqrt(result.mean_abs2)
+    result.shift_order = _write_shift_series(result.shift_series, moments, rounding)
+    result.mean_gamma = result.shift_series[0]
 
 
 @helper
-def _write_series(series: np.ndarray, moments: np.ndarray, rounding: float) -> int:
-    """From the moments ∫γ(t − ½)ᵏ. Returns the last term that is kept."""
-    factor, order, leading = 1 + 0j, 0, 0.0
-    for k in range(_TERMS):
-        moment = complex_sum(get(moments, k))
-        size = (moment.real**2 + moment.imag**2) * (1 << 2 * k)
-        series[k] = factor * moment if size > rounding else 0j
-        size *= (factor.real**2 + factor.imag**2) * (size > rounding)
-        if size > leading:
-            order, leading = k, size
-        factor *= 1j / (k + 1)
-    for k in range(order + 1, _TERMS):
-        series[k] = 0j
-    return order if leading else _TERMS
+def loop_phase(path: Path, mode: int) -> float:
+    """Φ = ∫Im(γ* dγ) = −∫Re(γ*F) dt: twice the area that the path sweeps. NaN for a path with no panels."""
+    if len(path.panels) == 0:
+        return math.nan
+    total = spread(0.0)
+    for group in range(len(path.time)):
+        gamma, drive = get(path.gamma, (mode, group)), get(path.drive, (mode, group))
+        total = fma(get(path.weight, group), real(conj(gamma) * drive), total)
+    return -lane_sum(total)
+
+
+class Powers(NamedTuple):
+    mean_abs2: float
+    mean_abs4: float
+    mean_square: complex
+    mean_cube: complex
 
 
 @helper
-def _second_phase(path: Trace) -> float:
-    total, start = spread(0.0), 0j
-    for panel in range(len(path.panels)):
-        first, step = path.first[panel], spread(0j)
-        for group in range(first, path.first[panel + 1]):
-            weighted = get(path.nodes, (group, WEIGHT)) * pair(path.nodes, group, GAMMA)
-            within = so_far(path.nodes, first, path.first[panel + 1] - first, group - first, GAMMA)
-            total, step = (
-                total + imag(conj(fma(path.panels[panel, 1], within, start)) * weighted),
-                step + weighted,
-            )
-        start += complex_sum(step)
+def powers_of_gamma(path: Path, mode: int) -> Powers:
+    """∫|γ|² dt, ∫|γ|⁴ dt, ∫γ² dt and ∫γ|γ|² dt."""
+    mean_abs2 = mean_abs4 = spread(0.0)
+    mean_square = mean_cube = spread(0j)
+    for group in range(len(path.time)):
+        weight, gamma = get(path.weight, group), get(path.gamma, (mode, group))
+        distance_squared = abs2(gamma)
+        mean_abs2 = fma(weight, distance_squared, mean_abs2)
+        mean_abs4 = fma(weight * distance_squared, distance_squared, mean_abs4)
+        mean_square = fma(weight * gamma, gamma, mean_square)
+        mean_cube = fma(weight * gamma, distance_squared, mean_cube)
+    return Powers(lane_sum(mean_abs2), lane_sum(mean_abs4), lane_sum(mean_square), lane_sum(mean_cube))
+
+
+@helper
+def _driven_powers(path: Path, mode: int) -> tuple[float, complex]:
+    """Re ∫Fγ*|γ|² dt and ∫(2F|γ|² + F*γ²) dt, which an error in proportion to the drive needs."""
+    driven_abs4, driven_cube = spread(0.0), spread(0j)
+    for group in range(len(path.time)):
+        gamma = get(path.gamma, (mode, group))
+        drive = get(path.weight, group) * get(path.drive, (mode, group))
+        driven_abs4 = fma(abs2(gamma), real(drive * conj(gamma)), driven_abs4)
+        driven_cube += fma(2 * abs2(gamma), drive, conj(drive) * (gamma * gamma))
+    return lane_sum(driven_abs4), lane_sum(driven_cube)
+
+
+@helper
+def fill_moments(moments: np.ndarray, path: Path, mode: int) -> None:
+    """The lanes of moments[k] add up to ∫γ(t − ½)ᵏ dt."""
+    for k in range(len(moments)):
+        put(moments, k, 0.0)
+    for group in range(len(path.time)):
+        term = get(path.weight, group) * get(path.gamma, (mode, group))
+        from_middle = get(path.time, group) - 0.5
+        for k in range(len(moments)):
+            put(moments, k, get(moments, k) + term)
+            term *= from_middle
+
+
+@helper
+def second_phase(path: Path, mode: int, running: np.ndarray) -> float:
+    """∫Im(Γ*γ) dt. It leaves Γ(t) = ∫₀ᵗγ dt′ in running[group, lane]."""
+    accumulate(path, 1 + 0j, path.gamma[mode], running)
+    total = spread(0.0)
+    for group in range(len(path.time)):
+        product = conj(get(running, group)) * get(path.gamma, (mode, group))
+        total = fma(get(path.weight, group), imag(product), total)
     return lane_sum(total)
 
 
-@kernel
-def integrate(tables: Tables, shapes: np.ndarray, has_modes: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The real integrals, and the complex ones, each as [integral, shape]."""
-    reals = np.empty((_REAL, len(shapes)))
-    others = np.empty((_COMPLEX, len(shapes)), np.complex128)
-    moments = np.empty((_TERMS, LANES), np.complex128)
-    for i in range(len(shapes)):
-        path = trace(tables, shape_at(shapes, i))
-        size2 = size4 = driven4 = spread(0.0)
-        square = cube = driven3 = spread(0j)
-        for k in range(_TERMS):
-            put(moments, k, 0.0)
-        for group in range(len(path.nodes)):
-            weight, time = get(path.nodes, (group, WEIGHT)), get(path.nodes, (group, TIME)) - 0.5
-            drive, gamma = pair(path.nodes, group, DRIVE), pair(path.nodes, group, GAMMA)
-            weighted, size = weight * gamma, abs2(gamma)
-            weighted_size, weighted_square = weight * size, weighted * gamma
-            size2, size4 = size2 + weighted_size, fma(weighted_size, size, size4)
-            square, cube = square + weighted_square, fma(weighted, size, cube)
-            driven3 = fma(2 * weighted_size, drive, fma(conj(drive), weighted_square, driven3))
-            driven4 = fma(weighted_size, real(drive * conj(gamma)), driven4)
-            for k in range(_TERMS):
-                put(moments, k, get(moments, k) + weighted)
-                weighted *= time
+@helper
+def cycles_of(turns: float, arc: float, mean_abs2: float) -> float:
+    """How often a path goes round: the turns of its drive, or its length over 2πr, whichever is more.
 
-        own, mean_abs2 = others[:, i], lane_sum(size2)
-        cycles = cycles_of(path, mean_abs2)
-        reals[AT.arc, i], reals[AT.loop_phase, i] = path.arc, path.phase
-        reals[AT.mean_abs2, i], reals[AT.mean_abs4, i] = mean_abs2, lane_sum(size4)
-        reals[AT.driven_abs4, i], reals[AT.cycles, i] = lane_sum(driven4), cycles
-        reals[AT.panels, i], reals[AT.second_phase, i] = (
-            len(path.panels),
-            _second_phase(path) if has_modes else 0.0,
-        )
-        reals[AT.shift_order, i] = _write_series(own[-_TERMS:], moments, 1e-26 * cycles**2 * mean_abs2)
-        own[AT.gamma_end - _REAL], own[AT.mean_gamma - _REAL] = path.end, own[-_TERMS]
-        own[AT.mean_square - _REAL], own[AT.mean_cube - _REAL] = complex_sum(square), complex_sum(cube)
-        own[AT.driven_cube - _REAL] = complex_sum(driven3)
-    return reals, others
+    A circle of radius r through the origin has ∫|γ|² = 2r². The result is a whole number, and at least 1.
+    """
+    circumference = math.pi * math.sqrt(2 * mean_abs2)
+    return np.ceil(max(1.0, turns, arc / circumference) * (1 - 1e-9))
+
+
+@helper
+def _write_shift_series(series: np.ndarray, moments: np.ndarray, rounding: float) -> int:
+    """series[k] = (iᵏ/k!) ∫γ(t − ½)ᵏ dt, up to the k whose term is the largest at s = 2, which it returns.
+
+    Since |t − ½| ≤ ½, a moment below rounding/2ᵏ is zero. If all are, it returns the number of terms.
+    """
+    factor = 1 + 0j
+    last_kept, largest = _TERMS, 0.0
+    for k in range(_TERMS):
+        moment = lane_sum(get(moments, k))
+        series[k] = 0j
+        scale = float(1 << 2 * k)  # (2ᵏ)², since squares are compared.
+        if (moment.real**2 + moment.imag**2) * scale > rounding**2:
+            series[k] = factor * moment
+        size = (series[k].real ** 2 + series[k].imag ** 2) * scale
+        if size > largest:
+            last_kept, largest = k, size
+        factor *= 1j / (k + 1)
+    for k in range(last_kept + 1, _TERMS):
+        series[k] = 0j
+    return last_kept

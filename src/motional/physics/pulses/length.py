@@ -5,71 +5,107 @@ import math
 import numpy as np
 
 from motional.compiled.kernels import kernel, subroutine
-from motional.physics.modes import Crystal, gates_of
-from motional.physics.pulses.drive import Shape
-from motional.physics.pulses.integrals import refuse_unplayable
+from motional.compiled.records import record_type, records_of
+from motional.physics.modes import Crystal, on_grid
+from motional.physics.pulses.drive import BUILT_IN, SHAPE_RECORD
+from motional.physics.pulses.integrals import loop_phase, refuse_unplayable
 from motional.physics.pulses.tables import NO_TABLES, Tables
 from motional.physics.pulses.tracing import trace
 
-_PEAK, _LOOPS, _DETUNING, _RAMP, _TONES, _WALSH, _ANGLE, _SPACING, _PRODUCT = range(9)
+_MODE = record_type(
+    peak=float,
+    loops=float,  # Either this or the detuning is given, and the other is zero.
+    detuning=float,
+    ramp_time=float,
+    drive_tones=float,
+    walsh=float,
+    angle=float,
+    mode_spacing=float,  # ω_m − ω_g
+    weight_product=float,  # η₁η₂ on a chain, and 1 on one mode.
+)
+_GROWTH = 1.5
+"""The factor between the lengths that are tried, until one passes the angle."""
+_LONGEST = 1e12
+"""A pulse that falls short at this many times the least possible length encloses no area."""
+_ROUNDING = 1e-12
 
 
-def gate_time_for(crystal: Crystal | None, *values: np.ndarray) -> np.ndarray:
-    """From the peak, N, Δ, t_r, the tones, the Walsh order, θ, ω_m − ω_g and η₁η₂. One of N and Δ is zero.
+def gate_time_for(crystal: Crystal | None, **quantities: np.ndarray) -> np.ndarray:
+    """The length at which the pulse reaches its angle. The keywords are fields of _MODE.
 
-    Where the ramps alone would pass the angle, it is too short for them.
+    Where the ramps alone would pass the angle, the result is too short for them, and is refused later.
     """
-    gates, grid = gates_of(crystal, values, ())
-    gate_time = _solve(NO_TABLES, gates.pulses)
+    gates = records_of(_MODE, **quantities)
+    if crystal is None:
+        gates = gates[..., None]
+    gate_time = _solve(NO_TABLES, gates.reshape(-1, gates.shape[-1]))
     refuse_unplayable(gate_time)
-    return gate_time.reshape(grid)
+    return on_grid(crystal, gate_time, gates.shape[:-1])
 
 
 @subroutine
-def _excess(tables: Tables, modes: np.ndarray, gate_time: float) -> float:
-    """The angle that a pulse of this length reaches, over the one asked for, less one."""
+def _excess_angle(tables: Tables, modes: np.ndarray, gate_time: float) -> float:
+    """|θ|/angle − 1 for a pulse of this length, where θ = 4 (peak · T)² Σ_m η₁η₂ Φ_m."""
+    gate, shapes = modes[0], np.empty(1, SHAPE_RECORD)
+    shape = shapes[0]
+    shape.pulse = BUILT_IN
+    shape.turns = gate.loops + gate.detuning * (gate_time - gate.ramp_time) / math.tau
+    shape.ramp_share = gate.ramp_time / gate_time
+    shape.drive_tones = gate.drive_tones
+    shape.walsh = gate.walsh
     phase = 0.0
-    for row in modes:
-        turns = row[_LOOPS] + row[_DETUNING] * (gate_time - row[_RAMP]) / math.tau
-        shape = Shape(
-            -1.0, turns, row[_RAMP] / gate_time, row[_TONES], row[_WALSH], row[_SPACING] * gate_time
-        )
-        phase += row[_PRODUCT] * trace(tables, shape).phase
-    return 4 * abs(phase) * (modes[0, _PEAK] * gate_time) ** 2 / modes[0, _ANGLE] - 1
+    for mode in modes:
+        shape.mode_offset = mode.mode_spacing * gate_time
+        phase += mode.weight_product * loop_phase(trace(tables, shapes), 0)
+    return 4 * abs(phase) * (gate.peak * gate_time) ** 2 / gate.angle - 1
+
+
+@subroutine
+def _gate_time(tables: Tables, modes: np.ndarray) -> float:
+    """The root of `_excess_angle`. It is infinite if there is none, and NaN past the limit on turns."""
+    gate, coupling = modes[0], 0.0
+    for mode in modes:
+        coupling += abs(mode.weight_product)
+    if coupling == 0:
+        return math.inf
+    # A path of length 1 has |Φ| < ½, so no shorter pulse can reach the angle.
+    shortest = math.sqrt(gate.angle / (2 * coupling)) / gate.peak
+    older = newer = max(2 * gate.ramp_time, shortest)
+    older_excess = excess = _excess_angle(tables, modes, newer)
+    if excess > -_ROUNDING:
+        return newer / math.sqrt(1 + max(excess, 0.0))
+
+    while excess < 0 and newer < _LONGEST * shortest:
+        older, older_excess = newer, excess
+        newer *= _GROWTH
+        excess = _excess_angle(tables, modes, newer)
+    if not excess >= 0:
+        return math.inf if excess < 0 else math.nan
+
+    for _ in range(200):  # The Illinois variant of regula falsi.
+        if abs(excess) < 1e-14 or abs(newer - older) < 1e-15 * newer:
+            break
+        trial = (older * excess - newer * older_excess) / (excess - older_excess)
+        trial_excess = _excess_angle(tables, modes, trial)
+        if (trial_excess > 0) != (excess > 0):
+            older, older_excess = newer, excess
+        else:
+            older_excess /= 2
+        newer, excess = trial, trial_excess
+
+    if gate.detuning != 0:
+        # Where a loop closes the angle stands still, so rounding leaves the length in doubt.
+        period = math.tau / abs(gate.detuning)
+        closed = gate.ramp_time + period * max(1.0, np.rint((newer - gate.ramp_time) / period))
+        if closed >= 2 * gate.ramp_time and abs(_excess_angle(tables, modes, closed)) < _ROUNDING:
+            return closed
+    return newer
 
 
 @kernel
 def _solve(tables: Tables, gates: np.ndarray) -> np.ndarray:
+    """The length of each gate, from records gates[gate, mode]."""
     lengths = np.empty(len(gates))
-    for i, modes in enumerate(gates):
-        row, strength = modes[0], 0.0
-        for mode in modes:
-            strength += abs(mode[_PRODUCT]) * row[_PEAK] ** 2
-        # No path as short as this encloses enough.
-        shortest = math.sqrt(row[_ANGLE] / 2 / strength)
-        old = new = max(2 * row[_RAMP], shortest)
-        at_old = at_new = _excess(tables, modes, new) if strength else -1.0
-        if at_new > -1e-12:
-            lengths[i] = new / math.sqrt(1 + max(at_new, 0.0))
-            continue
-        while at_new < 0 and new < 1e12 * shortest:
-            old, at_old, new = new, at_new, 1.5 * new
-            at_new = _excess(tables, modes, new)
-        if not at_new >= 0:
-            lengths[i] = math.inf if at_new < 0 else math.nan
-            continue
-        for _ in range(200):  # The Illinois variant of regula falsi.
-            if abs(at_new) < 1e-14 or abs(new - old) < 1e-15 * new:
-                break
-            x = (old * at_new - new * at_old) / (at_new - at_old)
-            at_x = _excess(tables, modes, x)
-            old, at_old = (new, at_new) if (at_x > 0) != (at_new > 0) else (old, at_old / 2)
-            new, at_new = x, at_x
-        if row[_DETUNING]:
-            # Where a loop closes the angle stands still, so rounding leaves the length in doubt.
-            period = math.tau / abs(row[_DETUNING])
-            closed = row[_RAMP] + period * max(1.0, np.rint((new - row[_RAMP]) / period))
-            if closed >= 2 * row[_RAMP] and abs(_excess(tables, modes, closed)) < 1e-12:
-                new = closed
-        lengths[i] = new
+    for number in range(len(gates)):
+        lengths[number] = _gate_time(tables, gates[number])
     return lengths

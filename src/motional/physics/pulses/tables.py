@@ -1,15 +1,18 @@
 """Pulses that are given row by row, as pieces with a straight amplitude and a parabolic phase."""
 
-import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from motional.compiled.records import record_type, records_of
+
 PulseColumns = dict[str, np.ndarray]
 """`duration` or `time`, and any of `amplitude`, `phase`, and `detuning` or `drive_frequency`, in SI."""
 
-START, LENGTH, AMPLITUDE, SLOPE, PHASE, RATE, CHIRP = range(7)
+PIECE = record_type(
+    start=float, length=float, amplitude=float, slope=float, phase=float, rate=float, chirp=float
+)
 """A time u into a piece, F = (amplitude + slope · u) exp i(phase + rate · u + chirp · u²)."""
 
 
@@ -17,53 +20,70 @@ class Tables(NamedTuple):
     """All of a scan's pulses. Each has a length and a peak of 1."""
 
     pieces: np.ndarray
+    """Records of PIECE, pulse after pulse."""
     first: np.ndarray
     """Where each pulse's pieces begin, and where the last one's end."""
     gate_time: np.ndarray
-    offsets: np.ndarray
-    """offsets[pulse] says whether the parameters `detuning` and `mode_frequency` add to its own Δ."""
+    takes_detuning: np.ndarray
+    """For each pulse, whether its Δ is the parameter `detuning`, since it has no frequency of its own."""
+    from_carrier: np.ndarray
+    """For each pulse, whether its frequency is μ, so that the gate mode's frequency adds to its Δ."""
 
 
 def tables_of(pulses: Iterable[PulseColumns]) -> Tables:
-    pieces, lengths, offsets = [np.empty((0, 7))], [], []
-    for columns in pulses:
-        own, gate_time = _pieces(columns)
-        pieces.append(own)
-        lengths.append(gate_time)
-        offsets.append([not {"detuning", "drive_frequency"} & columns.keys(), "drive_frequency" in columns])
-    first = np.cumsum([len(own) for own in pieces])
-    return Tables(np.vstack(pieces), first, np.array(lengths), np.array(offsets, float).reshape(-1, 2))
+    pulses = list(pulses)
+    pieces = [np.empty(0, PIECE), *map(_pieces, pulses)]
+    return Tables(
+        pieces=np.concatenate(pieces, dtype=PIECE),
+        first=np.cumsum([len(part) for part in pieces]),
+        gate_time=np.array([_durations(columns).sum() for columns in pulses], float),
+        takes_detuning=np.array([{"detuning", "drive_frequency"}.isdisjoint(c) for c in pulses], bool),
+        from_carrier=np.array(["drive_frequency" in columns for columns in pulses], bool),
+    )
 
 
-def _pieces(columns: PulseColumns) -> tuple[np.ndarray, float]:
-    sampled = "time" in columns
-    lengths = np.diff(columns["time"]) if sampled else columns["duration"]
-    kept = lengths > 0
+def _durations(columns: PulseColumns) -> np.ndarray:
+    return np.diff(columns["time"]) if "time" in columns else columns["duration"]
 
-    def ends(name: str, default: float) -> np.ndarray:
-        values = np.broadcast_to(columns.get(name, default), len(lengths) + sampled)
-        return np.array([values[:-1], values[1:]] if sampled else [values, values])[:, kept]
 
-    gate_time = float(lengths.sum())
-    length, amplitude, phase = lengths[kept] / gate_time, ends("amplitude", 1), ends("phase", 0)
+def _pieces(columns: PulseColumns) -> np.ndarray:
+    durations = _durations(columns)
+    gate_time = float(durations.sum())
+    # A repeated time is a jump, which needs no piece.
+    kept = durations > 0
+
+    def at_both_ends(name: str, default: float) -> np.ndarray:
+        """A column's values at the start and at the end of each piece."""
+        if "time" in columns:
+            samples = np.broadcast_to(columns.get(name, default), len(durations) + 1)
+            return np.array([samples[:-1], samples[1:]])[:, kept]
+        return np.broadcast_to(columns.get(name, default), (2, len(durations)))[:, kept]
+
+    length = durations[kept] / gate_time
+    amplitude = at_both_ends("amplitude", 1)
     amplitude = amplitude / np.abs(amplitude).max()
-    detuning = (ends("detuning", 0) - ends("drive_frequency", 0)) * gate_time
-    pieces = np.empty((len(length), 7))
-    pieces[:, START], pieces[:, LENGTH] = _sums_before(length), length
-    pieces[:, AMPLITUDE], pieces[:, SLOPE] = amplitude[0], (amplitude[1] - amplitude[0]) / length
-    pieces[:, PHASE] = phase[0] + _sums_before(detuning.mean(axis=0) * length)
-    pieces[:, RATE] = detuning[0] + (phase[1] - phase[0]) / length
-    pieces[:, CHIRP] = (detuning[1] - detuning[0]) / (2 * length)
-    return pieces, gate_time
+    phase = at_both_ends("phase", 0)
+    detuning = (at_both_ends("detuning", 0) - at_both_ends("drive_frequency", 0)) * gate_time
+    return records_of(
+        PIECE,
+        start=_sums_before(length),
+        length=length,
+        amplitude=amplitude[0],
+        slope=(amplitude[1] - amplitude[0]) / length,
+        phase=phase[0] + _sums_before(detuning.mean(axis=0) * length),
+        rate=detuning[0] + (phase[1] - phase[0]) / length,
+        chirp=(detuning[1] - detuning[0]) / (2 * length),
+    )
 
 
 def mean_rates(tables: Tables) -> np.ndarray:
     """How fast each pulse's phase turns, weighted by its power."""
-    middle = tables.pieces[:, LENGTH] / 2
-    weights = middle * (tables.pieces[:, AMPLITUDE] + tables.pieces[:, SLOPE] * middle) ** 2 + 1e-300
-    rates = tables.pieces[:, RATE] + 2 * tables.pieces[:, CHIRP] * middle
-    spans = itertools.pairwise(tables.first)
-    return np.array([np.average(rates[a:b], weights=weights[a:b]) for a, b in spans])
+    means = []
+    for pieces in np.split(tables.pieces, tables.first[1:])[:-1]:
+        middle = pieces["length"] / 2
+        energy = middle * (pieces["amplitude"] + pieces["slope"] * middle) ** 2 + 1e-300
+        means.append(np.average(pieces["rate"] + 2 * pieces["chirp"] * middle, weights=energy))
+    return np.array(means)
 
 
 def _sums_before(terms: np.ndarray) -> np.ndarray:

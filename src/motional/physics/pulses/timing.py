@@ -6,16 +6,15 @@ from collections.abc import Collection
 import numpy as np
 
 from motional.errors import InputError
-from motional.physics import gate
 from motional.physics.modes import Crystal, couplings, modes_first_product, of_gate_mode, sum_over_modes
-from motional.physics.pulses.drive import Shape
-from motional.physics.pulses.filters import filters
+from motional.physics.pulses import square
+from motional.physics.pulses.drive import BUILT_IN, SHAPE
+from motional.physics.pulses.filters import filters_at_tone
 from motional.physics.pulses.integrals import NAMES, integrals, refuse_unplayable
 from motional.physics.pulses.length import gate_time_for
 from motional.physics.pulses.tables import Tables, mean_rates
 from motional.physics.rules import Rule, constant, rule
 
-SHAPE = Shape._fields
 _NO_AREA = 1e-9
 """As a share of the square of the path's length."""
 _SHAPING = {
@@ -47,7 +46,10 @@ def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
         # Without ramps the shape does not depend on the length, and one pulse serves all.
         ramp = _RAMP if "ramp_time" in given else constant("ramp_share", 0.0)
         shaped = [*_BUILT_IN, ramp, *_INTEGRATED]
-        timing = [*shaped, *_SOLVED, *shaped, *_COUNTED, *([] if closes else [_RESIDUAL])]
+        # The shape may follow from the length, or the length from the shape, so it is tried before and after.
+        timing = [*shaped, *_SOLVED, *shaped, *_COUNTED]
+        if not closes:
+            timing.append(_RESIDUAL)
     return [*first, *_GIVEN, *timing, *last, *_DERIVED]
 
 
@@ -57,7 +59,7 @@ def _pulse_area(
     """The peak times T at which |θ| = 4|Σ c₁c₂Φ| reaches the angle."""
     total = np.abs(sum_over_modes(crystal, product, phase))
     encloses = total > _NO_AREA * sum_over_modes(crystal, np.abs(product), arc**2)
-    area = np.sqrt(angle / 4 / (total * encloses))
+    area = np.where(encloses, np.sqrt(angle / 4 / total), np.inf)
     refuse_unplayable(area)
     return area
 
@@ -66,8 +68,9 @@ def _mean_detuning(
     tables: Tables, pulse: np.ndarray, turns: np.ndarray, ramp_share: np.ndarray, gate_time: np.ndarray
 ) -> np.ndarray:
     """Δ, with what a table's own columns add on average."""
-    own = np.append(mean_rates(tables), 0.0)[pulse.astype(int)]
-    return (gate.closing_detuning(turns, ramp_share) + own) / gate_time
+    # A built-in pulse has the place −1, and so takes the zero at the end.
+    of_table = np.append(mean_rates(tables), 0.0)[pulse.astype(int)]
+    return (square.closing_detuning(turns, ramp_share) + of_table) / gate_time
 
 
 def _closed_length(loops: np.ndarray, detuning: np.ndarray, ramp_time: np.ndarray) -> np.ndarray:
@@ -99,14 +102,17 @@ def _tabulated(tables: Tables) -> list[Rule]:
     def turns(
         pulse: np.ndarray, detuning: np.ndarray, gate_frequency: np.ndarray | float = 0.0
     ) -> np.ndarray:
-        offsets, gate_time = tables.offsets[pulse.astype(int)], tables.gate_time[pulse.astype(int)]
-        return (offsets[..., 0] * detuning + offsets[..., 1] * gate_frequency) * gate_time / math.tau
+        number = pulse.astype(int)
+        added = np.where(tables.takes_detuning[number], detuning, 0.0)
+        added = np.where(tables.from_carrier[number], gate_frequency, added)
+        return added * tables.gate_time[number] / math.tau
 
+    sources = "pulse detuning gate_frequency" if tables.from_carrier.any() else "pulse detuning"
     return [
         constant("detuning", 0.0),
         constant("ramp_share", 0.0),
         rule("gate_time", "pulse", lambda pulse: tables.gate_time[pulse.astype(int)]),
-        rule("turns", "pulse detuning" + " gate_frequency" * bool(tables.offsets[:, 1].any()), turns),
+        rule("turns", sources, turns),
     ]
 
 
@@ -135,7 +141,7 @@ _GIVEN = (
     rule("loops", "walsh", lambda walsh: 2.0**walsh),
     rule("detuning", "gate_frequency drive_frequency", np.subtract),
     constant("walsh", 0.0),
-    constant("pulse", -1.0),
+    constant("pulse", BUILT_IN),
     constant("angle", math.pi / 2),
     constant("drive_tones", 1.0),
     constant("ramp_time", 0.0),
@@ -143,12 +149,12 @@ _GIVEN = (
 _LENGTH = (rule("peak", "pulse_area gate_time", np.divide), rule("gate_time", "pulse_area peak", np.divide))
 _PAPER = (
     rule("turns", "loops", np.asarray),
-    rule("pulse_area", "loops", gate.pulse_area),
+    rule("pulse_area", "loops", square.pulse_area),
     *_LENGTH,
-    rule("detuning", "peak loops", gate.detuning),
+    rule("detuning", "peak loops", square.detuning),
     rule("even", "pulse_area", np.asarray),
     *(constant(name, 0.0) for name in ("ramp_share", "odd", "gamma_end")),
-    Rule(tuple(gate.INTEGRALS.split()), ("turns", "walsh"), gate.integrals),
+    Rule(tuple(square.INTEGRALS.split()), ("turns", "walsh"), square.integrals),
 )
 _BUILT_IN = (
     rule("gate_time", "loops detuning ramp_time", _closed_length),
@@ -164,23 +170,23 @@ _RAMP = rule("ramp_share", "ramp_time gate_time", _ramp_share)
 _INTEGRATED = (
     rule("mode_offset", "mode_spacing gate_time", np.multiply),
     Rule(NAMES, ("crystal", "pulse_tables", *SHAPE), integrals),
-    rule("pulse_area", "crystal angle weight_product loop_phase arc", _pulse_area),
+    rule("pulse_area", "crystal angle weight_product loop_phase arc_length", _pulse_area),
     *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),
     *_LENGTH,
 )
-_REST = "ramp_time drive_tones walsh angle mode_spacing weight_product"
-_SOLVED = (
-    rule(
+
+
+def _solved_length(given: str) -> Rule:
+    """The length that goes with a peak, and with either "loops" or "detuning"."""
+    names = (given, "peak", "ramp_time", "drive_tones", "walsh", "angle", "mode_spacing", "weight_product")
+    return rule(
         "gate_time",
-        f"crystal peak loops {_REST}",
-        lambda crystal, peak, loops, *rest: gate_time_for(crystal, peak, loops, 0 * peak, *rest),
-    ),
-    rule(
-        "gate_time",
-        f"crystal peak detuning {_REST}",
-        lambda crystal, peak, *rest: gate_time_for(crystal, peak, 0 * peak, *rest),
-    ),
-)
+        " ".join(("crystal", *names)),
+        lambda crystal, *values: gate_time_for(crystal, **dict(zip(names, values, strict=True))),
+    )
+
+
+_SOLVED = (_solved_length("loops"), _solved_length("detuning"))
 _COUNTED = (
     rule("loops", "turns", np.abs),
     rule("detuning", "turns gate_time ramp_time", lambda turns, time, ramp: math.tau * turns / (time - ramp)),
@@ -193,7 +199,7 @@ _DERIVED = (
         Rule(
             (f"{tone}_rising", f"{tone}_falling", f"{tone}_area"),
             ("pulse_tables", "gate_time", frequency, *SHAPE),
-            filters,
+            filters_at_tone,
         )
         for tone, frequency in (("mode_tone", "mode_tone_frequency"), ("force_tone", "force_beat"))
     ),

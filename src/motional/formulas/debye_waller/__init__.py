@@ -1,0 +1,5 @@
+"""The leading order of the Debye–Waller effect, on any modes and for any populations.
+
+`operator` integrates its term over the gate, and `variance` turns that into the numbers of a block.
+`with_flips` has its cross term with a shift of the qubits. See "Warm spectators" in docs/chains.md.
+"""
