@@ -23,6 +23,7 @@ import platformdirs
 from llvmlite import binding as llvm
 from numba.core import event
 
+from motional.compiled.inner_functions import FOR_LINKING_ONLY, ignore_constants
 from motional.errors import say
 
 INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
@@ -34,7 +35,7 @@ _COMPILED_SOURCES = (
     "physics/**/*.py",
     "formulas/**/*.py",
     "ladder/**/*.py",
-    "designer/p*.py",
+    "designer/*.py",
 )
 _CONFIG_LOCK = threading.Lock()
 
@@ -141,13 +142,14 @@ def _internal(module: str, name: str) -> Any:
         return None
 
 
-def _jit(function: Callable[..., Any], cache: bool, **tuning: Any) -> Any:
+def _jit(function: Callable[..., Any], cache: bool, is_inner: bool = False, **tuning: Any) -> Any:
     """`tuning` only saves time, so an option that this release of Numba does not know is left out."""
     known = _internal("cpu", "CPUTargetOptions")
     tuning = {
         name: value for name, value in (tuning | {"no_cfunc_wrapper": True}).items() if hasattr(known, name)
     }
-    return numba.njit(cache=cache, **_OPTIONS | tuning)(function)
+    pipeline = FOR_LINKING_ONLY if is_inner else {}
+    return ignore_constants(numba.njit(cache=cache, **_OPTIONS | tuning | pipeline)(function))
 
 
 def kernel(function: Callable[..., Any], **tuning: Any) -> Any:
@@ -171,13 +173,16 @@ def bare_kernel(function: Callable[..., Any]) -> Any:
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call, and that allocates nothing. LLVM inlines it."""
-    return _jit(function, cache=False, forceinline=True, no_cpython_wrapper=True, _nrt=False)
+    """Compile a function that only kernels call, and that LLVM inlines.
+
+    It counts no references, so it must neither allocate an array nor return one.
+    """
+    return _jit(function, cache=False, is_inner=True, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """As `helper`, for a function that allocates."""
-    return _jit(function, cache=False, no_cpython_wrapper=True)
+    """As `helper`, for a function that allocates or returns arrays."""
+    return _jit(function, cache=False, is_inner=True, no_cpython_wrapper=True)
 
 
 def intrinsic(function: Callable[..., Any]) -> Any:
