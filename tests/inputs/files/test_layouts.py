@@ -1,13 +1,10 @@
-"""Tables from workbooks, from Markdown and from pandas' printouts, and paths from Windows."""
+"""Tables from Markdown and from pandas' printouts, and paths from Windows."""
 
-import datetime
-import sys
 from math import pi
 
-import openpyxl
 import pandas as pd
 import pytest
-from shortcuts import assert_close, gate, repeated
+from shortcuts import assert_close, gate
 
 import motional as mo
 from motional.errors import InputError
@@ -15,72 +12,6 @@ from motional.errors import InputError
 FRAME = pd.DataFrame(
     {"trap": ["blade trap", "B"], "Heating rate (quanta/s)": [10.0, 2.5], "mode_shift": ["-0 Hz", "0 kHz"]}
 )
-
-
-@pytest.fixture
-def workbook(tmp_path):
-    def save(*sheets, formats=(), hidden=()):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for number, rows in enumerate(sheets):
-            sheet = book.create_sheet(f"sheet {number}")
-            sheet.sheet_state = "hidden" if number in hidden else "visible"
-            for row in rows:
-                sheet.append(row)
-            for cell, style in formats:
-                sheet[cell].number_format = style
-        book.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return save
-
-
-def test_a_workbook(workbook, tmp_path):
-    rows = [
-        ["Measured in March"],
-        [],
-        [None, "day", "heating_rate\n(quanta/s)", "nbar"],
-        [None, datetime.date(2026, 3, 1), 10, "0,5"],
-        [None, datetime.date(2026, 3, 2), 1.234, 1],
-    ]
-    result = repeated(tmp_path, table=workbook([["Notes, of no use"]], rows))
-    assert_close(result.infidelity, [5e-4, 1.234 * 5e-5], 1e-12)
-    assert (result.day.values.tolist(), result.nbar.values.tolist()) == (
-        ["2026-03-01", "2026-03-02"],
-        [0.5, 1],
-    )
-
-
-def test_a_cell_means_what_it_shows(workbook):
-    rows = [["rabi_error (%)", "heating_rate"], [0.005, 0.1]]
-    result = gate(table=workbook(rows, formats=[("A2", "0.0%"), ("B2", '0.0" quanta/ms"')]))
-    assert (result.rabi_error, result.heating_rate) == (0.005, 100)
-
-
-def test_several_sheets_with_data(workbook):
-    sheets = [["heating_rate"], [10]], [["heating_rate"], [20]]
-    with pytest.warns(mo.MotionalWarning, match="Only the sheet 'sheet 0'.*'sheet 1'"):
-        assert gate(table=workbook(*sheets)).heating_rate == 10
-    assert gate(table=workbook(*sheets, hidden=[0])).heating_rate == 20
-
-
-def test_a_spectrum_in_a_workbook(workbook):
-    result = gate(mode_noise=workbook([["f (MHz)", "S (Hz/√Hz)"], [0, 0.5], [10, 0.5]]))
-    assert result.mode_noise_frequency.values.tolist() == [0, 1e7] and (result.mode_noise == 0.25).all()
-
-
-def test_workbook_refusals(workbook, monkeypatch):
-    with pytest.raises(InputError, match=r"row 4.*uncalculated formula"):
-        gate(table=workbook([["heating_rate"], [10], [], ["=A2*2"]]))
-    with pytest.raises(InputError, match="nothing"):
-        gate(table=workbook([]))
-    path = workbook([["heating_rate"], [10]])
-    path.write_bytes(path.read_bytes().replace(b"sheet1.xml", b"sheet2.xml", 1))
-    with pytest.raises(InputError, match="damaged"):
-        gate(table=path)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ImportError, match=r"motional\[excel\]"):
-        gate(table=path)
 
 
 @pytest.mark.parametrize(

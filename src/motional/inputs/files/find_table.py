@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,7 @@ from motional.errors import InputError
 from motional.inputs.files.aligned_text import aligned_as_tabs
 from motional.inputs.files.column_names import Header, Vocabulary, read_header
 from motional.inputs.files.rows import DELIMITERS, Row, split_rows
-from motional.inputs.files.workbooks import read_rows_text
+from motional.inputs.files.table_text import read_table_text
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import read_unit
 from motional.inputs.values.units import Term
@@ -35,6 +35,8 @@ class Sheet:
     rows: list[str]
     """What messages call each row."""
     delimiter: str = ","
+    doubts: dict[int, str] = field(default_factory=dict)
+    """For each column of a workbook with a cell that may not be what it shows, the refusal of the first."""
 
     def place_in(self, index: int) -> Callable[[int], str]:
         """What messages call each cell of a parameter's column."""
@@ -42,7 +44,9 @@ class Sheet:
         return lambda position: f"In {self.what}, {self.rows[position]}, {column}"
 
     def filled_column(self, index: int) -> list[Any]:
-        """The cells of a parameter's column, of which none may be empty."""
+        """The cells of a parameter's column, of which none may be empty or in doubt."""
+        if index in self.doubts:
+            raise InputError(self.doubts[index])
         for position, cell in enumerate(self.columns[index]):
             if isinstance(cell, str) and not cell:
                 raise InputError(
@@ -70,8 +74,13 @@ def sheet_from_frame(frame: pd.DataFrame, known: Vocabulary, what: str) -> Sheet
     return Sheet(what, headers, columns, [f"row {shown(label)}" for label in frame.index])
 
 
-def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) -> Sheet:
-    text = read_rows_text(path, what, lambda sheet: _best_header(sheet, known, what) is not None)
+def sheet_from_file(
+    path: str | os.PathLike[str], known: Vocabulary, what: str, most_rows: int | None = None
+) -> Sheet:
+    def has_header(text: str) -> bool:
+        return _best_header(text, known, what) is not None
+
+    text, doubts = read_table_text(path, what, has_header, most_rows)
     if not text.strip():
         raise InputError(f"There is nothing in {what}. Give it a header and at least one row.")
     text, delimiter, start = _find_header(text, known, what)
@@ -80,12 +89,13 @@ def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) 
     width = len(header.cells)
     if width > MAX_COLUMNS:
         raise InputError(f"There are {width} columns in {what}, and the limit is {MAX_COLUMNS}. Remove some.")
+    column_doubts = _doubts_by_column(doubts, header, rows)
     headers = [read_header(cell, known) for cell in header.cells]
-    if rows and _holds_units(rows[0], headers, known):
-        units = rows.pop(0).cells + [""] * width
+    if rows and _holds_units(units := _unit_cells(rows[0], headers), headers, known):
+        del rows[0]
         headers = [
             replace(header, unit=header.unit or unit or None)
-            for header, unit in zip(headers, units, strict=False)
+            for header, unit in zip(headers, units, strict=True)
         ]
     has_quotes = '"' in text
     for row in rows if any(header.parameter for header in headers) else ():
@@ -103,7 +113,19 @@ def sheet_from_file(path: str | os.PathLike[str], known: Vocabulary, what: str) 
                 f"Row {row.line} of {what} has a cell that swallows other rows. Check its quotes."
             )
     columns = [[row.cells[index] if index < len(row.cells) else "" for row in rows] for index in range(width)]
-    return Sheet(what, headers, columns, [f"row {row.line}" for row in rows], delimiter)
+    return Sheet(what, headers, columns, [f"row {row.line}" for row in rows], delimiter, column_doubts)
+
+
+def _doubts_by_column(doubts: dict[tuple[int, int], str], header: Row, rows: list[Row]) -> dict[int, str]:
+    """A doubtful header is refused at once, since it may name a parameter."""
+    lines = {row.line for row in rows}
+    by_column: dict[int, str] = {}
+    for (line, column), refusal in doubts.items():
+        if line == header.line:
+            raise InputError(refusal)
+        if line in lines:
+            by_column.setdefault(column, refusal)
+    return by_column
 
 
 def _find_header(text: str, known: Vocabulary, what: str) -> tuple[str, str, int]:
@@ -138,7 +160,8 @@ def _best_header(text: str, known: Vocabulary, what: str) -> tuple[str, int] | N
         rows = split_rows(text, delimiter, what, _HEADER_SEARCH_ROWS)
         for index, row in enumerate(rows):
             names = [cell for cell in row.cells[:MAX_COLUMNS] if cell and not _BARE.fullmatch(cell)]
-            named = sum(read_header(cell, known).parameter is not None for cell in names)
+            # A title that is merged over several columns counts once.
+            named = sum(read_header(cell, known).parameter is not None for cell in set(names))
             if not named:
                 continue
             below = [len(other.cells) for other in rows[index + 1 :] if not _is_comment(other)]
@@ -146,8 +169,8 @@ def _best_header(text: str, known: Vocabulary, what: str) -> tuple[str, int] | N
             # Splitting at spaces finds the names of parameters in any sentence.
             if delimiter == " " and fit < 1:
                 continue
-            if (named, fit, len(row.cells)) > best:
-                best, choice = (named, fit, len(row.cells)), (delimiter, index)
+            if (score := (named, fit, len(set(row.cells)))) > best:
+                best, choice = score, (delimiter, index)
     return choice
 
 
@@ -156,10 +179,16 @@ def _is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row.cells[0]))
 
 
-def _holds_units(row: Row, headers: list[Header], known: Vocabulary) -> bool:
+def _unit_cells(row: Row, headers: list[Header]) -> list[str]:
+    """A cell for each header. One that is merged with the header above it states no unit."""
+    cells = row.cells + [""] * len(headers)
+    return ["" if cell == header.text else cell for header, cell in zip(headers, cells, strict=False)]
+
+
+def _holds_units(cells: list[str], headers: list[Header], known: Vocabulary) -> bool:
     """Whether the row below the header gives the columns' units."""
     found = False
-    for header, cell in zip(headers, row.cells, strict=False):
+    for header, cell in zip(headers, cells, strict=True):
         if header.parameter is None or cell in ("", "-"):
             continue
         kind = known.parameters[header.parameter].kind

@@ -13,6 +13,7 @@ import xarray as xr
 from motional.errors import InputError, warn
 from motional.inputs.files.column_names import Header, Vocabulary, read_header
 from motional.inputs.files.find_table import Sheet, sheet_from_file, sheet_from_frame
+from motional.inputs.files.rows import too_many_rows
 from motional.inputs.hints import name_key
 from motional.inputs.quoting import shown, shown_path
 from motional.inputs.values.numbers import axis_length, read_numbers
@@ -26,7 +27,7 @@ _COUNTER = re.compile(r"|unnamed\d+|index|idx|row|n|no|nr|number|seg|segment|sam
 def sheet_of(source: Any, known: Vocabulary, noun: str, what: str) -> Sheet:
     """Messages call a file by `noun` and its name, and anything else `what`."""
     if isinstance(source, str | os.PathLike):
-        sheet = sheet_from_file(source, known, f"{noun} {shown_path(source)}")
+        sheet = sheet_from_file(source, known, f"{noun} {shown_path(source)}", MAX_ROWS)
         _check_length(len(sheet.rows), sheet.what)
         return sheet
     if isinstance(source, pd.DataFrame):
@@ -41,16 +42,14 @@ def sheet_of(source: Any, known: Vocabulary, noun: str, what: str) -> Sheet:
             source.variables if isinstance(source, xr.Dataset) else source, known, what
         )
     raise InputError(
-        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV or .xlsx file, a DataFrame, "
-        f"a Dataset, or columns such as {{{next(iter(known.parameters))} = [...], ...}}."
+        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV, .xlsx or .nc file, a "
+        f"DataFrame, a Dataset, or columns such as {{{next(iter(known.parameters))} = [...], ...}}."
     )
 
 
 def _check_length(rows: int, what: str) -> None:
     if rows > MAX_ROWS:
-        raise InputError(
-            f"There are {rows:,} rows in {what}, and the limit is {MAX_ROWS:,}. Sample it more coarsely."
-        )
+        raise too_many_rows(MAX_ROWS, what)
 
 
 def positions_of(sheet: Sheet) -> dict[str, int]:

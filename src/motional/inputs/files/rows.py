@@ -1,17 +1,19 @@
 """Splitting delimited text into rows of cells, whatever the cells mean."""
 
 import csv
-import io
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from motional.errors import InputError
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 """In order of preference. A space stands for any run of white space."""
+SEARCH_ROWS = 200
+"""A table's header, and its first data, are among so many rows."""
 
+_LINE = re.compile(r".*\n|.+")
 _PLAIN = str.maketrans("\u00a0\u202f（）［］", "  ()[]")
 _BRACKETED_UNIT = re.compile(r"(?P<name>[^(\[{]*)[(\[{](?P<unit>.*)[)\]}]\s*", re.DOTALL)
 # The lines that Markdown and terminals draw. A lone "--" is a state, and "-" an empty cell.
@@ -25,10 +27,26 @@ class Row(NamedTuple):
     """Trimmed, and without the empty ones at the end."""
 
 
+class TableText(NamedTuple):
+    text: str
+    doubts: dict[tuple[int, int], str]
+    """The refusal of each cell of a workbook that may not be what it shows, by line and column index."""
+
+
+def too_many_rows(most_rows: int, what: str) -> InputError:
+    return InputError(
+        f"There are too many rows in {what}: the limit is {most_rows:,}. Sample it more coarsely."
+    )
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One at a time, so that a look at the first few costs no copy of the whole."""
+    return (line[0] for line in _LINE.finditer(text))
+
+
 def split_rows(text: str, delimiter: str, what: str, limit: int | None = None) -> list[Row]:
     """The rows that are not blank, or the first `limit` of them."""
-    lines: Iterable[str] = io.StringIO(text)
-    lines = ("\n" if _RULE.match(line) else line for line in lines)
+    lines: Iterable[str] = ("\n" if _RULE.match(line) else line for line in lines_of(text))
     if delimiter == " ":
         # A unit in brackets stays with the name before it, and a leading "#" with the word after it.
         lines = (" ".join(line.split()).replace(" (", "\u00a0(").replace(" [", "\u00a0[") for line in lines)

@@ -12,8 +12,8 @@ from motional.errors import InputError, warn
 from motional.inputs.files.aligned_text import aligned_as_tabs
 from motional.inputs.files.column_names import OVER_TWO_PI
 from motional.inputs.files.number_columns import DecimalMarks, read_cells
-from motional.inputs.files.rows import DELIMITERS, Row, split_header, split_rows
-from motional.inputs.files.workbooks import read_rows_text
+from motional.inputs.files.rows import DELIMITERS, SEARCH_ROWS, Row, split_header, split_rows
+from motional.inputs.files.table_text import read_table_text
 from motional.inputs.quoting import shown, shown_path
 from motional.inputs.values.densities import DensityUnit, decibel_advice, is_plain_hertz, read_density_unit
 from motional.inputs.values.quantities import read_unit, unit_term
@@ -24,7 +24,6 @@ FREQUENCY = Parameter("frequency", (), Kind.FREQUENCY, "frequency", "of a spectr
 
 Unit = TypeVar("Unit", Term, DensityUnit)
 
-_SEARCH_ROWS = 200
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 # "1/f noise" and "2026-03-01" are titles, but "1 kHz" and a mistyped "1O0" are data.
 _TITLE = re.compile(r"1/\D|\d+[-/.]\d+[-/.]\d+|\d+:\d")
@@ -55,7 +54,9 @@ def read_spectrum_file(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies in Hz and power densities in SI. The two units, unless None, are the user's word."""
     what = f"the {parameter.name} file {shown_path(path)}"
-    text = read_rows_text(path, what, lambda sheet: _number_pairs(sheet, "\t", what) > 1)
+    text, doubts = read_table_text(path, what, lambda sheet: _number_pairs(sheet, "\t", what) > 1)
+    if doubts:  # Anywhere, since a first row that is not read as numbers would pass for a title.
+        raise InputError(next(iter(doubts.values())))
     delimiter = _delimiter(text, what)
     if delimiter == " " and (
         aligned := aligned_as_tabs(text, lambda cells: len(cells) == 3 and not cells[0])
@@ -183,7 +184,7 @@ def _axis_column(headers: list[str], what: str) -> int:
 
 def _number_pairs(text: str, delimiter: str, what: str) -> int:
     """How many of the first rows start with two numbers."""
-    rows = (list(filter(None, row.cells)) for row in split_rows(text, delimiter, what, _SEARCH_ROWS))
+    rows = (list(filter(None, row.cells)) for row in split_rows(text, delimiter, what, SEARCH_ROWS))
     return sum(
         len(cells) > 1
         and all(_STARTS_AS_NUMBER.match(cell) and not _UNSPLIT.search(cell) for cell in cells[:2])
