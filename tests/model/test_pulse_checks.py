@@ -85,3 +85,38 @@ def test_a_hundred_thousand_rows_are_the_pulse_that_they_sample():
     table = mo.two_qubit(pulse=sampled, detuning=8 * np.pi, interference=True, **errors)
     built_in = mo.two_qubit(gate_time=1, ramp_time=0.5, loops=2, interference=True, **errors)
     assert_close(table.infidelity, built_in.infidelity, 2e-6)
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        {"pulse": {"duration (us)": [100], "detuning (MHz)": [1.98]}},
+        {"pulse": {"duration (us)": [100]}, "detuning": "-2.02 MHz"},
+        {"gate_time": "100 us", "detuning": "1.98 MHz"},
+        {"loops": 198, "detuning": "1.98 MHz"},
+    ],
+)
+def test_a_detuning_from_the_carrier_is_pointed_to_drive_frequency(timing):
+    with pytest.warns(mo.MotionalWarning, match="If yours is μ, from the carrier, call it drive_frequency"):
+        mo.two_qubit(**timing, mode_frequency="2 MHz", heating_rate=100)
+
+
+def test_the_pulse_under_the_suggested_name_makes_two_loops():
+    pulse = {"duration (us)": [100], "drive_frequency (MHz)": [1.98]}
+    result = mo.two_qubit(pulse=pulse, mode_frequency="2 MHz", heating_rate=100)
+    assert_close(result.infidelity, 100 * LENGTH / (2 * 2), 1e-9)  # The paper's ṅT/2N.
+
+
+@pytest.mark.parametrize(
+    ("frequency", "meant"),
+    [({"detuning": "1.98 MHz"}, "drive_frequency"), ({"drive_frequency": "20 kHz"}, "detuning")],
+)
+def test_on_a_chain_each_name_is_pointed_to_the_other(frequency, meant):
+    modes = {"mode_frequency": ["2 MHz", "1.9 MHz"], "lamb_dicke_0": 0.1, "lamb_dicke_1": [0.1, -0.05]}
+    with pytest.warns(mo.MotionalWarning, match=f"far from every mode.*call it {meant}"):
+        mo.two_qubit(modes=modes, gate_time=LENGTH, heating_rate=100, **frequency)
+
+
+def test_a_large_detuning_that_is_no_beat_note_gets_no_warning():
+    result = mo.two_qubit(gate_time=LENGTH, detuning="400 kHz", mode_frequency="2 MHz", heating_rate=100)
+    assert_close(result.infidelity, 100 * LENGTH / (2 * 40), 1e-9)

@@ -36,7 +36,15 @@ _READINGS = {
 """For one mode and for a chain: what to say, and the factors on the columns and the parameters."""
 _FAR = 0.05
 """The share that the counter-rotating terms may have of the nearest mode's coupling."""
+_MUCH_NEARER = 3
+_OTHER_MEANINGS = {
+    "detuning": " Here detuning is Δ = ω − μ, from the mode. If yours is μ, from the carrier, call it "
+    "drive_frequency.",
+    "drive_frequency": " Here drive_frequency is μ, from the carrier. If yours is Δ = ω − μ, from the mode, "
+    "call it detuning.",
+}
 _UNCOUPLED = 1e-6
+"""An ion is at rest in a mode if its η there is below this share of its largest."""
 
 
 def check_pulses(plan: Plan) -> None:
@@ -51,8 +59,8 @@ def check_pulses(plan: Plan) -> None:
     work = model.mode_count * (10 + len(model.tables.pieces))
     known = plan.some_points(plan.axes_of(["pulse_area"]), max(2, min(64, 10_000 // work)))
     model.resolve(known, "pulse_area")
-    if model.is_chain or "drive_frequency" in model.given or model.tables.from_carrier.any():
-        _warn_if_far(model, known)
+    if "mode_frequency" in model.given:
+        _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
     if "residual" not in model.rules:
         return
     if "gate_time" in model.given and "loops" not in model.given and "walsh" not in model.given:
@@ -81,17 +89,31 @@ def _check_gate_mode(plan: Plan) -> None:
             )
 
 
-def _warn_if_far(model: Model, known: Known) -> None:
-    frequency = model.resolve(known, "mode_frequency")
-    detuning = model.resolve(known, "mean_detuning") + model.resolve(known, "mode_spacing")
-    with np.errstate(all="ignore"):
-        share = np.abs(detuning / (2 * frequency - detuning))
-    share = (share.min(axis=-1) if model.is_chain else share).max()
-    if share > _FAR:
+def _warn_if_far(model: Model, known: Known, given: set[str]) -> None:
+    """`given` names the parameters and the columns of the pulses. Labs differ on what "detuning" means."""
+    modes = model.resolve(known, "mode_frequency")
+    detuning = model.resolve(known, "mean_detuning")
+    drive = model.resolve(known, "gate_frequency") - detuning
+    share = _counter_rotating_share(model, modes, drive)
+    is_far = share > _FAR
+    # Read under the other name, Δ and μ change places.
+    is_misnamed = is_far & (_counter_rotating_share(model, modes, np.abs(detuning)) < share / _MUCH_NEARER)
+    advice = ""
+    if is_misnamed.any():
+        advice = "".join(sentence for name, sentence in _OTHER_MEANINGS.items() if name in given)
+    # A gate on one mode that is given by Δ need not have a beat note μ, so only a mix-up is worth a word.
+    if advice or (is_far.any() and (model.is_chain or "drive_frequency" in given)):
         warn(
-            f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share:.2g} at least. The "
-            "counter-rotating terms, which the model drops, are that share of those that it keeps."
+            f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share[is_far].max():.2g} at least. The "
+            f"counter-rotating terms, which the model drops, are that share of those that it keeps.{advice}"
         )
+
+
+def _counter_rotating_share(model: Model, modes: np.ndarray, drive: np.ndarray) -> np.ndarray:
+    """|ω − μ|/(ω + μ) of the nearest mode, at each point."""
+    with np.errstate(all="ignore"):
+        share = np.abs((modes - drive) / (modes + drive))
+    return share.min(axis=-1) if model.is_chain else share
 
 
 def _warn_of_reading(name: str, model: Model, columns: PulseColumns | None, known: Known) -> None:

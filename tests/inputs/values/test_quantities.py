@@ -152,3 +152,25 @@ def test_species(labels, atomic_mass, charge):
 def test_species_refused(label, reason):
     with pytest.raises(InputError, match=reason):
         particle(label)
+
+
+@pytest.mark.parametrize("label", ["CO+", "CS+", "CO2+", "HO-", "TH+", "14N2+", "I2+", "¹⁴N₂⁺", "Cs_2^+"])
+def test_what_may_be_a_molecule_is_refused(label):
+    with pytest.raises(InputError, match="molecule"):
+        particle(label)
+
+
+@pytest.mark.parametrize(
+    ("label", "mass_number", "charge"),
+    [
+        ("Co+", 59, 1),
+        ("cs+", 133, 1),
+        ("171YB+", 171, 1),
+        ("CS-133", 133, 1),
+        ("BE+", 9, 1),
+        ("14N++", 14, 2),
+    ],
+)
+def test_what_can_only_be_an_atom_is_read(label, mass_number, charge):
+    mass, coulombs = particle(label)
+    assert (round(mass / 1.660539e-27), round(coulombs / 1.602177e-19)) == (mass_number, charge)

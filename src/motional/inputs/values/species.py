@@ -21,6 +21,8 @@ _CHARGE = r"(?: ?(?P<count>[1-9]\d?)(?P<sign>[-+])| ?(?P<signs>\+{1,4}|-))?"
 _MASS_FIRST = re.compile(rf"(?:(?P<mass>\d{{1,3}})[- ]?)?(?P<element>[a-z]+){_CHARGE}", re.ASCII)
 _MASS_LAST = re.compile(rf"(?P<element>[a-z]+)[- ]?(?P<mass>\d{{1,3}})(?!\d){_CHARGE}", re.ASCII)
 _HYDROGEN = {"d": 2, "deuterium": 2, "deuteron": 2, "t": 3, "tritium": 3, "triton": 3}
+_DIATOMIC = re.compile(r"(\d{1,3}[- ]?)?(N|O|F|Cl|Br|I)2[-+]", re.IGNORECASE)
+_TWO_CAPITALS = re.compile(r"([A-Z])([A-Z])(?![A-Za-z])(?![- ]?\d\d)")
 _MEND = "Write it like 'electron', '40Ca+', 'Ca-40' or '40Ca2+', or give mass instead."
 
 
@@ -32,10 +34,24 @@ def particle(label: str) -> tuple[float, float]:
     if text in _ELEMENTARY:
         return _ELEMENTARY[text]
     try:
+        _refuse_molecule(label[:100].strip())
         atom, charge = _ion(text)
     except LookupError as reason:
         raise InputError(f"species = {shown(label)}: {reason}. {_MEND}") from None
     return atom.mass * ATOMIC_MASS - charge * ELECTRON_MASS, charge * ELEMENTARY_CHARGE
+
+
+def _refuse_molecule(label: str) -> None:
+    """Some molecules read as atoms once their capitals and subscripts are lost. CO+ would be cobalt."""
+    if re.search(r"[₀-₉]|_\{?\d", label):
+        raise LookupError("with a subscript, that is a molecule")
+    if _DIATOMIC.fullmatch(label.replace("⁺", "+")):
+        raise LookupError("that may be a molecule. A doubly charged atom is written like '14N++'")
+    # A mass number, before or after the letters, settles that they are one element.
+    letters = _TWO_CAPITALS.match(label)
+    one_letter_atoms = {"D", "T", *(element.symbol for element in periodictable.elements)}
+    if letters and one_letter_atoms.issuperset(letters.groups()):
+        raise LookupError(f"that may be a molecule. An element has one capital, as in {letters[0].title()!r}")
 
 
 def _ion(text: str) -> tuple[Any, int]:
