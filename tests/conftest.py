@@ -9,7 +9,7 @@ import pytest
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-pytest.register_assert_rewrite("cf_conventions", "outputs.made_up_results", "real_runs")
+pytest.register_assert_rewrite("cf_conventions", "example_claims", "outputs.made_up_results", "real_runs")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -41,6 +41,21 @@ def test_a_chains_pulse_is_playable_and_keeps_its_promise(robust):
     assert (np.diff(robust.time) > 0).all()
 
 
+@pytest.mark.parametrize(
+    ("pair", "gate_time", "drift", "found"),
+    [
+        ("0-12", "200 us", "500 Hz", 1.66e-5),
+        pytest.param("2-7", "150 us", "300 Hz", 1.93e-6, marks=pytest.mark.slow),
+    ],
+)
+def test_a_long_chains_design_is_about_as_good_as_that_of_release_1_1(pair, gate_time, drift, found):
+    """Rounding moves these by a few per cent. With a tenth of the iterations they are 3 to 6 times worse."""
+    chain = five_ions() | {"ions": 13, "heating_rate": 5}
+    limits = {"gate_time": gate_time, "max_carrier_rabi": "300 kHz", "ramp_time": "10 us"}
+    result = quietly(mo.design, chain=chain, pair=pair, nbar=0.1, mode_shift_rms=drift, **limits)
+    assert result.infidelity < 1.6 * found
+
+
 def test_it_does_not_hide_a_large_drift_in_the_second_order():
     """On a chain the modes' phases can cancel each other's first order."""
     result = quietly(
