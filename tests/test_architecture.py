@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "physics": {"compiled", "errors"},
     "formulas": {"compiled", "physics"},
     "ladder": {"compiled", "physics"},
-    "inputs": BASE | {"physics"},
+    "inputs": BASE | {"physics", "outputs"},
     "outputs": BASE,
     "reports": BASE | {"physics", "inputs", "outputs"},
     "runner": BASE | {"compiled", "outputs"},

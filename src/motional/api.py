@@ -11,26 +11,26 @@ import pandas as pd
 import xarray as xr
 
 from motional.errors import InputError, import_extra, warn
-from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.chain import build_chain
 from motional.inputs.checks.record import scan_from_dataset
 from motional.inputs.checks.two_pi import warn_of_notations
-from motional.inputs.files.scan_file import is_result_file, read_scan_file
+from motional.inputs.files.datasets import is_netcdf_file
+from motional.inputs.files.sources import file_behind, files_in
 from motional.inputs.parameters import describe_parameters, parameters_of
-from motional.inputs.scan import Scan
+from motional.loading import load_scan, scan_file_keywords, scan_from_keywords
 from motional.model.pulse_curves import pulse_curves, pulse_parameters
 from motional.model.run import coordinates_of, execute
 from motional.outputs.dataset import open_result
+from motional.outputs.destination import refuse_replacing
 from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import budget_frame
-from motional.reports.designs import save_designs
+from motional.reports.designs import design_files, save_designs
 from motional.reports.display import settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.figure_file import check_figure_file, save_figure
 from motional.reports.narrow import narrowed_scan
 from motional.reports.pick import pick
 from motional.reports.result import as_result, is_allowance, open_axes
-from motional.reports.saving import check_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +58,7 @@ _RUNNING = """
 How it runs (none of these changes a number)
 --------------------------------------------
 out: a netCDF file. The scan streams to it, and resumes if it was interrupted. A result of up to 32 MB is
-    returned in memory, with the file closed, and a larger one is read lazily.
+    returned in memory, with the file closed, and a larger one is read lazily. It cannot be an input.
 threads: how many to use. Default: all the cores that the process may use.
 progress: whether long runs show their progress.
 executor: a distributed.Client or a concurrent.futures.Executor to run on.
@@ -93,7 +93,7 @@ def one_qubit(
 
     Example: one_qubit(gate_time="1 us", nbar=30, curvature="100 Hz")
     """
-    return execute(build_scan("one_qubit", parameters), out, threads, progress, executor)
+    return execute(scan_from_keywords("one_qubit", parameters, out), out, threads, progress, executor)
 
 
 @_documented
@@ -111,7 +111,7 @@ def two_qubit(
 
     Example: two_qubit(gate_time="100 us", loops=[1, 2, 4], nbar=0.1, heating_rate="50 quanta/s")
     """
-    return execute(build_scan("two_qubit", parameters), out, threads, progress, executor)
+    return execute(scan_from_keywords("two_qubit", parameters, out), out, threads, progress, executor)
 
 
 @_documented
@@ -128,7 +128,7 @@ def run(
     A scan file is TOML. Its key `gate` is "one_qubit" or "two_qubit", and its other keys are the keywords
     of that function.
     """
-    return execute(load_scan(scan), out, threads, progress, executor)
+    return execute(load_scan(scan, out), out, threads, progress, executor)
 
 
 @_documented
@@ -155,7 +155,7 @@ def allowance(
 
     Example: allowance("two_qubit", "heating_rate", target=1e-4, gate_time="100 us", loops=[1, 2, 4])
     """
-    scan = build_scan(gate, parameters | {"target": target}, solve_for=parameter)
+    scan = scan_from_keywords(gate, parameters | {"target": target}, out, solve_for=parameter)
     return execute(scan, out, threads, progress, executor)[ALLOWANCE].rename(parameter)
 
 
@@ -214,14 +214,13 @@ def design(
     Example: design(gate_time="100 us", max_rabi="5 kHz", heating_rate=100, mode_shift_rms="100 Hz")
     """
     from motional.designer.request import read_request  # SciPy's optimisers take long to import.
-    from motional.designer.run import design_all
+    from motional.designer.run import design_all, design_labels
 
-    if out is not None:
-        check_output(os.fspath(out), None)
     request = read_request(parameters)
+    files = [] if out is None else design_files(out, design_labels(request), files_in(parameters))
     result, _ = design_all(request, threads, progress)
-    if out is not None:
-        save_designs(result, request.axes, os.fspath(out))
+    if files:
+        save_designs(result, request.axes, files)
     return result
 
 
@@ -294,12 +293,13 @@ def plot_at(source: object, out: Path | None, at: Mapping[str, Any], dominant: b
     from motional.reports.plots.choose import draw
 
     if out is not None:
+        refuse_replacing(out, filter(None, [file_behind(source)]))
         check_figure_file(out)
     if dominant not in (True, False):
         raise InputError(f"dominant = {dominant!r}: give True or False.")
     if dominant and pulse:
         raise InputError("The options 'dominant' and 'pulse' ask for different figures. Give one of them.")
-    with result_at(source, at, evaluated=not pulse) as part:
+    with result_at(source, at, evaluated=not pulse, out=out) as part:
         figure = _draw_pulses(part) if pulse else draw(part, dominant)
     if out is not None:
         save_figure(figure, out)
@@ -313,33 +313,22 @@ def _draw_pulses(result: xr.Dataset) -> "Figure":
     return draw_pulses(result, parameters, lambda part: pulse_curves(scan_from_dataset(part)))
 
 
-def result_at(source: object, at: Mapping[str, Any], evaluated: bool = True) -> xr.Dataset:
+def result_at(
+    source: object, at: Mapping[str, Any], evaluated: bool = True, out: Path | None = None
+) -> xr.Dataset:
     """The part of a result that `at` picks. Of a scan file, no more than that is evaluated.
 
-    Without `evaluated`, a scan file gives its coordinates alone.
+    Without `evaluated`, a scan file gives its coordinates alone. `out` must be none of its inputs.
     Closing it closes a file that was opened for it, and leaves a caller's dataset open.
     """
     with ExitStack() as opened:
-        if isinstance(source, str | os.PathLike) and is_result_file(source):
+        if isinstance(source, str | os.PathLike) and is_netcdf_file(source):
             source = opened.enter_context(open_result(source))
         elif isinstance(source, str | os.PathLike):
-            scan = narrowed_scan(*read_scan_file(source), at, coordinates_of)
+            scan = narrowed_scan(*scan_file_keywords(source, out), at, coordinates_of)
             if not evaluated:
                 return pick(coordinates_of(scan, []), {})
             source, at = execute(scan), {}
         part = pick(as_result(source), at)
         part.set_close(opened.pop_all().close)
     return part
-
-
-def load_scan(source: Path | xr.Dataset) -> Scan:
-    if isinstance(source, xr.Dataset):
-        return scan_from_dataset(source)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"Cannot run a {type(source).__name__}. Give the path of a scan file or of a result."
-        )
-    if is_result_file(source):
-        with open_result(source) as result:
-            return scan_from_dataset(result)
-    return build_scan(*read_scan_file(source))

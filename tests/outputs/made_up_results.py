@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -112,3 +113,15 @@ if __name__ == "__main__":
         write_rows(result_file, after_row=lambda: print(flush=True))
         result_file.finish()
     sys.stdin.read()
+
+
+@contextmanager
+def file_size_limit(nbytes):
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (nbytes, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)

@@ -4,12 +4,12 @@ import errno
 import os
 import stat
 import time
-from contextlib import contextmanager
 
 import pytest
 from outputs.made_up_results import (
     ROWS,
     complete,
+    file_size_limit,
     grid_layout,
     interrupt_at,
     names_beside,
@@ -22,18 +22,6 @@ from outputs.made_up_results import (
 from motional.errors import RunError
 from motional.outputs import netcdf
 from motional.outputs.store import ResultFile
-
-
-@contextmanager
-def file_size_limit(nbytes):
-    import resource
-
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (nbytes, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @posix

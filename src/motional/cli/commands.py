@@ -1,24 +1,26 @@
 """What each command does with a scan or a result."""
 
-import os
 import sys
 from argparse import Namespace
 from contextlib import closing, nullcontext
 from pathlib import Path
 
-from motional.api import load_scan, plot_at, result_at
+from motional.api import plot_at, result_at
 from motional.cli.arguments import CHAIN_OPTIONS
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.chain import build_chain
 from motional.inputs.checks.two_pi import warn_of_notations
-from motional.inputs.files.scan_file import is_result_file, read_scan_file, read_toml
+from motional.inputs.files.datasets import is_netcdf_file
+from motional.inputs.files.scan_file import read_scan_file, read_toml
+from motional.inputs.files.sources import files_in
 from motional.inputs.scan import Scan
+from motional.loading import load_scan, scan_file_keywords
 from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
-from motional.outputs.destination import check_destination
+from motional.outputs.destination import check_destination, refuse_replacing
 from motional.reports.chains import chain_table
-from motional.reports.designs import design_report, each_design, save_designs
+from motional.reports.designs import design_files, design_report, each_design, save_designs
 from motional.reports.narrow import allowance_scan
 from motional.reports.pick import pick
 from motional.reports.saving import check_output, save
@@ -28,8 +30,8 @@ from motional.runner.workers import connect, workers_for
 
 
 def run(arguments: Namespace) -> None:
-    scan = load_scan(arguments.scan)
     out = Path(arguments.scan).stem + ".nc" if arguments.out is None else arguments.out
+    scan = load_scan(arguments.scan, out)
     if arguments.dry_run:
         _forecast(scan, out, arguments)
     else:
@@ -48,21 +50,18 @@ def budget(arguments: Namespace) -> None:
 def plot(arguments: Namespace) -> None:
     ending = "_pulse.png" if arguments.pulse else ".png"
     out = (Path(arguments.file).stem or "figure") + ending if arguments.out is None else arguments.out
-    if os.path.realpath(out) == os.path.realpath(arguments.file):
-        raise InputError(f"The figure {out!r} would replace the file that it shows. Give another with -o.")
     plot_at(arguments.file, out, _picks(arguments), arguments.dominant, arguments.pulse)
     print(f"Wrote {out}")
 
 
 def allowance(arguments: Namespace) -> None:
     target = arguments.target[0] if len(arguments.target) == 1 else arguments.target
-    if is_result_file(arguments.scan):
-        if arguments.out and os.path.realpath(arguments.out) == os.path.realpath(arguments.scan):
-            raise InputError(f"The output {arguments.out!r} is the result to be read. Give another with -o.")
+    if is_netcdf_file(arguments.scan):
+        refuse_replacing(arguments.out, [arguments.scan])
         with open_result(arguments.scan) as result:
             scan = allowance_scan(result, arguments.parameter, target)
     else:
-        gate, keywords = read_scan_file(arguments.scan)
+        gate, keywords = scan_file_keywords(arguments.scan, arguments.out)
         scan = build_scan(gate, keywords | {"target": target}, solve_for=arguments.parameter)
     _execute(scan, arguments.out, arguments)
 
@@ -76,23 +75,25 @@ def chain(arguments: Namespace) -> None:
     if arguments.out is None:
         print(render(chain_table(modes), arguments.format))
     else:
-        save(modes, arguments.out, arguments.scan, lambda: render(chain_table(modes), "csv"))
+        check_output(arguments.out, filter(None, [arguments.scan]))
+        save(modes, arguments.out, lambda: render(chain_table(modes), "csv"))
         print(f"Wrote {arguments.out}")
 
 
 def design(arguments: Namespace) -> None:
     from motional.designer.judge import budget_before  # SciPy's optimisers take long to import.
     from motional.designer.request import read_request
-    from motional.designer.run import design_all
+    from motional.designer.run import design_all, design_labels
 
     out = Path(arguments.scan).stem + "_pulse.csv" if arguments.out is None else arguments.out
-    check_output(out, arguments.scan)
     gate, keywords = read_scan_file(arguments.scan)
     if gate != "two_qubit":
         raise InputError('Only a two-qubit gate has a pulse to design. Give gate = "two_qubit".')
     request = read_request(keywords)
+    files = design_files(out, design_labels(request), [arguments.scan, *files_in(keywords)])
     result, verdicts = design_all(request, arguments.threads, arguments.progress)
-    for file in save_designs(result, request.axes, out, arguments.scan):
+    save_designs(result, request.axes, files)
+    for file in files:
         print(f"Wrote {file}")
     before = [budget_before(verdict) for verdict in verdicts]
     print(f"\n{design_report(each_design(result, request.axes), before)}")
@@ -122,8 +123,6 @@ def _forecast(scan: Scan, out: str, arguments: Namespace) -> None:
 
 
 def _execute(scan: Scan, out: str | None, arguments: Namespace) -> None:
-    if out and os.path.realpath(out) == os.path.realpath(arguments.scan) and not is_result_file(out):
-        raise InputError(f"The output {out!r} is the scan file itself. Give another with -o.")
     with _cluster(arguments) as client:
         result = execute(scan, out, arguments.threads, arguments.progress, client)
     with result:

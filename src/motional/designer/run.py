@@ -22,7 +22,7 @@ from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.scan import Labelled, Scan
 from motional.model.run import execute
 from motional.reports.display import settings_at
-from motional.runner.progress import Progress
+from motional.runner.progress import Progress, wants_progress
 from motional.runner.workers import workers_for
 
 _WORTH_PROCESSES = 6.0
@@ -32,6 +32,7 @@ _WORTH_PROCESSES = 6.0
 def design_all(request: Request, threads: Any, progress: Any) -> tuple[xr.Dataset, list[Verdict]]:
     if INTERPRETED:
         raise InputError("A design cannot run while NUMBA_DISABLE_JIT is set. Unset that variable.")
+    shows_progress = wants_progress(progress)
     with closing(workers_for(threads, None)) as workers:
         cores = workers.count()
     shifts = request.scan.given.get("mode_shift")
@@ -41,10 +42,10 @@ def design_all(request: Request, threads: Any, progress: Any) -> tuple[xr.Datase
             "To ask for a pulse that is robust against the modes' drift, give mode_shift_rms."
         )
     places = list(np.ndindex(*request.axes.values()))
-    labels = [_label(request, index) for index in places]
+    labels = design_labels(request)
     verdicts = []
     with (
-        closing(Progress(bool(progress), 0.0)) as shown,
+        closing(Progress(shows_progress, 0.0)) as shown,
         closing(_searches(request, places, cores, shown)) as searches,
     ):
         for index, label, (problem, found) in zip(places, labels, searches, strict=True):
@@ -78,6 +79,11 @@ def _searches(
                 done += 1
                 report(done / len(places))
                 yield both
+
+
+def design_labels(request: Request) -> list[str]:
+    """What each design is called, such as "pair = 0-1, gate_time = 100 us"."""
+    return [_label(request, index) for index in np.ndindex(*request.axes.values())]
 
 
 def _label(request: Request, index: tuple[int, ...]) -> str:

@@ -47,7 +47,18 @@ def finished_result(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a result file lazily. The dataset never takes the numbers of a run that replaces the file."""
+    """As `open_netcdf`, for a file that must be a result."""
+    dataset = open_netcdf(path)
+    if not isinstance(dataset.attrs.get("format_version"), int | np.integer):
+        is_chain = {"mode_frequency", "position"} <= dataset.variables.keys()
+        dataset.close()
+        mend = "Give a chain as modes, in a scan" if is_chain else "Give a netCDF file that motional wrote"
+        raise InputError(f"{os.fspath(path)!r} is not a result: it has no format_version. {mend}.")
+    return dataset
+
+
+def open_netcdf(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a file lazily. The dataset never takes the numbers of a run that replaces the file."""
     file = real_path(path)
     shown = repr(os.fspath(path))
     if not os.path.isfile(file):  # noqa: PTH113 - Path's raises on a name that is too long
@@ -84,11 +95,7 @@ def _decoded(store: NetCDF4DataStore) -> xr.Dataset:
 
 
 def _check_format(version: object, shown: str) -> None:
-    if not isinstance(version, int | np.integer):
-        raise InputError(
-            f"{shown} is not a result: it has no format_version. Give a netCDF file that motional wrote."
-        )
-    if version > FORMAT_VERSION:
+    if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
         raise InputError(
             f"{shown} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade motional, or open the file with xarray.open_dataset."

@@ -5,6 +5,7 @@ import os
 import shutil
 import stat
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +21,7 @@ HELD_OPEN = (
     "it cannot be replaced, as when a program has it open. Close it there, or close the dataset that "
     "xarray.open_dataset gave"
 )
+_SCRATCH_SUFFIXES = (".partial", ".progress", ".lock")
 _PAUSES = (0.0, 0.05, 0.2, 0.75, 1.0)
 """Seconds between attempts at a renaming. Virus scanners and indexers hold a new file for a moment."""
 
@@ -36,12 +38,32 @@ class Destination:
     @classmethod
     def of(cls, path: str | os.PathLike[str]) -> "Destination":
         target = real_path(path)
-        return cls(target, *(Path(f"{target}{suffix}") for suffix in (".partial", ".progress", ".lock")))
+        return cls(target, *(Path(f"{target}{suffix}") for suffix in _SCRATCH_SUFFIXES))
 
 
 def real_path(path: str | os.PathLike[str]) -> Path:
     """Links are followed, so that every name for one output leads to the same file and the same lock."""
     return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on an unknown user
+
+
+def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """The disk is asked, so links and letter case make no difference. False if either is missing."""
+    try:
+        return real_path(first).samefile(real_path(second))
+    except (OSError, ValueError):
+        return False
+
+
+def refuse_replacing(out: object, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse an output that is one of these files, or whose scratch files are."""
+    if not isinstance(out, str | os.PathLike):
+        return
+    for source in inputs:
+        if any(is_same_file(source, os.fspath(out) + suffix) for suffix in ("", *_SCRATCH_SUFFIXES)):
+            raise InputError(
+                f"The output {os.fspath(out)!r} would replace the input {os.fspath(source)!r}. "
+                "Give another with -o, or out=."
+            )
 
 
 def move_into_place(source: Path, target: Path) -> bool:

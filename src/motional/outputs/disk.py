@@ -57,6 +57,15 @@ def why_no_room(folder: Path, size: int) -> str | None:
     return None
 
 
+def full_disk_cause(error: Exception, folder: Path, size: int) -> str | None:
+    """The cause and its mend, if a write of a file of this size has failed for lack of room."""
+    if isinstance(error, OSError) and error.errno in NO_SPACE:
+        reason = error.strerror or str(error)
+    else:  # HDF5 does not pass on the system's reason, so it takes a look at the disk to know.
+        reason = why_no_room(folder, size) or ""
+    return f"the disk is full, or a quota or size limit is reached ({reason}). Make room" if reason else None
+
+
 def locks_are_off() -> bool:
     """Whether the user has turned file locks off, in the words that HDF5 knows."""
     return os.environ.get(LOCKING_VARIABLE) in ("FALSE", "0")

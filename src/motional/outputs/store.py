@@ -178,9 +178,8 @@ class ResultFile:
                 f"netCDF cannot write in its folder, and there is no room in {str(self._work.parent)!r} "
                 f"either ({lack}). {way_to_reach(partial) or 'Make room'}, or set TMPDIR to a larger folder"
             )
-        # HDF5 does not pass on the system's reason, so it takes a look at the disk to know.
-        if lack := reason if getattr(error, "errno", None) in disk.NO_SPACE else self._why_no_room(partial):
-            return f"the disk is full, or a quota or size limit is reached ({lack}). Make room"
+        if cause := disk.full_disk_cause(error, partial.parent, netcdf.file_size(self._layout)):
+            return cause
         advice = way_to_reach(partial) if isinstance(error, CannotOpen) else None
         return f"{reason}. {advice or 'Check the folder and its connection'}"
 

@@ -1,8 +1,9 @@
 """What `motional design` prints, and the pulse files that it writes."""
 
-import math
+import os
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -14,28 +15,38 @@ from motional.reports.budget import budget_table
 from motional.reports.display import format_number, unit_of
 from motional.reports.pick import pick
 from motional.reports.result import by_solver
-from motional.reports.saving import save
+from motional.reports.saving import check_format, check_output, save
 from motional.reports.tables import Table, render
+
+# What a file's name leaves out of a label: white space, and ASCII's marks but for . + - and _.
+_UNFIT_FOR_NAMES = re.compile(r"[^\w.+\-\x80-\U0010ffff]|\s")
+_LONGEST_SUFFIX_BYTES = 100
 
 
 def each_design(result: xr.Dataset, axes: Mapping[str, int]) -> list[xr.Dataset]:
     return [result.isel(dict(zip(axes, index, strict=True))) for index in np.ndindex(*axes.values())]
 
 
-def save_designs(
-    result: xr.Dataset, axes: Mapping[str, int], out: str, source: str | None = None
+def design_files(
+    out: str | os.PathLike[str], labels: list[str], inputs: Iterable[str | os.PathLike[str]]
 ) -> list[str]:
-    """Returns the files' names. A table holds one pulse, so several get a file each."""
-    if format_of(out) != "csv" or math.prod(axes.values()) == 1:
-        save(result, out, source, lambda: _pulse_csv(each_design(result, axes)[0]))
-        return [out]
-    designs = each_design(result, axes)
-    suffixes = [_file_suffix(own) for own in designs]
-    suffixes = suffixes if len(set(suffixes)) == len(designs) else [f"_{n}" for n in range(len(designs))]
-    files = [out[:-4] + suffix + out[-4:] for suffix in suffixes]
-    for own, file in zip(designs, files, strict=True):
-        save(own, file, source, partial(_pulse_csv, own))
+    """The checked names of the files for these designs. A table holds one pulse, so several get one each."""
+    check_format(out)
+    name, inputs = os.fspath(out), list(inputs)
+    files = [name]
+    if format_of(name) == "csv" and len(labels) > 1:
+        stem, ending = name[: -len(".csv")], name[-len(".csv") :]
+        files = [stem + suffix + ending for suffix in _file_suffixes(labels)]
+    for file in files:
+        check_output(file, inputs)
     return files
+
+
+def save_designs(result: xr.Dataset, axes: Mapping[str, int], files: list[str]) -> None:
+    """`files` comes from `design_files`."""
+    parts = each_design(result, axes) if format_of(files[0]) == "csv" else [result]
+    for part, file in zip(parts, files, strict=True):
+        save(part, file, partial(_pulse_csv, part))
 
 
 def design_report(designs: list[xr.Dataset], before: list[xr.Dataset]) -> str:
@@ -46,7 +57,7 @@ def design_report(designs: list[xr.Dataset], before: list[xr.Dataset]) -> str:
     strength, rows = "carrier_rabi" if "carrier_rabi" in designs[0].coords else "rabi", []
     for design, old in zip(designs, before, strict=True):
         totals = [old["infidelity"], *(part["infidelity"] for part in by_solver(design).values())]
-        peaks = (unit_of(own[strength]).format(own[strength].item(), 4) for own in (old, design))
+        peaks = (unit_of(gate[strength]).format(gate[strength].item(), 4) for gate in (old, design))
         rows.append([design["pulse"].item(), *(format_number(total.item()) for total in totals), *peaks])
     header = [
         "design",
@@ -66,7 +77,14 @@ def _pulse_csv(design: xr.Dataset) -> str:
     return "\n".join([header, *(",".join(map(repr, row)) for row in rows[~np.isnan(rows[:, 0])].tolist())])
 
 
-def _file_suffix(design: xr.Dataset) -> str:
-    """The values in its label, as part of a file's name."""
-    values = re.sub(r"(^|, )[^=,]+ = ", "_", design["pulse"].item())
-    return re.sub(r"[^\w.+-]", "", values, flags=re.ASCII)[:100]
+def _file_suffixes(labels: list[str]) -> list[str]:
+    """The values in each label, and its number too if those would not tell the files apart."""
+    suffixes = []
+    for label in labels:
+        values = _UNFIT_FOR_NAMES.sub("", re.sub(r"(^|, )[^=,]+ = ", "_", label))
+        suffixes.append(values.encode()[:_LONGEST_SUFFIX_BYTES].decode(errors="ignore"))
+    # Windows and macOS take no notice of letter case, nor macOS of how an accent is encoded.
+    distinct = {unicodedata.normalize("NFKC", suffix).upper().casefold() for suffix in suffixes}
+    if len(distinct) == len(labels) and "_" not in distinct:
+        return suffixes
+    return [f"{suffix.rstrip('_')}_{number}" for number, suffix in enumerate(suffixes)]

@@ -16,7 +16,7 @@ from motional.errors import InputError, format_bytes, say
 from motional.outputs.dataset import finished_result, to_dataset
 from motional.outputs.layout import Layout
 from motional.outputs.store import ResultFile
-from motional.runner.progress import Progress, format_share
+from motional.runner.progress import Progress, format_share, wants_progress
 from motional.runner.schedule import Schedule, Sink
 from motional.runner.tiling import Box
 from motional.runner.work import Work, code_identity
@@ -31,9 +31,7 @@ def run_work(
     """The result, and the sum of its blocks' tallies."""
     if out is not None and not isinstance(out, str | os.PathLike):
         raise InputError(f"out = {out!r}: give the path of a netCDF file.")
-    if not isinstance(progress, bool | np.bool_ | None):
-        raise InputError(f"progress = {progress!r}: give True or False.")
-    show = progress is None or bool(progress)
+    show = wants_progress(progress)
     with closing(workers_for(threads, executor)) as workers:
         if out is None:
             memory = _Memory(layout)

@@ -9,8 +9,10 @@ from collections import deque
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from motional.compiled.kernels import compiling
-from motional.errors import STREAM_ERRORS, say
+from motional.errors import STREAM_ERRORS, InputError, say
 
 QUIET_SECONDS = 3.0
 """Shorter runs say nothing. Time spent compiling does not count."""
@@ -22,6 +24,13 @@ _FIRST_LINE_WITHOUT_ESTIMATE = 5.0
 _LINES = 10
 _SECONDS_BETWEEN_LINES = 10.0
 _LONGEST_SILENCE = 3600.0
+
+
+def wants_progress(progress: object) -> bool:
+    """The keyword `progress`, checked."""
+    if not isinstance(progress, bool | np.bool_ | None):
+        raise InputError(f"progress = {progress!r}: give True or False.")
+    return progress is None or bool(progress)
 
 
 def format_duration(seconds: float) -> str:

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 
 from motional.errors import InputError, MotionalWarning
 from motional.inputs.checks.build import build_scan
-from motional.inputs.files.scan_file import is_result_file, read_scan_file
+from motional.inputs.files.datasets import is_netcdf_file
+from motional.inputs.files.scan_file import read_scan_file
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 
@@ -65,15 +66,15 @@ def test_scan_file_refusals(saved, text, message):
 
 def test_unreadable_files(tmp_path):
     for path in (tmp_path / "missing.toml", tmp_path):
-        assert not is_result_file(path)
+        assert not is_netcdf_file(path)
         with pytest.raises(InputError, match="Cannot read the scan file"):
             read_scan_file(path)
 
 
 def test_results_are_known_by_content(saved, tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(tmp_path / "result.toml", engine="netcdf4")
-    assert is_result_file(tmp_path / "result.toml")
-    assert not is_result_file(saved("gate = 'two_qubit'", name="scan.nc"))
+    assert is_netcdf_file(tmp_path / "result.toml")
+    assert not is_netcdf_file(saved("gate = 'two_qubit'", name="scan.nc"))
 
 
 CLEAN = "Trap,Gate time [µs],heating_rate (quanta/s),kerr (Hz)\nZürich,62.5,1500,-2\nB,100,0.125,0\n"

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import xarray as xr
 from chains import RAMPED, TWO_MODES, five_ions
@@ -46,7 +47,7 @@ def test_the_command_prints_a_chain_and_writes_what_modes_reads(tmp_path, capsys
     assert main(["chain", *options, "-o", "modes.csv"]) == main(["chain", *options, "-o", "modes.nc"]) == 0
     expected = mo.two_qubit(chain=trap, pair="all", **GATE)
     assert expected.pair.size == 10
-    for modes in ("modes.csv", xr.load_dataset("modes.nc"), mo.chain(**trap)):
+    for modes in ("modes.csv", "modes.nc", xr.load_dataset("modes.nc"), mo.chain(**trap)):
         assert_close(mo.two_qubit(modes=modes, pair="all", **GATE).infidelity, expected.infidelity, 1e-9)
     assert main(["chain", *options, "--radial-frequency", "700 kHz"]) == 2
     assert "would buckle" in capsys.readouterr().err
@@ -133,3 +134,48 @@ def test_a_drive_far_from_the_modes_gets_a_warning():
     assert mo.two_qubit(**gate, drive_frequency=850.0).infidelity > 0
     with pytest.warns(mo.MotionalWarning, match="far from every mode.*0.11.*counter-rotating"):
         quietly(mo.two_qubit, **gate, drive_frequency=[850.0, 700.0])
+
+
+def test_one_ions_eta_and_the_eigenvectors_give_each_ions(saved):
+    text = "mode_frequency (MHz),single_ion_lamb_dicke,eigenvector_ion_0,eigenvector_ion_2\n"
+    result = mo.two_qubit(
+        modes=saved(text + "3,0.1,0.6,0.5\n2.9,0.2,0.7,-0.7\n"), pair="0-2", gate_time="100 us", nbar=0.1
+    )
+    assert result.ion.values.tolist() == [0, 2]
+    assert_close(result.lamb_dicke, [[0.06, 0.05], [0.14, -0.14]], 1e-15)
+
+
+EIGENVECTORS = {"eigenvector_ion_0": [0.71, 0.71], "eigenvector_ion_1": [0.71, -0.71]}
+SINGLE_ION = {"single_ion_lamb_dicke": [0.1, 0.1]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        (EIGENVECTORS, "in half of one"),
+        (SINGLE_ION, "in half of one"),
+        (SINGLE_ION | EIGENVECTORS | {"lamb_dicke_0": [0.1, 0.1]}, "in both forms"),
+        (SINGLE_ION | {"eigenvector_ion_0": [0.71, 1], "eigenvector_ion_1": [0.71, -1]}, "row 2.*sum to 2"),
+        (EIGENVECTORS | {"eta": [0.1, 0.1]}, "of one ion alone, call it 'single_ion_lamb_dicke'"),
+        (EIGENVECTORS | {"lamb_dicke": [0.1, 0.1]}, "of one ion alone, call it 'single_ion_lamb_dicke'"),
+        (SINGLE_ION | {"b1": [0.7, 0.7]}, "call it 'eigenvector_ion_1'"),
+        (SINGLE_ION | {"eigenvector_1": [0.7, 0.7]}, "call it 'eigenvector_ion_1'"),
+    ],
+)
+def test_eigenvectors_that_leave_a_doubt_are_refused(columns, cause):
+    with pytest.raises(ValueError, match=cause):
+        mo.two_qubit(modes={"mode_frequency": [900, 880]} | columns, **RAMPED)
+
+
+@pytest.mark.parametrize("wavevector", ["35 rad/um", "35 rad µm⁻¹", pint.Quantity(35, "rad/um"), "35 /um"])
+def test_a_wavevector_may_count_radians(wavevector):
+    assert mo.chain(**five_ions() | {"wavevector": wavevector}).wavevector == 3.5e7
+
+
+def test_the_units_that_a_computed_chain_carries_are_not_the_users():
+    trap = {"species": "171Yb+", "ions": 2, "axial_frequency": 6e6, "wavevector": 3.5e7, "heating_rate": 10}
+    bare = {"gate_time": 1e-4, "mode_shift": 100.0}
+    for modes in ({"chain": trap}, {"modes": mo.chain(**trap)}):
+        assert mo.two_qubit(**bare, **modes).mode_shift == 100  # A warning would be an error here.
+    with pytest.warns(mo.MotionalWarning, match="Other values have units.*mode_shift"):
+        mo.two_qubit(**bare, chain=trap | {"axial_frequency": "1 MHz"})

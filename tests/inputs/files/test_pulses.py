@@ -8,6 +8,7 @@ from shortcuts import assert_close, quietly
 
 import motional as mo
 from motional.cli import main
+from motional.inputs.files import find_table, named_columns
 
 ERRORS = {"heating_rate": 50, "mode_shift": "20 Hz", "nbar": 0.5}
 IN_SI = {
@@ -166,3 +167,41 @@ def test_a_dimension_may_keep_the_name_of_a_later_parameter_that_is_not_given():
     result = mo.two_qubit(gate_time=1e-4, heating_rate=rates)
     assert_close(result.infidelity.sel(ramp_time="long"), 1e-3, 1e-12)
     xr.testing.assert_identical(mo.run(result), result)
+
+
+@pytest.mark.parametrize(
+    ("header", "radians"),
+    [
+        ("phase/2π", np.pi / 2),
+        ("Phase / (2*pi)", np.pi / 2),
+        ("phase/2pi (turns)", np.pi / 2),
+        ("phase/pi", np.pi / 4),
+        ("phase/π (rad)", np.pi / 4),
+        ("phase (π)", np.pi / 4),
+    ],
+)
+def test_a_phase_in_turns_or_half_turns(saved, header, radians):
+    pulse = saved(f"duration (us),{header}\n100,0\n100,0.25\n")
+    result = mo.two_qubit(pulse=pulse, detuning="10 kHz", heating_rate=10)
+    assert_close(result.pulse_phase, [0, radians], 1e-15)
+
+
+def test_any_angle_may_be_divided_by_pi_but_not_beside_another_unit(saved):
+    result = mo.one_qubit(table=saved("angle/π\n0.5\n"), rabi=1, rabi_error=0.01)
+    assert_close(result.angle, np.pi / 2, 1e-15)
+    with pytest.raises(ValueError, match="has another unit too"):
+        mo.two_qubit(pulse={"duration": [1], "phase/2π (deg)": [90]})
+
+
+def test_a_long_file_is_refused_before_it_is_split_into_cells(saved, monkeypatch):
+    monkeypatch.setattr(find_table, "split_rows", None)
+    with pytest.raises(ValueError, match="the limit is 200,000"):
+        mo.two_qubit(pulse=saved("duration\n" + "1\n" * 2_000_000))
+
+
+def test_only_rows_of_data_count_towards_the_limit(saved, monkeypatch):
+    monkeypatch.setattr(named_columns, "MAX_ROWS", 10)
+    text = "Run 7\nduration,phase/2π\n" + ("0.1,0\n" + "# step 1\n\n" * 30) * 10
+    assert mo.two_qubit(pulse=saved(text), detuning=2 * np.pi, heating_rate=1e-3).pulse_row.size == 10
+    with pytest.raises(ValueError, match="the limit is 10"):
+        mo.two_qubit(pulse=saved(text + "0.1,0\n"), detuning=2 * np.pi)

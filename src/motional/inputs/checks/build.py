@@ -143,7 +143,8 @@ def _modes(keywords: Mapping[str, Any]) -> Modes | None:
     if "chain" not in keywords:
         return None
     dataset, notations = build_chain(keywords["chain"])
-    return replace(read_modes(dataset), notations=notations)
+    modes = read_modes(dataset)
+    return replace(modes, notations=modes.notations | notations)
 
 
 def _with_modes(

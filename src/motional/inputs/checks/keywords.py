@@ -50,9 +50,15 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
             f"Remove it, and use {flag}the keyword {name}= of motional.run."
         )
     if name in ("max_rabi", "max_carrier_rabi", "segments", "modulation"):
-        return InputError(f"Unknown parameter {name!r}: only a design takes it. Use 'design', or remove it.")
+        return InputError(
+            f"{name} asks for a pulse to be designed. Use the command 'motional design', or motional.design "
+            "in Python. Its result can then be run, plotted or given as pulse."
+        )
     if name == "target":
-        return InputError("Unknown parameter 'target': only an allowance takes it. Remove it.")
+        return InputError(
+            "Unknown parameter 'target': only an allowance takes it. Remove it, or use the command "
+            "'motional allowance' with --target, or motional.allowance in Python."
+        )
     if name in PARAMETERS and PARAMETERS[name].gates:
         return InputError(
             f"{name} is a parameter of the {PARAMETERS[name].gates[0]} gate, not of {gate}. "

@@ -11,12 +11,14 @@ from motional.inputs.files.rows import split_header
 from motional.inputs.hints import meant_name, name_key, similar_names
 from motional.inputs.parameters import FIRST_KEYWORDS, PARAMETERS, RESERVED
 from motional.inputs.quoting import shown
-from motional.inputs.values.quantities import read_unit
+from motional.inputs.values.quantities import read_unit, to_si, unit_term
 from motional.inputs.values.units import Term, UnreadableError, listed_unit
 from motional.physics.parameters import Kind, Parameter
 
 _MAX_HEADER = 200
-OVER_TWO_PI = re.compile(r"\s*/\s*(?:\(2\s*\*?\s*(?:π|pi)\)|2\s*\*?\s*(?:π|pi))", re.IGNORECASE)
+_TWO_PI = r"2\s*[*×·]?\s*(?:π|pi)"
+OVER_TWO_PI = re.compile(rf"\s*/\s*(?:\({_TWO_PI}\)|{_TWO_PI})", re.IGNORECASE)
+_OVER_PI = re.compile(r"\s*/\s*(?:π|pi)(?![a-z])", re.IGNORECASE)
 _UNIT_SEPARATOR = re.compile(r"\s+in\s+|_in_|\s*[/,:]\s*|[\s_]+", re.IGNORECASE)
 _UNCERTAINTY = re.compile(r"(err|error|unc|uncertainty|std|stdev|sd|sigma)$")
 
@@ -54,9 +56,20 @@ class Header:
     """Whether it is written like "mode_shift/2π (Hz)"."""
     from_program: bool = False
     """Whether the unit came with the values, and not with the text."""
+    over_pi: bool = False
+    """Whether it is an angle, written like "phase/π"."""
 
 
 def read_header(text: str, known: Vocabulary) -> Header:
+    plain, over_pi = _OVER_PI.subn("", text[:_MAX_HEADER], count=1)
+    if over_pi:
+        angle = _plain_header(plain, known)
+        if angle.parameter and known.parameters[angle.parameter].kind is Kind.ANGLE:
+            return replace(angle, text=text, over_pi=True)
+    return _plain_header(text, known)
+
+
+def _plain_header(text: str, known: Vocabulary) -> Header:
     plain, over_two_pi = OVER_TWO_PI.subn("", text[:_MAX_HEADER])
     name, unit = split_header(plain)
     if parameter := known.by_key.get(name_key(name)):
@@ -75,9 +88,22 @@ def column_unit(header: Header, parameter: Parameter, what: str) -> Term | None:
     name, unit = f"Column {shown(header.text)} of {what}", None
     if header.from_program or header.unit:
         unit = replace(read_unit(header.unit, parameter.kind, name), from_program=header.from_program)
+    if parameter.kind is Kind.ANGLE and (header.over_two_pi or header.over_pi):
+        return _share_of_turn(header, unit, name)
     in_hertz = unit is not None and unit.powers.get("cycle") == 1 and not unit.two_pis
     if header.over_two_pi and not (in_hertz and parameter.kind is Kind.ANGULAR_FREQUENCY):
-        raise InputError(f"{name} is divided by 2π, which is clear only for an angular frequency in hertz.")
+        raise InputError(
+            f"{name} is divided by 2π, which is clear only for an angle, or an angular frequency in hertz."
+        )
+    return unit
+
+
+def _share_of_turn(header: Header, stated: Term | None, name: str) -> Term:
+    """The unit of "phase/2π" is a turn, and that of "phase/π" half a turn. A stated unit must agree."""
+    unit = unit_term("0.5 turn" if header.over_pi else "turn")
+    agreeing = (1.0, to_si(unit, Kind.ANGLE)[0])  # Radians before the division, or the same unit after it.
+    if (header.over_pi and header.over_two_pi) or (stated and to_si(stated, Kind.ANGLE)[0] not in agreeing):
+        raise InputError(f"{name} is divided by π or 2π, and has another unit too. Keep one of the two.")
     return unit
 
 

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+NETCDF_STARTS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ESCAPED = re.compile(r"[\x00-\x1f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
@@ -48,6 +49,10 @@ def decode_text(data: bytes, what: str) -> str:
         raise InputError(
             f"Cannot read {what}: it is a workbook or an archive. Save it as text, "
             "or a table or a spectrum as .xlsx with no password."
+        )
+    if data.startswith(NETCDF_STARTS):
+        raise InputError(
+            f"Cannot read {what}: it is a netCDF file, such as a result, and text is needed here."
         )
     text = _decode(data)
     if text is None or "\0" in text:

@@ -1,4 +1,4 @@
-"""The keyword `modes`: a table with a row for each mode, or a Dataset such as `chain` returns."""
+"""The keyword `modes`: a table with a row for each mode, or what `chain` returns or writes."""
 
 import re
 from collections.abc import Mapping
@@ -10,10 +10,12 @@ import xarray as xr
 
 from motional.errors import InputError
 from motional.inputs.files.column_names import Vocabulary, column_unit
+from motional.inputs.files.datasets import opened_if_netcdf
+from motional.inputs.files.find_table import Sheet
 from motional.inputs.files.named_columns import check_other_columns, positions_of, sheet_of
 from motional.inputs.files.number_columns import DecimalMarks, read_cells
 from motional.inputs.hints import hint, name_key
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import PARAMETERS, RESERVED
 from motional.inputs.quoting import shown
 from motional.inputs.scan import ION, MODE
 from motional.inputs.values.numbers import read_numbers
@@ -25,8 +27,21 @@ _OF_MODES = {"mode_frequency": PARAMETERS["mode_frequency"]} | {
 }
 _ETA = replace(PARAMETERS["lamb_dicke"], positive=False)
 _IONS = {f"lamb_dicke_{ion}": ion for ion in range(MAX_IONS)}
-_HEADERS = Vocabulary(_OF_MODES | {name: replace(_ETA, name=name) for name in _IONS})
-_CHOICES = f"lamb_dicke_0, lamb_dicke_1, ..., {', '.join(_OF_MODES)}"
+_SINGLE_ION = "single_ion_lamb_dicke"
+"""η_m = k√(ħ/2mω_m): what one ion alone would have at the mode's frequency."""
+_EIGENVECTORS = {f"eigenvector_ion_{ion}": ion for ion in range(MAX_IONS)}
+"""b_jm, for the ion j."""
+_LONGEST_EIGENVECTOR = 1.1
+"""For Σ_j b_jm², which is 1 but for rounding, and less if ions are left out."""
+_HEADERS = Vocabulary(
+    _OF_MODES
+    | {name: replace(_ETA, name=name) for name in (*_IONS, *_EIGENVECTORS)}
+    | {_SINGLE_ION: replace(PARAMETERS["lamb_dicke"], name=_SINGLE_ION)}
+)
+_TWO_FORMS = (
+    f"lamb_dicke_0, lamb_dicke_1, ... (or {_SINGLE_ION} with eigenvector_ion_0, eigenvector_ion_1, ...)"
+)
+_CHOICES = f"{_TWO_FORMS}, {', '.join(_OF_MODES)}"
 _MOST_MODES = 3 * MAX_IONS
 
 
@@ -42,13 +57,17 @@ class Modes:
     first_species: str | None = None
 
 
-def read_modes(source: Any) -> Modes:
-    is_labelled = isinstance(source, xr.Dataset) and "lamb_dicke" in source.variables
-    if isinstance(source, xr.Dataset) and "position" in source.variables and not is_labelled:
-        raise InputError("This chain has no Lamb–Dicke parameters. Give it the wavevector of the drive.")
-    modes = _from_dataset(source) if is_labelled else _from_table(source)
+def read_modes(given: Any) -> Modes:
+    with opened_if_netcdf(given) as source:
+        is_labelled = isinstance(source, xr.Dataset) and "lamb_dicke" in source.variables
+        if isinstance(source, xr.Dataset) and "position" in source.variables and not is_labelled:
+            raise InputError("This chain has no Lamb–Dicke parameters. Give it the wavevector of the drive.")
+        modes = _from_dataset(source) if is_labelled else _from_table(source)
     if modes.lamb_dicke.sizes[ION] < 2:
-        raise InputError("The modes need two ions at least, as the columns lamb_dicke_0 and lamb_dicke_1.")
+        raise InputError(
+            f"The modes need two ions at least, as the columns {_TWO_FORMS}. A computed chain has them once "
+            "it is given a wavevector."
+        )
     if not 0 < modes.lamb_dicke.sizes[MODE] <= _MOST_MODES:
         raise InputError(f"There are {modes.lamb_dicke.sizes[MODE]:,} modes. Give 1 to {_MOST_MODES:,}.")
     return modes
@@ -66,17 +85,46 @@ def _from_table(source: Any) -> Modes:
         columns[name], notations[parameter] = read_cells(
             parameter, sheet.filled_column(index), unit, marks, sheet.place_in(index)
         )
-    names = [name for name in _IONS if name in columns]
-    table = np.array([columns.pop(name) for name in names]).reshape(-1, len(sheet.rows)).T
-    places = {MODE: np.arange(len(sheet.rows)), ION: [_IONS[name] for name in names]}
-    values = {name: xr.DataArray(own, dims=MODE) for name, own in columns.items()}
-    return Modes(values, xr.DataArray(table, places), notations, not isinstance(source, Mapping))
+    values = {name: xr.DataArray(column, dims=MODE) for name, column in columns.items() if name in _OF_MODES}
+    return Modes(values, _lamb_dicke(columns, sheet), notations, not isinstance(source, Mapping))
+
+
+def _lamb_dicke(columns: dict[str, np.ndarray], sheet: Sheet) -> xr.DataArray:
+    """η_jm, from a column for each ion j, or as η_m b_jm."""
+
+    def table_of(ions: dict[str, int]) -> xr.DataArray:
+        names = [name for name in ions if name in columns]
+        table = np.array([columns[name] for name in names]).reshape(-1, len(sheet.rows)).T
+        return xr.DataArray(table, {MODE: np.arange(len(sheet.rows)), ION: [ions[name] for name in names]})
+
+    lamb_dicke, eigenvectors = table_of(_IONS), table_of(_EIGENVECTORS)
+    if _SINGLE_ION not in columns and not eigenvectors.size:
+        return lamb_dicke
+    if lamb_dicke.size or _SINGLE_ION not in columns or not eigenvectors.size:
+        raise InputError(
+            f"The Lamb–Dicke parameters of {sheet.what} are in both forms, or in half of one. "
+            f"Give the columns {_TWO_FORMS}."
+        )
+    squares = (eigenvectors**2).sum(ION).values
+    if squares.max() > _LONGEST_EIGENVECTOR:
+        raise InputError(
+            f"In {sheet.what}, {sheet.rows[squares.argmax()]}, the squares of the eigenvector sum to "
+            f"{squares.max():.3g}. Normalise it, so that they sum to 1 over all ions."
+        )
+    return eigenvectors * xr.DataArray(columns[_SINGLE_ION], dims=MODE)
 
 
 def _column_hint(name: str) -> str:
     key = name_key(name)
-    if ion := re.fullmatch(r"(?:eta|η|ld|lambdicke)(?:ion)?(\d{0,3})", key):
-        return f" Did you mean 'lamb_dicke_{int(ion[1] or 0)}'? Each ion has a column, counted from 0."
+    if ion := re.fullmatch(r"(?:eta|η|ld|lambdicke)(?:ion)?(\d{1,3})", key):
+        return f" Did you mean 'lamb_dicke_{int(ion[1])}'? Each ion has a column, counted from 0."
+    if re.fullmatch(r"(?:eta|η|ld|lambdicke)(?:m|mode)?", key):
+        return (
+            f" If it is k√(ħ/2mω) of one ion alone, call it {_SINGLE_ION!r}, and give the eigenvectors too. "
+            "Otherwise each ion has a column, counted from 0."
+        )
+    if ion := re.fullmatch(r"(?:b|v|vec|vector|evec|eigvec|eigenvector|participation|ion)(\d{1,3})", key):
+        return f" If it is that ion's part in each normalised mode, call it 'eigenvector_ion_{int(ion[1])}'."
     if key in ("f", "freq", "frequency", "omega", "ω", "nu", "ν"):
         return " Did you mean 'mode_frequency'?"
     if key in map(name_key, PARAMETERS):
@@ -102,15 +150,16 @@ def _from_dataset(source: xr.Dataset) -> Modes:
         )
 
     def bare(array: xr.DataArray) -> xr.DataArray:
-        """With no coordinates that a scan would take for its own."""
-        own = [
+        """In memory, and with no coordinates that a scan would take for its own."""
+        parameters = [
             name
             for name in array.coords
-            if name not in array.dims and name in PARAMETERS and PARAMETERS[name].gates
+            if name not in array.dims and name in PARAMETERS and (PARAMETERS[name].gates or name in RESERVED)
         ]
-        return array.drop_vars(
-            [*own, *(name for name, c in array.coords.items() if ION in c.dims and name != ION)]
-        )
+        of_ions = [
+            name for name, coordinate in array.coords.items() if ION in coordinate.dims and name != ION
+        ]
+        return array.drop_vars([*parameters, *of_ions]).compute()
 
     table = bare(table).transpose(..., MODE, ION)
     table = table.copy(data=read_numbers(_ETA, table)[0]).assign_coords({MODE: table[MODE], ION: ions})
@@ -120,4 +169,11 @@ def _from_dataset(source: xr.Dataset) -> Modes:
         if name in source.variables and MODE in source[name].dims
     }
     species = source.variables.get("species")
-    return Modes(values, table, {}, first_species=None if species is None else str(species.values.flat[0]))
+    first_species = None if species is None else str(species.values.flat[0])
+    # `chain` labels its numbers as SI, which says nothing of how the user writes theirs.
+    notations = {
+        _OF_MODES[name]: Notation()
+        for name, array in values.items()
+        if array.attrs.get("units") == _OF_MODES[name].kind.units
+    }
+    return Modes(values, table, notations, first_species=first_species)

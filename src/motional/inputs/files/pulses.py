@@ -11,9 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from motional.errors import InputError
+from motional.inputs.files.datasets import opened_if_netcdf
 from motional.inputs.files.named_columns import sheet_of
 from motional.inputs.files.pulse_columns import COLUMNS, PULSE_HEADERS, read_columns
-from motional.inputs.files.stored_pulses import holds_pulses, stored_pulses
+from motional.inputs.files.stored_pulses import StoredColumns, holds_pulses, stored_pulses
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import Defined
@@ -44,13 +45,9 @@ def labelled_pulses(value: Any, along_pairs: bool) -> Defined:
     """
     if isinstance(value, Defined):
         return value
-    if isinstance(value, xr.Dataset) and holds_pulses(value):
-        stored = stored_pulses(value)
-        if along_pairs and stored.labels.dims == ("pair",) and "pair" in value.coords:
-            return replace(stored, labels=xr.DataArray(stored.labels.values, {"pair": value["pair"].values}))
-        return Defined(
-            list(stored.definitions) if stored.labels.ndim else stored.labels.item(), stored.definitions
-        )
+    with opened_if_netcdf(value) as source:
+        if isinstance(source, xr.Dataset) and holds_pulses(source):
+            return _pulses_of_result(source, along_pairs)
     if isinstance(value, list | tuple) and all(isinstance(item, str | os.PathLike) for item in value):
         labels = [_label(item) for item in value]
         if len(set(labels)) < len(labels):
@@ -64,6 +61,14 @@ def labelled_pulses(value: Any, along_pairs: bool) -> Defined:
     return Defined(_label(value), {_label(value): value})
 
 
+def _pulses_of_result(result: xr.Dataset, along_pairs: bool) -> Defined:
+    stored = stored_pulses(result)
+    if along_pairs and stored.labels.dims == ("pair",) and "pair" in result.coords:
+        return replace(stored, labels=xr.DataArray(stored.labels.values, {"pair": result["pair"].values}))
+    labels = list(stored.definitions)
+    return Defined(labels if stored.labels.ndim else labels[0], stored.definitions)
+
+
 def _label(source: object) -> str:
     stem = Path(source).stem if isinstance(source, str | os.PathLike) else ""
     return stem if stem.strip() and stem.isprintable() else "pulse"
@@ -75,15 +80,23 @@ def _is_pulse(value: object) -> bool:
     return isinstance(value, os.PathLike | pd.DataFrame | xr.Dataset) or is_file_name(value)
 
 
-def read_pulse(label: str, source: Any) -> Pulse:
+def read_pulse(label: str, given: Any) -> Pulse:
     what = "the pulse" if label == "pulse" else f"the pulse {shown(label)}"
-    if isinstance(source, xr.Dataset) and holds_pulses(source):
-        source, *others = stored_pulses(source).definitions.values()
-        if others:
-            raise InputError(f"The result given for {what} holds several pulses. Select one with sel.")
-    columns, notations = read_columns(sheet_of(source, PULSE_HEADERS, "the pulse", what))
+    with opened_if_netcdf(given) as source:
+        if isinstance(source, xr.Dataset) and holds_pulses(source):
+            source, *others = stored_pulses(source).definitions.values()
+            if others:
+                raise InputError(
+                    f"The result given for {what} holds several pulses. Select one with sel, or give the "
+                    "result by itself."
+                )
+        elif isinstance(source, xr.Dataset) and "format_version" in source.attrs:
+            raise InputError(f"The result given for {what} holds no table of a pulse. Give a design.")
+        columns, notations = read_columns(sheet_of(source, PULSE_HEADERS, "the pulse", what))
+    if isinstance(source, StoredColumns):
+        notations = {name: replace(notation, dimensional=False) for name, notation in notations.items()}
     return Pulse(
         columns,
-        {replace(COLUMNS[name], name=f"{name} of {what}"): own for name, own in notations.items()},
+        {replace(COLUMNS[name], name=f"{name} of {what}"): notation for name, notation in notations.items()},
         not isinstance(source, Mapping),
     )

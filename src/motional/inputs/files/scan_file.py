@@ -13,18 +13,8 @@ from motional.inputs.files.spectra import SPECTRA, is_level
 from motional.inputs.parameters import check_gate
 from motional.inputs.quoting import shown, shown_path
 
-_RESULT_STARTS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 # What word processors and web pages make of TOML's own characters.
 _TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f\u2009\u3000", '"""\'\'--    ')
-
-
-def is_result_file(path: str | os.PathLike[str]) -> bool:
-    """Whether a file starts as netCDF files do. False if it cannot be read."""
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(8).startswith(_RESULT_STARTS)
-    except (OSError, ValueError):
-        return False
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -17,6 +17,10 @@ _STORED = {f"pulse_{name}": column for name, column in COLUMNS.items()}
 PULSE_NAMES = frozenset({PULSE_ROW, *_STORED})
 
 
+class StoredColumns(dict[str, xr.Variable]):
+    """The columns of one pulse of a result. Their units are the result's, and not a person's choice."""
+
+
 def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
     """The coordinates that these pulses need for their columns."""
     used = {name for columns in pulses for name in columns}
@@ -68,10 +72,10 @@ def stored_pulses(result: xr.Dataset) -> Defined:
     for label, place in places.items():
         given = {name: array[place] for name, array in arrays.items() if not np.isnan(array[place]).all()}
         end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
-        pulses[label] = {
-            _STORED[name].name: xr.Variable(PULSE_ROW, values[:end], {"units": _units(stored[name], name)})
-            for name, values in given.items()
-        }
+        pulses[label] = StoredColumns()
+        for name, values in given.items():
+            attrs = {"units": _units(stored[name], name)}
+            pulses[label][_STORED[name].name] = xr.Variable(PULSE_ROW, values[:end], attrs)
     return Defined(labels, pulses)
 
 

@@ -45,7 +45,7 @@ _ACCEPTED: dict[Kind, dict[Dimensions, int]] = {
     Kind.NUMBER: _PURE,
     Kind.COUNT: _PURE,
     Kind.MASS: {dimensions(kg=1): 0},
-    Kind.PER_LENGTH: {dimensions(m=-1): 0},
+    Kind.PER_LENGTH: {dimensions(m=-1): 0, dimensions(rad=1, m=-1): 0},
     Kind.PER_AREA: {dimensions(m=-2): 0},
     Kind.FREQUENCY_NOISE: {_HERTZ: 0, dimensions(rad=2, s=-1, cycle=-1): -2},
     Kind.RELATIVE_NOISE: {dimensions(s=1, cycle=-1): 0},
