@@ -9,7 +9,8 @@ import numpy as np
 import motional as mo
 from motional.compiled.lanes import LANES, fma, get, put, real
 from motional.ladder import two_qubit
-from motional.ladder.accuracy.plans import Run
+from motional.ladder.accuracy.plans import Run, Sizes, Variant
+from motional.ladder.hamiltonians.two_qubit import HAS_EVEN
 from motional.ladder.steppers import master_equation as overlaps
 from motional.ladder.steppers import one_qubit_kets as flip
 from motional.ladder.steppers import two_qubit_kets as kets
@@ -27,7 +28,7 @@ def _run_kets(groups, reach, steps):
     points[:, two_qubit.AT.pulse_number], points[:, two_qubit.AT.even] = 0, np.pi / 2
     stepper = two_qubit.TwoQubit(Points("two_qubit", {}, {})).kets
     return lambda: stepper.propagate(
-        points, (0, 0, two_qubit.HAS_EVEN), Run((reach, 0), steps, 4), np.zeros((groups, 4, LANES))
+        points, Variant(0, 0, HAS_EVEN), Run(Sizes(reach, 0), steps, 4), np.zeros((groups, 4, LANES))
     )
 
 

@@ -9,7 +9,7 @@ from shortcuts import assert_close
 
 from motional.compiled.lanes import LANES
 from motional.ladder import one_qubit, two_qubit
-from motional.ladder.accuracy.plans import Run
+from motional.ladder.accuracy.plans import Run, Sizes, Variant
 from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING, HAS_EVEN, HAS_ODD
 from motional.ladder.steppers import two_qubit_kets as kets
 from motional.ladder.steppers.level_overlap import read_level
@@ -46,7 +46,7 @@ GATE = two_qubit.TwoQubit(Points("two_qubit", {}, {}))
 def test_halving_the_step_cuts_the_error_sixteenfold(stepper, fields, variant, sizes, values):
     results = np.zeros((3, 1, stepper.components + 2, LANES))
     for out, steps in zip(results, (128, 256, 512), strict=True):
-        stepper.propagate(lanes_of(fields, values), variant, Run(sizes, steps, 4), out)
+        stepper.propagate(lanes_of(fields, values), Variant(*variant), Run(Sizes(*sizes), steps, 4), out)
     coarse, middle, fine = results[:, 0, 0, 0]
     assert np.log2((coarse - middle) / (middle - fine)) == pytest.approx(4, abs=0.15)
 

@@ -114,7 +114,9 @@ def test_a_thermal_state_is_given_up_at_the_first_levels_that_cannot_converge(mo
     # So large a curvature drives the mode to infinity within the gate, and no window can hold it.
     levels, judge = set(), refine.judge
     monkeypatch.setattr(refine, "WORK_PER_PROPAGATION", 1e6)
-    monkeypatch.setattr(refine, "judge", lambda *trial: levels.update(trial[2][:, 0]) or judge(*trial))
+    monkeypatch.setattr(
+        refine, "judge", lambda *arguments: levels.update(arguments[1].rows[:, 0]) or judge(*arguments)
+    )
     with pytest.warns(mo.MotionalWarning, match="could not reach"):
         assert np.isnan(mo.two_qubit(rabi=1, curvature=0.2, nbar=3, solver="rk4").infidelity)
     assert 0 < len(levels) <= 3

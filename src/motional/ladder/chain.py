@@ -2,13 +2,19 @@
 
 The accuracy is asked of the product. So each mode needs only an absolute accuracy, its share of the whole,
 and one whose worst case is within that share is not propagated at all.
+
+A mode's phase enters the infidelity squared, or times the other modes' phases. So the imaginary parts of its
+components are kept times `phase_scale`, the root of the expected infidelity, and need the same absolute
+accuracy as the real parts.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from motional.compiled.records import record_type
 from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, Accuracy, Estimate, largest
+from motional.ladder.accuracy.mode_bound import worst_case
 from motional.ladder.averages.motional_state import distinct
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.columns import Variable, rows_of
@@ -18,14 +24,52 @@ from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
 
 _PAIRS = 4
-_POINT, _SIZE = 0, 1
-_SHARED = [Variable(v.is_phase, 2 + 3 * i, 3 + 3 * i, 4 + 3 * i) for i, v in enumerate(COLUMNS.variables)]
-"""A shot's row has a point, its expected size, and for each random variable a value that all modes share."""
+"""The pairs of sectors whose overlaps give every infidelity."""
+_MODES_PER_BATCH = 2**16
+"""Shots are taken in batches with about this many modes in all, which bounds the memory."""
 _TIGHTER = (1.0, 1e-1, 1e-3, 1e-5)
-"""Factors on the accuracy, for points whose first try has missed."""
+"""Factors on rtol, which are tried in turn for the cases whose first try has missed."""
+_SMALLEST_RTOL = 1e-13
+"""Rounding keeps any propagation from a better accuracy."""
+_HOPELESS_ERROR = 1e-2
+"""A case whose first try has a larger error is not tried again."""
+_GIVEN_UP_ABOVE = 1e3
+"""An error of this many tolerances shows that a mode has met a limit, and would meet it again."""
+
+_PER_VARIABLE = np.dtype((float, (len(COLUMNS.variables),)))
+_SHOT = record_type(case=float, size=float, node=_PER_VARIABLE, is_random=_PER_VARIABLE, is_on=_PER_VARIABLE)
+"""One shot of a whole chain: the number of its case, its expected infidelity, and its random variables.
+
+All modes share each variable's node, and multiply it by their own widths. The two flags are 0 or 1.
+`shot_average` takes these records as plain rows of floats.
+"""
+_SHOT_COLUMNS = _SHOT.itemsize // np.dtype(float).itemsize
+
+
+def _as_records(shot_rows: np.ndarray) -> np.ndarray:
+    """From shot_rows[shot, column] to shots[shot] of the type _SHOT. Contiguous rows are not copied."""
+    return np.ascontiguousarray(shot_rows).view(_SHOT)[:, 0]
+
+
+def _shot_variables() -> list[Variable]:
+    """The random variables of a mode's row, with their columns in a shot's row."""
+    (column_of,) = _as_records(np.arange(_SHOT_COLUMNS, dtype=float)[None])
+    return [
+        variable._replace(
+            column=int(column_of["node"][number]),
+            width=int(column_of["is_random"][number]),
+            strength=int(column_of["is_on"][number]),
+        )
+        for number, variable in enumerate(COLUMNS.variables)
+    ]
+
+
+_SHOT_VARIABLES = _shot_variables()
 
 
 class ChainPropagation(Propagation):
+    """A propagation whose cases each have a row of parameters and an initial state for every mode."""
+
     _gate: TwoQubit
 
     def __init__(self, points: Points, rtol: float, checkpoint: Callable[[], None], size: np.ndarray) -> None:
@@ -33,107 +77,138 @@ class ChainPropagation(Propagation):
         self._size = size
         super().__init__(points, rtol, checkpoint)
 
-    def _first_try(self, points: Points) -> tuple[tuple[int, ...], Estimate]:
-        rows, numbers = rows_of(self._gate.columns)
-        modes = numbers.shape[-1]
-        self._rows = rows.reshape(-1, modes, rows.shape[1])
-        numbers, states, size = np.broadcast_arrays(numbers, points["motion"], self._size)
-        self._row_of, self._states = numbers[..., 0].ravel() // modes, states.reshape(-1, modes)
-        everywhere = np.arange(len(self._row_of))
-        return (*numbers.shape[:-1], 1), self._product(everywhere, size[..., 0].ravel(), self._accuracy)
+    def _propagate_cases(self, points: Points) -> tuple[tuple[int, ...], Estimate]:
+        rows, row_numbers = rows_of(self._gate.columns)
+        self._modes = row_numbers.shape[-1]
+        self._rows = rows.reshape(-1, self._modes, rows.shape[1])
+        """_rows[chain, mode, column]. `_row_of_case` gives the first index."""
+        row_numbers, states, size = np.broadcast_arrays(row_numbers, points["motion"], self._size)
+        self._row_of_case = row_numbers[..., 0].ravel() // self._modes
+        self._states = states.reshape(-1, self._modes)
+        cases = np.arange(len(self._row_of_case))
+        components = self._average_over_shots(cases, size[..., 0].ravel(), self._accuracy)
+        return (*row_numbers.shape[:-1], 1), components
 
-    def _on_its_own(self, pairs: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _propagate_again(self, cases: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Propagate again, now that the size is known. Phases that cancel between modes need more digits."""
-        result, found = np.full(len(pairs), np.nan), self._components.take(pairs)
-        value, error = ((np.abs(weights) * part).sum(axis=1) for part in found[:2])
-        pending = np.flatnonzero(~np.isnan(floor) & (error < 1e-2))
+        result = np.full(len(cases), np.nan)
+        first_try = self._components.take(cases)
+        value = (np.abs(weights) * first_try.value).sum(axis=1)
+        first_error = (np.abs(weights) * first_try.error).sum(axis=1)
+        pending = np.flatnonzero(~np.isnan(floor) & (first_error < _HOPELESS_ERROR))
         for factor in _TIGHTER:
             if not pending.size:
                 break
             size = np.maximum(value[pending], floor[pending])
-            accuracy = self._accuracy._replace(rtol=max(self._accuracy.rtol * factor, 1e-13))
-            found = self._product(pairs[pending], size, accuracy)
-            value[pending] = (weights[pending] * found.value).sum(axis=1)
-            error = (np.abs(weights[pending]) * found.error).sum(axis=1)
-            reached = error <= self._rtol * np.maximum(value[pending], floor[pending])
-            result[pending[reached]] = value[pending[reached]]
-            # A mode that has met a limit would meet it again.
-            pending = pending[
-                ~reached & (error < 1e3 * accuracy.rtol * np.maximum(largest(found.value), size))
-            ]
+            accuracy = self._accuracy._replace(rtol=max(self._accuracy.rtol * factor, _SMALLEST_RTOL))
+            estimate = self._average_over_shots(cases[pending], size, accuracy)
+            value[pending] = (weights[pending] * estimate.value).sum(axis=1)
+            error = (np.abs(weights[pending]) * estimate.error).sum(axis=1)
+            is_accurate = error <= self._rtol * np.maximum(value[pending], floor[pending])
+            result[pending[is_accurate]] = value[pending[is_accurate]]
+            tolerance = accuracy.rtol * np.maximum(largest(estimate.value), size)
+            pending = pending[~is_accurate & (error < _GIVEN_UP_ABOVE * tolerance)]
         return result
 
-    def _product(self, points: np.ndarray, size: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """(1 − Re C)/2 of the pairs of sectors, averaged over the shots."""
-        shots = np.zeros((len(points), 2 + 3 * len(_SHARED)))
-        # Powers of 4, so that similar states of the modes share their propagations.
-        size = 4 ** np.floor(np.log2(np.clip(np.nan_to_num(size), ABSOLUTE_BELOW / 2, 0.25)) / 2)
-        shots[:, _POINT], shots[:, _SIZE] = points, size
-        for shared, own in zip(_SHARED, COLUMNS.variables, strict=True):
-            shots[:, shared.width] = self._rows[self._row_of[points], :, own.width].any(axis=1)
-            shots[:, shared.strength] = 1
-        return shot_average(self._one_shot, _SHARED, shots, size, accuracy._replace(components=_PAIRS))
+    def _average_over_shots(self, cases: np.ndarray, size: np.ndarray, accuracy: Accuracy) -> Estimate:
+        """(1 − Re C)/2 of the pairs of sectors, for cases whose infidelity is expected to have this size."""
+        size = np.clip(np.nan_to_num(size), ABSOLUTE_BELOW / 2, 0.25)
+        # Sizes are rounded down to powers of 4, so that similar states of the modes share their propagations.
+        size = 4 ** np.floor(np.log2(size) / 2)
+        shot_rows = np.zeros((len(cases), _SHOT_COLUMNS))
+        shots = _as_records(shot_rows)
+        shots["case"] = cases
+        shots["size"] = size
+        shots["is_on"] = 1
+        chains = self._row_of_case[cases]
+        for number, variable in enumerate(COLUMNS.variables):
+            shots["is_random"][:, number] = self._rows[chains, :, variable.width].any(axis=1)
+        accuracy = accuracy._replace(components=_PAIRS)
+        return shot_average(self._propagate_shots, _SHOT_VARIABLES, shot_rows, size, accuracy)
 
-    def _one_shot(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        modes = self._rows.shape[1]
-        batches = np.array_split(np.arange(len(shots)), 1 + len(shots) * modes // (1 << 16))
-        parts = (self._multiplied(shots[batch], floor[batch], accuracy) for batch in batches)
-        return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
+    def _propagate_shots(self, shot_rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        """(1 − Re C)/2 of the pairs of sectors, for each shot."""
+        shots = _as_records(shot_rows)
+        result = Estimate.zero(len(shots), _PAIRS)
+        batch_count = 1 + len(shots) * self._modes // _MODES_PER_BATCH
+        for batch in np.array_split(np.arange(len(shots)), batch_count):
+            batch_shots = shots.take(batch)
+            each_mode = self._propagate_modes(batch_shots, floor[batch], accuracy)
+            result.put(batch, _product_of_modes(each_mode, self._modes, np.sqrt(batch_shots["size"])))
+        return result
 
-    def _multiplied(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        points, scale, modes = (
-            shots[:, _POINT].astype(int),
-            np.sqrt(shots[:, _SIZE, None]),
-            self._rows.shape[1],
-        )
-        first, which = distinct(self._row_of[points], *shots.T[1:])
-        rows = self._rows[self._row_of[points[first]]]
-        rows[..., AT.phase_scale] = scale[first]
-        for shared, own in zip(_SHARED, COLUMNS.variables, strict=True):
-            rows[..., own.column] += shots[first, shared.column, None] * rows[..., own.width]
-            rows[..., own.strength] *= shots[first, shared.strength, None]
-            rows[..., own.width] = 0
+    def _rows_in_shots(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct rows[chain, mode, column] that these shots make, and the chain of each shot."""
+        chains = self._row_of_case[shots["case"].astype(int)]
+        first_uses, chain_of_shot = distinct(chains, shots["size"], *shots["node"].T, *shots["is_on"].T)
+        shots = shots.take(first_uses)
+        rows = self._rows[chains[first_uses]]
+        rows[..., AT.phase_scale] = np.sqrt(shots["size"])[:, None]
+        for number, variable in enumerate(COLUMNS.variables):
+            rows[..., variable.column] += shots["node"][:, number, None] * rows[..., variable.width]
+            rows[..., variable.strength] *= shots["is_on"][:, number, None]
+            # The variable now has its value, so the mode must not average over it again.
+            rows[..., variable.width] = 0
+        return rows, chain_of_shot
 
+    def _propagate_modes(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        """Both parts of (1 − C)/2 of each pair, for the flat points [shot, mode].
+
+        A mode that is not propagated has the value zero, and its worst case as its error.
+        """
+        rows, chain_of_shot = self._rows_in_shots(shots)
+        states = self._states[shots["case"].astype(int)]
+        # The errors of the real parts and of the imaginary parts add, so each gets half of rtol.
         accuracy = accuracy._replace(rtol=accuracy.rtol / 2, components=2 * _PAIRS)
-        share, states = np.repeat(floor[:, None] / modes, modes, axis=1), self._states[points]
-        worst = self._worst_case(rows, which, states, scale)
-        counts = ~(worst <= accuracy.rtol * share / 2)
-        each = Estimate.zero(counts.size, 2 * _PAIRS)
-        each.error[:] = worst.reshape(-1, 1)
-        if counts.any():
-            numbers = (which[:, None] * modes + np.arange(modes))[counts]
-            flat = rows.reshape(-1, rows.shape[-1])
-            each.put(
-                counts.ravel(),
-                self._mixtures.over_mode_a(flat, numbers, states[counts], share[counts], accuracy),
-            )
+        mode_floor = np.repeat(floor[:, None] / self._modes, self._modes, axis=1)
 
-        value, error = (part.reshape(len(shots), modes, _PAIRS, 2) for part in each[:2])
-        real = imag = np.zeros((len(shots), _PAIRS))
-        for mode in range(modes):
-            # With d = (1 − C)/2, a product has d + d′ − 2dd′, which keeps the digits.
-            a, b = value[:, mode, :, 0], value[:, mode, :, 1] / scale
-            real, imag = real + a - 2 * (real * a - imag * b), imag + b - 2 * (real * b + imag * a)
-        total, work = np.zeros(real.shape), each.work.reshape(-1, modes).sum(axis=1)
-        for mode in range(modes):
-            rest = 2 * (np.abs(imag) + np.abs(value[:, mode, :, 1]) / scale) * (modes > 1)
-            total += error[:, mode, :, 0] + np.minimum(rest, 1) * error[:, mode, :, 1] / scale
-        return Estimate(real, total, work)
+        shot_rows = rows[chain_of_shot]
+        integrals = self._gate.pulses.integrals.take(shot_rows[..., AT.pulse_number].astype(int))
+        bound = worst_case(shot_rows, integrals, self._mixtures.mode.moments(states))
+        is_negligible = bound <= accuracy.rtol * mode_floor / 2
+        result = Estimate.zero(bound.size, accuracy.components)
+        result.error[:] = bound.reshape(-1, 1)
+        if is_negligible.all():
+            return result
 
-    def _worst_case(
-        self, rows: np.ndarray, which: np.ndarray, states: np.ndarray, scale: np.ndarray
-    ) -> np.ndarray:
-        """A generous bound on each mode's components, as if no error averaged out along its path."""
-        p, number = np.abs(np.moveaxis(rows, -1, 0))[:, which], rows[which, :, AT.pulse_number].astype(int)
-        n1, _, n3 = self._mixtures.mode.moments(states)
-        levels = 2 * (np.cbrt(n3) + n1 + p[AT.heating_rate] + p[AT.force_tone] ** 2) + 3
-        apart = 16 * np.maximum(p[AT.even], p[AT.odd]) ** 2
-        reach = apart * self._gate.integrals["mean_abs2"][number]
-        gap = apart * np.abs(self._gate.integrals["gamma_end"][number]) ** 2
-        turn = p[AT.mode_shift] + p[AT.mode_tone] + 24 * p[AT.anharmonicity] * levels
-        excess = p[AT.rabi_error] + (p[AT.even_softening] + p[AT.odd_softening]) * levels
-        kicks = (turn + 2 * p[AT.force_tone]) * np.sqrt(reach) + (p[AT.residual] + excess) * np.sqrt(gap)
-        phase = turn * reach + excess * apart * np.abs(self._gate.integrals["loop_phase"][number])
-        phase += 2 * p[AT.force_tone] * np.sqrt(reach)
-        spread = (kicks**2 + (p[AT.heating_rate] + p[AT.dephasing_rate]) * reach) * levels + phase**2
-        return (spread + scale * phase) * (1 + excess) ** 2
+        matters = ~is_negligible
+        flat_rows = rows.reshape(-1, rows.shape[-1])
+        row_numbers = chain_of_shot[:, None] * self._modes + np.arange(self._modes)
+        propagated = self._mixtures.over_mode_a(
+            flat_rows, row_numbers[matters], states[matters], mode_floor[matters], accuracy
+        )
+        result.put(matters.ravel(), propagated)
+        return result
+
+
+def _parts(components: np.ndarray, modes: int, phase_scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The real and the imaginary parts [mode, shot, pair], from components[shot and mode, pair and part]."""
+    real, scaled_imaginary = components.reshape(-1, modes, _PAIRS, 2).transpose(3, 1, 0, 2)
+    return real, scaled_imaginary / phase_scale[:, None]
+
+
+def _product_of_modes(each_mode: Estimate, modes: int, phase_scale: np.ndarray) -> Estimate:
+    """Re d of each shot and pair, where 1 − 2d = Π (1 − 2d_m) and d_m = (1 − C_m)/2 is that of mode m.
+
+    Two factors combine as d + d′ − 2dd′, which keeps the digits. An error in Re d_m passes on at most in
+    full. One in Im d_m passes on times the imaginary part of the other modes' overlap, which is at most
+    min(2|Im d| + 2|Im d_m|, 1) for small phases.
+    """
+    mode_real, mode_imag = _parts(each_mode.value, modes, phase_scale)
+    real = np.zeros((len(phase_scale), _PAIRS))
+    imag = np.zeros_like(real)
+    for mode in range(modes):
+        product_real = real * mode_real[mode] - imag * mode_imag[mode]
+        product_imag = real * mode_imag[mode] + imag * mode_real[mode]
+        real = real + mode_real[mode] - 2 * product_real
+        imag = imag + mode_imag[mode] - 2 * product_imag
+
+    mode_error, imag_error = _parts(each_mode.error, modes, phase_scale)
+    if modes > 1:
+        other_modes_imag = np.minimum(2 * (np.abs(imag) + np.abs(mode_imag)), 1)
+        mode_error = mode_error + other_modes_imag * imag_error
+    error = np.zeros_like(real)
+    # NumPy's own sum would choose its order by the shape, and so round differently in another block.
+    for mode in range(modes):
+        error += mode_error[mode]
+    return Estimate(real, error, each_mode.work.reshape(-1, modes).sum(axis=1))

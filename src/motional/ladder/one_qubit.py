@@ -1,13 +1,18 @@
-"""The one-qubit propagation: its rows, its stepper, and what a run of that costs."""
+"""The one-qubit propagation: its rows, its stepper, and what a run of that costs.
+
+Work is counted in level-steps. The numbers in those counts are rough ratios of run times. They decide when a
+step is squared, and when a propagation is given up.
+"""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
-from motional.ladder.accuracy.one_qubit_guess import first_plan
-from motional.ladder.accuracy.plans import TERMS, Run, Sizes, Variant
-from motional.ladder.accuracy.refine import Stepper, refine
+from motional.ladder.accuracy.one_qubit_guess import FITTED, Factors, guess_plans
+from motional.ladder.accuracy.plans import PLAN, Run, Sizes, Variant
+from motional.ladder.accuracy.refine import refine
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.hamiltonians.one_qubit import COLUMNS, HAS_FLIP, HAS_GRADIENT
 from motional.ladder.steppers import one_qubit_kets
@@ -15,49 +20,114 @@ from motional.physics.points import Points
 from motional.physics.spin import Figures
 
 COMPONENTS = 9
+"""The real numbers in the error matrix G, in the order of `physics.spin`."""
 _MOST_SQUARED_LEVELS = 2500
+"""On a window with more levels, the matrix of a step would take too much memory."""
+_WORK_PER_STATE = 4.0
+"""The level-steps that one state of the spin and the modes costs in one RK4 step, for both inputs."""
+_STEP_OVERHEAD = 2
+"""The fixed cost of a step is that of this many more states."""
+_WORK_PER_MATRIX_ELEMENT = 0.1
+"""The level-steps of one multiply-add in the product of a matrix and a vector."""
 
 
-def _wider(sizes: Sizes) -> Sizes:
-    reach_a, reach_b = (size and size + max(1, size // 8) for size in sizes)
-    return reach_a, reach_b
+class _Schedule(NamedTuple):
+    """How a run is made: its RK4 step is squared this many times, at this cost in level-steps."""
+
+    squarings: int
+    work: float
 
 
 @functools.lru_cache(maxsize=256)
 def _levels_in_reach(sizes: Sizes, terms: int) -> np.ndarray:
-    """The places on a sheet that a squared step keeps. Only a gradient changes the number of phonons."""
-    a, b = np.ogrid[-sizes[0] - 1 : sizes[0] + 2, -sizes[1] - 1 : sizes[1] + 2]
-    gained = max(sizes) if terms & HAS_GRADIENT else 0
-    return np.flatnonzero((abs(a) <= sizes[0]) & (abs(b) <= sizes[1]) & (abs(a + b) <= gained))
+    """The levels that a squared step keeps, as flat places in the window with its border of empty levels.
+
+    Only a gradient changes the total number of phonons.
+    """
+    reach_a, reach_b = sizes
+    gain_a, gain_b = np.ogrid[-reach_a - 1 : reach_a + 2, -reach_b - 1 : reach_b + 2]
+    most_gained = max(sizes) if terms & HAS_GRADIENT else 0
+    is_inside = (abs(gain_a) <= reach_a) & (abs(gain_b) <= reach_b)
+    return np.flatnonzero(is_inside & (abs(gain_a + gain_b) <= most_gained))
 
 
-def _cheapest(variant: Variant, run: Run) -> tuple[float, int]:
-    """The work of a run, and the number of squarings that makes it least."""
-    sizes, steps = run.sizes, run.steps
-    spins, area = 2 if variant[TERMS] & HAS_FLIP else 1, (2 * sizes[0] + 1) * (2 * sizes[1] + 1)
-    # The few levels added stand for the fixed cost of a step.
-    per_step = 4.0 * (spins * area + 2)
-    if area > _MOST_SQUARED_LEVELS:
-        return per_step * steps, 0
-    levels = len(_levels_in_reach(sizes, variant[TERMS]))
-    states = spins * levels
-    squarings = min((steps & -steps).bit_length(), max(2, (2 * steps // states).bit_length())) - 1
-    products = 2 / spins * (states * squarings + spins * (steps >> squarings))
-    squared = per_step * (levels + squarings) + products * states * (0.1 * states + 1)
-    return (squared, squarings) if squarings and squared < per_step * steps else (per_step * steps, 0)
+def _useful_squarings(steps: int, states: int) -> int:
+    """How often to square a step, if `steps` of them are to be taken on this many `states`.
+
+    A squaring costs one product of the matrix with a vector for each state, and halves the steps. So it pays
+    while more steps than states are left. One is always tried, and the steps must stay a whole number.
+    """
+    squarings = 0
+    while steps % 2 == 0 and (squarings == 0 or steps >= states):
+        steps //= 2
+        squarings += 1
+    return squarings
 
 
-def _run(points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
-    terms, (_, squarings) = variant[TERMS], _cheapest(variant, run)
-    levels = _levels_in_reach(run.sizes, terms) if squarings else np.empty(0, np.int64)
-    sheets = 4 if terms & HAS_FLIP else 2
-    one_qubit_kets.propagate(points, sheets, run.sizes, run.steps >> squarings, squarings, levels, out)
+@functools.lru_cache(maxsize=1024)
+def _cheapest_schedule(terms: int, run: Run) -> _Schedule:
+    """The cheaper of taking every RK4 step, and of squaring one step."""
+    coupled_spins = 2 if terms & HAS_FLIP else 1
+    window_levels = (2 * run.sizes.reach + 1) * (2 * run.sizes.second + 1)
+    work_per_step = _WORK_PER_STATE * (coupled_spins * window_levels + _STEP_OVERHEAD)
+    stepping = _Schedule(squarings=0, work=work_per_step * run.steps)
+    if window_levels > _MOST_SQUARED_LEVELS:
+        return stepping
+
+    levels = len(_levels_in_reach(run.sizes, terms))
+    states = coupled_spins * levels
+    squarings = _useful_squarings(run.steps, states)
+    # Each of the two inputs has its own matrix, unless the spin can flip and they share one.
+    matrices = 2 // coupled_spins
+    products = matrices * states * squarings + 2 * (run.steps // 2**squarings)
+    work_per_product = states * (_WORK_PER_MATRIX_ELEMENT * states + 1)
+    # The matrix takes one RK4 step from each level, and each squaring has about one step's overhead.
+    work = work_per_step * (levels + squarings) + products * work_per_product
+    if squarings > 0 and work < stepping.work:
+        return _Schedule(squarings, work)
+    return stepping
 
 
-KETS = Stepper(_run, first_plan, _wider, lambda *run: _cheapest(*run)[0], COMPONENTS)
+def _wider_reach(reach: int) -> int:
+    """An eighth more, and at least one level. A mode that does not move needs no window."""
+    if reach == 0:
+        return 0
+    return reach + max(1, reach // 8)
+
+
+class Kets:
+    """The one-qubit `refine.Stepper`. Its two sizes are the reaches of the modes a and b."""
+
+    components = COMPONENTS
+
+    def __init__(self, factors: Factors) -> None:
+        self.factors = factors
+
+    def first_plans(self, rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
+        plans = np.zeros(len(rows), PLAN)
+        guess_plans(plans, rows, floor, rtol, self.factors)
+        return plans
+
+    def propagate(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
+        squarings = _cheapest_schedule(variant.terms, run).squarings
+        levels = _levels_in_reach(run.sizes, variant.terms) if squarings else np.empty(0, np.int64)
+        sheets = 4 if variant.terms & HAS_FLIP else 2
+        long_steps = run.steps // 2**squarings
+        one_qubit_kets.propagate(points, sheets, tuple(run.sizes), long_steps, squarings, levels, out)
+
+    def wider(self, sizes: Sizes) -> Sizes:
+        return Sizes(_wider_reach(sizes.reach), _wider_reach(sizes.second))
+
+    def work(self, variant: Variant, run: Run) -> float:
+        return _cheapest_schedule(variant.terms, run).work
+
+
+KETS = Kets(FITTED)
 
 
 class OneQubit:
+    """A block of one-qubit gates. Its components are the nine numbers of `physics.spin`."""
+
     components = COMPONENTS
 
     def __init__(self, points: Points) -> None:
@@ -68,4 +138,5 @@ class OneQubit:
         return np.array([spin[number] for number in range(COMPONENTS)])
 
     def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        """The components of each row at its two Fock levels, averaged over the shots."""
         return shot_average(functools.partial(refine, KETS), COLUMNS.variables, rows, floor, accuracy)

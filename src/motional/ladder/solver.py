@@ -1,4 +1,8 @@
-"""The solver `rk4`: from a block of points to infidelities that have met their accuracy, or NaN."""
+"""The solver `rk4`: from a block of points to infidelities that have met their accuracy, or NaN.
+
+A case is one row of parameters together with the initial states of the modes. Each case is propagated once,
+and gives the components from which the infidelity of every spin state follows.
+"""
 
 from collections.abc import Callable
 
@@ -12,6 +16,9 @@ from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
 from motional.physics.spin import Figures
 
+_GIVEN_UP_ABOVE = 4
+"""A case whose error is more than this many times rtol has met a limit, and would meet it again."""
+
 
 class Propagation:
     """All of a block's mechanisms acting together, for any number of spin states and of motional states."""
@@ -20,46 +27,72 @@ class Propagation:
         self._gate = OneQubit(points) if points.gate == "one_qubit" else TwoQubit(points)
         self._mixtures = Mixtures(self._gate, *map(points.mode, MOTIONS))
         self._rtol = rtol
+        # Half of rtol leaves room for an infidelity that is somewhat smaller than the largest component.
         self._accuracy = Accuracy(rtol / 2, WORK_PER_POINT, self._gate.components, checkpoint)
-        self._shape, self._components = self._first_try(points)
+        self._shape, self._components = self._propagate_cases(points)
 
-    def _first_try(self, points: Points) -> tuple[tuple[int, ...], Estimate]:
-        self._rows, numbers = rows_of(self._gate.columns)
-        pairs = np.broadcast_arrays(numbers, *(points[name] for name in MOTIONS))
-        self._pairs = pairs[0].flatten(), pairs[1].flatten(), pairs[2].flatten()
-        """For each combination of dynamics and motional states: its row, and the states of modes a and b."""
-        floor = np.full(pairs[0].size, ABSOLUTE_BELOW / 2)
-        return pairs[0].shape, self._mixtures.average(self._rows, *self._pairs, floor, self._accuracy)
+    def _propagate_cases(self, points: Points) -> tuple[tuple[int, ...], Estimate]:
+        """The shape of the grid of cases, and the components of each case in flat order."""
+        self._rows, row_numbers = rows_of(self._gate.columns)
+        row_numbers, states, states_b = np.broadcast_arrays(row_numbers, *(points[name] for name in MOTIONS))
+        self._row_of_case: np.ndarray = row_numbers.flatten()
+        self._states: np.ndarray = states.flatten()
+        self._states_b = states_b.flatten()
+        floor = np.full(row_numbers.size, ABSOLUTE_BELOW / 2)
+        components = self._mixtures.average(
+            self._rows, self._row_of_case, self._states, self._states_b, floor, self._accuracy
+        )
+        return row_numbers.shape, components
 
     def infidelity(self, spin: Figures, relative_to: np.ndarray | None = None) -> np.ndarray:
         """The infidelity for these figures of merit, to rtol of itself or of `relative_to`."""
         weights = self._gate.component_weights(spin)
-        value, error = (part.T.reshape(-1, *self._shape) for part in self._components[:2])
-        total, uncertainty = np.array(weights[0] * value[0]), np.array(np.abs(weights[0]) * error[0])
-        for c in range(1, len(weights)):
-            total += weights[c] * value[c]
-            uncertainty += np.abs(weights[c]) * error[c]
+        total, uncertainty = self._weighted_sum(weights)
         floor = np.asarray(ABSOLUTE_BELOW if relative_to is None else np.maximum(relative_to, ABSOLUTE_BELOW))
-        missed = np.flatnonzero(~(uncertainty <= self._rtol * np.maximum(total, floor)))
-        if missed.size:
-            pair_of = np.arange(len(self._components.value)).reshape(self._shape)
-            picked = [np.broadcast_to(part, total.shape).flat[missed] for part in (pair_of, floor, *weights)]
-            total.flat[missed] = self._on_its_own(picked[0], picked[1], np.array(picked[2:]).T)
+        is_accurate = uncertainty <= self._rtol * np.maximum(total, floor)
+        if not is_accurate.all():
+            missed = np.flatnonzero(~is_accurate)
+
+            def at_missed(values: np.ndarray) -> np.ndarray:
+                return np.broadcast_to(values, total.shape).flat[missed]
+
+            cases = np.arange(len(self._components.value)).reshape(self._shape)
+            missed_weights = np.array([at_missed(weight) for weight in weights]).T
+            total.flat[missed] = self._propagate_again(at_missed(cases), at_missed(floor), missed_weights)
         return np.clip(total, 0, 1, out=total)
 
-    def _on_its_own(self, pairs: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Propagate again for states that are nearly blind to the largest component, aiming at their sum."""
-        result = np.full(len(pairs), np.nan)
-        first = self._components.take(pairs)
-        within_limits = largest(first.error) <= 4 * self._rtol * (largest(first.value) + ABSOLUTE_BELOW)
-        hopeful = np.flatnonzero(within_limits & ~np.isnan(floor))
-        if hopeful.size:
-            points, states, states_b = (part[pairs[hopeful]] for part in self._pairs)
-            rows = np.hstack([self._rows[points], weights[hopeful]])
-            accuracy = self._accuracy._replace(components=1)
-            value, error, _ = self._mixtures.average(
-                rows, np.arange(len(rows)), states, states_b, floor[hopeful], accuracy
-            )
-            reached = error[:, 0] <= self._rtol * np.maximum(value[:, 0], floor[hopeful])
-            result[hopeful[reached]] = value[reached, 0]
+    def _weighted_sum(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Σ w · value and Σ |w| · error over the components. weights[component] broadcasts with the cases."""
+        values = self._components.value.T.reshape(-1, *self._shape)
+        errors = self._components.error.T.reshape(-1, *self._shape)
+        total = np.array(weights[0] * values[0])
+        uncertainty = np.array(np.abs(weights[0]) * errors[0])
+        for component in range(1, len(weights)):
+            total += weights[component] * values[component]
+            uncertainty += np.abs(weights[component]) * errors[component]
+        return total, uncertainty
+
+    def _propagate_again(self, cases: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The infidelities of spin states that are nearly blind to their case's largest component, or NaN.
+
+        Entry i is the case cases[i] with weights[i, component]. Accuracy control now aims at that sum itself.
+        """
+        result = np.full(len(cases), np.nan)
+        first_try = self._components.take(cases)
+        size = largest(first_try.value) + ABSOLUTE_BELOW
+        has_converged = largest(first_try.error) <= _GIVEN_UP_ABOVE * self._rtol * size
+        retried = np.flatnonzero(has_converged & ~np.isnan(floor))
+        if not retried.size:
+            return result
+
+        cases = cases[retried]
+        floor = floor[retried]
+        rows = np.hstack([self._rows[self._row_of_case[cases]], weights[retried]])
+        accuracy = self._accuracy._replace(components=1)
+        estimate = self._mixtures.average(
+            rows, np.arange(len(rows)), self._states[cases], self._states_b[cases], floor, accuracy
+        )
+        value = estimate.value.ravel()
+        is_accurate = estimate.error.ravel() <= self._rtol * np.maximum(value, floor)
+        result[retried[is_accurate]] = value[is_accurate]
         return result

@@ -1,4 +1,9 @@
-"""What passes between the layers of the propagator: requests for accuracy, and values with their errors."""
+"""What passes between the layers of the propagator: requests for accuracy, and values with their errors.
+
+A component is one of the numbers in which every spin state's infidelity is linear: (1 − C)/2 for a pair of
+sectors of two qubits, or an element of one qubit's error matrix. A floor is a size below which a value needs
+only an absolute accuracy, of rtol · floor. See "Error control" in docs/propagator.md.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +13,7 @@ import numpy as np
 WORK_PER_POINT = 1e11
 """The limit on work for one grid point, in level-steps: one level of a ket taken through one RK4 step."""
 WORK_PER_PROPAGATION = 2e8
-"""For one trial. A point that cannot converge meets this limit, within seconds."""
+"""The limit on work for one trial. A point that cannot converge meets this limit within seconds."""
 ABSOLUTE_BELOW = 1e-15
 """Below this infidelity the accuracy is absolute."""
 UNKNOWN = 1.0
@@ -20,36 +25,49 @@ class Accuracy(NamedTuple):
 
     rtol: float
     work_limit: float
+    """The level-steps that one point may use."""
     components: int
-    """All that the stepper has. Or 1, for their sum with the weights that then end each row."""
+    """How many components are wanted: all that the stepper has, or 1 for their weighted sum.
+
+    For a weighted sum, each row of parameters is followed by one weight for each of the stepper's components.
+    """
     checkpoint: Callable[[], None]
-    """Called between kernels. It raises to abandon the work."""
+    """This is called between kernels. It raises an exception to abandon the work."""
 
     def for_terms(self, share: float) -> "Accuracy":
-        """What an average asks of each of its terms."""
-        return self._replace(rtol=self.rtol * share, work_limit=self.work_limit / 4)
+        """What an average asks of each of its terms: this share of rtol, within a quarter of the work."""
+        return Accuracy(self.rtol * share, self.work_limit / 4, self.components, self.checkpoint)
 
 
 class Estimate(NamedTuple):
+    """The components of several points, with their errors and their cost."""
+
     value: np.ndarray
     """value[point, component]"""
     error: np.ndarray
+    """error[point, component] estimates the magnitude of the value's error."""
     work: np.ndarray
+    """work[point], in level-steps."""
 
     @classmethod
     def zero(cls, count: int, components: int) -> "Estimate":
         return cls(np.zeros((count, components)), np.zeros((count, components)), np.zeros(count))
 
     def take(self, index: np.ndarray) -> "Estimate":
-        return Estimate(*(part.take(index, axis=0) for part in self))
+        """A copy of the points at `index`."""
+        return Estimate(self.value.take(index, axis=0), self.error.take(index, axis=0), self.work.take(index))
 
     def put(self, index: np.ndarray, other: "Estimate") -> None:
-        for mine, theirs in zip(self, other, strict=True):
-            mine[index] = theirs
+        """Replace the points at `index` by those of `other`."""
+        self.value[index] = other.value
+        self.error[index] = other.error
+        self.work[index] = other.work
 
     def add(self, index: np.ndarray | slice, other: "Estimate") -> None:
-        for mine, theirs in zip(self, other, strict=True):
-            mine[index] += theirs
+        """Add the points of `other` to those at `index`."""
+        self.value[index] += other.value
+        self.error[index] += other.error
+        self.work[index] += other.work
 
 
 def largest(components: np.ndarray) -> np.ndarray:

@@ -1,25 +1,55 @@
-"""A plan is a point's choice of kernel, window and steps."""
+"""A plan is a propagation's choice of kernel, window and steps."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper
+from motional.compiled.records import Record, record_type
 
-# Windows and steps come from short ladders, so that many points share a choice and fill the lanes.
-SIZES = np.array([*range(7), *(round(8 * 1.25**rung) for rung in range(41))])
-STEPS = np.array([base << octave for octave in range(28) for base in (8, 12)])
+# Windows and steps come from short tables, so that many points make the same choice and fill the lanes.
+SIZES = np.array([*range(7), *(round(8 * 1.25**index) for index in range(41))])
+"""The sizes that a window can have, in levels: 0 to 6, and then from 8 up by a quarter at a time."""
+STEPS = np.array([base * 2**octave for octave in range(28) for base in (8, 12)])
+"""The numbers of RK4 steps that a plan can take for each cycle of a pulse: 8, 12, 16, 24, 32, …"""
 
-CYCLES, BREAKS, TERMS, SIZE, SECOND_SIZE, STEP = range(6)
-"""The columns of a plan: three that name a kernel's variant, then rungs of SIZES and of STEPS.
+PLAN = record_type(
+    log2_cycles=np.int64,
+    log2_breaks=np.int64,
+    terms=np.int64,
+    reach_index=np.int64,
+    second_index=np.int64,
+    steps_index=np.int64,
+)
+"""The fields of `Variant`, then the places in SIZES of the two `Sizes`, and a place in STEPS."""
 
-STEPS are for each of a pulse's cycles. CYCLES and BREAKS are the logarithms of those, and of its panels
-beyond them. They only tell the work, and are rough so that the modes of a chain share their lanes.
-"""
-PLAN_SHAPE = (32, 32, 32, 64, 64, 64)
 
-Variant = tuple[int, int, int]
-Sizes = tuple[int, int]
+class Variant(NamedTuple):
+    """The part of a plan that no trial changes.
+
+    The two logarithms serve only to count the work. They are rounded to whole numbers, so that the modes of
+    a chain can share their lanes. One qubit has zero for both.
+    """
+
+    log2_cycles: int
+    """log₂ of the number of times that the pulse's path goes round."""
+    log2_breaks: int
+    """log₂(1 + breaks), where breaks is the number of the pulse's panels less that of its cycles."""
+    terms: int
+    """The flags HAS_… of the Hamiltonian's terms that are present."""
+
+
+class Sizes(NamedTuple):
+    """The two sizes of a window of levels."""
+
+    reach: int
+    """The levels kept on each side of the initial one. The master equation keeps as many diagonals."""
+    second: int
+    """This depends on the stepper, and is zero for two-qubit kets.
+
+    For one qubit it is the reach of mode b. For the master equation it is the span of a diagonal around one
+    Fock level, or the top level of the whole ladder.
+    """
 
 
 class Run(NamedTuple):
@@ -34,28 +64,26 @@ class Run(NamedTuple):
         return self.planned_steps * self.quarters // 4
 
 
-@helper
-def _rung(ladder: np.ndarray, least: float) -> int:
-    rung = 0
-    while rung < len(ladder) - 1 and not ladder[rung] >= least:
-        rung += 1
-    return rung
+class Guess(NamedTuple):
+    """The two `Sizes` and the steps for each cycle that a propagation should need, before rounding."""
+
+    reach: float
+    second: float
+    steps: float
 
 
 @helper
-def write_plan(plan: np.ndarray, variant: Variant, size: float, second_size: float, steps: float) -> None:
-    plan[CYCLES], plan[BREAKS], plan[TERMS] = variant
-    plan[SIZE], plan[SECOND_SIZE] = _rung(SIZES, size), _rung(SIZES, second_size)
-    plan[STEP] = _rung(STEPS, steps)
+def _first_at_least(table: np.ndarray, least: float) -> int:
+    """The smallest i with table[i] ≥ least, or the last i if there is none. The table is in rising order."""
+    for index in range(len(table)):
+        if table[index] >= least:
+            return index
+    return len(table) - 1
 
 
 @helper
-def levels_reached(hop: float, squeeze: float, population: float) -> float:
-    """How far amplitudes for steps of one level and of two spread, before two levels in a row hold less."""
-    if not hop + 2 * squeeze < 8:
-        return 2 * (hop + 2 * squeeze) + 6 * (hop + 2 * squeeze) ** (1 / 3)
-    k, here, above = 1.0, hop, hop**2 / 2 + squeeze
-    while here**2 + above**2 > population or k < hop + 2 * squeeze:
-        k += 1
-        here, above = above, (hop * above + 2 * squeeze * here) / (k + 1)
-    return k
+def round_up_into(plan: Record, guess: Guess) -> None:
+    """Give a record of PLAN the smallest entries of SIZES and STEPS that are no less than the guess."""
+    plan.reach_index = _first_at_least(SIZES, guess.reach)
+    plan.second_index = _first_at_least(SIZES, guess.second)
+    plan.steps_index = _first_at_least(STEPS, guess.steps)

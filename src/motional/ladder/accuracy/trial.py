@@ -1,142 +1,289 @@
-"""What a trial says: a point's value, its error, and what to spend more on.
+"""The verdict on a trial: which propagations are accurate enough, and what the others spend more on.
 
-A trial runs with S/2, 3S/4 and S steps. That gives the terms in h⁴ and h⁵, which are removed, and which
-measure what is left. A chance agreement of two runs therefore cannot pass. A fourth run, on a wider window,
-corrects and measures the window's error. The population at the window's edge is a further, independent test.
+Only the test of the error against the tolerance bears on the accuracy. The rules that raise a plan decide no
+more than how many trials it takes to pass that test. Their thresholds are rules of thumb, unless derived.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper, kernel
+from motional.compiled.kernels import bare_kernel, helper
 from motional.compiled.lanes import LANES
-from motional.ladder.accuracy.estimate import UNKNOWN
-from motional.ladder.accuracy.plans import SECOND_SIZE, SIZE, SIZES, STEP, STEPS
+from motional.compiled.records import Record
+from motional.ladder.accuracy.estimate import UNKNOWN, Estimate
+from motional.ladder.accuracy.extrapolation import (
+    COARSE,
+    FINE,
+    MIDDLE,
+    edge_losses,
+    extrapolate,
+    is_stable,
+    sum_into_first,
+    total_loss,
+)
+from motional.ladder.accuracy.plans import SIZES, STEPS
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 
-_VALUE, _ERROR, _STEP_ERROR, _WINDOW_ERROR, _SHARE = range(5)
-_STEP_TERMS = np.linalg.inv([[h**4 - 1, h**5 - 1] for h in (2, 4 / 3)])
-"""From what the coarser runs add to the finest, to the finest run's terms in h⁴ and h⁵."""
 _TRUSTED_BELOW = 1e-2
 """A larger error estimate is outside the range where the h⁴ law holds."""
-_ROUNDING = 1e-15
+LARGEST_TOLERANCE = _TRUSTED_BELOW / 2
+"""No propagation is accepted with a larger error, whatever its rtol and its floor."""
+
 _ROUNDING_MATTERS_BELOW = 1e-11
-_DEAR = 1e7
+"""A trial stalls if it fails to halve an error that is smaller than this."""
+_MOST_STALLS = 2
+"""After this many stalls in a row, rounding is blamed and the propagation is given up."""
+
+_WINDOW_SHARE = 0.2
+"""The share of the tolerance for each of three errors: the wider run's, and the losses at the two edges."""
+_STEP_SHARE = 1 - 3 * _WINDOW_SHARE
+"""The steps have the rest. So if a trial fails, some part is over its share, or rounding is to blame."""
+
+_GAIN_PER_STEPS = 4.0
+"""The next entry of STEPS is √2 times larger on average, so it cuts an error in h⁴ by this factor."""
+_STEP_TARGET = 0.75
+"""More steps are meant to bring their error down to this share of the tolerance."""
+_MOST_STEPS_SKIPPED = 4
+"""One trial moves on by at most this many entries of STEPS."""
+
+_EDGE_GAIN = 50.0
+"""The factor by which the next entry of SIZES is trusted to cut the loss at an edge."""
+_WINDOW_GAIN = 10.0
+"""The factor by which the next entry of SIZES is trusted to cut the error that a wider run has shown."""
+_COSTLY_TRIAL = 1e7
 """Beyond this work, windows grow faster: a point that cannot converge should meet its limit soon."""
-MOST_STALLS = 2
-"""Trials in a row that may fail to halve so small an error, before rounding is blamed."""
+
+_UNSTABLE_EDGE_RATIO = 8.0
+"""Long steps are unstable at the edge if the coarse run loses this many times what the fine run does."""
+_BLOWN_UP_RATIO = 1e3
+"""The wider run has blown up if it loses this many times more than the fine run and a whole population."""
+_EMPTY_EDGE_RATIO = 1e-4
+"""An edge whose loss is less than this share of the window's error is not the cause of that error."""
+_EXPLAINED_RATIO = 1e-2
+"""An edge's loss explains a window's error that is up to this share of it."""
 
 
-@kernel
-def judge(
-    runs: np.ndarray, members: np.ndarray, rows: np.ndarray, floor: np.ndarray, rtol: float,
-    trial_work: float, widened: tuple[bool, bool], plan: np.ndarray, patience: np.ndarray, value: np.ndarray,
-    error: np.ndarray, work: np.ndarray,
-) -> None:  # fmt: skip
-    """Record a trial's values and errors. A point that is settled has no patience left."""
-    components, kept = runs.shape[2] - 2, value.shape[1]
-    trial = np.empty((5, components))
-    for i, point in enumerate(members):
-        group, lane = i // LANES, i % LANES
-        work[point] += trial_work
-        if not _extrapolate(runs, group, lane, STEPS[plan[point, STEP]], widened[0], trial):
-            plan[point, STEP] += 2
+class Refinement(NamedTuple):
+    """The propagations that are being refined, and how far each has come."""
+
+    rows: np.ndarray
+    """rows[row, column] holds the parameters of each propagation."""
+    floor: np.ndarray
+    """floor[row]"""
+    rtol: float
+    plans: np.ndarray
+    """plans[row], of the type PLAN, is what the next trial will run."""
+    is_pending: np.ndarray
+    """is_pending[row] says whether the row needs another trial."""
+    stalls: np.ndarray
+    """stalls[row] counts the latest trials in a row that have stalled."""
+
+
+class Trial(NamedTuple):
+    """The runs of one plan on several rows."""
+
+    readings: np.ndarray
+    """readings[run, group, entry, lane]. The entries are the components and then the two `EdgeLosses`."""
+    members: np.ndarray
+    """members[LANES · group + lane] is the row that ran in that lane."""
+    work: float
+    """The level-steps that all the runs take for one row."""
+    widens_reach: bool
+    """Whether there is a wider run with a longer reach. It has the middle run's steps."""
+    widens_second: bool
+    """Whether there is a wider run with a larger second size. Alone, that takes the coarse run's steps."""
+
+
+class _Largest(NamedTuple):
+    """The largest magnitude that each field of COMPONENT has among a row's components."""
+
+    value: float
+    error: float
+    step_error: float
+    window_error: float
+    edge_weight: float
+
+
+class _ErrorShares(NamedTuple):
+    """The parts of a trial's error, each divided by the tolerance."""
+
+    step: float
+    window: float
+    reach_edge: float
+    second_edge: float
+
+
+@bare_kernel
+def judge(trial: Trial, refinement: Refinement, result: Estimate, components: np.ndarray) -> None:
+    """Record a trial in `result`. Then end each of its rows, or raise that row's plan for another trial.
+
+    A row's error and its value are the largest among its components. It passes if
+
+        error ≤ tolerance = min(rtol · max(min(|value|, 1), floor), LARGEST_TOLERANCE).
+
+    `result` keeps the trial with the smallest error so far, provided that this error can be trusted.
+    `components` is scratch space of the type COMPONENT, with an entry for each of the stepper's components.
+    """
+    wanted = result.value.shape[1]
+    baseline = MIDDLE if trial.widens_reach else COARSE
+    for place in range(len(trial.members)):
+        row = trial.members[place]
+        plan = refinement.plans[row]
+        readings = trial.readings[:, place // LANES, :, place % LANES]
+        result.work[row] += trial.work
+        if not is_stable(readings):
+            plan.steps_index += 2  # This doubles the steps.
             continue
-        if kept < components:
-            _weigh(trial, rows, point)
+        extrapolate(components, readings, STEPS[plan.steps_index], baseline)
+        if wanted < len(components):
+            sum_into_first(components, refinement.rows[row, -len(components) :])
 
-        scale = worst = best = step = window = share = 0.0
-        for c in range(kept):
-            scale, best = max(scale, abs(trial[_VALUE, c])), max(best, error[point, c])
-            worst, share = max(worst, trial[_ERROR, c]), max(share, trial[_SHARE, c])
-            step, window = max(step, trial[_STEP_ERROR, c]), max(window, trial[_WINDOW_ERROR, c])
-        if worst < min(best, _TRUSTED_BELOW):
-            for c in range(kept):
-                value[point, c], error[point, c] = trial[_VALUE, c], trial[_ERROR, c]
-        allowed = min(rtol * max(min(scale, UNKNOWN), floor[point]), _TRUSTED_BELOW / 2)
-        if worst <= allowed:
-            patience[point] = 0
+        largest = _largest(components, wanted)
+        earlier_error = _keep_if_better(result, row, components, largest.error)
+        size = max(min(largest.value, UNKNOWN), refinement.floor[row])
+        tolerance = min(refinement.rtol * size, LARGEST_TOLERANCE)
+        if largest.error <= tolerance:
+            refinement.is_pending[row] = False
             continue
-        share /= allowed
-        lost = share * runs[-1, group, components, lane], share * runs[-1, group, components + 1, lane]
-        stalled = best < _ROUNDING_MATTERS_BELOW and worst > best / 2
-        patience[point] = patience[point] - 1 if stalled else MOST_STALLS
-        # Long steps are unstable first at the window's edge, and a wider window would only make that worse.
-        coarse = _lost(runs, 0, group, lane)
-        if share * coarse > 0.2 and coarse > 8 * _lost(runs, 2, group, lane):
-            plan[point, STEP] += 1
-        elif _lost(runs, -1, group, lane) > 1e3 * (UNKNOWN + _lost(runs, 2, group, lane)):
-            # The wider run alone has blown up, through its steps or the polynomial that continues it.
-            plan[point, STEP] += 1
-            plan[point, SECOND_SIZE] += widened[1] and SIZES[plan[point, SECOND_SIZE]] <= SMOOTH_SPAN
+
+        if earlier_error < _ROUNDING_MATTERS_BELOW and largest.error > earlier_error / 2:
+            refinement.stalls[row] += 1
         else:
-            _raise_plan(plan, point, widened, step / allowed, window / allowed, lost, trial_work > _DEAR)
+            refinement.stalls[row] = 0
+        refinement.is_pending[row] = refinement.stalls[row] < _MOST_STALLS
+        _raise_plan(plan, trial, readings, largest, tolerance)
 
 
 @helper
-def _lost(runs: np.ndarray, run: int, group: int, lane: int) -> float:
-    return runs[run, group, -2, lane] + runs[run, group, -1, lane]
+def _largest(components: np.ndarray, count: int) -> _Largest:
+    """The largest magnitude of each field among the first `count` components, of the type COMPONENT."""
+    value = error = step_error = window_error = edge_weight = 0.0
+    for index in range(count):
+        component = components[index]
+        value = max(value, abs(component.value))
+        error = max(error, component.error)
+        step_error = max(step_error, component.step_error)
+        window_error = max(window_error, component.window_error)
+        edge_weight = max(edge_weight, component.edge_weight)
+    return _Largest(value, error, step_error, window_error, edge_weight)
 
 
 @helper
-def _extrapolate(
-    runs: np.ndarray, group: int, lane: int, steps: int, longer: bool, trial: np.ndarray
-) -> bool:
-    """Fill in each component's value, its error and the parts of that. False if the steps are unstable."""
-    components = trial.shape[1]
-    lost = _lost(runs, -1, group, lane)
-    stable, scale = lost < math.inf, 0.0
-    for c in range(components):
-        coarse, middle, fine = runs[0, group, c, lane], runs[1, group, c, lane], runs[2, group, c, lane]
-        # Runs that agree on an absurd value have a window that is too small, and steps that will do.
-        stable &= abs(coarse - fine) + abs(middle - fine) < UNKNOWN + abs(fine) / 4
-        fourth = _STEP_TERMS[0, 0] * (coarse - fine) + _STEP_TERMS[0, 1] * (middle - fine)
-        fifth = _STEP_TERMS[1, 0] * (coarse - fine) + _STEP_TERMS[1, 1] * (middle - fine)
-        widening = runs[3, group, c, lane] - (middle if longer else coarse) if len(runs) > 3 else 0.0
-        stable &= abs(widening) < math.inf
-        trial[_VALUE, c] = fine - fourth - fifth + widening
-        # The fewer the steps, the closer the next order follows.
-        trial[_STEP_ERROR, c] = (abs(fourth) / 4 + abs(fifth) / 2) * (1 + 12 / steps)
-        # A window that is far too small gains little from a wider one, and not steadily.
-        trial[_WINDOW_ERROR, c] = abs(widening) * (0.5 + 200 * math.sqrt(abs(widening)))
-        scale = max(scale, abs(trial[_VALUE, c]))
-    for c in range(components):
-        # Lost population can turn up in any component, but for one that a symmetry holds at exactly zero.
-        trial[_SHARE, c] = trial[_VALUE, c] != 0 or scale == 0
-        edge_and_rounding = lost * trial[_SHARE, c] + _ROUNDING * abs(trial[_VALUE, c])
-        trial[_ERROR, c] = trial[_STEP_ERROR, c] + trial[_WINDOW_ERROR, c] + edge_and_rounding
-    return stable
+def _keep_if_better(result: Estimate, row: int, components: np.ndarray, error: float) -> float:
+    """Copy the components to result[row], if their largest `error` is trusted and less than the row's so far.
 
-
-@helper
-def _weigh(trial: np.ndarray, rows: np.ndarray, point: int) -> None:
-    """Put the weighted sum of the components in the place of the first."""
-    components = trial.shape[1]
-    for part in range(len(trial)):
-        total = 0.0
-        for c in range(components):
-            weight = rows[point, c - components]
-            total += (weight if part == _VALUE else abs(weight)) * trial[part, c]
-        trial[part, 0] = total
+    Returns the largest error that the row had before.
+    """
+    wanted = result.value.shape[1]
+    earlier_error = 0.0
+    for index in range(wanted):
+        earlier_error = max(earlier_error, result.error[row, index])
+    if error < min(earlier_error, _TRUSTED_BELOW):
+        for index in range(wanted):
+            result.value[row, index] = components[index].value
+            result.error[row, index] = components[index].error
+    return earlier_error
 
 
 @helper
 def _raise_plan(
-    plan: np.ndarray, point: int, widened: tuple[bool, bool], step: float, window: float,
-    lost: tuple[float, float], dear: bool,
-) -> None:  # fmt: skip
-    """Spend more on whichever parts of the error are too large. Each is given as a share of the allowed."""
-    at_the_edge = max(lost[0], lost[1]) > 0.2
-    # Of two widened sizes, an edge that is all but empty clears the first, until the second passes it.
-    cleared = widened[1] and lost[0] < 1e-4 * window and plan[point, SIZE] > plan[point, SECOND_SIZE]
-    suspects = widened[0] and not cleared, widened[1]
-    for size in range(2):
-        excess = lost[size] if at_the_edge else window * suspects[size]
-        # The other size's edge may be too thin to explain what widening both has changed.
-        if at_the_edge and widened[size] and window > 0.2 + lost[1 - size] / 100:
-            excess = max(excess, 1.0)
-        plan[point, SIZE + size] += (excess > 0.2) + (excess > (1 if dear else 50 if at_the_edge else 10))
-    if step > 0.4 or not (at_the_edge or window > 0.2):
-        # Each rung cuts the step error by about four.
-        plan[point, STEP] += 1 + (step > 3) + (step > 12) + (step > 50)
+    plan: Record, trial: Trial, readings: np.ndarray, largest: _Largest, tolerance: float
+) -> None:
+    """After a failed trial with these readings[run, entry], spend more on whatever is at fault.
+
+    Two signs of instability call for more steps, even though they show as losses at the window's edge.
+    Otherwise the window and the steps each grow if their error is over its share of the tolerance. If no part
+    is over its share, the steps grow.
+    """
+    last_run = len(readings) - 1
+    share_per_loss = largest.edge_weight / tolerance
+    coarse_loss = total_loss(readings, COARSE)
+    fine_loss = total_loss(readings, FINE)
+    if share_per_loss * coarse_loss > _WINDOW_SHARE and coarse_loss > _UNSTABLE_EDGE_RATIO * fine_loss:
+        # Long steps are unstable first at the window's edge, and a wider window would only make that worse.
+        plan.steps_index += 1
+        return
+    if total_loss(readings, last_run) > _BLOWN_UP_RATIO * (UNKNOWN + fine_loss):
+        # The wider run alone has blown up, through its steps or through the polynomial that continues it.
+        plan.steps_index += 1
+        if trial.widens_second and SIZES[plan.second_index] <= SMOOTH_SPAN:
+            plan.second_index += 1
+        return
+
+    losses = edge_losses(readings, last_run)
+    shares = _ErrorShares(
+        step=largest.step_error / tolerance,
+        window=largest.window_error / tolerance,
+        reach_edge=share_per_loss * losses.reach,
+        second_edge=share_per_loss * losses.second,
+    )
+    if max(shares.reach_edge, shares.second_edge) > _WINDOW_SHARE:
+        _widen_for_edges(plan, trial, shares)
+    elif shares.window > _WINDOW_SHARE:
+        _widen_for_wider_run(plan, trial, shares)
+    elif shares.step <= _STEP_SHARE:
+        plan.steps_index += 1
+    if shares.step > _STEP_SHARE:
+        plan.steps_index += _steps_to_skip(shares.step)
+
+
+@helper
+def _widen_for_edges(plan: Record, trial: Trial, shares: _ErrorShares) -> None:
+    """Raise each size of the window whose edge loses more than its share of the tolerance.
+
+    A size that the wider run has widened is raised as well, if the loss at the other size's edge is too small
+    to explain what that run has changed.
+    """
+    reach_share = shares.reach_edge
+    if trial.widens_reach and shares.window > _WINDOW_SHARE + _EXPLAINED_RATIO * shares.second_edge:
+        reach_share = max(reach_share, 1.0)
+    second_share = shares.second_edge
+    if trial.widens_second and shares.window > _WINDOW_SHARE + _EXPLAINED_RATIO * shares.reach_edge:
+        second_share = max(second_share, 1.0)
+    plan.reach_index += _sizes_to_skip(reach_share, _EDGE_GAIN, trial.work)
+    plan.second_index += _sizes_to_skip(second_share, _EDGE_GAIN, trial.work)
+
+
+@helper
+def _widen_for_wider_run(plan: Record, trial: Trial, shares: _ErrorShares) -> None:
+    """Raise the sizes that the wider run has widened, since it changed the value by too much.
+
+    If it widened both and the reach's edge is all but empty, the reach waits until the second size is as
+    large.
+    """
+    entries = _sizes_to_skip(shares.window, _WINDOW_GAIN, trial.work)
+    is_edge_empty = shares.reach_edge < _EMPTY_EDGE_RATIO * shares.window
+    reach_waits = trial.widens_second and is_edge_empty and plan.reach_index > plan.second_index
+    if trial.widens_reach and not reach_waits:
+        plan.reach_index += entries
+    if trial.widens_second:
+        plan.second_index += entries
+
+
+@helper
+def _sizes_to_skip(share: float, gain: float, work: float) -> int:
+    """By how many entries of SIZES a size grows, if its error is this `share` of the tolerance: 0, 1 or 2.
+
+    It stays if it is within _WINDOW_SHARE. It grows by two if one entry, which cuts the error by `gain`,
+    would not bring it within the tolerance. After a trial whose `work` is costly, no gain is counted on.
+    """
+    if work > _COSTLY_TRIAL:
+        gain = 1.0
+    if share > gain:
+        return 2
+    return 1 if share > _WINDOW_SHARE else 0
+
+
+@helper
+def _steps_to_skip(share: float) -> int:
+    """By how many entries of STEPS the steps grow, if their error is this `share` of the tolerance.
+
+    It is the smallest k ≥ 1 with share/_GAIN_PER_STEPSᵏ ≤ _STEP_TARGET, up to _MOST_STEPS_SKIPPED.
+    """
+    entries = 1
+    expected_share = share / _GAIN_PER_STEPS
+    while expected_share > _STEP_TARGET and entries < _MOST_STEPS_SKIPPED:
+        entries += 1
+        expected_share /= _GAIN_PER_STEPS
+    return entries
