@@ -37,7 +37,11 @@ def fused_multiply_adds():
     quietly(mo.two_qubit, solver="rk4", rabi=1, mode_shift=1e-3, dephasing_rate=1e-3)
     quietly(mo.one_qubit, solver="rk4", rabi=1, curvature=1e-3)
     counts = {}
-    for name, kernel in (("kets", kets.propagate), ("overlaps", overlaps.evolve), ("flip", flip.propagate)):
+    for name, kernel in (
+        ("kets", kets.propagate),
+        ("overlaps", overlaps.run_backwards),
+        ("flip", flip.by_steps),
+    ):
         # Code that comes from the disk cache has no assembly to show.
         fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
         fresh.compile(kernel.signatures[0])

@@ -14,7 +14,7 @@ from motional.ladder.hamiltonians.two_qubit import HAS_DEPHASING, HAS_EVEN, HAS_
 from motional.ladder.steppers import two_qubit_kets as kets
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
-from motional.ladder.steppers.path import Paths
+from motional.ladder.steppers.time_steps import Paths
 from motional.physics.points import Points
 
 FIELDS = two_qubit.COLUMNS.names
@@ -61,7 +61,7 @@ def tabulated(steps=200):
     rows = np.stack(
         [starts[:, None, None] + elapsed, drive.real, drive.imag, gamma.real, gamma.imag], axis=-1
     )
-    return Paths(rows.reshape(-1, 3, 5), np.array([[0, len(DURATIONS) * steps]]))
+    return Paths(rows.reshape(-1, 3, 5), np.array([0]), np.array([len(DURATIONS) * steps]))
 
 
 def exact_deficits(heating, dephasing, levels):

@@ -241,6 +241,16 @@ def lane_sum(context: Any, x: types.Type) -> Any:
 
 
 @intrinsic
+def in_lane(context: Any, x: types.Type, lane: types.Type) -> Any:
+    """The plain number in one lane of real lanes."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        return builder.extract_element(*values)
+
+    return types.float64(x, types.intp), lower
+
+
+@intrinsic
 def fma(context: Any, x: types.Type, y: types.Type, total: types.Type) -> Any:
     """x·y + total, in fused multiply-adds alone."""
     return _common(x, y, total)(x, y, total), _lowering(_multiply_add)  # type: ignore[misc]

@@ -1,6 +1,7 @@
 """One propagation as a row of numbers. The columns and the random variables follow from the declarations."""
 
 from collections import namedtuple
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,62 +12,88 @@ from motional.physics.parameters import GATE_PARAMETERS, Kind
 from motional.physics.points import Points
 
 MOTIONS = ("motion", "motion_b")
+"""The parameters that give the initial states of modes a and b."""
+_LEVELS = ("level", "level_b")
+"""Every row starts with the initial Fock levels of modes a and b, which the averages fill in."""
+LEVEL = _LEVELS.index("level")
+LEVEL_B = _LEVELS.index("level_b")
+
 _PER_TIME = {
     parameter.name
     for parameter in (*GATE_PARAMETERS, *MECHANISM_PARAMETERS)
     if parameter.kind in (Kind.ANGULAR_FREQUENCY, Kind.RATE)
 }
-_RANDOM = "_is_random"
 
 
 class Variable(NamedTuple):
-    """A shot adds node · row[`width`] to row[`column`]."""
+    """A parameter that changes from shot to shot, by the places in a row that describe it.
+
+    The shot at the node x of a quadrature rule adds x · row[width] to row[column].
+    """
 
     is_phase: bool
+    """Whether it is a uniformly distributed phase. Otherwise it is Gaussian."""
     column: int
     width: int
+    """A Gaussian's standard deviation. For a phase, the row has 1 here if it is random and 0 if not."""
     strength: int
-    """The rule of one node turns this to zero."""
+    """The mechanism's strength. The rule with a single node sets it to zero, and so leaves the noise out."""
+
+
+def _is_random(phase: str) -> str:
+    """The name of the column that says whether a phase is random."""
+    return f"{phase}_is_random"
 
 
 class Columns:
-    def __init__(self, gate: str, *first: str) -> None:
-        """The `first` columns are the gate's and its modes'. Levels lead, and are filled in later."""
+    """The columns of one gate's rows: the levels, those of the ideal gate, and the mechanisms' parameters."""
+
+    def __init__(self, gate: str, of_the_gate: Sequence[str]) -> None:
         mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.propagated]
-        self._phases = {m.shots.parameter: m.strength for m in mechanisms if isinstance(m.shots, RandomPhase)}
-        own = {parameter.name for parameter in MECHANISM_PARAMETERS} | {m.strength for m in mechanisms}
-        names = inputs_of(mechanisms) & own | self._phases.keys()
-        self.names = (*first, *sorted(names), *(phase + _RANDOM for phase in self._phases))
+        self._strength_of_phase = {
+            mechanism.shots.parameter: mechanism.strength
+            for mechanism in mechanisms
+            if isinstance(mechanism.shots, RandomPhase)
+        }
+        phases = self._strength_of_phase.keys()
+        strengths = {mechanism.strength for mechanism in mechanisms}
+        error_parameters = {parameter.name for parameter in MECHANISM_PARAMETERS} | strengths
+        of_the_errors = (inputs_of(mechanisms) & error_parameters) | phases
+
+        self.names = (*_LEVELS, *of_the_gate, *sorted(of_the_errors), *map(_is_random, phases))
         self.at: Any = namedtuple("At", self.names)(*range(len(self.names)))  # type: ignore[misc]
         """The place of each column, as a constant that kernels can read."""
-        place = self.names.index
         self.variables = [
-            Variable(False, place(m.shots.parameter), place(m.strength), place(m.strength))
-            if isinstance(m.shots, Gaussian)
-            else Variable(
-                True, place(m.shots.parameter), place(m.shots.parameter + _RANDOM), place(m.strength)
-            )
-            for m in mechanisms
-            if m.shots
+            self._variable(mechanism.shots, mechanism.strength) for mechanism in mechanisms if mechanism.shots
         ]
 
+    def _variable(self, noise: Gaussian | RandomPhase, strength: str) -> Variable:
+        is_phase = isinstance(noise, RandomPhase)
+        return Variable(
+            is_phase=is_phase,
+            column=self.names.index(noise.parameter),
+            width=self.names.index(_is_random(noise.parameter) if is_phase else strength),
+            strength=self.names.index(strength),
+        )
+
     def values(self, points: Points, unit_of_time: np.ndarray) -> list[np.ndarray]:
-        """Each column, as an array that broadcasts against the others."""
+        """Each column, as an array that broadcasts against the others. Rates are per `unit_of_time`."""
         values = {name: points[name] for name in self.names}
         for name in _PER_TIME & values.keys() & points.values.keys():
             values[name] = values[name] * unit_of_time
-        for phase, strength in self._phases.items():
-            values[phase + _RANDOM] = np.isnan(points[phase]) & (points[strength] != 0)
+        for phase, strength in self._strength_of_phase.items():
+            # A phase that the user has not given is NaN.
+            values[_is_random(phase)] = np.isnan(points[phase]) & (points[strength] != 0)
             values[phase] = np.nan_to_num(points[phase])
         return list(values.values())
 
 
 def rows_of(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each point of the columns, and each point's number."""
+    """rows[point, column] for the grid that the columns span, and that grid filled with its row numbers."""
     grid = np.broadcast_shapes(*{array.shape for array in columns})
     rows = np.zeros((*grid, len(columns)))
-    for field, column in enumerate(columns):
+    for place, column in enumerate(columns):
         if column.any():
-            rows[..., field] = column
+            rows[..., place] = column
     rows = rows.reshape(-1, len(columns))
     return rows, np.arange(len(rows)).reshape(grid)

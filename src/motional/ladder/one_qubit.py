@@ -111,9 +111,9 @@ class Kets:
     def propagate(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
         squarings = _cheapest_schedule(variant.terms, run).squarings
         levels = _levels_in_reach(run.sizes, variant.terms) if squarings else np.empty(0, np.int64)
-        sheets = 4 if variant.terms & HAS_FLIP else 2
+        components = 4 if variant.terms & HAS_FLIP else 2
         long_steps = run.steps // 2**squarings
-        one_qubit_kets.propagate(points, sheets, tuple(run.sizes), long_steps, squarings, levels, out)
+        one_qubit_kets.propagate(points, components, run.sizes, long_steps, squarings, levels, out)
 
     def wider(self, sizes: Sizes) -> Sizes:
         return Sizes(_wider_reach(sizes.reach), _wider_reach(sizes.second))

@@ -27,9 +27,9 @@ from motional.ladder.hamiltonians.two_qubit import HAS_EVEN, HAS_FORCE, HAS_ODD
 from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.level_overlap import read_level
-from motional.ladder.steppers.master_equation import Evolved, evolve
-from motional.ladder.steppers.path import Paths, tabulate
+from motional.ladder.steppers.master_equation import evolve
 from motional.ladder.steppers.rk4 import WIDE
+from motional.ladder.steppers.time_steps import Paths, tabulate
 from motional.physics.pulses.tables import Tables
 
 _MOST_STEPS = 2**20
@@ -252,6 +252,6 @@ class WholeLadder(TwoQubitStepper):
         top = top_level(self._nbar_range, sizes.second)
         # The first plan's top is at least twice the frame's level, so the window reaches the ground.
         window = sizes.reach, 2 * (top - frame_level(self._nbar_range))
-        evolved = Evolved(*evolve(points, terms, window, top <= SMOOTH_UP_TO, True, pairs, paths))
+        evolved = evolve(points, terms, window, top <= SMOOTH_UP_TO, True, pairs, paths)
         weights = level_weights(self._nbar_range, top)
         read_averages(points, weights, evolved.diagonals, evolved.exponents, evolved.peaks, out)

@@ -1,159 +1,213 @@
-"""Averages over any Fock populations, for errors of any size, by adaptive interpolation in n.
+"""Averages Σ Pₙ f(n) over any Fock populations, for errors f of any size, by adaptive interpolation in n.
 
 The levels are cut into panels [0, 2ᵖ), [2ᵖ, 2ᵖ⁺¹), … A narrow panel is summed level by level. A wide
 one is interpolated through Chebyshev points, and halved until the last two coefficients are small.
 The sum goes on until the population that is left cannot matter, whatever its infidelity.
+See "Mixtures" in docs/propagator.md.
 """
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import kernel
+from motional.compiled.kernels import bare_kernel
 from motional.ladder.accuracy.estimate import UNKNOWN, Accuracy, Estimate, largest
-from motional.ladder.averages.level_table import AtLevels, Rules, Samples, exponent
+from motional.ladder.averages.level_table import AtLevels, Cases, LevelTable, Rules, floor_power
 from motional.physics.motion import Mode, thermal_decay, thermal_population
 
 _NODES = 17
 _SUMMED_UP_TO = 32
-_INTERPOLATED_UP_TO = 1 << 16
-_MAX_LEVEL = 1 << 25
-_NO_TABLE = np.zeros((0, 0))
+"""Interpolation would save less than half the levels of a panel that is no wider than this."""
+_INTERPOLATED_UP_TO = 2**16
+"""A wider panel is halved at once, which bounds the tables of `_interpolation`."""
+_FIRST_WIDTH = 4
+_MAX_LEVEL = 2**25
+_HOTTEST = _MAX_LEVEL / 32
+"""A hotter thermal state has more than e⁻³² of its population beyond the last level, and is not tried."""
+_STEEP = 8
+"""A thermal panel wider than this many n̄ is halved at once. Its far end is costly, and hardly counts."""
+
+# The tolerance, rtol times the average, is shared out as follows.
+_PANEL_SLACK = 1 / 24
+"""Any panel may err by this share of the whole sum's tolerance. There are at most 24 before halving."""
+_RULE_SHARE = 0.4
+"""Or its interpolation may err by this share of the tolerance of the panel's own sum."""
+_SAMPLES_SHARE = 0.25
+"""The share of the propagated levels."""
+_TAIL_SHARE = 1 / 16
+"""The share of the levels beyond the last panel."""
+
+_THERMAL = np.zeros((0, 0))
+"""What `_add_panel_weights` is given in the place of a table of populations."""
 
 
 @dataclass
 class PanelAverage:
-    """The averages for pairs of a point and a state. Each pair makes its own choices; the work is shared."""
+    """The averages for cases of a point and a state. Each makes its own choices, and they share the work."""
 
     at_levels: AtLevels
     mode: Mode
     points: np.ndarray
     states: np.ndarray
-    """n̄, or a row of the mode's table, for each pair."""
+    """n̄, or a row of the mode's table, for each case."""
     floor: np.ndarray
     accuracy: Accuracy
 
     def __post_init__(self) -> None:
         self.total = Estimate.zero(len(self.points), self.accuracy.components)
-        self.skipped = np.zeros(len(self.points))
+        self.skipped_population = np.zeros(len(self.points))
 
     def run(self) -> Estimate:
-        typical = self.states if self.mode.table is None else np.zeros_like(self.states)
-        first_top = 2 ** np.ceil(np.log2(np.maximum(typical, 4)))
-        left = np.ones(len(self.points))
-        active = np.flatnonzero(typical < _MAX_LEVEL / 32)
-        top = 4
+        # A thermal state's first panel reaches n̄. That of listed populations is the narrowest.
+        nbar = self.states if self.mode.table is None else np.zeros_like(self.states)
+        first_top = 2 ** np.ceil(np.log2(np.maximum(nbar, _FIRST_WIDTH)))
+        tail_population = np.ones(len(self.points))
+        active = np.flatnonzero(nbar < _HOTTEST)
+        top = _FIRST_WIDTH
         while active.size and top <= _MAX_LEVEL:
-            for low, pairs in (
-                (0, active[first_top[active] == top]),
-                (top // 2, active[first_top[active] < top]),
-            ):
-                self._add_panel(low, top, pairs, self._allowed(pairs) / 24)
-                left[pairs] = self._population_from(top, pairs)
-            active = active[(left[active] * UNKNOWN > self._allowed(active) / 16) & self._hopeful(active)]
+            starting = active[first_top[active] == top]
+            continuing = active[first_top[active] < top]
+            for low, cases in ((0, starting), (top // 2, continuing)):
+                self._add_panel(low, top, cases, _PANEL_SLACK * self._tolerance(cases))
+                tail_population[cases] = self._population_from(top, cases)
+            tail_matters = tail_population[active] * UNKNOWN > _TAIL_SHARE * self._tolerance(active)
+            active = active[tail_matters & self._can_converge(active)]
             top *= 2
-        # A component that has been zero all along, by symmetry, stays zero in the tail.
-        share = (self.total.value != 0) | (largest(self.total.value) == 0)[:, None]
-        self.total.error[:] += UNKNOWN * (left + self.skipped)[:, None] * share
+
+        # A component that has been zero all along, by symmetry, stays zero in the levels that are left out.
+        may_be_missed = (self.total.value != 0) | (largest(self.total.value) == 0)[:, None]
+        left_out = tail_population + self.skipped_population
+        self.total.error[:] += np.where(may_be_missed, UNKNOWN * left_out[:, None], 0)
         return self.total
 
-    def _allowed(self, pairs: np.ndarray) -> np.ndarray:
-        return self.accuracy.rtol * np.maximum(largest(self.total.value[pairs]), self.floor[pairs])
+    def _tolerance(self, cases: np.ndarray) -> np.ndarray:
+        return self.accuracy.rtol * np.maximum(largest(self.total.value[cases]), self.floor[cases])
 
-    def _hopeful(self, pairs: np.ndarray) -> np.ndarray:
-        """Whether a pair can still meet its accuracy, within the limit on work."""
-        within_reach = largest(self.total.error[pairs]) < self.accuracy.rtol * np.maximum(
-            UNKNOWN, self.floor[pairs]
-        )
-        return within_reach & (self.total.work[pairs] < self.accuracy.work_limit)
+    def _can_converge(self, cases: np.ndarray) -> np.ndarray:
+        """Whether a case can still meet its accuracy, however large its sum, within the limit on work."""
+        largest_tolerance = self.accuracy.rtol * np.maximum(UNKNOWN, self.floor[cases])
+        has_work_left = self.total.work[cases] < self.accuracy.work_limit
+        return (largest(self.total.error[cases]) < largest_tolerance) & has_work_left
 
-    def _population_from(self, level: int, pairs: np.ndarray) -> np.ndarray:
+    def _population_from(self, level: int, cases: np.ndarray) -> np.ndarray:
+        """Σ Pₙ over n ≥ level."""
         if self.mode.table is None:
-            return np.exp(-level * thermal_decay(self.states[pairs]))
-        return self.mode.table[:, level:].sum(axis=1)[self.states[pairs].astype(int)]
+            return np.exp(-level * thermal_decay(self.states[cases]))
+        return self.mode.table[:, level:].sum(axis=1)[self.states[cases].astype(int)]
 
-    def _add_panel(self, low: int, top: int, pairs: np.ndarray, slack: np.ndarray) -> None:
-        """Add the levels from `low` up to `top`, to a share of rtol of their own sum, or within `slack`."""
-        hopeful = self._hopeful(pairs)
-        self.total.error[pairs[~hopeful]] = UNKNOWN
-        pairs, slack = pairs[hopeful], slack[hopeful]
+    def _add_panel(self, low: int, top: int, cases: np.ndarray, slack: np.ndarray) -> None:
+        """Add the levels low ≤ n < top, to a share of rtol of their sum, or within each case's `slack`."""
+        can_converge = self._can_converge(cases)
+        self.total.error[cases[~can_converge]] = UNKNOWN
+        cases = cases[can_converge]
+        slack = slack[can_converge]
 
         # What is left of a thin tail is charged to the error, and not propagated.
-        beyond = self._population_from(low, pairs)
-        negligible = beyond * UNKNOWN <= slack
-        self.skipped[pairs[negligible]] += beyond[negligible] - self._population_from(top, pairs[negligible])
-        pairs, slack = pairs[~negligible], slack[~negligible]
-
-        # The far end of a steep panel would be costly, and hardly counts.
-        steep = (
-            top - low > np.maximum(8 * self.states[pairs], _SUMMED_UP_TO)
-            if self.mode.table is None
-            else False
+        from_low = self._population_from(low, cases)
+        is_thin = from_low * UNKNOWN <= slack
+        self.skipped_population[cases[is_thin]] += from_low[is_thin] - self._population_from(
+            top, cases[is_thin]
         )
-        unresolved = np.broadcast_to(steep | (top - low > _INTERPOLATED_UP_TO), pairs.shape).copy()
-        if not unresolved.all():
-            unresolved[~unresolved] = self._try_panel(low, top, pairs[~unresolved], slack[~unresolved])
-        pairs, slack = pairs[unresolved], slack[unresolved]
-        if pairs.size:
+        cases = cases[~is_thin]
+        slack = slack[~is_thin]
+
+        must_halve = np.full(len(cases), top - low > _INTERPOLATED_UP_TO)
+        if self.mode.table is None:
+            must_halve |= top - low > np.maximum(_STEEP * self.states[cases], _SUMMED_UP_TO)
+        tried = np.flatnonzero(~must_halve)
+        if tried.size:
+            must_halve[tried] = self._try_panel(low, top, cases[tried], slack[tried])
+        if must_halve.any():
             middle = (low + top) // 2
-            self._add_panel(low, middle, pairs, slack / 2)
-            self._add_panel(middle, top, pairs, slack / 2)
+            self._add_panel(low, middle, cases[must_halve], slack[must_halve] / 2)
+            self._add_panel(middle, top, cases[must_halve], slack[must_halve] / 2)
 
-    def _try_panel(self, low: int, top: int, pairs: np.ndarray, slack: np.ndarray) -> np.ndarray:
-        """Add the panel for the pairs that it resolves, and return a mask of the others."""
-        offsets, cardinal, last_coefficients = _interpolation(top - low)
-        states, mixtures = np.unique(self.states[pairs], return_inverse=True)
-        weights = np.empty((len(states), 3, len(offsets)))
-        weights[:, 0] = _panel_weights(
-            states, _NO_TABLE if self.mode.table is None else self.mode.table, low, cardinal
+    def _try_panel(self, low: int, top: int, cases: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """Add the panel for the cases that it resolves, and return a mask of the others."""
+        states, state_of_case = np.unique(self.states[cases], return_inverse=True)
+        points, point_of_case = np.unique(self.points[cases], return_inverse=True)
+        levels = low + _interpolation(top - low).offsets
+        no_floor = np.zeros(len(points))
+        table = LevelTable(self.at_levels, points, no_floor, levels, self.accuracy.for_terms(_SAMPLES_SHARE))
+        asked = Cases(
+            points=point_of_case,
+            mixtures=state_of_case,
+            size_power=floor_power(slack / (_SAMPLES_SHARE * self.accuracy.rtol)),
+            strict_nodes=np.zeros(len(cases), np.int64),
         )
-        population = weights[:, 0].sum(axis=1)
-        weights[:, 1:] = population[:, None, None] * last_coefficients
-        # A thinly populated level needs less accuracy. Interpolation weighs a panel's nodes alike.
-        summed = len(offsets) == top - low
-        share = (
-            len(offsets) * weights[:, 0] if summed else np.repeat(population[:, None], len(offsets), axis=1)
-        )
-        rules = Rules(np.tile(np.arange(len(offsets)), (len(states), 1)), weights, -exponent(share))
+        panel, rule_error = table.average(asked, self._rules(low, top, states))
 
-        points, rows = np.unique(self.points[pairs], return_inverse=True)
-        samples = Samples(
-            self.at_levels, points, np.zeros(len(points)), low + offsets, self.accuracy.for_terms(0.25)
-        )
-        scale = exponent(4 * slack / self.accuracy.rtol)
-        panel, rule_error = samples.average(rows, mixtures, rules, scale, np.zeros(len(pairs), np.int64))
-
-        allowed = np.maximum(slack, 0.4 * self.accuracy.rtol * largest(panel.value))
-        # Halving cannot mend samples that have missed their own accuracy.
-        unresolved = (rule_error > allowed) & (largest(panel.error) - rule_error < 2 * allowed)
-        panel.value[unresolved] = panel.error[unresolved] = 0
-        self.total.add(pairs, panel)
+        tolerance = np.maximum(slack, _RULE_SHARE * self.accuracy.rtol * largest(panel.value))
+        # Halving cannot mend samples that have clearly missed their own accuracy.
+        sample_error = largest(panel.error) - rule_error
+        unresolved = (rule_error > tolerance) & (sample_error < 2 * tolerance)
+        panel.value[unresolved] = 0
+        panel.error[unresolved] = 0
+        self.total.add(cases, panel)
         return unresolved
+
+    def _rules(self, low: int, top: int, states: np.ndarray) -> Rules:
+        """For each state, the rule for Σ Pₙ f(n) over the levels low ≤ n < top."""
+        interpolation = _interpolation(top - low)
+        nodes = len(interpolation.offsets)
+        weights = np.zeros((len(states), nodes))
+        populations = _THERMAL if self.mode.table is None else self.mode.table
+        _add_panel_weights(states, populations, low, interpolation.cardinal, weights)
+        population = weights.sum(axis=1, keepdims=True)
+        # A thinly populated level needs less accuracy. Interpolation weighs a panel's nodes alike.
+        is_summed = nodes == top - low
+        importance = nodes * weights if is_summed else np.repeat(population, nodes, axis=1)
+        return Rules(
+            levels=np.tile(np.arange(nodes), (len(states), 1)),
+            weights=weights,
+            first_null=population * interpolation.next_to_last,
+            second_null=population * interpolation.last,
+            relaxation=-floor_power(importance),
+        )
+
+
+class _Interpolation(NamedTuple):
+    """The polynomial through some of a panel's levels."""
+
+    offsets: np.ndarray
+    """offsets[node] is the node's level, counted from the panel's first."""
+    cardinal: np.ndarray
+    """cardinal[offset, node] is the polynomial that is 1 at this node and 0 at the others."""
+    last: np.ndarray
+    """Σ last[node] f(node) is the polynomial's last Chebyshev coefficient."""
+    next_to_last: np.ndarray
 
 
 @functools.cache
-def _interpolation(width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A panel's nodes, their cardinal polynomials at every level, and the two last Chebyshev coefficients."""
+def _interpolation(width: int) -> _Interpolation:
+    """Through the levels nearest to the Chebyshev points. A narrow panel takes every level, with no error."""
     if width <= _SUMMED_UP_TO:
-        return np.arange(width, dtype=float), np.eye(width), np.zeros((2, width))
+        return _Interpolation(np.arange(width, dtype=float), np.eye(width), np.zeros(width), np.zeros(width))
     offsets = np.round((width - 1) / 2 * (1 - np.cos(np.linspace(0, np.pi, _NODES))))
     chebyshev = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, width), _NODES - 1)
     coefficients = np.linalg.inv(chebyshev[offsets.astype(int)])
-    return offsets, np.einsum("nk,kj->nj", chebyshev, coefficients, order="C"), coefficients[-2:]
+    cardinal = np.einsum("nk,kj->nj", chebyshev, coefficients, order="C")
+    return _Interpolation(offsets, cardinal, last=coefficients[-1], next_to_last=coefficients[-2])
 
 
-@kernel
-def _panel_weights(states: np.ndarray, table: np.ndarray, low: int, cardinal: np.ndarray) -> np.ndarray:
-    """Σ Pₙ · cardinal[n − low] for each state: a row of `table` or, if that is empty, a thermal mean."""
-    weights = np.zeros((len(states), cardinal.shape[1]))
-    for j, state in enumerate(states):
+@bare_kernel
+def _add_panel_weights(
+    states: np.ndarray, populations: np.ndarray, low: int, cardinal: np.ndarray, weights: np.ndarray
+) -> None:
+    """weights[mixture, node] += Σ Pₙ · cardinal[n − low, node], over the levels n of a panel.
+
+    Pₙ is populations[states[mixture], n]. If that table is empty, it is thermal with n̄ = states[mixture].
+    """
+    for mixture in range(len(states)):
         for offset in range(len(cardinal)):
             level = low + offset
-            if table.size:
-                population = table[int(state), level] if level < table.shape[1] else 0.0
+            if populations.size == 0:
+                population = thermal_population(states[mixture], level)
+            elif level < populations.shape[1]:
+                population = populations[int(states[mixture]), level]
             else:
-                population = thermal_population(state, level)
+                break
             for node in range(cardinal.shape[1]):
-                weights[j, node] += population * cardinal[offset, node]
-    return weights
+                weights[mixture, node] += population * cardinal[offset, node]

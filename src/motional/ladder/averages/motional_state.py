@@ -5,7 +5,7 @@ import numpy as np
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.averages.any_populations import PanelAverage
 from motional.ladder.averages.level_table import AtLevels
-from motional.ladder.averages.thermal import thermal_average
+from motional.ladder.averages.thermal import ThermalCases, thermal_average
 from motional.physics.motion import Mode
 
 _COLDEST = 1e-30
@@ -20,27 +20,42 @@ def fock_average(
     floor: np.ndarray,
     accuracy: Accuracy,
 ) -> Estimate:
-    """The estimate for each pair of a point and a state of the mode, which `mode` says how to read."""
+    """Σ Pₙ f(n) for each case of points[case] and states[case], where `at_levels` gives f.
+
+    A state is a Fock level, a row of listed populations or a thermal n̄, as `mode` says.
+    """
     if mode.kind == "fock":
         return at_levels(points, states, floor, accuracy)
     if mode.kind == "listed":
         return PanelAverage(at_levels, mode, points, states, floor, accuracy).run()
 
     result = Estimate.zero(len(points), accuracy.components)
-    cold, warm = np.flatnonzero(states < _COLDEST), np.flatnonzero(states >= _COLDEST)
+    cold = np.flatnonzero(states < _COLDEST)
     if cold.size:
         result.put(cold, at_levels(points[cold], np.zeros(cold.size), floor[cold], accuracy))
+    warm = np.flatnonzero(states >= _COLDEST)
     if warm.size:
-        points, states, floor = points[warm], states[warm], floor[warm]
-        nbar, mixtures = np.unique(states, return_inverse=True)
-        first, rows = distinct(points, floor)
-        total, missed = thermal_average(
-            at_levels, points[first], floor[first], rows, nbar, mixtures, accuracy
+        result.put(warm, _warm_average(at_levels, mode, points[warm], states[warm], floor[warm], accuracy))
+    return result
+
+
+def _warm_average(
+    at_levels: AtLevels,
+    mode: Mode,
+    points: np.ndarray,
+    nbar: np.ndarray,
+    floor: np.ndarray,
+    accuracy: Accuracy,
+) -> Estimate:
+    """Thermal averages by one polynomial in n, or by panels where that does not converge."""
+    distinct_nbar, nbar_of_case = np.unique(nbar, return_inverse=True)
+    first, point_of_case = distinct(points, floor)
+    cases = ThermalCases(points[first], floor[first], distinct_nbar, point_of_case, nbar_of_case)
+    result, rough = thermal_average(at_levels, cases, accuracy)
+    if rough.size:
+        result.put(
+            rough, PanelAverage(at_levels, mode, points[rough], nbar[rough], floor[rough], accuracy).run()
         )
-        if missed.size:
-            slow = PanelAverage(at_levels, mode, points[missed], states[missed], floor[missed], accuracy)
-            total.put(missed, slow.run())
-        result.put(warm, total)
     return result
 
 

@@ -7,62 +7,81 @@ import numpy as np
 from motional.ladder.accuracy.estimate import Accuracy, Estimate, largest
 from motional.ladder.averages.motional_state import distinct, fock_average
 from motional.ladder.averages.whole_ladder import whole_ladder_average
+from motional.ladder.columns import LEVEL, LEVEL_B
 from motional.ladder.one_qubit import OneQubit
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.motion import Mode
 
+_ROUNDING_BELOW = 1e-9
+"""The whole ladder meets rounding sooner than single levels do. A case that misses its accuracy there with an
+error below this is tried again by levels."""
+
 
 class Mixtures(NamedTuple):
-    """Each row starts with the level of mode a, and goes on with that of mode b."""
+    """The gate whose Fock levels are propagated, and how the states of its two modes are read."""
 
     gate: OneQubit | TwoQubit
     mode: Mode
     mode_b: Mode
 
     def average(
-        self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, states_b: np.ndarray,
-        floor: np.ndarray, accuracy: Accuracy,
-    ) -> Estimate:  # fmt: skip
-        """The estimate for each combination of rows[points] and the two states."""
+        self,
+        rows: np.ndarray,
+        points: np.ndarray,
+        states: np.ndarray,
+        states_b: np.ndarray,
+        floor: np.ndarray,
+        accuracy: Accuracy,
+    ) -> Estimate:
+        """Σ_m P_m(b) Σₙ Pₙ(a) f(n, m), for each case of rows[points[case]] and the two modes' states."""
         if self.mode_b.kind != "listed" and not states_b.any():
             return self.over_mode_a(rows, points, states, floor, accuracy)
-        first, outer_points = distinct(points, states)
+        # To the average over mode b, a point together with a state of mode a is one outer point.
+        first_case, outer_point_of_case = distinct(points, states)
 
         def at_levels_b(
-            outer: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+            outer_points: np.ndarray, levels_b: np.ndarray, floor: np.ndarray, accuracy: Accuracy
         ) -> Estimate:
-            inner = points[first[outer]]
-            unique, inner_points = distinct(inner, levels)
-            own = rows[inner[unique]]
-            own[:, 1] = levels[unique]
-            return self.over_mode_a(own, inner_points, states[first[outer]], floor, accuracy)
+            cases = first_case[outer_points]
+            first, inner_points = distinct(points[cases], levels_b)
+            inner_rows = rows[points[cases[first]]]
+            inner_rows[:, LEVEL_B] = levels_b[first]
+            return self.over_mode_a(inner_rows, inner_points, states[cases], floor, accuracy)
 
-        return fock_average(at_levels_b, self.mode_b, outer_points, states_b, floor, accuracy)
+        return fock_average(at_levels_b, self.mode_b, outer_point_of_case, states_b, floor, accuracy)
 
     def over_mode_a(
         self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, floor: np.ndarray, accuracy: Accuracy
     ) -> Estimate:
-        """The master equation of a cool thermal mode runs on the whole ladder; all else, by levels."""
-        gate, mode = self.gate, self.mode
+        """Σₙ Pₙ f(n) over mode a, for each case of rows[points[case]] and states[case].
+
+        The master equation of a cool thermal mode runs on the whole ladder. All else runs level by level.
+        """
+        gate = self.gate
 
         def at_levels(
             points: np.ndarray, levels: np.ndarray, floor: np.ndarray, accuracy: Accuracy
         ) -> Estimate:
             chosen = rows.take(points, axis=0)
-            chosen[:, 0] = levels
+            chosen[:, LEVEL] = levels
             return gate.propagate(chosen, floor, accuracy)
 
-        whole = np.zeros(len(points), dtype=bool)
-        if isinstance(gate, TwoQubit) and mode.kind == "thermal" and accuracy.components > 1:
-            whole = (states > 0) & (states <= gate.whole_ladder_up_to(rows)[points])
-        if not (isinstance(gate, TwoQubit) and whole.any()):
-            return fock_average(at_levels, mode, points, states, floor, accuracy)
-        result, in_range = Estimate.zero(len(points), accuracy.components), gate.propagate_in_range
-        result.put(
-            whole, whole_ladder_average(in_range, rows, points[whole], states[whole], floor[whole], accuracy)
+        # A single component is a weighted sum, which the whole ladder does not give.
+        if not isinstance(gate, TwoQubit) or self.mode.kind != "thermal" or accuracy.components == 1:
+            return fock_average(at_levels, self.mode, points, states, floor, accuracy)
+        is_cool = (states > 0) & (states <= gate.whole_ladder_up_to(rows)[points])
+        if not is_cool.any():
+            return fock_average(at_levels, self.mode, points, states, floor, accuracy)
+
+        result = Estimate.zero(len(points), accuracy.components)
+        of_cool = whole_ladder_average(
+            gate.propagate_in_range, rows, points[is_cool], states[is_cool], floor[is_cool], accuracy
         )
-        # Rounding stops the whole ladder sooner than it stops single levels.
-        missed = largest(result.error) > accuracy.rtol * np.maximum(largest(result.value), floor)
-        if (rest := np.flatnonzero(~whole | (missed & (largest(result.error) < 1e-9)))).size:
-            result.put(rest, fock_average(at_levels, mode, points[rest], states[rest], floor[rest], accuracy))
+        result.put(is_cool, of_cool)
+        error = largest(result.error)
+        has_missed = error > accuracy.rtol * np.maximum(largest(result.value), floor)
+        rest = np.flatnonzero(~is_cool | (has_missed & (error < _ROUNDING_BELOW)))
+        if rest.size:
+            of_rest = fock_average(at_levels, self.mode, points[rest], states[rest], floor[rest], accuracy)
+            result.put(rest, of_rest)
         return result

@@ -1,138 +1,138 @@
-"""A window on a nearly diagonal operator Y: a band of diagonals, each over a few levels around n.
+"""A window on a nearly diagonal operator Y: a band of diagonals, each over a few levels around level n.
 
-Element (i, j) is ⟨n + i − centre|Y|n + j − centre⟩. It is kept if |i − j| ≤ reach and
-|i + j − 2·centre| ≤ span, and lies at i·stride + j of a flat array. Rows are too short to loop over, so
-the elements are listed, diagonal by diagonal.
+Element (i, j) is ⟨n + i − centre|Y|n + j − centre⟩, and is on the diagonal k = i − j. The window holds it if
+|k| ≤ reach and |i + j − 2 · centre| ≤ span. It lies at the place i · stride + j of a flat array.
+A diagonal's top is its end with the highest levels, and its elements are counted from there.
 
-Along a diagonal, Y is smooth in the level. So a short diagonal is continued past its ends as the polynomial
-through its elements. Heating then only lowers that polynomial's degree: it is not stiff, and needs no longer
-window on a hot mode. A long diagonal ends in zeros, which is stable however rough it is.
+Lanes differ in n. `first_row` is the lowest row whose level is not below the ground state in all of them.
+See "The master equation" in docs/propagator.md.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper
-from motional.compiled.lanes import Lanes, abs2, conj, fma, get, maximum, put, spread, sqrt
+from motional.compiled.kernels import helper, subroutine
+from motional.compiled.lanes import abs2, conj, get, maximum, put
+from motional.compiled.records import record_type
+from motional.ladder.steppers.rk4 import EDGE_DEPTH
 
 SMOOTH_SPAN = 12
-"""The highest degree of such a polynomial. Beyond it, rounding would be amplified too much."""
+"""The longest span whose diagonals are continued as polynomials. Higher degrees amplify rounding too much."""
+BANDWIDTH = 2
+"""The master equation couples an element to those up to this many rows or columns away."""
 
 
 class Window(NamedTuple):
     reach: int
     span: int
     centre: int
+    """The row and the column of level n."""
     stride: int
 
 
 @helper
 def window_of(reach: int, span: int) -> Window:
-    centre = (reach + span) // 2 + 2
-    return Window(reach, span, centre, min(2 * reach + 4, 2 * centre + 1))
+    """The layout of a window, with room on every side for the `BANDWIDTH` neighbours of its elements.
 
-
-@helper
-def diagonal(window: Window, k: int, span: int) -> tuple[int, int]:
-    """The row in which diagonal k = i − j ends within this span, and its number of elements."""
-    odd = (span + k) & 1
-    return window.centre + (span - odd + k) // 2, span + 1 - odd
-
-
-@helper
-def list_elements(elements: np.ndarray, ends: np.ndarray, window: Window, margin: int, ground: int) -> None:
-    """List the (place, i, j) of a window that is wider by `margin`, without the levels below `ground`.
-
-    The diagonals come in falling order, and ends[reach + 3 − k] counts the elements down to diagonal k.
+    Its farthest row is (reach + span)/2 from the centre. A row needs places only for its part of the band.
     """
+    centre = (reach + span) // 2 + BANDWIDTH
+    return Window(reach, span, centre, stride=min(2 * (reach + BANDWIDTH), 2 * centre + 1))
+
+
+class Diagonal(NamedTuple):
+    """A diagonal's element e = 0 … length − 1 is in the row top_row − e, at the place top − e · spacing."""
+
+    top_row: int
+    length: int
+    top: int
+    spacing: int
+
+
+@helper
+def diagonal_of(window: Window, k: int, span: int) -> Diagonal:
+    """The elements (i, i − k) with |2(i − centre) − k| ≤ span."""
+    # 2(i − centre) − k has the parity of k, so it stops one short of a span of the other parity.
+    extent = span if (span + k) % 2 == 0 else span - 1
+    top_row = window.centre + (extent + k) // 2
+    spacing = window.stride + 1
+    return Diagonal(top_row, length=extent + 1, top=top_row * spacing - k, spacing=spacing)
+
+
+_ELEMENT = record_type(place=np.int64, row=np.int64, column=np.int64)
+
+
+class Elements(NamedTuple):
+    """A list of a window's elements, by falling k. The rows themselves are too short for efficient loops."""
+
+    listed: np.ndarray
+    """`_ELEMENT` records."""
+    count_down_to: np.ndarray
+    """count_down_to[k] is the number of elements on the diagonals from k up. A negative k wraps around."""
+
+
+@subroutine
+def new_elements(window: Window) -> Elements:
+    """Room for the list of a window that is wider by a margin of up to 1."""
+    most = (2 * window.reach + 3) * (window.span + 2)
+    diagonals = 2 * (window.reach + BANDWIDTH + 1) + 1
+    return Elements(listed=np.empty(most, _ELEMENT), count_down_to=np.empty(diagonals, np.int64))
+
+
+@helper
+def list_elements(elements: Elements, window: Window, reach: int, span: int, first_row: int) -> None:
+    """List the elements (i, j) with |i − j| ≤ reach, |i + j − 2 · centre| ≤ span and i, j ≥ first_row."""
     count = 0
-    for k in range(window.reach + 3, -window.reach - 4, -1):
-        last, length = diagonal(window, k, window.span + margin)
-        for i in range(last - length + 1, last + 1):
-            if abs(k) <= window.reach + margin and min(i, i - k) >= ground:
-                elements[count, 0], elements[count, 1], elements[count, 2] = (
-                    i * window.stride + i - k,
-                    i,
-                    i - k,
-                )
+    outermost = len(elements.count_down_to) // 2
+    for k in range(outermost, -outermost - 1, -1):
+        diagonal = diagonal_of(window, k, span)
+        for i in range(diagonal.top_row - diagonal.length + 1, diagonal.top_row + 1):
+            j = i - k
+            if abs(k) <= reach and i >= first_row and j >= first_row:
+                element = elements.listed[count]
+                element.place = i * window.stride + j
+                element.row = i
+                element.column = j
                 count += 1
-        ends[window.reach + 3 - k] = count
+        elements.count_down_to[k] = count
 
 
 @helper
-def down_to(ends: np.ndarray, k: int) -> int:
-    return ends[len(ends) // 2 - k]
+def reflect_diagonals(y: np.ndarray, window: Window, first_row: int, count: int) -> None:
+    """Y_ji = (−1)ᵏ Y_ij* in y[place], which fills in the diagonals −k = −1 … −count from the diagonals k.
 
-
-@helper
-def fill_continuation(weights: np.ndarray, window: Window, level: Lanes) -> None:
-    """weights[|k|, end, element], for the upper and the lower end. Levels below the ground take no part."""
-    for k in range(len(weights)):
-        last, count = diagonal(window, k, window.span)
-        # `usable` is the number of elements whose levels exist, and `whole` is 1 if one more does too.
-        missing = count - 1 - (level + (last - k - window.centre))
-        usable = maximum(count - maximum(missing, 0.0), 0.0)
-        whole = maximum(-missing, 0.0) - maximum(-missing - 1, 0.0)
-        weight = usable
-        for element in range(count):
-            put(weights, (k, 0, element), weight)
-            put(weights, (k, 1, element), weight * whole)
-            weight = weight * (element + 1 - usable) / (element + 2)
-
-
-@helper
-def complete(y: np.ndarray, weights: np.ndarray, window: Window, ground: int, mirrored: int) -> None:
-    """Fill in the neighbours of the elements that are propagated.
-
-    If Y† = PYP, with P the parity, only the diagonals k ≥ 0 are propagated. `mirrored` of the others follow.
+    That is Y† = PYP, with P the parity. It includes the element just beyond each end of a diagonal.
     """
-    along = window.stride + 1
-    for k in range(0 if mirrored else 1 - len(weights), len(weights)):
-        last, count = diagonal(window, k, window.span)
-        top, present = last * along - k, last - max(k, 0) - ground + 1
-        for end in range(1 + (present > count)):
-            first, inwards = (top - (count - 1) * along, along) if end else (top, -along)
-            value = spread(0j)
-            for element in range(min(count, present)):
-                value = fma(get(weights, (abs(k), end, element)), get(y, first + element * inwards), value)
-            put(y, first - inwards, value)
-    for k in range(1, min(window.reach, mirrored) + 1):
-        last, count = diagonal(window, k, window.span + 2)
-        for i in range(max(last - count + 1, ground + k), last + 1):
-            put(y, (i - k) * along + k, (1 - 2 * (k & 1)) * conj(get(y, i * along - k)))
+    for k in range(1, count + 1):
+        diagonal = diagonal_of(window, k, window.span + 2)
+        sign = 1.0 if k % 2 == 0 else -1.0
+        bottom_row = max(diagonal.top_row - diagonal.length + 1, first_row + k)
+        for i in range(bottom_row, diagonal.top_row + 1):
+            j = i - k
+            put(y, j * window.stride + i, sign * conj(get(y, i * window.stride + j)))
 
 
 @helper
-def watch_edge(peaks: np.ndarray, y: np.ndarray, window: Window, ground: int) -> None:
-    """peaks[inwards, element] keeps the largest |Y|² on the outer diagonals, from their upper ends down."""
-    for inwards in range(min(len(peaks), window.reach)):
+def watch_edge(peaks: np.ndarray, y: np.ndarray, window: Window, first_row: int) -> None:
+    """peaks[inwards, e] ← max(itself, |Y_ij|², |Y_ji|²), with Y in y[place].
+
+    (i, j) is element e of the diagonal k = reach − inwards. The main diagonal is not watched.
+    """
+    for inwards in range(min(EDGE_DEPTH, window.reach)):
         k = window.reach - inwards
-        last, count = diagonal(window, k, window.span)
-        for element in range(min(count, last - k - ground + 1)):
-            i, j = last - element, last - element - k
-            here = maximum(abs2(get(y, i * window.stride + j)), abs2(get(y, j * window.stride + i)))
-            put(peaks, (inwards, element), maximum(get(peaks, (inwards, element)), here))
+        diagonal = diagonal_of(window, k, window.span)
+        for element in range(min(diagonal.length, diagonal.top_row - k - first_row + 1)):
+            i = diagonal.top_row - element
+            j = i - k
+            larger = maximum(abs2(get(y, i * window.stride + j)), abs2(get(y, j * window.stride + i)))
+            put(peaks, (inwards, element), maximum(get(peaks, (inwards, element)), larger))
 
 
 @helper
 def copy_diagonals(diagonals: np.ndarray, y: np.ndarray, window: Window) -> None:
-    """diagonals[reach + k, element], from their upper ends down."""
+    """diagonals[reach + k, e] = element e of the diagonal k of y[place], counted from its top."""
     for k in range(-window.reach, window.reach + 1):
-        last, count = diagonal(window, k, window.span)
-        for element in range(count):
-            put(diagonals, (window.reach + k, element), get(y, (last - element) * (window.stride + 1) - k))
-
-
-@helper
-def allow_for_roots(weights: np.ndarray, window: Window, level: Lanes) -> None:
-    """Make the weights exact for a†ᵏ times a polynomial in n. Near the ground, a†ᵏ is no polynomial."""
-    for k in range(1, len(weights)):
-        last, count = diagonal(window, k, window.span)
-        top = level + (last - k - window.centre)
-        above = below = spread(1.0)
-        for element in range(count):
-            above *= sqrt(1 + k / maximum(top + (1 - element), 1.0))
-            below = below / sqrt(1 + k / maximum(top + (1 - count + element), 1.0))
-            put(weights, (k, 0, element), above * get(weights, (k, 0, element)))
-            put(weights, (k, 1, element), below * get(weights, (k, 1, element)))
+        diagonal = diagonal_of(window, k, window.span)
+        for element in range(diagonal.length):
+            put(diagonals, (window.reach + k, element), get(y, diagonal.top - element * diagonal.spacing))

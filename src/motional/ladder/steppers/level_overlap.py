@@ -1,10 +1,10 @@
-"""The overlap of two sectors for one Fock level.
+"""The overlap of two sectors for one Fock level n, from the operator X of the master equation.
 
-The master equation runs in the frame of the gate's end, in which each sector starts from a displaced Fock
-state D(α)|n⟩. So what a loop leaves open is taken exactly, and does not widen the band.
+The master equation runs in a frame that is fixed at the gate's end. In that frame the sector λ starts from
+the displaced Fock state ψ = D(−λζ(0))|n⟩, and the overlap is C = ⟨ψ_left|X|ψ_right⟩. So the displacement
+that a loop leaves open is applied exactly, and does not widen the band.
+See "The master equation" in docs/propagator.md.
 """
-
-import math
 
 import numpy as np
 
@@ -17,150 +17,162 @@ from motional.compiled.lanes import (
     fma,
     get,
     imag,
+    in_lane,
     maximum,
     put,
     spread,
     sqrt,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, sector_terms
-from motional.ladder.steppers.band_window import Window, diagonal, fill_continuation, window_of
-from motional.ladder.steppers.readings import half_deficit, put_deficit, put_losses
-from motional.ladder.steppers.rk4 import window_error
+from motional.ladder.hamiltonians.two_qubit import AT, SECTORS, sector_terms
+from motional.ladder.steppers.band_window import Window, diagonal_of, window_of
+from motional.ladder.steppers.continuation import EXTRAPOLATION_WIDTH, Extrapolation, fill_extrapolation
+from motional.ladder.steppers.displaced_state import UP, fill_displaced_state, levels_filled
+from motional.ladder.steppers.readings import (
+    LEFT,
+    RIGHT,
+    deficit_of,
+    is_in_a_pair,
+    put_deficit,
+    put_window_errors,
+)
+from motional.ladder.steppers.rk4 import EDGE_DEPTH, clear, window_error
 
-_WIDEST = 1 << 17
-_NEGLIGIBLE = 1e-12
-"""An amplitude that may be dropped, as a share of the first that is off level n."""
-
-
-@helper
-def _levels_filled(n: float, alpha: float, direction: int) -> int:
-    """How many levels above n (direction 1) or below it (−1) the state holds. Too many count as −1."""
-    if not alpha * (alpha + 2 * math.sqrt(n)) < _WIDEST:
-        return -1
-    # Past the classical turning point, the amplitudes fall as the recurrence's smaller root says.
-    k = max(0, int(direction * alpha * (alpha + 2 * direction * math.sqrt(n))))
-    amplitude = 1.0 if alpha > 1e-60 else 0.0
-    cut = _NEGLIGIBLE * min(1.0, alpha)
-    while amplitude > cut and n + direction * k + direction >= 0:
-        k += 1
-        energy, coupling = abs(direction * k + alpha**2), 2 * alpha * math.sqrt(n + direction * k + 1)
-        if energy > coupling:
-            amplitude *= coupling / (energy + math.sqrt(energy**2 - coupling**2))
-    return k
+_SPARE_LEVELS = 3
+"""The recurrence for a displaced state reads and writes a little beyond the levels that the state fills."""
 
 
 @helper
-def _fill_amplitudes(r: np.ndarray, lane: int, n: float, alpha: float) -> None:
-    """r[centre + k] = ⟨n + k|D(α)|n⟩ for α > 0, which obey (k + α²) r_m = α(√m r_{m−1} + √(m + 1) r_{m+1}).
-
-    The recurrence is stable only inwards. So it runs from both ends, and the halves are matched.
-    """
-    centre, above, below = len(r) // 2, _levels_filled(n, alpha, 1), _levels_filled(n, alpha, -1)
-    if above <= 0:
-        r[centre, lane] = np.nan if above else 1.0
-        return
-    middle, below = int(alpha**2), min(below, above)
-    r[centre - below, lane] = 1.0
-    for k in range(-below, middle + 1):
-        known = (k + alpha**2) * r[centre + k, lane] - alpha * math.sqrt(n + k) * r[centre + k - 1, lane]
-        r[centre + k + 1, lane] = known / (alpha * math.sqrt(n + k + 1))
-        # A large α starts so deep in the tail that the amplitudes would overflow.
-        for earlier in range(-below, k + 2 if abs(r[centre + k + 1, lane]) > 1e100 else -below):
-            r[centre + earlier, lane] *= 1e-100
-    low, high = r[centre + middle, lane], r[centre + middle + 1, lane]
-    r[centre + above, lane] = 1.0
-    for k in range(above, middle, -1):
-        known = (k + alpha**2) * r[centre + k, lane] - alpha * math.sqrt(n + k + 1) * r[centre + k + 1, lane]
-        r[centre + k - 1, lane] = known / (alpha * math.sqrt(n + k))
-    match = (r[centre + middle, lane] * low + r[centre + middle + 1, lane] * high) / (low**2 + high**2)
-    norm = 0.0
-    for k in range(-below, above + 1):
-        r[centre + k, lane] *= match if k < middle else 1.0
-        norm += r[centre + k, lane] ** 2
-    for k in range(-below, above + 1):
-        r[centre + k, lane] /= math.sqrt(norm)
-
-
-@helper
-def _fill_displaced(ket: np.ndarray, amplitudes: np.ndarray, levels: np.ndarray, alpha: Lanes) -> None:
-    """Write the states to `ket`, with n in the middle. `amplitudes` is as long, and starts as zeros."""
-    centre = len(ket) // 2
-    put(amplitudes, centre, sqrt(abs2(alpha)))
+def _half_length(window: Window, p: np.ndarray, zeta: Lanes) -> int:
+    """How many levels on each side of n hold the window, and D(−λζ)|n⟩ for every sector and lane."""
+    even = get(p, AT.even)
+    odd = get(p, AT.odd)
+    largest_alpha = 2 * sqrt(maximum(even * even, odd * odd) * abs2(zeta))
+    half_length = window.centre
     for lane in range(LANES):
-        size, amplitudes[centre, lane] = amplitudes[centre, lane], 0.0
-        _fill_amplitudes(amplitudes, lane, levels[lane], size)
-    turn, phase = alpha / (sqrt(abs2(alpha)) + 1e-100), spread(1 + 0j)
-    for k in range(centre + 1):
-        put(ket, centre + k, phase * get(amplitudes, centre + k))
-        put(ket, centre - k, conj(phase) * get(amplitudes, centre - k))
-        phase *= turn
+        filled = levels_filled(p[AT.level, lane], in_lane(largest_alpha, lane), UP)
+        half_length = max(half_length, filled + _SPARE_LEVELS)
+    return half_length
 
 
 @helper
-def _fill_line(line: np.ndarray, elements: np.ndarray, weights: np.ndarray, window: Window, k: int) -> None:
-    """Diagonal k on rows that reach beyond the window, with n in the middle."""
-    last, count = diagonal(window, k, window.span)
-    top = last + len(line) // 2 - window.centre
-    for element in range(count):
+def _overlap_less_one(bra: np.ndarray, ket: np.ndarray) -> Lanes:
+    """⟨bra|ket⟩ − 1 = i Im⟨bra|ket⟩ − ½ |bra − ket|², for normalised states bra[level] and ket[level]."""
+    total = spread(0j)
+    for i in range(len(ket)):
+        total += times_i(imag(conj(get(bra, i)) * get(ket, i))) - 0.5 * abs2(get(bra, i) - get(ket, i))
+    return total
+
+
+@helper
+def _extend_diagonal(
+    line: np.ndarray, elements: np.ndarray, weights: np.ndarray, window: Window, k: int, smooth: bool
+) -> None:
+    """line[i] = Y_{i, i−k}, over more rows than the window has, with level n in the middle.
+
+    elements[e] are the window's part of diagonal k, from its top down. Beyond them a `smooth` diagonal is
+    continued one element at a time, with the `Extrapolation` records weights[|k|, e]. Any other is zero.
+    """
+    diagonal = diagonal_of(window, k, window.span)
+    top = diagonal.top_row + len(line) // 2 - window.centre
+    clear(line)
+    for element in range(diagonal.length):
         put(line, top - element, get(elements, element))
-    for end in range(2):
-        outwards = 1 - 2 * end
-        for i in range(top - count if end else top + 1, -1 if end else len(line), outwards):
-            value = spread(0j)
-            for element in range(count if len(weights) else 0):
-                value = fma(
-                    get(weights, (abs(k), end, element)), get(line, i - outwards * (element + 1)), value
-                )
-            put(line, i, value)
+    if not smooth:
+        return
+    for i in range(top + 1, len(line)):
+        value = spread(0j)
+        for element in range(diagonal.length):
+            value = fma(Extrapolation(weights, (abs(k), element)).above, get(line, i - 1 - element), value)
+        put(line, i, value)
+    for i in range(top - diagonal.length, -1, -1):
+        value = spread(0j)
+        for element in range(diagonal.length):
+            value = fma(Extrapolation(weights, (abs(k), element)).below, get(line, i + 1 + element), value)
+        put(line, i, value)
+
+
+@helper
+def _add_diagonal(
+    total: Lanes, bra: np.ndarray, line: np.ndarray, ket: np.ndarray, k: int
+) -> tuple[Lanes, Lanes]:
+    """total + Σ_i bra_i* line_i ket_{i−k}, which adds the diagonal k of Y to ⟨bra|Y|ket⟩.
+
+    The arrays run over the same levels. Also returns Σ_i |bra_i ket_{i−k}|.
+    """
+    weight = spread(0.0)
+    for i in range(max(k, 0), len(line) + min(k, 0)):
+        amplitudes = conj(get(bra, i)) * get(ket, i - k)
+        total = fma(amplitudes, get(line, i), total)
+        weight += sqrt(abs2(amplitudes))
+    return total, weight
+
+
+@helper
+def _edge_population(peaks: np.ndarray, span: int, k: int, weight: Lanes) -> Lanes:
+    """P + weight · √P: what the outer diagonal k could add to an overlap, in second order and in first.
+
+    peaks[e] is the largest |Y|² at its element e during the gate. P is the largest of those among the
+    elements whose row and column lie on either side of level n. `weight` is Σ_i |bra_i ket_{i−k}|.
+    """
+    skipped = max(0, span - abs(k)) // 2
+    peak = spread(0.0)
+    for element in range(skipped, span + 1 - skipped):
+        peak = maximum(peak, get(peaks, element))
+    return fma(sqrt(peak), weight, peak)
 
 
 @kernel
 def read_level(
-    points: np.ndarray, sizes: tuple[int, int], smooth: bool, pairs: np.ndarray,
-    diagonals: np.ndarray, exponents: np.ndarray, peaks: np.ndarray, detours: np.ndarray, out: np.ndarray,
-) -> None:  # fmt: skip
-    """Write (1 − C)/2 for each pair of sectors, and the window's errors, to out[group]."""
-    window = window_of(*sizes)
-    continuation = np.zeros((smooth * (window.reach + 1), 2, window.span + 1, LANES))
-    edge = np.zeros((4, LANES))
+    points: np.ndarray,
+    sizes: tuple[int, int],
+    smooth: bool,
+    pairs: np.ndarray,
+    diagonals: np.ndarray,
+    exponents: np.ndarray,
+    peaks: np.ndarray,
+    initial_zeta: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Write (1 − C)/2 for each pair of sectors, where C = e^Λ ⟨ψ_left|1 + Y|ψ_right⟩ and ψ = D(−λζ(0))|n⟩.
+
+    The first four arguments are as `master_equation.evolve` had them, and the next four are the parts of the
+    `Evolved` that it returned. out[group, reading] is as `readings` describes.
+    """
+    reach, span = sizes
+    window = window_of(reach, span)
+    extrapolation = np.zeros((reach + 1, span + 1, EXTRAPOLATION_WIDTH, LANES))
+    edge = np.zeros((EDGE_DEPTH, LANES))
 
     for group in range(len(points)):
-        p, levels, half, lost = points[group], points[group, AT.level], window.centre, spread(0.0)
-        widest = maximum(get(p, AT.even) * get(p, AT.even), get(p, AT.odd) * get(p, AT.odd))
-        fill_continuation(continuation, window, get(points, (group, AT.level)))
-        put(edge, 0, 2 * sqrt(widest * abs2(get(detours, group))))
-        for lane in range(LANES):
-            half = max(half, _levels_filled(levels[lane], edge[0, lane], 1) + 3)
-        # After the sectors' kets comes room for one diagonal.
-        kets = np.zeros((5, 2 * half + 1, LANES), np.complex128)
-        amplitudes, line = np.zeros((4, 2 * half + 1, LANES)), kets[-1]
-        for sector in range(3 + (len(pairs) > 2 or pairs[0, 0] > 0)):
-            _fill_displaced(
-                kets[sector],
-                amplitudes[sector],
-                levels,
-                -sector_terms(p, sector).weight * get(detours, group),
-            )
+        p = points[group]
+        n = get(p, AT.level)
+        zeta = get(initial_zeta, group)
+        if smooth:
+            fill_extrapolation(extrapolation, window, n)
+        length = 2 * _half_length(window, p, zeta) + 1
+        kets = np.zeros((SECTORS, length, LANES), np.complex128)
+        line = np.zeros((length, LANES), np.complex128)
+        amplitudes = np.zeros((length, LANES))
+        for sector in range(SECTORS):
+            if is_in_a_pair(pairs, sector):
+                fill_displaced_state(kets[sector], amplitudes, n, -sector_terms(p, sector).weight * zeta)
 
+        error = spread(0.0)
         for pair in range(len(pairs)):
-            bra, ket, y = kets[pairs[pair, 0]], kets[pairs[pair, 1]], spread(0j)
-            for i in range(len(line)):
-                y += times_i(imag(conj(get(bra, i)) * get(ket, i))) - 0.5 * abs2(get(bra, i) - get(ket, i))
-            for inwards in range(4):
-                put(edge, inwards, inwards >= window.reach > 0)
-            for k in range(-window.reach, window.reach + 1):
-                _fill_line(line, diagonals[group, pair, window.reach + k], continuation, window, k)
-                share, peak, inwards = spread(0.0), spread(0.0), window.reach - abs(k)
-                for i in range(max(k, 0), len(line) + min(k, 0)):
-                    both = conj(get(bra, i)) * get(ket, i - k)
-                    y, share = fma(both, get(line, i), y), share + sqrt(abs2(both))
-                if k and inwards < 4:
-                    # The elements that pass level n count, as far as the kets or their like reach them.
-                    skipped = max(0, window.span - abs(k)) // 2
-                    for element in range(skipped, window.span + 1 - skipped):
-                        peak = maximum(peak, get(peaks, (group, pair, inwards, element)))
-                    put(edge, inwards, get(edge, inwards) + fma(sqrt(peak), share, peak))
-            put_deficit(out[group], pair, half_deficit(get(exponents, (group, pair)), y), p)
-            lost = maximum(window_error(edge, window.reach), lost)
-        put_losses(out[group], lost, spread(0.0))
+            bra = kets[pairs[pair, LEFT]]
+            ket = kets[pairs[pair, RIGHT]]
+            # The identity fills the main diagonal. A window with no other diagonal has no edge to judge.
+            for inwards in range(EDGE_DEPTH):
+                put(edge, inwards, 1.0 if 0 < reach <= inwards else 0.0)
+            y = _overlap_less_one(bra, ket)
+            for k in range(-reach, reach + 1):
+                _extend_diagonal(line, diagonals[group, pair, reach + k], extrapolation, window, k, smooth)
+                y, weight = _add_diagonal(y, bra, line, ket, k)
+                inwards = reach - abs(k)
+                if k != 0 and inwards < EDGE_DEPTH:
+                    population = _edge_population(peaks[group, pair, inwards], span, k, weight)
+                    put(edge, inwards, get(edge, inwards) + population)
+            put_deficit(out[group], pair, deficit_of(get(exponents, (group, pair)), y), p)
+            error = maximum(window_error(edge, reach), error)
+        put_window_errors(out[group], error, spread(0.0))

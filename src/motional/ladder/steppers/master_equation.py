@@ -1,244 +1,324 @@
 """Two qubits under any errors: RK4 on the master equation, one pair of sectors at a time.
 
-The identity runs backwards under the adjoint generator, and the overlap of the sectors is C = ⟨n|X|n⟩.
-With Ñ = N − n, the gap g = z_left − z_right, and B = iH − ½ηÑ² ∓ ṅ(g a† + g* a) on each side,
+The identity runs backwards from the gate's end under the adjoint master equation, and becomes an operator X.
+The overlap of the two sectors is then C = Tr(ρX), for any initial state ρ of the mode. The stepper keeps
+X = e^Λ (1 + Y), where Λ collects the scalar part, so that 1 − C keeps its digits.
 
-    X′ = B_left X + X B_right† + η Ñ_left X Ñ_right + ṅ(a†Xa + aXa† − {a†a + ½, X} − |g|² X).
-
-The stepper keeps X = e^Λ (1 + Y), where Λ collects the scalar part, so that 1 − C keeps its digits.
+`generator` has the equations for Λ and Y. See "The master equation" in docs/propagator.md.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper, kernel
-from motional.compiled.lanes import (
-    LANES,
-    Lanes,
-    abs2,
-    conj,
-    fma,
-    get,
-    imag,
-    maximum,
-    put,
-    real,
-    spread,
-    sqrt,
-    times_i,
-)
+from motional.compiled.kernels import helper, kernel, subroutine
+from motional.compiled.lanes import LANES, Lanes, abs2, fma, get, put, spread, times_i
 from motional.ladder.hamiltonians.two_qubit import (
     AT,
     HAS_DEPHASING,
     HAS_FORCE,
+    OPPOSITE,
+    Sector,
     is_at_rest,
     sector_terms,
     static_terms,
 )
 from motional.ladder.steppers.band_window import (
-    allow_for_roots,
-    complete,
+    BANDWIDTH,
+    Elements,
+    Window,
     copy_diagonals,
-    down_to,
-    fill_continuation,
     list_elements,
+    new_elements,
+    reflect_diagonals,
     watch_edge,
     window_of,
 )
-from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
-from motional.ladder.steppers.frame import DETOUR, frame_columns, tabulate_frame
-from motional.ladder.steppers.path import GAMMA, Paths, jumps_before, load, most_steps, path_at, step_length
-from motional.ladder.steppers.rk4 import STAGE_HALF_STEPS, STAGE_LENGTH, STAGE_WEIGHT, finish_step
-
-_B, _N, _HEAT, _BANDS = 2, 6, 8, 10
-"""For one side, bands[i·_BANDS + _B + d] is element (i, i + d) of B, and likewise with _N for √η Ñ.
-
-At _HEAT is √ṅ (√m + i√(m + 1)), and after it B's diagonal with heating's share.
-"""
-_PRODUCT = 5
-"""After the five RK4 copies of Y comes (1 + Y) Ñ_right."""
-
-
-@helper
-def _fill_bands(
-    bands: np.ndarray, roots: np.ndarray, ground: int, p: np.ndarray, h: Banded, z: Lanes, gap: Lanes
-) -> None:
-    n, q, static = get(p, AT.level), abs2(z), static_terms(p)
-    damping, heating = 0.5 * static.dephasing, static.heating
-    loss = damping * q * (q + 2 * n + 1)
-    slope = times_i(h.energy_slope) - 4 * damping * q
-    bend = times_i(h.energy_bend) - damping
-    hop_loss, hop_slope_loss = fma(damping * (2 * q + 1), z, heating * gap), 2 * damping * z
-    squeeze_loss = damping * z * z
-    # Below the diagonal B has i·h − loss, and above it the conjugate of −i·h − loss.
-    up, down = times_i(h.hop) - hop_loss, conj(-times_i(h.hop) - hop_loss)
-    up_slope, down_slope = times_i(h.hop_slope) - hop_slope_loss, conj(-times_i(h.hop_slope) - hop_slope_loss)
-    two_up, two_down = times_i(h.squeeze) - squeeze_loss, conj(-times_i(h.squeeze) - squeeze_loss)
-
-    k, scale = spread(ground - roots.shape[1] // 2), sqrt(static.dephasing)
-    for i in range(ground, roots.shape[1]):
-        at, root, two_roots, exists = i * _BANDS, get(roots, (0, i)), get(roots, (1, i)), get(roots, (2, i))
-        diagonal, hop = exists * fma(k, fma(k, bend, slope), -loss), (root * scale) * z
-        put(bands, at + _B, diagonal)
-        put(bands, at + _HEAT + 1, diagonal - heating * (k + (n + 0.5)))
-        put(bands, at + _B + 1, root * fma(k, down_slope, down))
-        put(bands, at + _B + 2, two_roots * two_down)
-        put(bands, at + _BANDS + _B - 1, root * fma(k, up_slope, up))
-        put(bands, at + 2 * _BANDS + _B - 2, two_roots * two_up)
-        put(bands, at + _N, exists * scale * (k + q))
-        put(bands, at + _N + 1, conj(hop))
-        put(bands, at + _BANDS + _N - 1, hop)
-        k += 1.0
-
-
-@helper
-def _times_number(
-    product: np.ndarray, y: np.ndarray, right: np.ndarray, elements: np.ndarray, ends: np.ndarray, count: int
-) -> None:
-    for e in range(count):
-        at, n = elements[e, 0], elements[e, 2] * _BANDS + _N
-        total = fma(conj(get(right, n - 1)), get(y, at - 1), real(get(right, n)) * get(y, at))
-        put(product, at, fma(conj(get(right, n + 1)), get(y, at + 1), total))
-    for e in range(down_to(ends, 2), down_to(ends, -1)):
-        at, i, j = elements[e, 0], elements[e, 1], elements[e, 2]
-        put(product, at, get(product, at) + get(right, i * _BANDS + _N + j - i))
-
-
-@helper
-def _advance(
-    copies: np.ndarray, stage: int, length: Lanes, left: np.ndarray, right: np.ndarray, stride: int,
-    elements: np.ndarray, ends: np.ndarray, count: int, dephased: bool, resting: bool,
-) -> None:  # fmt: skip
-    """One stage. Heating leaves the identity alone, and is kept from it so that rounding does too.
-
-    If the right sector is `resting` at z = 0, its Ñ is diagonal and needs no product beforehand.
-    """
-    first, y, result, product = copies[0], copies[stage], copies[stage + 1], copies[_PRODUCT]
-    for e in range(count):
-        at, i, j = elements[e, 0], elements[e, 1] * _BANDS, elements[e, 2] * _BANDS
-        rows = (get(left, i + _HEAT + 1) + conj(get(right, j + _HEAT + 1))) * get(y, at)
-        heat_i, heat_j = get(left, i + _HEAT), get(right, j + _HEAT)
-        columns = (real(heat_i) * real(heat_j)) * get(y, at - stride - 1)
-        columns = fma(imag(heat_i) * imag(heat_j), get(y, at + stride + 1), columns)
-        for d in (-2, -1, 1, 2):
-            rows = fma(get(left, i + _B + d), get(y, at + d * stride), rows)
-            if abs(d) == 1 or not resting:
-                columns = fma(conj(get(right, j + _B + d)), get(y, at + d), columns)
-        if dephased and resting:
-            both = fma(get(left, i + _N - 1), get(y, at - stride), real(get(left, i + _N)) * get(y, at))
-            both = fma(get(left, i + _N + 1), get(y, at + stride), both)
-            columns = fma(real(get(right, j + _N)), both, columns)
-        elif dephased:
-            columns = fma(real(get(left, i + _N)), get(product, at), columns)
-            rows = fma(get(left, i + _N - 1), get(product, at - stride), rows)
-            columns = fma(get(left, i + _N + 1), get(product, at + stride), columns)
-        put(result, at, fma(length, rows + columns, get(first, at)))
-    for e in range(down_to(ends, 3), min(count, down_to(ends, -2))):
-        at, i, j = elements[e, 0], elements[e, 1], elements[e, 2]
-        identity = get(left, i * _BANDS + _B + j - i) + conj(get(right, j * _BANDS + _B + i - j))
-        if resting and abs(j - i) < 2:
-            identity = fma(real(get(right, j * _BANDS + _N)), get(left, i * _BANDS + _N + j - i), identity)
-        put(result, at, fma(length, identity, get(result, at)))
-
-
-@helper
-def _prepare_levels(bands: np.ndarray, roots: np.ndarray, p: np.ndarray) -> None:
-    """Clear the bands, and fill in what does not change. roots[2, i] is 1 for the levels that exist."""
-    fill_roots(roots, get(p, AT.level))
-    heating = static_terms(p).heating
-    for i in range(roots.shape[1]):
-        m = get(p, AT.level) + (i - roots.shape[1] // 2)
-        here, above = maximum(m, 0.0), maximum(m + 1, 0.0)
-        put(roots, (2, i), above - here)
-        heat = sqrt(heating * here) + times_i(sqrt(heating * above))
-        for at in range(2 * _BANDS):
-            put(bands, (at % 2, i * _BANDS + at // 2), heat * int(at // 2 == _HEAT))
+from motional.ladder.steppers.banded import RAISING_WIDTH, fill_raising, hamiltonian
+from motional.ladder.steppers.continuation import (
+    EXTRAPOLATION_WIDTH,
+    continue_diagonals,
+    fill_extrapolation,
+    include_ladder_factors,
+)
+from motional.ladder.steppers.frame import Frame, Oscillator, new_frame, tabulate_frame
+from motional.ladder.steppers.generator import (
+    ROW_WIDTH,
+    Generator,
+    fill_rows,
+    multiply_by_number,
+    reset_rows,
+    take_stage,
+)
+from motional.ladder.steppers.readings import LEFT, RIGHT
+from motional.ladder.steppers.rk4 import (
+    COPIES,
+    EDGE_DEPTH,
+    END,
+    STAGE_IS_AT_NEW_NODE,
+    STAGE_LENGTH,
+    STAGE_NODE,
+    STAGE_WEIGHT,
+    STAGES,
+    START,
+    clear,
+    finish_step,
+)
+from motional.ladder.steppers.time_steps import (
+    PathNode,
+    Paths,
+    jumps_before,
+    load_paths,
+    new_path_table,
+    step_length,
+)
 
 
 class Evolved(NamedTuple):
-    """X at the gate's start, for each group of lanes and each pair of sectors."""
+    """X = e^Λ (1 + Y) at the gate's start, for each group of lanes and each pair of sectors."""
 
     diagonals: np.ndarray
-    """Those of Y, as `copy_diagonals` leaves them."""
+    """diagonals[group, pair, reach + k, e] is element e of Y's diagonal k, counted from its top."""
     exponents: np.ndarray
+    """Λ[group, pair]"""
     peaks: np.ndarray
-    """As `watch_edge` leaves them."""
-    detours: np.ndarray
-    """ζ at the start, for each group."""
+    """peaks[group, pair, inwards, e] is the largest |Y|² during the gate at element e of the diagonals
+    ±(reach − inwards)."""
+    initial_zeta: np.ndarray
+    """ζ(0)[group]. At the gate's start, the frame of the sector λ is displaced by λζ(0)."""
+
+
+class _Workspace(NamedTuple):
+    """What one call works on. `band_window` describes the places of Y's elements."""
+
+    window: Window
+    smooth: bool
+    """Whether the diagonals are continued past their ends."""
+    copies: np.ndarray
+    """copies[copy, place] are the RK4 copies of Y. Copy 0 is Y itself."""
+    elements: Elements
+    product: np.ndarray
+    """product[place] is (1 + Y) √η Ñ_right."""
+    product_elements: Elements
+    """Ñ_left reads the product one row further out than the window goes."""
+    left_rows: np.ndarray
+    """The left side's `Row` records."""
+    right_rows: np.ndarray
+    raising: np.ndarray
+    """The `Raising` records of the window's rows."""
+    extrapolation: np.ndarray
+    """The `Extrapolation` records [|k|, e]."""
+
+
+@subroutine
+def _new_workspace(window: Window, smooth: bool) -> _Workspace:
+    """Room for Y and its generator on this window."""
+    size = 2 * window.centre + 1
+    places = size * (window.stride + 1)
+    return _Workspace(
+        window=window,
+        smooth=smooth,
+        copies=np.zeros((COPIES, places, LANES), np.complex128),
+        elements=new_elements(window),
+        product=np.zeros((places, LANES), np.complex128),
+        product_elements=new_elements(window),
+        left_rows=np.zeros((size + BANDWIDTH, ROW_WIDTH, LANES)),
+        right_rows=np.zeros((size + BANDWIDTH, ROW_WIDTH, LANES)),
+        raising=np.zeros((size, RAISING_WIDTH, LANES)),
+        extrapolation=np.zeros((window.reach + 1, window.span + 1, EXTRAPOLATION_WIDTH, LANES)),
+    )
+
+
+@helper
+def _first_row(window: Window, p: np.ndarray) -> int:
+    """max(0, centre − n) for the highest level n among the lanes: below it, no lane's levels exist."""
+    first_row = window.centre
+    for lane in range(LANES):
+        first_row = min(first_row, max(0, window.centre - int(p[AT.level, lane])))
+    return first_row
+
+
+@helper
+def _prepare(work: _Workspace, p: np.ndarray, first_row: int, must_list: bool) -> None:
+    """Clear the workspace, and fill in all that depends on a group's level n but not on the time.
+
+    The lists of elements depend only on `first_row`, and are kept unless `must_list`.
+    """
+    window = work.window
+    n = get(p, AT.level)
+    if must_list:
+        list_elements(work.elements, window, window.reach, window.span, first_row)
+        list_elements(work.product_elements, window, window.reach + 1, window.span + 1, first_row)
+    fill_raising(work.raising, n)
+    for rows in (work.left_rows, work.right_rows):
+        reset_rows(rows, p)
+    if work.smooth:
+        fill_extrapolation(work.extrapolation, window, n)
+        include_ladder_factors(work.extrapolation, window, n)
+    clear(work.product)
+    for copy in range(1, COPIES):
+        clear(work.copies[copy])
+
+
+class _Pair(NamedTuple):
+    """Two sectors, and what their equation can skip."""
+
+    sectors: tuple[Sector, Sector]
+    """The left and the right."""
+    is_dephased: bool
+    is_right_at_rest: bool
+    is_symmetric: bool
+    """Opposite sectors without a force have Y† = PYP, with P the parity. Only their diagonals k ≥ 0 are
+    propagated, and the others are reflections of those."""
+
+
+@helper
+def _pair_of(p: np.ndarray, terms: int, left: int, right: int) -> _Pair:
+    """The pair of the sectors with these numbers, where `terms` flags the Hamiltonian's terms."""
+    return _Pair(
+        sectors=(sector_terms(p, left), sector_terms(p, right)),
+        is_dephased=terms & HAS_DEPHASING != 0,
+        is_right_at_rest=is_at_rest(right, terms),
+        is_symmetric=right == OPPOSITE[left] and not terms & HAS_FORCE,
+    )
+
+
+@helper
+def _fill_surroundings(work: _Workspace, pair: _Pair, stage: int, first_row: int) -> None:
+    """Fill in what the slope of Y = work.copies[stage] reads besides the propagated elements.
+
+    Those are the elements past the diagonals' ends, the reflected diagonals, and (1 + Y) √η Ñ_right.
+    """
+    y = work.copies[stage]
+    window = work.window
+    lowest_diagonal = 0 if pair.is_symmetric else -window.reach
+    if work.smooth:
+        continue_diagonals(y, work.extrapolation, window, first_row, lowest_diagonal)
+    if pair.is_symmetric:
+        reflect_diagonals(y, window, first_row, min(window.reach, BANDWIDTH))
+    if pair.is_dephased and not pair.is_right_at_rest:
+        multiply_by_number(work.product, y, work.right_rows, work.product_elements, lowest_diagonal - 1)
+
+
+@helper
+def _run_pair(
+    work: _Workspace,
+    pair: _Pair,
+    p: np.ndarray,
+    path: np.ndarray,
+    frame: Frame,
+    first_row: int,
+    exponent: Lanes,
+    peaks: np.ndarray,
+) -> Lanes:
+    """RK4 on the equations for Y and Λ in `generator`, backwards over the steps of path[step, node].
+
+    At the gate's end, Y = 0 and Λ = `exponent`. At its start, Y is left in work.copies[0] and Λ is returned.
+    peaks[inwards, e] gathers the largest |Y|² on the outer diagonals.
+
+    Λ′ = i(E_left − E_right) − ṅ|g|², where E = ⟨n|H|n⟩ and g = z_left − z_right = (λ_left − λ_right)(γ + ζ).
+    """
+    window = work.window
+    copies = work.copies
+    elements = work.elements
+    generator = Generator(
+        work.left_rows, work.right_rows, window.stride, pair.is_dephased, pair.is_right_at_rest
+    )
+    weight_difference = pair.sectors[LEFT].weight - pair.sectors[RIGHT].weight
+    count = elements.count_down_to[0 if pair.is_symmetric else -window.reach]
+    exponent_slope = spread(0j)
+    clear(copies[0])
+
+    for step in range(len(path) - 1, -1, -1):
+        length = step_length(path, step)
+        for stage in range(STAGES):
+            if STAGE_IS_AT_NEW_NODE[stage] or (stage == 0 and jumps_before(path, step + 1)):
+                when = (step, END - STAGE_NODE[stage])
+                g = weight_difference * (Oscillator(frame.zeta, when).value + PathNode(path, when).gamma)
+                energy_difference = spread(0.0)
+                for side in range(2):
+                    rows = generator.left if side == LEFT else generator.right
+                    sign = 1.0 if side == LEFT else -1.0
+                    h = hamiltonian(p, frame, path, when, pair.sectors[side])
+                    fill_rows(rows, work.raising, first_row, p, h, sign * g)
+                    energy_difference += sign * h.energy
+                exponent_slope = times_i(energy_difference) - static_terms(p).heating * abs2(g)
+            exponent = fma(STAGE_WEIGHT[stage] * length, exponent_slope, exponent)
+
+            _fill_surroundings(work, pair, stage, first_row)
+            take_stage(copies, stage, STAGE_LENGTH[stage] * length, generator, work.product, elements, count)
+
+        for number in range(count):
+            finish_step(copies, elements.listed[number].place)
+        watch_edge(peaks, copies[0], window, first_row)
+
+    if pair.is_symmetric:
+        reflect_diagonals(copies[0], window, first_row, window.reach)
+    return exponent
 
 
 @kernel
-def evolve(
-    points: np.ndarray, terms: int, sizes: tuple[int, int], smooth: bool, closed: bool,
-    pairs: np.ndarray, paths: Paths,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
-    """The parts of `Evolved`. `smooth` diagonals are continued. A `closed` frame starts with ζ = 0."""
-    window, dephased = window_of(*sizes), terms & HAS_DEPHASING != 0
-    reach, span, centre, stride = window
-    size, ground = 2 * centre + 1, -1
-    diagonals = np.zeros((len(points), len(pairs), 2 * reach + 1, span + 1, LANES), np.complex128)
-    exponents = np.zeros((len(points), len(pairs), LANES), np.complex128)
-    peaks = np.zeros((len(points), len(pairs), 4, span + 1, LANES))
-    detours = np.zeros((len(points), LANES), np.complex128)
-    path = np.empty((most_steps(paths), 3, paths.steps.shape[2], LANES))
-    frame = np.zeros((len(path), 3, frame_columns(terms), LANES), np.complex128)
-    copies = np.zeros((6, size * (stride + 1), LANES), np.complex128)
-    bands, roots = np.zeros((2, (size + 2) * _BANDS, LANES), np.complex128), np.zeros((3, size, LANES))
-    continuation = np.zeros((smooth * (reach + 1), 2, span + 1, LANES))
-    elements = np.zeros((2, (2 * reach + 3) * (span + 2), 3), np.int64)
-    ends = np.zeros((2, 2 * reach + 7), np.int64)
-    y, product, left, right = copies[0], copies[_PRODUCT], bands[0], bands[1]
+def run_backwards(
+    points: np.ndarray,
+    terms: int,
+    sizes: tuple[int, int],
+    smooth: bool,
+    zeta_from: int,
+    pairs: np.ndarray,
+    paths: Paths,
+    evolved: Evolved,
+) -> None:
+    """Fill in `evolved` with X = e^Λ (1 + Y) at the gate's start, by `_run_pair` for each group and pair.
 
+    At the gate's end, X is the identity times the phase exp i(λ_left − λ_right) Im(ζβ*) of the frame.
+    `zeta_from` is as in `tabulate_frame`, and the other arguments are those of `evolve`.
+    """
+    reach, span = sizes
+    window = window_of(reach, span)
+    work = _new_workspace(window, smooth)
+    path_table = new_path_table(paths)
+    frame = new_frame(len(path_table), terms)
+    previous_first_row = -1
     for group in range(len(points)):
-        p, lowest, heating = points[group], centre, static_terms(points[group]).heating
-        for lane in range(LANES):
-            lowest = min(lowest, int(max(0.0, centre - p[AT.level, lane])))
-        for margin in range(2 * (lowest != ground)):
-            list_elements(elements[margin], ends[margin], window, margin, lowest)
-        ground = lowest
-        _prepare_levels(bands, roots, p)
-        fill_continuation(continuation, window, get(p, AT.level))
-        allow_for_roots(continuation, window, get(p, AT.level))
-        steps = load(path, paths, points, group)
-        closing = tabulate_frame(frame, p, terms, path, steps, not closed)
-        put(detours, group, get(frame, (0, 0, DETOUR)))
+        p = points[group]
+        first_row = _first_row(window, p)
+        _prepare(work, p, first_row, first_row != previous_first_row)
+        previous_first_row = first_row
+        path = path_table[: load_paths(path_table, paths, points, group)]
+        phase_per_weight = tabulate_frame(frame, p, terms, path, zeta_from)
+        put(evolved.initial_zeta, group, Oscillator(frame.zeta, (0, START)).value)
 
-        for pair in range(len(pairs)):
-            sectors = sector_terms(p, pairs[pair, 0]), sector_terms(p, pairs[pair, 1])
-            mirrored = pairs[pair, 0] ^ pairs[pair, 1] == 1 and not terms & HAS_FORCE
-            resting, apart = is_at_rest(pairs[pair, 1], terms), sectors[0].weight - sectors[1].weight
-            count = down_to(ends[0], 0 if mirrored else -reach)
-            products = down_to(ends[1], -1 if mirrored else -reach - 1)
-            for copy in range(1 if pair else len(copies)):
-                for i in range(copies.shape[1]):
-                    put(copies, (copy, i), 0.0)
-            exponent, scalar = times_i(apart * closing), spread(0j)
-            for step in range(steps - 1, -1, -1):
-                length = step_length(path, step)
-                jumps = step == steps - 1 or jumps_before(path, step + 1)
-                for stage in range(4):
-                    if stage % 2 == 1 or (stage == 0 and jumps):
-                        node, scalar = 2 - STAGE_HALF_STEPS[stage], spread(0j)
-                        place = get(frame, (step, node, DETOUR)) + path_at(path, step, node, GAMMA)
-                        for side in range(2):
-                            h, z = hamiltonian(p, frame, path, step, node, sectors[side])
-                            gap = (1 - 2 * side) * apart * place
-                            _fill_bands(bands[side], roots, ground, p, h, z, gap)
-                            scalar += times_i((1 - 2 * side) * h.energy) - 0.5 * heating * abs2(gap)
-                    exponent = fma(STAGE_WEIGHT[stage] * length, scalar, exponent)
-                    complete(copies[stage], continuation, window, ground, 2 * mirrored)
-                    if dephased and not resting:
-                        _times_number(product, copies[stage], right, elements[1], ends[1], products)
-                    part = STAGE_LENGTH[stage] * length
-                    _advance(
-                        copies, stage, part, left, right, stride, elements[0], ends[0], count,
-                        dephased, resting,
-                    )  # fmt: skip
-                for e in range(count):
-                    finish_step(copies, elements[0, e, 0])
-                watch_edge(peaks[group, pair], y, window, ground)
-            complete(y, continuation, window, ground, reach * mirrored)
-            copy_diagonals(diagonals[group, pair], y, window)
-            put(exponents, (group, pair), exponent)
-    return diagonals, exponents, peaks, detours
+        for number in range(len(pairs)):
+            pair = _pair_of(p, terms, pairs[number, LEFT], pairs[number, RIGHT])
+            phase = (pair.sectors[LEFT].weight - pair.sectors[RIGHT].weight) * phase_per_weight
+            peaks = evolved.peaks[group, number]
+            exponent = _run_pair(work, pair, p, path, frame, first_row, times_i(phase), peaks)
+            put(evolved.exponents, (group, number), exponent)
+            copy_diagonals(evolved.diagonals[group, number], work.copies[0], window)
+
+
+def evolve(
+    points: np.ndarray,
+    terms: int,
+    sizes: tuple[int, int],
+    smooth: bool,
+    closed: bool,
+    pairs: np.ndarray,
+    paths: Paths,
+) -> Evolved:
+    """Run X backwards from the identity, for each of the pairs[pair, side] of sectors.
+
+    points[group, column] are the parameters, and `terms` flags those terms of the Hamiltonian that are
+    present. `sizes` are the window's reach and span, and `smooth` diagonals are continued past their ends.
+    A `closed` frame has ζ(0) = 0, so that X is in the basis of the undisplaced Fock states.
+    """
+    reach, span = sizes
+    for_each_pair = (len(points), len(pairs))
+    evolved = Evolved(
+        diagonals=np.zeros((*for_each_pair, 2 * reach + 1, span + 1, LANES), complex),
+        exponents=np.zeros((*for_each_pair, LANES), complex),
+        peaks=np.zeros((*for_each_pair, EDGE_DEPTH, span + 1, LANES)),
+        initial_zeta=np.zeros((len(points), LANES), complex),
+    )
+    run_backwards(points, terms, sizes, smooth, START if closed else END, pairs, paths, evolved)
+    return evolved

@@ -1,233 +1,295 @@
-"""One qubit and two modes: RK4 on kets in the frame of the ideal rotation, with T as the unit of time.
+"""One qubit and two modes: the whole gate, step by step or by squaring one step, and its error matrix.
 
-The field errors commute with the drive, so each of its eigenstates ± carries its own motional ket.
-A qubit shift across the drive couples the two, and then both inputs need both outputs: four sheets
-of levels in place of two. As for two qubits, only the deviation from the ideal is propagated.
-
-A mode can turn thousands of times in a gate. One RK4 step is then taken on every level, and squared.
+`one_qubit_step` describes the kets and their grid. See "Squaring" in docs/propagator.md.
 """
+
+import functools
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
-from motional.compiled.lanes import (
-    LANES,
-    Lanes,
-    abs2,
-    cis,
-    conj,
-    fma,
-    get,
-    imag,
-    maximum,
-    put,
-    real,
-    spread,
-    sqrt,
-    times_i,
+from motional.compiled.lane_records import LaneRecord, Real
+from motional.compiled.lanes import LANES, abs2, conj, get, imag, maximum, put, real, spread, times_i
+from motional.ladder.hamiltonians.one_qubit import frequencies_of
+from motional.ladder.steppers.one_qubit_step import (
+    MINUS_TO_MINUS,
+    MINUS_TO_PLUS,
+    PLUS_TO_MINUS,
+    PLUS_TO_PLUS,
+    Grid,
+    grid_of,
+    new_kets,
+    phasors_at,
+    start_from,
+    take_step,
 )
-from motional.ladder.hamiltonians.one_qubit import AT, frequencies_of, terms_of
-from motional.ladder.steppers.rk4 import STAGE_LENGTH, finish_step
-from motional.ladder.steppers.squaring import apply_step, square
+from motional.ladder.steppers.rk4 import clear
+from motional.ladder.steppers.squaring import BASIS_STATE_WIDTH, BasisState, apply_step, rotate_to, square
 
-_SIGN = (1.0, -1.0, -1.0, 1.0)
-"""The output eigenvalue of each sheet. Sheets 0 and 2 start in +, and sheets 1 and 3 in −."""
+_INPUTS = 2
+"""The eigenstates + and − of the drive."""
 _RESYNC_STEPS = 32
 """Phasors advance by multiplication, and are computed afresh this often so that rounding cannot build up."""
 
 
-@helper
-def _advance(
-    copies: np.ndarray, stage: int, length: float, p: np.ndarray, phasors: np.ndarray, roots: np.ndarray,
-    start: np.ndarray, shape: tuple[int, int, int],
-) -> None:  # fmt: skip
-    """One stage of d′ = −iH(|n_a, n_b⟩ + d). Each sheet has a border of empty levels."""
-    sheets, rows, columns = shape
-    area = rows * columns
-    for i in range(sheets * area):
-        put(copies, (5, i), get(copies, (stage, i)) + get(start, i))
-    h = terms_of(p)
-    hop_a, hop_b, swap = (
-        h.gradient * get(phasors, 0),
-        h.gradient_b * get(phasors, 1),
-        h.swap * get(phasors, 2),
-    )
-    for sheet in range(sheets):
-        sign = _SIGN[sheet]
-        flip = sign * h.across * (get(phasors, 3) if sign > 0 else conj(get(phasors, 3)))
-        partner = ((sheet + 2) % 4 - sheet) * area
-        for row in range(1, rows - 1):
-            below, above = get(roots, (0, row)), get(roots, (0, row + 1))
-            energy = h.along + h.curvature * (2 * (get(p, AT.level) + (row - rows // 2)) + 1)
-            for column in range(1, columns - 1):
-                i = sheet * area + row * columns + column
-                level_b = get(p, AT.level_b) + (column - columns // 2)
-                total = fma(h.curvature_b, 2 * level_b + 1, energy) * get(copies, (5, i))
-                total = fma(below * hop_a, get(copies, (5, i - columns)), total)
-                total = fma(above * conj(hop_a), get(copies, (5, i + columns)), total)
-                if columns > 3:
-                    from_left = fma(
-                        above * conj(swap), get(copies, (5, i + columns - 1)), hop_b * get(copies, (5, i - 1))
-                    )
-                    from_right = fma(
-                        below * swap, get(copies, (5, i - columns + 1)), conj(hop_b) * get(copies, (5, i + 1))
-                    )
-                    total = fma(get(roots, (1, column)), from_left, total)
-                    total = fma(get(roots, (1, column + 1)), from_right, total)
-                if sheets == 4:
-                    total = fma(flip, get(copies, (5, i + partner)), total)
-                put(copies, (stage + 1, i), fma(-sign * length, times_i(total), get(copies, (0, i))))
+class _Readings(LaneRecord):
+    """One group's output: the error matrix G of `physics.spin`, and the populations at the window's edges."""
+
+    g11: Real
+    g22: Real
+    g33: Real
+    re_g12: Real
+    re_g13: Real
+    re_g23: Real
+    im_g12: Real
+    im_g13: Real
+    im_g23: Real
+    edge_a: Real
+    """The largest population during the gate in the two outermost levels of mode a, over both inputs."""
+    edge_b: Real
 
 
 @helper
-def _border_population(copies: np.ndarray, shape: tuple[int, int, int], mode: int) -> Lanes:
-    """The population at the two ends of one mode's window, or zero if the mode does not move."""
-    sheets, rows, columns = shape
-    size, stride, other_size, other_stride = (
-        (rows, columns, columns, 1) if mode == 0 else (columns, 1, rows, columns)
-    )
-    total = spread(0.0)
-    if size > 3:
-        for sheet in range(sheets):
-            for other in range(1, other_size - 1):
-                i = sheet * rows * columns + other * other_stride
-                total += abs2(get(copies, (0, i + stride))) + abs2(get(copies, (0, i + (size - 2) * stride)))
-    return total
+def _watch_edges(readings: _Readings, d: np.ndarray, grid: Grid) -> None:
+    """edge_a ← max(edge_a, Σ|d|² over the first and last rows inside the border), and edge_b by columns.
+
+    The sums include every component of d[place]. A mode whose window has a single level has no edge.
+    """
+    population_a = population_b = spread(0.0)
+    for component in range(grid.components):
+        corner = component * grid.area
+        if grid.a_moves:
+            lowest_row = corner + grid.columns
+            highest_row = corner + (grid.rows - 2) * grid.columns
+            for column in range(1, grid.columns - 1):
+                population_a += abs2(get(d, lowest_row + column)) + abs2(get(d, highest_row + column))
+        if grid.b_moves:
+            for row in range(1, grid.rows - 1):
+                row_start = corner + row * grid.columns
+                population_b += abs2(get(d, row_start + 1)) + abs2(get(d, row_start + grid.columns - 2))
+    readings.edge_a = maximum(readings.edge_a, population_a)
+    readings.edge_b = maximum(readings.edge_b, population_b)
 
 
 @helper
-def _write_error_matrix(copies: np.ndarray, shape: tuple[int, int, int], out: np.ndarray) -> None:
-    """G_ij = ⟨K_i†K_j⟩, in the order that `physics.spin` describes."""
-    area = shape[1] * shape[2]
-    for component in range(9):
-        put(out, component, 0.0)
-    for i in range(area):
-        to_minus = to_plus = spread(0j)
-        if shape[0] == 4:
-            to_minus, to_plus = get(copies, (0, 2 * area + i)), get(copies, (0, 3 * area + i))
-        along = 0.5 * (get(copies, (0, i)) - get(copies, (0, area + i)))
-        k = 0.5 * (to_plus + to_minus), 0.5 * times_i(to_plus - to_minus), along
-        for j in range(3):
-            product = conj(k[j // 2]) * k[min(j + 1, 2)]
-            put(out, j, get(out, j) + abs2(k[j]))
-            put(out, 3 + j, get(out, 3 + j) + real(product))
-            put(out, 6 + j, get(out, 6 + j) + imag(product))
+def _add_error_matrix(readings: _Readings, d: np.ndarray, grid: Grid) -> None:
+    """Add G_ij = ⟨K_i†K_j⟩ to the readings, where the gate's error is K₀ + Σ σ_i K_i and σ₃ is the drive's.
+
+    Write d_{s→s′} for the component of d[place] with the input s and the output s′. On the initial levels,
+
+        K₁ = (d_{−→+} + d_{+→−})/2,    K₂ = i(d_{−→+} − d_{+→−})/2,    K₃ = (d_{+→+} − d_{−→−})/2.
+    """
+    for i in range(grid.area):
+        k1 = k2 = spread(0j)
+        if grid.can_flip:
+            to_plus = get(d, MINUS_TO_PLUS * grid.area + i)
+            to_minus = get(d, PLUS_TO_MINUS * grid.area + i)
+            k1 = 0.5 * (to_plus + to_minus)
+            k2 = 0.5 * times_i(to_plus - to_minus)
+        k3 = 0.5 * (get(d, PLUS_TO_PLUS * grid.area + i) - get(d, MINUS_TO_MINUS * grid.area + i))
+        g12 = conj(k1) * k2
+        g13 = conj(k1) * k3
+        g23 = conj(k2) * k3
+        readings.g11 += abs2(k1)
+        readings.g22 += abs2(k2)
+        readings.g33 += abs2(k3)
+        readings.re_g12 += real(g12)
+        readings.re_g13 += real(g13)
+        readings.re_g23 += real(g23)
+        readings.im_g12 += imag(g12)
+        readings.im_g13 += imag(g13)
+        readings.im_g23 += imag(g23)
+
+
+class _Basis(NamedTuple):
+    """The states on which a squared step acts. Its arrays have no lanes, and s numbers the inputs + and −.
+
+    If the spin can flip, the states are the kept levels with σ = +1 and then those with σ = −1, and the two
+    inputs share one matrix. Otherwise the states are the kept levels, and each input has a matrix of its own.
+    """
+
+    levels: np.ndarray
+    """The kept levels, as places within one component of the grid. (n_a, n_b) is the middle one."""
+    places: np.ndarray
+    """places[s, state] is where the grid holds that state's amplitude."""
+    matrix: np.ndarray
+    """matrix[s] is the number of the input's matrix."""
+    first_state: np.ndarray
+    """first_state[s] is the first of the states that have the input's spin."""
+
+
+@functools.lru_cache(maxsize=256)
+def _basis_of(grid: Grid, level_bytes: bytes) -> _Basis:
+    """The basis on the kept levels, which come as the bytes of their array so that they can be a key."""
+    levels = np.frombuffer(level_bytes, np.int64).copy()
+    if grid.can_flip:
+        components = np.array([[PLUS_TO_PLUS, PLUS_TO_MINUS], [MINUS_TO_PLUS, MINUS_TO_MINUS]])
+        matrix = [0, 0]
+        first_state = [0, len(levels)]
+    else:
+        components = np.array([[PLUS_TO_PLUS], [MINUS_TO_MINUS]])
+        matrix = [0, 1]
+        first_state = [0, 0]
+    places = (components[:, :, None] * grid.area + levels).reshape(_INPUTS, -1)
+    return _Basis(levels, places, np.array(matrix), np.array(first_state))
 
 
 @helper
-def _step(
-    copies: np.ndarray, h: float, p: np.ndarray, phasors: np.ndarray, roots: np.ndarray, start: np.ndarray,
-    shape: tuple[int, int, int],
-) -> None:  # fmt: skip
-    """One RK4 step. The four phasors are followed by their turns in half a step."""
-    for stage in range(4):
-        if stage % 2 == 1:
-            for j in range(4):
-                put(phasors, j, get(phasors, j) * get(phasors, 4 + j))
-        _advance(copies, stage, STAGE_LENGTH[stage] * h, p, phasors, roots, start, shape)
-    for i in range(shape[2], (shape[0] * shape[1] - 1) * shape[2]):
-        finish_step(copies, i)
+def _fill_energies(states: np.ndarray, basis: _Basis, grid: Grid, p: np.ndarray) -> None:
+    """Give the `BasisState` records states[state] their energies, ω_a (m_a − n_a) + ω_b (m_b − n_b).
+
+    m_a and m_b are the state's levels. If the spin can flip, the states with σ = −1 lie lower by 2Ω.
+    """
+    omega = frequencies_of(p)
+    for number in range(len(basis.levels)):
+        gained_a = basis.levels[number] // grid.columns - grid.rows // 2
+        gained_b = basis.levels[number] % grid.columns - grid.columns // 2
+        energy = omega.gradient * gained_a + omega.gradient_b * gained_b
+        BasisState(states, number).energy = energy
+        if grid.can_flip:
+            BasisState(states, len(basis.levels) + number).energy = energy - omega.across
 
 
 @helper
-def _set_phasors(phasors: np.ndarray, p: np.ndarray, time: float, h: float) -> None:
-    rates = frequencies_of(p)
-    for j in range(8):
-        put(phasors, j, cis(rates[j % 4] * (time if j < 4 else h / 2)))
+def _store_columns(matrices: np.ndarray, basis: _Basis, number: int, d: np.ndarray) -> None:
+    """Store d[place], the result of one step from the kept level `number`, as each input's column of E.
+
+    matrices[matrix, j, i] is ⟨i|E|j⟩, where the step is 1 + E.
+    """
+    for s in range(_INPUTS):
+        for state in range(basis.places.shape[1]):
+            element = (basis.matrix[s], basis.first_state[s] + number, state)
+            put(matrices, element, get(d, basis.places[s, state]))
 
 
 @helper
-def _watch_edges(out: np.ndarray, copies: np.ndarray, shape: tuple[int, int, int]) -> None:
-    for mode in range(2):
-        put(out, 9 + mode, maximum(get(out, 9 + mode), _border_population(copies, shape, mode)))
+def _onto_grid(d: np.ndarray, basis: _Basis, s: int, ket: np.ndarray) -> None:
+    """Copy ket[state], the deviation of the input s, to its places in d[place]."""
+    for state in range(len(ket)):
+        put(d, basis.places[s, state], get(ket, state))
 
 
 @helper
-def _prepare(
-    copies: np.ndarray, start: np.ndarray, roots: np.ndarray, p: np.ndarray, shape: tuple[int, int, int],
-    at: int,
-) -> None:  # fmt: skip
-    """Start both inputs at this place of their sheets."""
-    sheets, rows, columns = shape
-    for i in range(sheets * rows * columns):
-        put(copies, (0, i), 0.0)
-        put(start, i, i == at or i == at + rows * columns)
-    for i in range(max(rows, columns)):
-        put(roots, (0, i), sqrt(maximum(get(p, AT.level) + (i - rows // 2), 0.0)))
-        put(roots, (1, i), sqrt(maximum(get(p, AT.level_b) + (i - columns // 2), 0.0)))
+def _double_step(
+    matrices: np.ndarray, spare: np.ndarray, states: np.ndarray, basis: _Basis, length: float, d: np.ndarray
+) -> None:
+    """Square each step 1 + E of this length, and write the inputs' deviations after the new one to d[place].
+
+    matrices[matrix, j, i] is ⟨i|E|j⟩, `spare` is room for one matrix, and `states` are `BasisState` records.
+    """
+    rotate_to(states, length)
+    for matrix in range(len(matrices)):
+        square(matrices[matrix], spare, states)
+    for s in range(_INPUTS):
+        initial = basis.first_state[s] + len(basis.levels) // 2
+        _onto_grid(d, basis, s, matrices[basis.matrix[s], initial])
+
+
+@helper
+def _take_long_step(
+    deviations: np.ndarray,
+    matrices: np.ndarray,
+    states: np.ndarray,
+    basis: _Basis,
+    time: float,
+    d: np.ndarray,
+) -> None:
+    """Take each input's deviations[s, state] through the step 1 + R(time) E R(time)†, from zero at time 0.
+
+    They also go to d[place]. matrices[matrix, j, i] is ⟨i|E|j⟩, and `states` are `BasisState` records.
+    """
+    rotate_to(states, time)
+    for s in range(_INPUTS):
+        deviation = deviations[s]
+        if time == 0:
+            clear(deviation)
+        initial = basis.first_state[s] + len(basis.levels) // 2
+        apply_step(deviation, initial, matrices[basis.matrix[s]], states)
+        _onto_grid(d, basis, s, deviation)
 
 
 @kernel
-def propagate(
-    points: np.ndarray, sheets: int, sizes: tuple[int, int], steps: int, squarings: int, levels: np.ndarray,
-    out: np.ndarray,
-) -> None:  # fmt: skip
-    """Write the nine numbers G, then each mode's population at the window's edge, to out[group].
+def by_steps(points: np.ndarray, grid: Grid, steps: int, out: np.ndarray) -> None:
+    """Solve d′ = −iH(|±⟩|n_a, n_b⟩ + d) over the gate, in this many equal RK4 steps from d = 0.
 
-    Each of the `steps` is 2^squarings steps of RK4. The squared step acts on `levels`, which are places on a
-    sheet, with the initial one in the middle. Without squarings there are none.
+    points[group, column] are the parameters. out[group] are `_Readings` records, which start as zeros.
     """
-    shape = sheets, rows, columns = sheets, 2 * sizes[0] + 3, 2 * sizes[1] + 3
-    area, h = rows * columns, 1 / (steps << squarings)
-    # After the five RK4 copies of d comes one of |n_a, n_b⟩ + d.
-    copies, phasors = np.zeros((6, sheets * area, LANES), np.complex128), np.zeros((8, LANES), np.complex128)
-    start, roots = np.zeros((sheets * area, LANES)), np.zeros((2, max(rows, columns), LANES))
-    # Each input has a matrix of its own, unless the spin can flip and they share one.
-    spins = sheets // 2
-    blocks, states = 2 // spins, spins * len(levels)
-    matrices = np.zeros((blocks, 2, states, states, LANES), np.complex128)
-    kets, scratch = (
-        np.zeros((blocks, spins, states, LANES), np.complex128),
-        np.zeros((2, states, LANES), np.complex128),
-    )
-    identity, inputs = np.zeros((states, states, LANES)), np.zeros((spins, states, LANES))
-    energies, places = np.zeros((states, LANES)), np.zeros((2, states), np.int64)
-    for state in range(states):
-        spin, level = divmod(state, len(levels))
-        put(identity, (state, state), 1.0)
-        put(inputs, (spin, state), level == len(levels) // 2)
-        for source in range(2):
-            places[source, state] = (source + 2 * (spin != source % spins)) * area + levels[level]
+    length = 1 / steps
+    kets = new_kets(grid)
+    d = kets.copies[0]
+    for group in range(len(points)):
+        p = points[group]
+        readings = _Readings(out, group)
+        start_from(kets, grid, p, grid.area // 2)
+        half_step = phasors_at(p, length / 2)
+        for first_step in range(0, steps, _RESYNC_STEPS):
+            phasors = phasors_at(p, first_step * length)
+            for _ in range(min(_RESYNC_STEPS, steps - first_step)):
+                phasors = take_step(kets, grid, p, length, phasors, half_step)
+                _watch_edges(readings, d, grid)
+        _add_error_matrix(readings, d, grid)
+
+
+@kernel
+def by_squaring(
+    points: np.ndarray, grid: Grid, basis: _Basis, steps: int, squarings: int, out: np.ndarray
+) -> None:
+    """As `by_steps`, in steps · 2^squarings steps of RK4.
+
+    One RK4 step from each state of the basis gives the step's matrix 1 + E. That is squared `squarings`
+    times, and the long step that results is applied `steps` times. `squaring` has the equations.
+    """
+    length = 1 / (steps * 2.0**squarings)
+    size = basis.places.shape[1]
+    kets = new_kets(grid)
+    d = kets.copies[0]
+    states = np.zeros((size, BASIS_STATE_WIDTH, LANES))
+    matrices = np.zeros((1 if grid.can_flip else _INPUTS, size, size, LANES), np.complex128)
+    spare = np.zeros((size, size, LANES), np.complex128)
+    deviations = np.zeros((_INPUTS, size, LANES), np.complex128)
 
     for group in range(len(points)):
-        p, result = points[group], out[group]
-        for mode in range(2):
-            put(result, 9 + mode, 0.0)
-        # Either one step from each level in turn, or all steps from the initial level.
-        for level in range(max(len(levels), 1)):
-            _prepare(copies, start, roots, p, shape, levels[level] if states else area // 2)
-            for step in range(1 if states else steps):
-                if step % _RESYNC_STEPS == 0:
-                    _set_phasors(phasors, p, step * h, h)
-                _step(copies, h, p, phasors, roots, start, shape)
-                if not states:
-                    _watch_edges(result, copies, shape)
-            for source in range(2 if states else 0):
-                row, column = divmod(levels[level], columns)
-                own = source % spins * len(levels) + level
-                rates = frequencies_of(p)
-                turning = rates[0] * (row - rows // 2) + rates[1] * (column - columns // 2)
-                put(energies, own, turning - rates[3] * (source % spins))
-                for state in range(states):
-                    put(matrices, (source // spins, 0, own, state), get(copies, (0, places[source, state])))
+        p = points[group]
+        readings = _Readings(out, group)
+        _fill_energies(states, basis, grid, p)
+        phasors = phasors_at(p, 0.0)
+        half_step = phasors_at(p, length / 2)
+        for number in range(len(basis.levels)):
+            start_from(kets, grid, p, basis.levels[number])
+            take_step(kets, grid, p, length, phasors, half_step)
+            _store_columns(matrices, basis, number, d)
+        clear(d)
 
-        for turn in range(squarings + steps if states else 0):
-            for i in range(sheets * area):
-                put(copies, (0, i), 0.0)
-            for block in range(blocks):
-                if turn < squarings:
-                    square(matrices[block], identity, energies, h * 2.0**turn, scratch)
-                else:
-                    apply_step(
-                        kets[block], inputs, matrices[block, 0], energies, (turn - squarings) / steps, scratch
-                    )
-                for spin in range(spins):
-                    for state in range(states):
-                        # While the step grows, its columns show the edges at times that the long steps skip.
-                        d = get(kets, (block, spin, state))
-                        if turn < squarings:
-                            d = get(matrices, (block, 0, spin * len(levels) + len(levels) // 2, state))
-                            put(kets, (block, spin, state), 0.0)
-                        put(copies, (0, places[block + spin, state]), d)
-            _watch_edges(result, copies, shape)
-        _write_error_matrix(copies, shape, result)
+        squared_length = length
+        for _ in range(squarings):
+            _double_step(matrices, spare, states, basis, squared_length, d)
+            squared_length *= 2
+            # This shows the window's edges at early times, which the long steps skip.
+            _watch_edges(readings, d, grid)
+        for step in range(steps):
+            _take_long_step(deviations, matrices, states, basis, step / steps, d)
+            _watch_edges(readings, d, grid)
+        _add_error_matrix(readings, d, grid)
+
+
+def propagate(
+    points: np.ndarray,
+    components: int,
+    sizes: tuple[int, int],
+    steps: int,
+    squarings: int,
+    levels: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Write the nine numbers G, and then each mode's population at the window's edge, to out[group].
+
+    There are four spin `components` if the spin can flip, and otherwise two. `sizes` are the reaches of the
+    two modes. Each of the `steps` is 2^squarings steps of RK4. With squarings, only the `levels` are kept.
+    """
+    grid = grid_of(components, *sizes)
+    out.fill(0)
+    if squarings:
+        by_squaring(points, grid, _basis_of(grid, levels.tobytes()), steps, squarings, out)
+    else:
+        by_steps(points, grid, steps, out)

@@ -1,4 +1,9 @@
-"""How the two-qubit steppers hand over a run: (1 − C)/2 for pairs of sectors, and what the window lost."""
+"""How the two-qubit steppers hand over a run.
+
+They are asked for pairs[pair] = (left sector, right sector). For each they give the deficit (1 − C)/2, where
+C = ⟨ψ_left|ψ_right⟩ is the overlap of the two sectors' motional states at the gate's end. One group's output
+out[reading] holds the real and the imaginary part of each deficit in turn, and ends with two errors.
+"""
 
 import numpy as np
 
@@ -6,22 +11,40 @@ from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, cis, expm1, get, imag, put, real, times_i
 from motional.ladder.hamiltonians.two_qubit import AT
 
+LEFT, RIGHT = 0, 1
+
 
 @helper
-def half_deficit(exponent: Lanes, y: Lanes) -> Lanes:
-    """(1 − e^Λ (1 + y))/2, in terms that are each small."""
-    faded, half_turn = expm1(real(exponent)), cis(imag(exponent) / 2)
-    turned = -half_turn * (times_i(2 * imag(half_turn)) + half_turn * y)
-    return ((1 + faded) * turned - faded) / 2
+def is_in_a_pair(pairs: np.ndarray, sector: int) -> bool:
+    """Whether the sector occurs in pairs[pair, side]."""
+    for pair in range(len(pairs)):
+        for side in range(2):
+            if pairs[pair, side] == sector:
+                return True
+    return False
+
+
+@helper
+def deficit_of(exponent: Lanes, y: Lanes) -> Lanes:
+    """(1 − C)/2 for C = e^Λ (1 + y), with Λ = `exponent`, without cancellation when C is near 1.
+
+    With Λ = x + iθ, it uses 1 − C = eˣ [1 − e^{iθ}(1 + y)] − (eˣ − 1) and e^{iθ} − 1 = 2i sin(θ/2) e^{iθ/2}.
+    """
+    modulus_less_one = expm1(real(exponent))
+    half_phasor = cis(imag(exponent) / 2)
+    bracket = -half_phasor * (times_i(2 * imag(half_phasor)) + half_phasor * y)
+    return ((1 + modulus_less_one) * bracket - modulus_less_one) / 2
 
 
 @helper
 def put_deficit(out: np.ndarray, number: int, deficit: Lanes, p: np.ndarray) -> None:
+    """Write the deficit with this number to out[reading]: its real part, and phase_scale · its imaginary."""
     put(out, 2 * number, real(deficit))
     put(out, 2 * number + 1, imag(deficit) * get(p, AT.phase_scale))
 
 
 @helper
-def put_losses(out: np.ndarray, first_size: Lanes, second_size: Lanes) -> None:
-    put(out, len(out) - 2, first_size)
-    put(out, len(out) - 1, second_size)
+def put_window_errors(out: np.ndarray, of_reach: Lanes, of_span: Lanes) -> None:
+    """End out[reading] with the errors that are due to the window's two sizes, its reach and its span."""
+    put(out, len(out) - 2, of_reach)
+    put(out, len(out) - 1, of_span)

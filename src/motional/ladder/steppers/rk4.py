@@ -1,7 +1,8 @@
-"""What the steppers share: the RK4 scheme, and the estimate of what a window of levels loses.
+"""The classical Runge–Kutta scheme for y′ = f(t, y), and the estimate of what a window of levels loses.
 
-A step keeps five copies of the state. Stage s evaluates the derivative at copy s and writes
-copy s + 1 = copy 0 + STAGE_LENGTH[s] · h · derivative. `finish_step` then combines them into copy 0.
+A step of length h keeps five copies of the state, as copies[copy, entry]. Copy 0 is y. Stage s = 0 … 3
+evaluates the slope k_{s+1} = f at copy s, and writes copy s + 1 = y + STAGE_LENGTH[s] · h · k_{s+1}.
+`finish_step` then combines the copies into the next y.
 """
 
 import numpy as np
@@ -9,33 +10,61 @@ import numpy as np
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, fma, get, maximum, put
 
+NODES_PER_STEP = 3
+START, MIDDLE, END = range(NODES_PER_STEP)
+"""The nodes of a step: the times at which f is evaluated."""
+
+STAGES = 4
+COPIES = STAGES + 1
+STAGE_NODE = (START, MIDDLE, MIDDLE, END)
+STAGE_IS_AT_NEW_NODE = (False, True, False, True)
+"""Whether a stage's time differs from that of the stage before, which may belong to the previous step."""
 STAGE_LENGTH = (0.5, 0.5, 1.0, 0.5)
 STAGE_WEIGHT = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
-STAGE_HALF_STEPS = (0, 1, 1, 2)
-"""When each stage is evaluated, in half steps from the start of the step."""
 
+EDGE_DEPTH = 4
+"""The number of levels whose populations are watched: a window's outermost, and the next three inwards."""
 WIDE = 8
 """From this reach up, a wider window is tried too, and the population at the edge needs no margin."""
 _WINDOW_MARGIN = 32
 """Enough to cover the true error in random trials against wide windows, which the tests repeat."""
+TINY = 1e-300
+"""A divisor in the place of zero."""
 
 
 @helper
 def finish_step(copies: np.ndarray, i: int) -> None:
-    """y + h(k₁ + 2k₂ + 2k₃ + k₄)/6, for entry i of copies[5, entry]."""
+    """y ← y + h(k₁ + 2k₂ + 2k₃ + k₄)/6, for entry i of copies[copy, entry], whose copy 0 is y."""
     y = get(copies, (0, i))
-    outer = (get(copies, (1, i)) - y) + (get(copies, (3, i)) - y) + (get(copies, (4, i)) - y)
-    put(copies, (0, i), fma(1 / 3, fma(2.0, get(copies, (2, i)) - y, outer), y))
+    half_h_k1 = get(copies, (1, i)) - y
+    half_h_k2 = get(copies, (2, i)) - y
+    h_k3 = get(copies, (3, i)) - y
+    half_h_k4 = get(copies, (4, i)) - y
+    put(copies, (0, i), fma(1 / 3, fma(2.0, half_h_k2, half_h_k1 + h_k3 + half_h_k4), y))
+
+
+@helper
+def clear(array: np.ndarray) -> None:
+    """Set array[entry] to zero, for every entry."""
+    for i in range(len(array)):
+        put(array, i, 0.0)
 
 
 @helper
 def window_error(peaks: np.ndarray, reach: int) -> Lanes:
-    """What a window loses, from the peak populations at its edge and at the next three levels inwards.
+    """An estimate of the population beyond a window: margin · (P₀ + P₁) · max(P₀/P₂, P₁/P₃).
 
-    Their decay is continued by two levels, because squeezing can leave every other level nearly empty.
-    It is read off both parities, because paths that interfere can empty any one level.
+    P_j = peaks[j] is the largest population during the gate j levels inwards from the edge, which is `reach`
+    levels from the initial one. Each ratio is at most 1, and continues the decay by two levels, because
+    squeezing can leave every other level nearly empty. Both parities are read, because paths that interfere
+    can empty any one level. See "Error control" in docs/propagator.md.
     """
-    edge, one_in = get(peaks, 0), get(peaks, 1)
-    own_decay = edge / maximum(maximum(get(peaks, 2), edge), 1e-300)
-    other_decay = one_in / maximum(maximum(get(peaks, 3), one_in), 1e-300) if reach > 2 else one_in * one_in
-    return (edge + one_in) * maximum(own_decay, other_decay) * (_WINDOW_MARGIN if reach < WIDE else 1)
+    p0 = get(peaks, 0)
+    p1 = get(peaks, 1)
+    even_decay = p0 / maximum(maximum(get(peaks, 2), p0), TINY)
+    odd_decay = p1 / maximum(maximum(get(peaks, 3), p1), TINY)
+    if reach < EDGE_DEPTH - 1:
+        # There is no P₃. P₁ is next to the initial level, so it is itself the decay over one level.
+        odd_decay = p1 * p1
+    margin = _WINDOW_MARGIN if reach < WIDE else 1
+    return (p0 + p1) * maximum(even_decay, odd_decay) * margin

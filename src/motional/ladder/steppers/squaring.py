@@ -1,46 +1,81 @@
 """Many equal steps at once, for a Hamiltonian that is constant in the lab's frame.
 
 In the rotating frame such a Hamiltonian is R(t) H R(t)†, with R(t) = exp(it · energies) diagonal. If a step
-from 0 to τ is 1 + E, then the one from t to t + τ is 1 + R(t) E R(t)†. So two steps make one of twice the
-length. Only E is kept, so that small errors keep their digits.
+from 0 to τ is the matrix 1 + E, then the one from t to t + τ is 1 + R(t) E R(t)†. So two steps make one of
+twice the length. Only E is kept, so that small errors keep their digits. It is stored by columns, as
+matrix[j, i] = ⟨i|E|j⟩. See "Squaring" in docs/propagator.md.
 """
 
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.compiled.lanes import cis, conj, fma, get, put
+from motional.compiled.lane_records import Complex, LaneRecord, Real
+from motional.compiled.lanes import cis, conj, fma, get, put, spread
+
+
+class BasisState(LaneRecord):
+    """What the functions below keep for each state i of the basis."""
+
+    energy: Real
+    """Its energy in the lab's frame, in radians per gate time."""
+    rotation: Complex
+    """R_ii(t) = exp(it · energy)"""
+    rotated: Complex
+    """Room for ⟨i|R†|ψ⟩."""
+    change: Complex
+    """Room for ⟨i|E R†|ψ⟩."""
+
+
+BASIS_STATE_WIDTH = BasisState.width()
 
 
 @helper
-def apply_step(
-    kets: np.ndarray, start: np.ndarray, step: np.ndarray, energies: np.ndarray, time: float,
-    scratch: np.ndarray,
-) -> None:  # fmt: skip
-    """Take each state start[c] + kets[c] through the step at `time`. `step[j, i]` is ⟨i|E|j⟩."""
-    size = len(energies)
+def rotate_to(basis: np.ndarray, time: float) -> None:
+    """Set R_ii = exp(i · time · energy) in the `BasisState` records basis[i]."""
+    for i in range(len(basis)):
+        state = BasisState(basis, i)
+        state.rotation = cis(state.energy * time)
+
+
+@helper
+def apply_step(d: np.ndarray, initial: int, matrix: np.ndarray, basis: np.ndarray) -> None:
+    """d ← d + R E R† ψ, which takes the state ψ = |initial⟩ + d through the step 1 + R E R†.
+
+    d[i] is over the basis, matrix[j, i] is ⟨i|E|j⟩, and the `BasisState` records basis[i] hold R.
+    """
+    size = len(basis)
     for i in range(size):
-        put(scratch, (0, i), cis(get(energies, i) * time))
-    for c in range(len(kets)):
+        state = BasisState(basis, i)
+        psi = get(d, i) + 1.0 if i == initial else get(d, i)
+        state.rotated = conj(state.rotation) * psi
+        state.change = spread(0j)
+
+    # Taking two columns at a time halves the loads and stores of the sums.
+    for j in range(0, size - 1, 2):
+        first = BasisState(basis, j).rotated
+        second = BasisState(basis, j + 1).rotated
         for i in range(size):
-            put(scratch, (1, i), 0.0)
-        # Two columns at a time halve the traffic to memory. An odd one out is paired with nothing.
-        for j in range(0, size, 2):
-            k = min(j + 1, size - 1)
-            x = conj(get(scratch, (0, j))) * (get(kets, (c, j)) + get(start, (c, j)))
-            y = conj(get(scratch, (0, k))) * (get(kets, (c, k)) + get(start, (c, k))) * (k - j)
-            for i in range(size):
-                total = fma(x, get(step, (j, i)), get(scratch, (1, i)))
-                put(scratch, (1, i), fma(y, get(step, (k, i)), total))
+            state = BasisState(basis, i)
+            state.change = fma(second, get(matrix, (j + 1, i)), fma(first, get(matrix, (j, i)), state.change))
+    if size % 2 == 1:
+        last = BasisState(basis, size - 1).rotated
         for i in range(size):
-            put(kets, (c, i), fma(get(scratch, (0, i)), get(scratch, (1, i)), get(kets, (c, i))))
+            state = BasisState(basis, i)
+            state.change = fma(last, get(matrix, (size - 1, i)), state.change)
+
+    for i in range(size):
+        state = BasisState(basis, i)
+        put(d, i, fma(state.rotation, state.change, get(d, i)))
 
 
 @helper
-def square(
-    steps: np.ndarray, identity: np.ndarray, energies: np.ndarray, length: float, scratch: np.ndarray
-) -> None:
-    """Make steps[0], which has this length, twice as long. steps[1] is spare."""
-    for j in range(len(energies)):
-        for i in range(len(energies)):
-            put(steps, (1, j, i), get(steps, (0, j, i)))
-    apply_step(steps[0], identity, steps[1], energies, length, scratch)
+def square(matrix: np.ndarray, spare: np.ndarray, basis: np.ndarray) -> None:
+    """1 + E ← (1 + R E R†)(1 + E), which doubles the length τ of the step in matrix[j, i] = ⟨i|E|j⟩.
+
+    The `BasisState` records basis[i] hold R(τ). `spare` is room for a copy of the matrix.
+    """
+    for j in range(len(basis)):
+        for i in range(len(basis)):
+            put(spare, (j, i), get(matrix, (j, i)))
+    for j in range(len(basis)):
+        apply_step(matrix[j], j, spare, basis)

@@ -1,11 +1,19 @@
-"""Two qubits under coherent errors: RK4 on each sector's ket, on a window of levels around n.
+"""Two qubits under coherent errors: RK4 on each sector's ket, on a window of levels around the initial n.
 
-A ket is kept as e^{−iφ}(|n⟩ + d), and two sectors have 1 − Re C = |ψ − ψ′|²/2: no digits are lost to 1 − F.
+In the moving frame, a ket is kept as ψ = e^{−iφ}(|n⟩ + d), with
+
+    φ′ = ⟨n|H|n⟩,    d′ = −i(H − ⟨n|H|n⟩)(|n⟩ + d).
+
+Only the small deviation d is stored, so no digits are lost to 1 − F. The window holds the levels within
+`reach` of n. An array over it has n in the middle, and `_PAD` more entries at each end.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel
+from motional.compiled.lane_records import Complex, LaneRecord, Real
 from motional.compiled.lanes import (
     LANES,
     Lanes,
@@ -20,127 +28,195 @@ from motional.compiled.lanes import (
     spread,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, is_at_rest, sector_terms
-from motional.ladder.steppers.banded import Banded, fill_roots, hamiltonian
-from motional.ladder.steppers.frame import frame_columns, tabulate_frame
-from motional.ladder.steppers.path import Paths, jumps_before, load, most_steps, step_length
-from motional.ladder.steppers.readings import put_deficit, put_losses
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, OPPOSITE, SECTORS, is_at_rest, sector_terms
+from motional.ladder.steppers.banded import RAISING_WIDTH, Banded, Raising, fill_raising, hamiltonian
+from motional.ladder.steppers.frame import new_frame, tabulate_frame
+from motional.ladder.steppers.readings import LEFT, RIGHT, is_in_a_pair, put_deficit, put_window_errors
 from motional.ladder.steppers.rk4 import (
-    STAGE_HALF_STEPS,
+    COPIES,
+    EDGE_DEPTH,
+    STAGE_IS_AT_NEW_NODE,
     STAGE_LENGTH,
+    STAGE_NODE,
     STAGE_WEIGHT,
+    STAGES,
+    START,
+    clear,
     finish_step,
     window_error,
 )
+from motional.ladder.steppers.time_steps import Paths, jumps_before, load_paths, new_path_table, step_length
 
 _PAD = 2
-"""Empty levels at each end of the window, so that the stencil needs no special cases."""
+"""H couples levels up to two apart. So many empty levels at each end spare the loops any special cases."""
+
+
+class _Column(LaneRecord):
+    """The elements of H − ⟨n|H|n⟩ in the column of one level m, from the diagonal down."""
+
+    diagonal: Real
+    one_up: Complex
+    """⟨m + 1|H|m⟩"""
+    two_up: Complex
+    """⟨m + 2|H|m⟩"""
+
+
+_COLUMN_WIDTH = _Column.width()
+
+
+class _FinalKets(NamedTuple):
+    """Each sector's ket at the gate's end. A sector at rest keeps d = 0 and φ = 0."""
+
+    deviations: np.ndarray
+    """d[sector, level]"""
+    phases: np.ndarray
+    """φ[sector], in radians."""
 
 
 @helper
-def _fill_bands(diagonal: np.ndarray, bands: np.ndarray, roots: np.ndarray, h: Banded) -> None:
-    """diagonal[i] is ⟨m|H|m⟩ − ⟨n|H|n⟩, and bands[j, i] is ⟨m + j + 1|H|m⟩."""
-    k = spread(-(len(diagonal) // 2 - _PAD))
-    for i in range(_PAD, len(diagonal) - _PAD):
-        put(diagonal, i, k * fma(k, h.energy_bend, h.energy_slope))
-        put(bands, (0, i), get(roots, (0, i)) * fma(k, h.hop_slope, h.hop))
-        put(bands, (1, i), get(roots, (1, i)) * h.squeeze)
+def _fill_matrix(matrix: np.ndarray, raising: np.ndarray, h: Banded) -> None:
+    """Write H − ⟨n|H|n⟩ to the `_Column` records matrix[level], by the formulas of `Banded`.
+
+    raising[level] are `Raising` records, and k = m − n counts the levels from the middle one.
+    """
+    k = spread(_PAD - len(matrix) // 2)
+    for i in range(_PAD, len(matrix) - _PAD):
+        column = _Column(matrix, i)
+        roots = Raising(raising, i)
+        column.diagonal = k * fma(k, h.energy_quadratic, h.energy_slope)
+        column.one_up = roots.once * fma(k, h.hop_slope, h.hop)
+        column.two_up = roots.twice * h.squeeze
         k += 1.0
 
 
 @helper
-def _advance(
-    copies: np.ndarray, stage: int, length: Lanes, diagonal: np.ndarray, bands: np.ndarray, start: np.ndarray
+def _take_stage(
+    copies: np.ndarray, stage: int, length: Lanes, matrix: np.ndarray, initial: np.ndarray
 ) -> None:
-    """One stage of d′ = −iH(|n⟩ + d). The five levels of the stencil roll through registers."""
-    two_below = below = spread(0j)
-    here = get(copies, (stage, _PAD)) + get(start, _PAD)
-    above = get(copies, (stage, _PAD + 1)) + get(start, _PAD + 1)
-    for i in range(_PAD, len(diagonal) - _PAD):
-        two_above = get(copies, (stage, i + 2)) + get(start, i + 2)
-        rising = fma(get(bands, (1, i - 2)), two_below, get(diagonal, i) * here)
-        rising = fma(get(bands, (0, i - 1)), below, rising)
-        falling = fma(conj(get(bands, (1, i))), two_above, conj(get(bands, (0, i))) * above)
-        put(copies, (stage + 1, i), fma(-length, times_i(rising + falling), get(copies, (0, i))))
-        two_below, below, here, above = below, here, above, two_above
+    """One RK4 stage: copies[stage + 1] = copies[0] − i · length · M (|n⟩ + copies[stage]).
+
+    copies[copy, level] are copies of d, and initial[level] is |n⟩. M is the Hermitian matrix with five
+    diagonals whose lower half is in the `_Column` records matrix[level].
+    """
+    # These are the amplitudes of |n⟩ + d around level i. Each is loaded once, and handed on as i rises.
+    two_below = one_below = spread(0j)
+    at_level = get(copies, (stage, _PAD)) + get(initial, _PAD)
+    one_above = get(copies, (stage, _PAD + 1)) + get(initial, _PAD + 1)
+    for i in range(_PAD, len(matrix) - _PAD):
+        two_above = get(copies, (stage, i + 2)) + get(initial, i + 2)
+        column = _Column(matrix, i)
+        from_below = fma(_Column(matrix, i - 2).two_up, two_below, column.diagonal * at_level)
+        from_below = fma(_Column(matrix, i - 1).one_up, one_below, from_below)
+        from_above = fma(conj(column.two_up), two_above, conj(column.one_up) * one_above)
+        put(copies, (stage + 1, i), fma(-length, times_i(from_below + from_above), get(copies, (0, i))))
+        two_below, one_below, at_level, one_above = one_below, at_level, one_above, two_above
 
 
 @helper
-def _population(copies: np.ndarray, distance: int) -> Lanes:
-    """The population of the two levels at this distance from n."""
-    centre = copies.shape[1] // 2
-    if distance == 0:
-        return spread(1.0)
-    return abs2(get(copies, (0, centre - distance))) + abs2(get(copies, (0, centre + distance)))
+def _watch_edge(peaks: np.ndarray, d: np.ndarray, reach: int) -> None:
+    """peaks[j] ← max(peaks[j], |d_{n−k}|² + |d_{n+k}|²) for k = reach − j. Level n itself counts as 1."""
+    centre = len(d) // 2
+    for inwards in range(EDGE_DEPTH):
+        k = reach - inwards
+        if k > 0:
+            population = abs2(get(d, centre - k)) + abs2(get(d, centre + k))
+            put(peaks, inwards, maximum(get(peaks, inwards), population))
+        elif k == 0:
+            put(peaks, inwards, 1.0)
 
 
 @helper
-def _deficit(ends: np.ndarray, phases: np.ndarray, start: np.ndarray, left: int, right: int) -> Lanes:
-    """(1 − ⟨ψ|ψ′⟩)/2 between two sectors."""
-    half_turn = cis((get(phases, right) - get(phases, left)) / 2)
-    turn_less_one = times_i(half_turn) * (2 * imag(half_turn))
-    distance = turn = spread(0.0)
-    for i in range(_PAD, len(start) - _PAD):
-        d, other = get(ends, (left, i)), get(ends, (right, i))
-        apart = fma(turn_less_one, d + get(start, i), d - other)
-        distance, turn = distance + abs2(apart), turn + imag(apart * conj(other + get(start, i)))
-    return distance / 4 + times_i(turn / 2)
+def _store(final: _FinalKets, sector: int, d: np.ndarray, phase: Lanes) -> None:
+    """Keep d[level] and φ as this sector's final ket."""
+    put(final.phases, sector, phase)
+    for i in range(len(d)):
+        put(final.deviations, (sector, i), get(d, i))
+
+
+@helper
+def _reflect(final: _FinalKets, sector: int, source: int) -> None:
+    """Make a sector's ket the parity image of the source's: d_m = (−1)^{m − n} d_m(source), with its φ."""
+    size = final.deviations.shape[1]
+    put(final.phases, sector, get(final.phases, source))
+    for i in range(size):
+        d = get(final.deviations, (source, i))
+        put(final.deviations, (sector, i), d if (i - size // 2) % 2 == 0 else -d)
+
+
+@helper
+def _deficit(final: _FinalKets, initial: np.ndarray, left: int, right: int) -> Lanes:
+    """(1 − ⟨ψ_left|ψ_right⟩)/2 = |Δ|²/4 + (i/2) Im⟨ψ_right|Δ⟩, where Δ = ψ_left − ψ_right.
+
+    Each ψ is e^{−iφ}(|n⟩ + d), with |n⟩ = initial[level]. Without the common factor e^{−iφ_right}, and with
+    θ = φ_right − φ_left, Δ = (e^{iθ} − 1)(|n⟩ + d_left) + d_left − d_right, whose terms are all small.
+    """
+    half_phasor = cis((get(final.phases, right) - get(final.phases, left)) / 2)
+    phasor_less_one = times_i(half_phasor) * (2 * imag(half_phasor))
+    distance_squared = imaginary_part = spread(0.0)
+    for i in range(_PAD, len(initial) - _PAD):
+        d_left = get(final.deviations, (left, i))
+        d_right = get(final.deviations, (right, i))
+        difference = fma(phasor_less_one, d_left + get(initial, i), d_left - d_right)
+        distance_squared += abs2(difference)
+        imaginary_part += imag(difference * conj(d_right + get(initial, i)))
+    return distance_squared / 4 + times_i(imaginary_part / 2)
 
 
 @kernel
 def propagate(
     points: np.ndarray, terms: int, reach: int, pairs: np.ndarray, paths: Paths, out: np.ndarray
 ) -> None:
-    """Write (1 − C)/2 for each pair of sectors, and the window's errors, to out[group]."""
+    """Solve iψ′ = Hψ from ψ = |n⟩ in each sector, and write (1 − ⟨ψ_left|ψ_right⟩)/2 for each of the pairs.
+
+    H is `banded.hamiltonian`, on the levels within `reach` of n. points[group, column] are the parameters,
+    and `terms` flags those terms of H that are present. out[group, reading] is as `readings` describes.
+    See "Sectors" and "The frame" in docs/propagator.md.
+    """
     size = 2 * (reach + _PAD) + 1
-    path = np.empty((most_steps(paths), 3, paths.steps.shape[2], LANES))
-    frame = np.zeros((len(path), 3, frame_columns(terms), LANES), np.complex128)
-    copies, bands = np.zeros((5, size, LANES), np.complex128), np.zeros((2, size, LANES), np.complex128)
-    ends, phases = np.zeros((4, size, LANES), np.complex128), np.zeros((4, LANES))
-    diagonal, start = np.zeros((size, LANES)), np.zeros((size, LANES))
-    roots, peaks = np.zeros((2, size, LANES)), np.zeros((4, LANES))
-    put(start, size // 2, 1.0)
+    path_table = new_path_table(paths)
+    frame = new_frame(len(path_table), terms)
+    raising = np.zeros((size, RAISING_WIDTH, LANES))
+    matrix = np.zeros((size, _COLUMN_WIDTH, LANES))
+    copies = np.zeros((COPIES, size, LANES), np.complex128)
+    d = copies[0]
+    final = _FinalKets(np.zeros((SECTORS, size, LANES), np.complex128), np.zeros((SECTORS, LANES)))
+    peaks = np.zeros((EDGE_DEPTH, LANES))
+    initial = np.zeros((size, LANES))
+    put(initial, size // 2, 1.0)
 
     for group in range(len(points)):
-        p, steps = points[group], load(path, paths, points, group)
-        fill_roots(roots, get(p, AT.level))
-        closing = tabulate_frame(frame, p, terms, path, steps, False)
-        for inwards in range(4):
-            put(peaks, inwards, 0.0)
+        p = points[group]
+        path = path_table[: load_paths(path_table, paths, points, group)]
+        phase_per_weight = tabulate_frame(frame, p, terms, path, START)
+        fill_raising(raising, get(p, AT.level))
+        clear(peaks)
 
-        for sector in range(4):
-            own, is_needed = sector_terms(p, sector), False
-            for pair in pairs:
-                is_needed |= sector in (pair[0], pair[1])
-            if is_at_rest(sector, terms) or not is_needed:
+        for sector in range(SECTORS):
+            if is_at_rest(sector, terms) or not is_in_a_pair(pairs, sector):
                 continue
-            # Without a force, parity maps λ onto −λ.
-            if sector & 1 and not terms & HAS_FORCE:
-                for i in range(size):
-                    put(ends, (sector, i), (1 - 2 * ((i + reach) % 2)) * get(ends, (sector - 1, i)))
-                put(phases, sector, get(phases, sector - 1))
+            if OPPOSITE[sector] < sector and not terms & HAS_FORCE:
+                _reflect(final, sector, OPPOSITE[sector])
                 continue
 
-            for i in range(size):
-                put(copies, (0, i), 0.0)
-            phase, energy = own.weight * closing, spread(0.0)
-            for step in range(steps):
+            coefficients = sector_terms(p, sector)
+            clear(d)
+            phase = coefficients.weight * phase_per_weight
+            energy = spread(0.0)
+            for step in range(len(path)):
                 length = step_length(path, step)
-                for stage in range(4):
-                    if stage % 2 == 1 or (stage == 0 and (step == 0 or jumps_before(path, step))):
-                        h, _ = hamiltonian(p, frame, path, step, STAGE_HALF_STEPS[stage], own)
-                        _fill_bands(diagonal, bands, roots, h)
+                for stage in range(STAGES):
+                    if STAGE_IS_AT_NEW_NODE[stage] or (stage == 0 and jumps_before(path, step)):
+                        h = hamiltonian(p, frame, path, (step, STAGE_NODE[stage]), coefficients)
+                        _fill_matrix(matrix, raising, h)
                         energy = h.energy
                     phase = fma(STAGE_WEIGHT[stage] * length, energy, phase)
-                    _advance(copies, stage, STAGE_LENGTH[stage] * length, diagonal, bands, start)
+                    _take_stage(copies, stage, STAGE_LENGTH[stage] * length, matrix, initial)
                 for i in range(_PAD, size - _PAD):
                     finish_step(copies, i)
-                for inwards in range(min(4, reach + 1)):
-                    put(peaks, inwards, maximum(get(peaks, inwards), _population(copies, reach - inwards)))
-            for i in range(size):
-                put(ends, (sector, i), get(copies, (0, i)))
-            put(phases, sector, phase)
+                _watch_edge(peaks, d, reach)
+            _store(final, sector, d, phase)
 
-        for number, pair in enumerate(pairs):
-            put_deficit(out[group], number, _deficit(ends, phases, start, pair[0], pair[1]), p)
-        put_losses(out[group], window_error(peaks, reach), spread(0.0))
+        readings = out[group]
+        for pair in range(len(pairs)):
+            put_deficit(readings, pair, _deficit(final, initial, pairs[pair, LEFT], pairs[pair, RIGHT]), p)
+        put_window_errors(readings, window_error(peaks, reach), spread(0.0))
