@@ -109,7 +109,7 @@ def integrate(
             put(path.drive, (mode, step), get(work.drive, step) * get(work.phasors, (mode, step)))
         integrate_drive(path, mode)
         _put_integral(integrals, END, path.end[mode])
-        fill_moments(work.moments, path, mode)
+        fill_moments(work.moments, path, path.gamma[mode])
         for k in range(len(work.moments)):
             _put_integral(integrals, MOMENTS + 2 * k, lane_sum(get(work.moments, k)))
         work.mean_gammas[mode] = lane_sum(get(work.moments, 0))

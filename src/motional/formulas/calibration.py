@@ -1,75 +1,126 @@
 """The mode shift and the error of the drive that cancel the other coherent errors of a two-qubit gate best.
 
-A chain's modes all get the same shift, as they do when a lab tunes its drive. `turn` is δT.
+It is least squares on the amplitudes of `coherent`: the shift minimises u + u_odd, and the drive then cancels
+the mean of A₀. A chain's modes all get the same shift, as they do when a lab tunes its drive. Shifts s are
+times T. See "Calibration" in docs/formulas.md.
 """
 
+from typing import NamedTuple
+
+import numpy as np
+
 from motional.compiled.kernels import helper
-from motional.formulas.amplitudes import Coupling, Moments, PathIntegrals, dot, mean_phase, subtract, times
+from motional.formulas.amplitudes import Amplitude, dot, mean_phase, subtract, times
+from motional.formulas.coherent import (
+    ModeErrors,
+    amplitudes_of,
+    lost_phase,
+    net_shift,
+    steady_shift,
+    weight_of_path,
+    weighted_level,
+    weighted_shift,
+)
 from motional.formulas.engine import Unweighted, closed_form
-from motional.formulas.two_qubit import ShiftSeries, shift_displacement
-from motional.formulas.two_qubit_interference import Errors, all_of, level_errors, steady_errors
+from motional.formulas.two_qubit import power_series
 
-Result = tuple[tuple[float, ...], float]
+_NEARLY_ZERO = 1e-300
+"""Added to a denominator, this turns 0/0 into 0 and changes nothing else."""
+_LONGEST_STEP = 2.0
+"""A shift this large is far beyond the closed forms' range, so no step to it is trusted."""
 
 
-def _ratio(numerator: float, denominator: float) -> Result:
-    return (numerator / (denominator + 1e-300),), 0.0
+def _ratio(numerator: float, denominator: float) -> tuple[Unweighted, float]:
+    return Unweighted(numerator / (denominator + _NEARLY_ZERO)), 0.0
+
+
+@closed_form(Unweighted, together=_ratio)
+def against_mean_shift(mode: ModeErrors) -> tuple[tuple[float, float], float]:
+    """s = −Σ ∫|γ|² s(t) dt / Σ ∫|γ|² dt, which cancels the modes' mean shift along their paths.
+
+    For a plain loop with no tone, that is the best shift already.
+    """
+    weight = weight_of_path(mode)
+    return (-weighted_shift(mode) - steady_shift(mode.errors) * weight, weight), 0.0
+
+
+class _Slope(NamedTuple):
+    """One mode's terms in a step towards the least u + u_odd. A′ is dA/ds."""
+
+    gradient: float
+    """Σ ⟨2n + 1⟩ Re(A′* A) over both branches"""
+    stiffness: float
+    """Σ ⟨2n + 1⟩ |A′|²"""
 
 
 @helper
-def _level(n: Moments) -> float:
-    """The m at which A(m) counts in u."""
-    return (2 * n.n2 + 2 * n.n1 + 1) / (2 * n.n1 + 1)
+def _slope_of(mode: ModeErrors, derivative: complex) -> _Slope:
+    """`derivative` is A′ for a scale of 1. Each A(m) counts in u at the level m of `weighted_level`."""
+    even, odd = amplitudes_of(mode)
+    e, o = mode.coupling
+    left_open = times(e, _at_weighted_level(even, mode)) + times(o, _at_weighted_level(odd, mode))
+    levels = 2 * mode.n.n1 + 1
+    return _Slope(levels * dot(derivative, left_open), levels * (e**2 + o**2) * dot(derivative, derivative))
+
+
+@helper
+def _at_weighted_level(amplitude: Amplitude, mode: ModeErrors) -> complex:
+    return amplitude.displacement + times(weighted_level(mode.n), amplitude.displacement_slope)
 
 
 @closed_form(Unweighted, together=_ratio)
-def mean_turn(errors: Errors, c: Coupling, n: Moments, path: PathIntegrals) -> Result:
-    """It cancels the modes' mean shift, and is the best for a plain loop with no tone."""
-    steady = errors.spectator_kerr * errors.n1_b * errors.gate_time
-    shifted = weight = 0.0
-    for scale, softening in ((c.even, errors.even_softening), (c.odd, errors.odd_softening)):
-        quartic, curved, _ = level_errors(errors, path, scale, softening)
-        bent = curved.phase - 4 * softening * scale**4 * path.driven_abs4
-        shifted += quartic.phase_slope * _level(n) + 2 * quartic.phase + 4 / 3 * bent
-        weight += scale**2 * path.mean_abs2
-    return (-shifted - steady * weight, weight), 0.0
+def least_squares_step(mode: ModeErrors) -> tuple[tuple[float, float], float]:
+    """The further s = −Σ Re(A′* A)/Σ |A′|² that minimises u + u_odd if A is linear in s: a Gauss–Newton step.
+
+    A′ is Σ k d_k sᵏ⁻¹ where the shift is kept to all orders, and otherwise ∫γ.
+    """
+    orders, derivative = mode.orders, mode.path.mean_gamma
+    if orders.is_expanded:
+        s, derivative = net_shift(mode), 0j
+        for k in range(len(orders.end_series), 0, -1):
+            derivative = times(s, derivative) + times(k, orders.end_series[k - 1])
+    slope = _slope_of(mode, derivative)
+    return (-slope.gradient, slope.stiffness), 0.0
 
 
-@closed_form(Unweighted, together=_ratio)
-def further_turn(mean_turn: float, errors: Errors, c: Coupling, n: Moments, path: PathIntegrals) -> Result:
-    """What then takes u to its least."""
-    steady, pull = steady_errors(errors, path).opening + times(mean_turn, path.mean_gamma), 0.0
-    for scale, softening in ((c.even, errors.even_softening), (c.odd, errors.odd_softening)):
-        own = all_of(level_errors(errors, path, scale, softening))
-        left = times(scale, steady) + own.displacement + times(_level(n), own.displacement_slope)
-        pull -= scale * dot(left, path.mean_gamma)
-    hold = (c.even**2 + c.odd**2) * dot(path.mean_gamma, path.mean_gamma)
-    return (pull * (2 * n.n1 + 1), hold * (2 * n.n1 + 1)), 0.0
+def _gain_less_cost(gain: float, phase: float) -> tuple[Unweighted, float]:
+    return Unweighted(gain - phase**4), 0.0
 
 
-def _if_it_gains(modes: float, mean: float, further: float, gain: float, phase: float) -> Result:
-    """The further turn is taken only if it gains more than its own higher orders would cost."""
-    return ((mean + (further if gain > phase**4 else 0.0)) / modes,), 0.0
+@closed_form(Unweighted, together=_gain_less_cost)
+def worth_of_step(step: float, mode: ModeErrors) -> tuple[tuple[float, float], float]:
+    """What a `step` of the shift gains in u + u_odd, less what its own higher orders could cost.
+
+    It gains |s∫γ|² ⟨2n + 1⟩, and costs as much with the rest of its series in the place of s∫γ. Its phase
+    s∫|γ|² must then be taken up by the drive, which is good only to that phase squared. A robust pulse gains
+    nothing.
+    """
+    first = times(step, mode.path.mean_gamma)
+    higher = power_series(step, mode.orders.series) - times(step, mode.orders.series[0])
+    couplings = mode.coupling.even**2 + mode.coupling.odd**2
+    gain = couplings * (dot(first, first) - dot(higher, higher)) * (2 * mode.n.n1 + 1)
+    return (gain, step * weight_of_path(mode)), 0.0
 
 
-@closed_form(Unweighted, together=_if_it_gains)
-def tuned_mode_shift(
-    mean_turn: float, further_turn: float, gate_time: float, c: Coupling, n1: float, mean_gamma: complex,
-    mean_abs2: float, series: ShiftSeries,
-) -> Result:  # fmt: skip
-    """The δ that minimises u. Where δ has no hold on u, that which cancels the mean shift."""
-    first, weight = times(further_turn, mean_gamma), c.even**2 + c.odd**2
-    higher = shift_displacement(further_turn, series) - first
-    gain = weight * (dot(first, first) - dot(higher, higher)) * (2 * n1 + 1)
-    further = further_turn if abs(further_turn) < 2 else 0.0
-    return (1.0, mean_turn / gate_time, further / gate_time, gain, further * weight * mean_abs2), 0.0
+def is_trusted(step: np.ndarray, worth: np.ndarray) -> np.ndarray:
+    """Whether to take the first `least_squares_step`, given its `worth_of_step`."""
+    return (worth > 0) & (np.abs(step) < _LONGEST_STEP)
 
 
-@closed_form(Unweighted, together=_ratio)
-def tuned_rabi_error(errors: Errors, c: Coupling, n: Moments, path: PathIntegrals) -> Result:
-    """The x that cancels the mean of A₀, and so minimises v. On a closed loop it does not enter u."""
-    even = all_of(level_errors(errors, path, c.even, errors.even_softening))
-    odd = all_of(level_errors(errors, path, c.odd, errors.odd_softening))
-    phases, product = steady_errors(errors, path).phases, c.even**2 - c.odd**2
-    steady = product * (phases[0] + phases[1] + phases[3])
-    return (steady + mean_phase(subtract(even, odd), n.n1), 2 * product * path.loop_phase), 0.0
+def _drive_for(phase: float, reached: float, expanded_modes: float) -> tuple[Unweighted, float]:
+    """x with (1 + x)² = 1 + phase/reached, or only its first order."""
+    ratio = phase / (reached + _NEARLY_ZERO)
+    if expanded_modes > 0 and ratio > -1:
+        return Unweighted(ratio / (1 + np.sqrt(1 + ratio))), 0.0
+    return Unweighted(ratio / 2), 0.0
+
+
+@closed_form(Unweighted, together=_drive_for)
+def tuned_rabi_error(mode: ModeErrors) -> tuple[tuple[float, float, float], float]:
+    """The x that cancels Σ⟨A₀⟩, and so minimises v. It adds −[(1 + x)² − 1] Σ(e² − o²)Φ_s to that."""
+    even, odd = amplitudes_of(mode)
+    reached = mode.path.loop_phase
+    if mode.orders.is_expanded:
+        reached -= lost_phase(net_shift(mode), mode.orders)
+    scale = mode.coupling.even**2 - mode.coupling.odd**2
+    return (mean_phase(subtract(even, odd), mode.n.n1), scale * reached, mode.orders.is_expanded), 0.0

@@ -178,14 +178,17 @@ def qubit_shift(
     return ShiftComponents(g11=k.k1**2, g22=k.k2**2, g33=k.k3**2, re_g12=k.k1 * k.k2), size
 
 
-class CrossTerms(NamedTuple):
+class CoherentComponents(NamedTuple):
+    g11: float
+    g22: float
     g33: float
+    re_g12: float
     re_g13: float
     re_g23: float
 
 
-@closed_form(CrossTerms)
-def interference(
+@closed_form(CoherentComponents)
+def coherent(
     curvature: float,
     curvature_b: float,
     rabi_error: float,
@@ -194,23 +197,29 @@ def interference(
     angle: float,
     axis: float,
     n1: float,
+    n2: float,
     n1_b: float,
-) -> tuple[CrossTerms, float]:
-    """The terms of G_ij = ⟨K_i K_j⟩ that are products of two different errors.
+    n2_b: float,
+) -> tuple[CoherentComponents, float]:
+    """G_ij = ⟨K_i K_j⟩ of all coherent errors together, with their cross terms.
 
-    Along the drive, the mean errors are a = Ω″_a T⟨2n_a + 1⟩, b = Ω″_b T⟨2n_b + 1⟩ and r = xθ/2. With their
-    sum s, and the qubit shift's `_shift_vector` k,
-
-        G₃₃ = 2(ab + ar + br + s k₃),   G₁₃ = s k₁,   G₂₃ = s k₂.
-
-    The size is zero, since each error has its own. See "Interference" in docs/formulas.md.
+    K is the qubit shift's `_shift_vector` k, and along the drive also Ω″_a T(2n_a + 1) + Ω″_b T(2n_b + 1) +
+    xθ/2. So G_ij = ⟨K_i⟩⟨K_j⟩, and G₃₃ also has the variance of the two curvatures' terms. The size is zero,
+    since each error has its own. See "Interference" in docs/formulas.md.
     """
-    a = curvature * gate_time * (2 * n1 + 1)
-    b = curvature_b * gate_time * (2 * n1_b + 1)
-    r = rabi_error * angle / 2
-    s = a + b + r
+    a, b = curvature * gate_time, curvature_b * gate_time
     k = _shift_vector(qubit_shift, gate_time, angle, axis)
-    return CrossTerms(g33=2 * (a * b + (a + b) * r + s * k.k3), re_g13=s * k.k1, re_g23=s * k.k2), 0.0
+    along = k.k3 + a * (2 * n1 + 1) + b * (2 * n1_b + 1) + rabi_error * angle / 2
+    variance = 4 * a**2 * (n2 - n1**2) + 4 * b**2 * (n2_b - n1_b**2)
+    components = CoherentComponents(
+        g11=k.k1**2,
+        g22=k.k2**2,
+        g33=along**2 + variance,
+        re_g12=k.k1 * k.k2,
+        re_g13=along * k.k1,
+        re_g23=along * k.k2,
+    )
+    return components, 0.0
 
 
 @closed_form(Unweighted)

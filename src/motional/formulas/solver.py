@@ -5,14 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from motional.formulas import (
-    calibration,
-    one_qubit,
-    square_pulse,
-    two_qubit,
-    two_qubit_interference,
-    two_qubit_noise,
-)
+from motional.formulas import calibration, coherent, one_qubit, square_pulse, two_qubit, two_qubit_noise
 from motional.formulas.engine import UNIT_WEIGHT, ClosedForm
 from motional.formulas.qubits.operators import FORMS
 from motional.physics.points import Points
@@ -28,14 +21,12 @@ def _forms_in(*modules: ModuleType) -> dict[str, Any]:
     }
 
 
-_ANY_PULSE = _forms_in(two_qubit, two_qubit_noise, two_qubit_interference, calibration) | FORMS["two_qubit"]
+_ANY_PULSE = _forms_in(two_qubit, two_qubit_noise, coherent, calibration) | FORMS["two_qubit"]
 _PAPERS_GATES = {
     "one_qubit": _forms_in(one_qubit) | FORMS["one_qubit"],
     # Where the paper has a form for its square pulse, that replaces the general one, which is slower.
     "two_qubit": _ANY_PULSE | _forms_in(square_pulse),
 }
-_CALIBRATION_STEPS = ("mean_turn", "further_turn")
-"""These closed forms are arguments of others, under their own names."""
 
 
 def evaluate(
@@ -47,11 +38,5 @@ def evaluate(
     """
     forms = _ANY_PULSE if points.is_shaped else _PAPERS_GATES[points.gate]
     form = forms[name]
-    arguments = []
-    for parameter, _kind in form.parameters:
-        if parameter in _CALIBRATION_STEPS:
-            values, _ = evaluate(points, parameter)
-        else:
-            values = points[parameter]
-        arguments.append(values)
+    arguments = [points[parameter] for parameter, _kind in form.parameters]
     return form(arguments, spin, points.is_chain, out)

@@ -15,17 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper
-from motional.formulas.amplitudes import Moments, PathIntegrals, mean_phase
+from motional.formulas.amplitudes import (
+    Moments,
+    PathIntegrals,
+    displacement_product,
+    mean_phase,
+    phase_covariance,
+)
+from motional.formulas.coherent import Errors, first_order
 from motional.formulas.engine import closed_form
 from motional.formulas.sizes import CURVATURE_FACTOR, GAUSSIAN_FACTOR, LEVEL_MARGIN, PHASE_FACTOR, larger
-from motional.formulas.two_qubit_interference import (
-    Errors,
-    crossed_openings,
-    crossed_phases,
-    crossed_spread,
-    level_errors,
-    steady_errors,
-)
 from motional.physics.parameters import MAX_WALSH
 from motional.physics.pulses.square import integrals, pulse_area
 
@@ -174,7 +173,7 @@ def mode_shift_rms(mode_shift_rms: float, rabi: float, loops: float, walsh: floa
 
 
 @closed_form(UV)
-def interference(
+def coherent(
     mode_shift: float,
     anharmonicity: float,
     curvature: float,
@@ -186,11 +185,11 @@ def interference(
     walsh: float,
     n: Moments,
 ) -> Result:
-    """The terms of u and v that are products of two different coherent errors. The paper leaves them out.
+    """u and v of all coherent errors together, with the cross terms that the paper leaves out.
 
-    They are those of `two_qubit_interference` for the couplings e = ΩT and o = 0. The path's integrals are
-    worked out in place from N and k, so they need no arrays. The size is zero, since each error has its own.
-    See "Interference" in docs/formulas.md.
+    They are those of the summed amplitudes, `coherent.first_order`, for the coupling e = ΩT. A Walsh sequence
+    cancels a shift's first order in u, and keeps that of Eq. (92) in its place. The path's integrals are
+    worked out from N and k, so they need no arrays. The size is zero. See "Interference" in docs/formulas.md.
     """
     area = pulse_area(loops)
     loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
@@ -221,19 +220,9 @@ def interference(
         curvature=curvature,
         even_softening=0.0,
         odd_softening=0.0,
-        mean_level=0.0,
     )
-    steady = steady_errors(errors, path)
-    shift_phase, _, drive_phase, tone_phase = steady.phases
-    branch = level_errors(errors, path, scale=area, softening=0.0)
-    from_anharmonicity, from_curvature, _ = branch
-    mean_phases = (
-        area**2 * shift_phase,
-        area**2 * drive_phase,
-        area**2 * tone_phase,
-        mean_phase(from_anharmonicity, n.n1),
-        mean_phase(from_curvature, n.n1),
-    )
-    u = 2 * crossed_openings(steady, branch, area, branch, area, n)
-    v = crossed_spread(branch, n) + crossed_phases(mean_phases)
-    return UV(u, v), 0.0
+    total = first_order(errors, path, area)
+    u = displacement_product(total, total, n)
+    v = phase_covariance(total, total, n) + mean_phase(total, n.n1) ** 2
+    from_shift, _ = _static_shift(mode_shift, rabi, loops, walsh, n.n1)
+    return UV(u + from_shift.u if walsh > 0 else u, v), 0.0

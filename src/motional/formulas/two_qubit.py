@@ -55,10 +55,10 @@ def residual(coupling: Coupling, gamma_end: complex, n1: float) -> Result:
 
 
 @helper
-def shift_displacement(s: float, series: ShiftSeries) -> complex:
-    """A = s ∫γe^{is(t − ½)}dt = Σ c_k sᵏ⁺¹, the displacement that a mode shift δ leaves, with s = δT.
+def power_series(s: float, series: tuple[complex, ...]) -> complex:
+    """Σ c_k sᵏ⁺¹ from k = 0, by Horner's rule, where the c_k are the `series`.
 
-    The c_k are the `series`, and the sum is by Horner's rule. For a pulse that is not robust, A = s∫γ.
+    With a `ShiftSeries` and s = δT, it is the displacement A = s∫γe^{is(t − ½)}dt that a mode shift δ leaves.
     """
     total = 0j
     for k in range(len(series) - 1, -1, -1):
@@ -78,19 +78,20 @@ def mode_shift(
 ) -> Result:
     """u = |A|² ⟨2n + 1⟩ and A₀ = s∫|γ|² − s²∫Im(Γ*γ), for the term δa†a, with s = δT.
 
-    A = s∫γe^{is(t − ½)}dt is the `shift_displacement`. `second_phase` is ∫Im(Γ*γ), where Γ is the running
-    integral of γ. It is given as zero for one mode, whose first order cannot cancel. The size is s²/2.
+    A = s∫γe^{is(t − ½)}dt is the `power_series` of `series`. `second_phase` is ∫Im(Γ*γ), where Γ is the
+    running integral of γ. It is given as zero for one mode, whose first order cannot cancel. The size is
+    s²/2.
     """
     s = mode_shift * gate_time
-    displacement = shift_displacement(s, series)
+    displacement = power_series(s, series)
     u = dot(displacement, displacement) * (2 * n1 + 1)
     phase = s * (mean_abs2 - s * second_phase)
     return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), PHASE_FACTOR * s**2
 
 
 @helper
-def _mean_square_displacement(s: float, series: ShiftSeries, moments: tuple[float, ...]) -> float:
-    """⟨|A|²⟩ for the `shift_displacement` A = Σ c_k (sξ)ᵏ⁺¹, where ξ is random and moments[p] is ⟨ξᵖ⟩:
+def mean_square_displacement(s: float, series: ShiftSeries, moments: tuple[float, ...]) -> float:
+    """⟨|A|²⟩ for the displacement A = Σ c_k (sξ)ᵏ⁺¹, where ξ is random and moments[p] is ⟨ξᵖ⟩:
 
         ⟨|A|²⟩ = Σ_p sᵖ⁺² ⟨ξᵖ⁺²⟩ Σ_k Re(c_k* c_{p−k}).
 
@@ -125,7 +126,7 @@ def mode_shift_rms(
     s = mode_shift_rms * gate_time
     shares = linear_shares(
         coupling,
-        u=_mean_square_displacement(s, series, _GAUSSIAN_MOMENTS) * (2 * n1 + 1),
+        u=mean_square_displacement(s, series, _GAUSSIAN_MOMENTS) * (2 * n1 + 1),
         phase_variance=0.0,
         phase=s * mean_abs2,
         uncorrelated_phase=math.sqrt(3) * s**2 * second_phase,
@@ -150,7 +151,7 @@ def spectator_kerr(
     See "Warm spectators" in docs/chains.md.
     """
     s = spectator_kerr * gate_time
-    u = _mean_square_displacement(s, series, moments_b) * (2 * n1 + 1)
+    u = mean_square_displacement(s, series, moments_b) * (2 * n1 + 1)
     phase = s * mean_abs2 * math.sqrt(moments_b[2])
     dominant_level_squared = moments_b[4] / (moments_b[2] + _NEARLY_ZERO)
     size = PHASE_FACTOR * s**2 * dominant_level_squared

@@ -14,7 +14,7 @@ import numpy as np
 
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, rk4_total
+from motional.model.totals import FormulaTotal, Known, Rk4Total
 from motional.physics.motion import bose, inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
 from motional.physics.spin import drive_variance
@@ -127,7 +127,7 @@ class _Search:
         if self.solver == "formula":
             total = FormulaTotal(model, known, model.mechanisms).total(model.spin(known))
         else:
-            total = rk4_total(model, known, model.mechanisms, self._checkpoint)
+            total = Rk4Total(model, known, model.mechanisms, self._checkpoint).total(model.spin(known))
         return np.broadcast_to(np.ravel(total), x.shape).copy()
 
 
@@ -256,13 +256,14 @@ def _formula_tally(search: _Search, x: np.ndarray) -> Counter[str]:
         return Counter()
     known = search.known_at(solved, x[solved])
     spin = model.spin(known)
-    formulas = FormulaTotal(model, known, mechanisms)
-    total = formulas.total(spin)
+    beside = [mechanism for mechanism in model.mechanisms if mechanism not in mechanisms]
+    formulas = FormulaTotal(model, known, mechanisms, beside)
+    formulas.total(spin)
     target = search.target[solved]
     if model.is_chain:
         target = target[:, None]
     tally = formulas.tally(target.shape, target)
-    if formulas.misses_interference(spin, total):
+    if formulas.misses_interference(spin, target):
         tally["interference"] = 1
     return tally
 

@@ -9,7 +9,14 @@ import numpy as np
 
 from motional.model.allowance import solve
 from motional.model.model import Model
-from motional.model.totals import FormulaTotal, Known, of_each_mode, propagated, propagated_cross_terms
+from motional.model.totals import (
+    FormulaTotal,
+    Known,
+    Rk4Total,
+    of_each_mode,
+    propagated,
+    propagated_cross_terms,
+)
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, Figures, pauli_errors, pauli_places
@@ -119,22 +126,22 @@ def _total_by_propagation(
     """
     model = task.model
     spin = model.spin(known)
-    acting = tuple(mechanism for mechanism in model.mechanisms if mechanism.propagated)
-    infidelity = propagated(model, known, acting, checkpoint)
-    added = FormulaTotal(model, known, model.unpropagated)
+    rk4 = Rk4Total(model, known, model.mechanisms, checkpoint)
     tally: Counter[str] = Counter()
 
-    total = infidelity(spin)
-    arrays = {row_name(acting[0]): total} if len(acting) == 1 else {}
+    propagated_part = rk4.propagated(spin)
+    arrays = {row_name(rk4.acting[0]): propagated_part} if len(rk4.acting) == 1 else {}
     if AVERAGE in task.wanted:
         # Each Pauli error's probability needs only to be accurate to `rtol` of the sum of them all.
-        entanglement = infidelity(model.figures.of_pauli(0))
-        arrays |= _channel(model, known, lambda pauli: infidelity(pauli, entanglement) + added.total(pauli))
+        entanglement = rk4.propagated(model.figures.of_pauli(0))
+        arrays |= _channel(model, known, lambda pauli: rk4.total(pauli, relative_to=entanglement))
+    total = rk4.with_added(spin, propagated_part)
     if model.unpropagated:
-        total = total + added.total(spin)
-        arrays |= {row_name(mechanism): added.terms[mechanism.name] for mechanism in model.unpropagated}
+        arrays |= {row_name(mechanism): rk4.added.terms[mechanism.name] for mechanism in model.unpropagated}
         if task.counts_ranges:
-            tally = added.tally(task.shape, total)
+            tally = rk4.added.tally(task.shape, total)
+        if task.look_for_interference and rk4.added.misses_interference(spin, total):
+            tally["interference"] = 1
     arrays[TOTAL] = total
 
     tally["unreached"] = _count_nan_points(total, task.shape)

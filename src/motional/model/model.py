@@ -10,13 +10,14 @@ import numpy as np
 
 from motional.errors import InputError
 from motional.formulas.debye_waller.variance import DEBYE_WALLER
+from motional.formulas.debye_waller.with_flips import JOINT_OVERLAPS
 from motional.formulas.qubits.rules import GRAMS
-from motional.formulas.solver import evaluate
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit_noise import LOCKED_TONE
 from motional.inputs.parameters import principal
 from motional.inputs.scan import MODE, Scan
 from motional.inputs.values.species import particle
+from motional.model.interference import flips_qubits, tune
 from motional.physics.chain import orientation
 from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.mechanisms import MECHANISMS
@@ -25,6 +26,7 @@ from motional.physics.motion import FOCK, HIGH_MOMENTS, THERMAL, Mode, bose
 from motional.physics.parameters import MAX_LEVEL
 from motional.physics.points import Points, Spectrum
 from motional.physics.pulses.drive import SHAPE
+from motional.physics.pulses.expansion import EXPANSION
 from motional.physics.pulses.integrals import NAMES as INTEGRALS
 from motional.physics.pulses.tables import Tables, tables_of
 from motional.physics.pulses.timing import is_papers_gate, timing_rules
@@ -33,12 +35,13 @@ from motional.physics.rules import Rule, rules_for
 from motional.physics.spin import AXES, Figures
 
 _ON_DEMAND = {
-    **dict.fromkeys((*SHAPE, *INTEGRALS, "even", "odd"), "turns"),
+    **dict.fromkeys((*SHAPE, *INTEGRALS, *EXPANSION.targets, "even", "odd"), "turns"),
     **dict.fromkeys(("n1", "n2", "n3"), "motion"),
     **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
-    **dict.fromkeys(DEBYE_WALLER.targets, "even_softening"),
 }
 """Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
+_OF_DEBYE_WALLER = (*DEBYE_WALLER.targets, *JOINT_OVERLAPS.targets)
+"""These too are derived on demand, but only for that mechanism itself, and not for a knob that is tuned to it."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,10 @@ class Model:
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
         candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, DEBYE_WALLER, *GRAMS]
         rules = rules_for([*self.given, *self.constants], candidates)
+        if self.interference and "residual" in rules:
+            # These cost more than the warning of missing cross terms is worth, which does without them.
+            further = [EXPANSION, JOINT_OVERLAPS] if self.mode_count > 1 else [EXPANSION]
+            rules |= rules_for([*self.given, *self.constants, *rules], further)
         if self.tuned:
             rules |= dict.fromkeys(self.tuned, self._calibration(rules))
         return rules
@@ -112,22 +119,23 @@ class Model:
     def _calibration(self, rules: dict[str, Rule]) -> Rule:
         """The rule for the tuned parameters, given the scan's other rules.
 
-        Each is the value of the closed form `tuned_<name>`, for the coherent errors and the parameters that
-        were tuned before it. See "Calibration" in docs/formulas.md.
+        It minimises the entanglement infidelity, in which an error that flips the qubits has no cross term
+        with the knobs. See "Calibration" in docs/formulas.md.
         """
         present = {*self.given, *rules}
-        to_cancel = [m for m in self._declared if m.strength in present and m.interferes(present)]
-        sources = tuple(sorted(_sources(rules, _needs(to_cancel, present)) & present))
+        coherent = [m for m in self._declared if m.strength in present and m.interferes(present)]
+        to_cancel = [mechanism for mechanism in coherent if not flips_qubits(mechanism)]
+        needed = _sources(rules, _needs(to_cancel, present))
+        # What the closed forms will ask for is among the sources, so that the block derives it only once.
+        needed |= {name for name, key in _ON_DEMAND.items() if key in needed}
+        if "debye_waller" in needed:
+            needed.update(DEBYE_WALLER.targets)
+        sources = tuple(sorted(needed & present))
 
-        def tune(*values: np.ndarray) -> list[np.ndarray]:
-            points = self.points(dict(zip(sources, values, strict=True)), to_cancel)
-            for name in self.tuned:
-                setting, _ = evaluate(points, f"tuned_{name}")
-                # Adding zero turns −0 into 0.
-                points.values[name] = np.asarray(setting + 0.0)
-            return [points.values[name] for name in self.tuned]
+        def function(*values: np.ndarray) -> list[np.ndarray]:
+            return tune(self.points(dict(zip(sources, values, strict=True)), to_cancel), self.tuned)
 
-        return Rule(targets=self.tuned, sources=sources, function=tune)
+        return Rule(targets=self.tuned, sources=sources, function=function)
 
     @cached_property
     def mechanisms(self) -> tuple[Mechanism, ...]:
@@ -175,7 +183,9 @@ class Model:
         sources = self.sources(values)
 
         def on_demand(name: str) -> np.ndarray | None:
-            is_relevant = _ON_DEMAND.get(name) in sources
+            is_relevant = (
+                "debye_waller" in values if name in _OF_DEBYE_WALLER else _ON_DEMAND.get(name) in sources
+            )
             is_present = name in self.rules or name in self.given
             return self.resolve(known, name) if is_relevant and is_present else None
 

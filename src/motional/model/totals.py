@@ -9,6 +9,7 @@ import numpy as np
 from motional.formulas.solver import evaluate
 from motional.ladder.chain import ChainPropagation
 from motional.ladder.solver import Propagation
+from motional.model.interference import coherent_total
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
 from motional.physics.pulses.drive import SHAPE
@@ -24,6 +25,7 @@ CARRIER_SHARE = 0.1
 LEAST_COVERAGE = 0.99
 """A spectrum deserves a warning if it covers less than this share of the gate's response to white noise."""
 
+_ROUNDING = 1e-14
 _OF_THE_WHOLE_CHAIN = (
     "pulse_area",
     "gate_time",
@@ -41,13 +43,20 @@ _OF_THE_WHOLE_CHAIN = (
 class FormulaTotal:
     """The sum of some mechanisms' closed forms in one block, with their cross terms if the scan asks."""
 
-    def __init__(self, model: Model, known: Known, mechanisms: Sequence[Mechanism]) -> None:
-        """The mechanisms are added in this order. It is the same in every block, so the rounding is too."""
+    def __init__(
+        self, model: Model, known: Known, mechanisms: Sequence[Mechanism], beside: Sequence[Mechanism] = ()
+    ) -> None:
+        """The mechanisms are added in this order. It is the same in every block, so the rounding is too.
+
+        Those `beside` them are propagated. They are no part of this sum, but their cross terms with it are.
+        """
         self._model = model
         self._known = known
         # Each mechanism has points of its own, so that its term spans none of the others' axes.
         self._points = {mechanism.name: model.points(known, [mechanism]) for mechanism in mechanisms}
-        self._has_cross_terms = sum(mechanism in model.coherent for mechanism in mechanisms) > 1
+        self._coherent = [mechanism for mechanism in model.coherent if mechanism in mechanisms]
+        self._coherent_beside = [mechanism for mechanism in model.coherent if mechanism in beside]
+        self._has_cross_terms = bool(self._coherent) and len(self._coherent + self._coherent_beside) > 1
         self.terms: Known = {}
         """The terms of the latest total, by their mechanisms' names. The cross terms are "interference"."""
         self._too_large: Known = {}
@@ -62,20 +71,33 @@ class FormulaTotal:
         if "qubit_shift" in self.terms:
             # Its components have weights of both signs, so a blind state's zero can round to below zero.
             np.maximum(self.terms["qubit_shift"], 0, out=self.terms["qubit_shift"])
-        addends = [self.terms[name] for name in self._points]
-        if not self._model.interference:
-            return _broadcast_sum(addends, out)
-        self.terms["interference"] = self._cross_terms(spin)
-        total = _broadcast_sum([*addends, self.terms["interference"]], out)
-        # Amplitudes that cancel can leave a rounding error of either sign.
-        return np.maximum(total, 0, out=total)
+        addends = {name: self.terms[name] for name in self._points}
+        if self._model.interference:
+            self.terms["interference"] = np.zeros(())
+        if self._model.interference and self._has_cross_terms:
+            # The coherent errors' own total takes the place of their rows, so no digits are lost where they
+            # cancel.
+            addends["together"], self.terms["interference"] = self._together(spin)
+            for mechanism in self._coherent:
+                del addends[mechanism.name]
+        return _broadcast_sum(list(addends.values()), out)
 
-    def _cross_terms(self, spin: Figures) -> np.ndarray:
-        if not self._has_cross_terms:
-            return np.zeros(())
-        points = self._model.points(self._known, self._model.coherent)
-        cross_terms, _ = evaluate(points, "interference", spin)
-        return cross_terms
+    def _together(self, spin: Figures) -> tuple[np.ndarray, np.ndarray]:
+        """What the coherent errors add to those beside them, and that less the sum of their rows."""
+
+        def total_of(mechanisms: list[Mechanism]) -> np.ndarray:
+            return coherent_total(self._model.points(self._known, mechanisms), mechanisms, spin, self.terms)
+
+        together = total_of(self._coherent + self._coherent_beside)
+        if self._coherent_beside:
+            together = together - total_of(self._coherent_beside)
+        rows = _broadcast_sum([self.terms[mechanism.name] for mechanism in self._coherent], out=None)
+        cross_terms = np.asarray(together - rows)
+        if self._model.interference:
+            # What rounding leaves of a zero, with either sign, is a zero.
+            together = np.where(np.abs(together) < _ROUNDING * rows, 0.0, together)
+            cross_terms = np.where(np.abs(cross_terms) < _ROUNDING * rows, 0.0, cross_terms)
+        return together, cross_terms
 
     def tally(self, shape: tuple[int, ...], total: np.ndarray) -> Counter[str]:
         """How many points of a block with this shape and total deserve each warning. `notices` words them."""
@@ -129,10 +151,10 @@ class FormulaTotal:
         """
         if self._model.interference or not self._has_cross_terms:
             return False
-        cross_terms = self._cross_terms(spin)
+        _, cross_terms = self._together(spin)
         matters_below = np.abs(cross_terms) / INTERFERENCE_SHARE - cross_terms
         # A lower bound on the total spans only the coherent errors' axes, and usually settles the question.
-        coherent = {mechanism.name for mechanism in self._model.coherent}
+        coherent = {mechanism.name for mechanism in self._coherent}
         lower_bound = sum(term if name in coherent else term.min() for name, term in self.terms.items())
         return bool((lower_bound < matters_below).any() and (total < matters_below).any())
 
@@ -169,15 +191,35 @@ def propagated(
     return ChainPropagation(points, model.rtol, checkpoint, guess).infidelity
 
 
-def rk4_total(
-    model: Model, known: Known, mechanisms: Sequence[Mechanism], checkpoint: Callable[[], None]
-) -> np.ndarray:
+class Rk4Total:
     """The infidelity of all propagated mechanisms acting together, plus the closed forms of the others."""
-    spin = model.spin(known)
-    acting = tuple(mechanism for mechanism in mechanisms if mechanism.propagated)
-    added = FormulaTotal(model, known, [mechanism for mechanism in mechanisms if not mechanism.propagated])
-    infidelity = propagated(model, known, acting, checkpoint)
-    return infidelity(spin) + added.total(spin)
+
+    def __init__(
+        self, model: Model, known: Known, mechanisms: Sequence[Mechanism], checkpoint: Callable[[], None]
+    ) -> None:
+        self.acting = tuple(mechanism for mechanism in mechanisms if mechanism.propagated)
+        self.propagated = propagated(model, known, self.acting, checkpoint)
+        others = [mechanism for mechanism in mechanisms if not mechanism.propagated]
+        self.added = FormulaTotal(model, known, others, beside=self.acting)
+        self._has_added = bool(others)
+        self._all_closed_forms = lambda spin: FormulaTotal(model, known, mechanisms).total(spin)
+
+    def total(self, spin: Figures, relative_to: np.ndarray | None = None) -> np.ndarray:
+        """The propagated part is accurate to `rtol` of itself, or of `relative_to`."""
+        return self.with_added(spin, self.propagated(spin, relative_to))
+
+    def with_added(self, spin: Figures, propagated_part: np.ndarray) -> np.ndarray:
+        if not self._has_added:
+            return propagated_part
+        added = self.added.total(spin)
+        total = np.asarray(propagated_part + added)
+        if (added < -total).any():
+            # A cross term of leading order cancels most of the propagated error, but none of its higher
+            # orders. Where those would take away half of what is left, the closed forms alone are the better
+            # value.
+            closed_forms = self._all_closed_forms(spin)
+            total = np.where((added < -total) & (total < closed_forms / 2), closed_forms, total)
+        return total
 
 
 def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
@@ -192,17 +234,25 @@ def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[
         alone[name] = values[..., None] if values.ndim else values
     motional = [mechanism for mechanism in model.mechanisms if not mechanism.of_qubits]
     if solver == "rk4":
-        total = rk4_total(model, alone, motional, checkpoint)
+        total = Rk4Total(model, alone, motional, checkpoint).total(model.spin(alone))
     else:
         total = FormulaTotal(model, alone, motional).total(model.spin(alone))
     return total[..., 0] if total.ndim else total
 
 
 def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
-    """I(all coherent errors together) − Σ I(each alone), by `rk4`. See "Interference" in docs/formulas.md."""
-    if len(model.coherent) < 2:
-        return np.zeros(())
+    """I(all coherent errors together) − Σ I(each alone), by `rk4`. See "Interference" in docs/formulas.md.
+
+    The cross terms of an error that is not propagated are of leading order.
+    """
     spin = model.spin(known)
-    together = propagated(model, known, model.coherent, checkpoint)(spin)
-    alone = [propagated(model, known, (mechanism,), checkpoint)(spin) for mechanism in model.coherent]
-    return together - sum(alone)
+    acting = tuple(mechanism for mechanism in model.coherent if mechanism.propagated)
+    cross_terms = np.zeros(())
+    if len(acting) > 1:
+        alone = [propagated(model, known, (mechanism,), checkpoint)(spin) for mechanism in acting]
+        cross_terms = propagated(model, known, acting, checkpoint)(spin) - sum(alone)
+    if others := [mechanism for mechanism in model.coherent if not mechanism.propagated]:
+        added = FormulaTotal(model, known, others, beside=acting)
+        added.total(spin)
+        cross_terms = cross_terms + added.terms["interference"]
+    return np.asarray(cross_terms)

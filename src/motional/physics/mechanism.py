@@ -50,8 +50,8 @@ class Mechanism:
         return self.shots.parameter if isinstance(self.shots, Gaussian) else self.strength
 
     def at_leading_order(self) -> "Mechanism":
-        """The same mechanism, neither propagated nor interfering with any other."""
-        return replace(self, propagated=False, coherent=False)
+        """The same mechanism, of which `rk4` too has only the closed form."""
+        return replace(self, propagated=False)
 
     def interferes(self, given: Collection[str]) -> bool:
         """Whether it has cross terms, in a scan with these parameters. Those of a random one average out."""

@@ -25,6 +25,7 @@ from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
 from motional.physics.points import Spectrum
 from motional.physics.pulses.drive import SHAPE, Shape, detuning_of, pieces_of, shape_of, shape_records
+from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
 
 JUMPS, STATIC, CARRIER, NOISE = range(4)
@@ -45,7 +46,7 @@ QUANTITIES = (
 
 _REAL_GRAM = record_type(matrix=(float, (OPERATORS, OPERATORS)))
 _COMPLEX_GRAM = record_type(matrix=(complex, (OPERATORS, OPERATORS)))
-_NO_SPECTRUM = Samples(np.zeros(0), np.zeros(0))
+NO_SPECTRUM = Samples(np.zeros(0), np.zeros(0))
 _NO_TABLE = np.zeros((0, 0))
 
 _TOLERANCE = 3e-6
@@ -56,10 +57,8 @@ _NEGLIGIBLE = 1e-10
 _ROUNDING = 1e-12
 
 
-def gates_for_flips(
-    crystal: Crystal | None, motion: Mode, quantities: dict[str, np.ndarray]
-) -> tuple[Gates, Populations, tuple[int, ...]]:
-    """From the arrays that QUANTITIES names. Also returns the grid of points."""
+def records_for_flips(quantities: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Records of the pulse's shape, of `flips.SETTING` and of `flips.MODE`, from the arrays of QUANTITIES."""
     shapes = shape_records(*(quantities[name] for name in SHAPE))
     settings = records_of(
         SETTING, **{name: quantities[name] for name in SETTING.names or () if name in quantities}
@@ -71,12 +70,11 @@ def gates_for_flips(
     modes = records_of(MODE, state=state, mean_level=level)
     modes["coupling"][..., 0] = even + odd
     modes["coupling"][..., 1] = even - odd
-    gates, grid = gates_of(crystal, shapes, settings, modes)
-    return (
-        gates,
-        Populations(motion.kind == "thermal", _NO_TABLE if motion.table is None else motion.table),
-        grid,
-    )
+    return shapes, settings, modes
+
+
+def populations_of(motion: Mode) -> Populations:
+    return Populations(motion.kind == "thermal", _NO_TABLE if motion.table is None else motion.table)
 
 
 def grams_of(
@@ -92,13 +90,13 @@ def grams_of(
     Jumps give three Gram matrices, in the order of `jumps`, and a term of the Hamiltonian gives one. After
     that of a constant term come each mode's `overlaps`.
     """
-    gates, populations, grid = gates_for_flips(crystal, motion, quantities)
+    gates, grid = gates_of(crystal, *records_for_flips(quantities))
     points = len(gates.points)
     real = np.full((points if kind == JUMPS else 0, RATES, OPERATORS, OPERATORS), np.nan)
     complex_ = np.full((0 if kind == JUMPS else points, OPERATORS, OPERATORS), np.nan, complex)
     overlaps = np.zeros(gates.points.shape if kind == STATIC else (0, 0), OVERLAPS)
-    samples = _NO_SPECTRUM if spectrum is None else samples_of(spectrum)
-    _fill_grams(kind, tables, gates, populations, samples, real, complex_, overlaps)
+    samples = NO_SPECTRUM if spectrum is None else samples_of(spectrum)
+    _fill_grams(kind, tables, gates, populations_of(motion), samples, real, complex_, overlaps)
     if kind == JUMPS:
         results = list(real.reshape(points, RATES, -1).view(_REAL_GRAM)[..., 0].T)
     else:
@@ -217,13 +215,13 @@ def _most_from_carrier(shape: Record, setting: Record, mu: float) -> float:
 
 
 @helper
-def _levels_to_sum(modes: np.ndarray, populations: Populations) -> float:
-    """How many Laguerre polynomials one ⟨D(β)⟩ takes."""
+def is_within_limits(path: Path, modes: np.ndarray, populations: Populations) -> bool:
+    """Whether the path could be laid out, and ten sums over the modes' levels at each node are affordable."""
     levels = 0.0
     if not populations.is_thermal:
         for mode in modes:
             levels += level_count(mode.state, populations)
-    return levels
+    return len(path.time) > 0 and 10 * len(path.time) * levels <= MOST_WORK
 
 
 @kernel
@@ -251,8 +249,7 @@ def _fill_grams(
             if not are_same(accuracy.resolution, resolution):
                 resolution = accuracy.resolution
                 path = followed_path(tables, shapes, resolution, settings[0].echo)
-            groups = len(path.path.time)
-            if groups == 0 or 10 * groups * _levels_to_sum(gates.points[point], populations) > MOST_WORK:
+            if not is_within_limits(path.path, gates.points[point], populations):
                 continue
             flips = flips_of(path, resolution.followed, settings, gates.points[point], populations)
             if kind == JUMPS:

@@ -33,7 +33,7 @@ class InGate:
     meaning: str = ""
     """If this is given, it replaces the declaration's meaning."""
     leading_order_only: bool = False
-    """If so, this gate neither propagates the mechanism nor lets it interfere."""
+    """If so, this gate does not propagate the mechanism."""
 
 
 @dataclass(frozen=True, kw_only=True)

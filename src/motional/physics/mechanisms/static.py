@@ -193,7 +193,11 @@ DECLARATIONS = (
             ),
         ],
         one_qubit=InGate(needs=("gate_time", "angle", "axis"), expansion="δT"),
-        two_qubit=InGate(needs=("gate_time", "axis", "static_gram"), expansion="δT", leading_order_only=True),
+        two_qubit=InGate(
+            needs=("gate_time", "axis", "static_gram", "static_overlaps"),
+            expansion="δT",
+            leading_order_only=True,
+        ),
         coherent=True,
         of_qubits=True,
     ),

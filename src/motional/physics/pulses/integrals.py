@@ -102,7 +102,7 @@ def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
     result.cycles = cycles_of(total_turns(path), result.arc_length, result.mean_abs2)
     result.panel_count = len(path.panels)
     result.gamma_end = path.end[0]
-    fill_moments(moments, path, 0)
+    fill_moments(moments, path, path.gamma[0])
     rounding = _ROUNDING * result.cycles * math.sqrt(result.mean_abs2)
     result.shift_order = _write_shift_series(result.shift_series, moments, rounding)
     result.mean_gamma = result.shift_series[0]
@@ -155,12 +155,12 @@ def _driven_powers(path: Path, mode: int) -> tuple[float, complex]:
 
 
 @helper
-def fill_moments(moments: np.ndarray, path: Path, mode: int) -> None:
-    """The lanes of moments[k] add up to ∫γ(t − ½)ᵏ dt."""
+def fill_moments(moments: np.ndarray, path: Path, values: np.ndarray) -> None:
+    """The lanes of moments[k] add up to ∫f (t − ½)ᵏ dt, for the complex values[group, lane] of f."""
     for k in range(len(moments)):
         put(moments, k, 0.0)
     for group in range(len(path.time)):
-        term = get(path.weight, group) * get(path.gamma, (mode, group))
+        term = get(path.weight, group) * get(values, group)
         from_middle = get(path.time, group) - 0.5
         for k in range(len(moments)):
             put(moments, k, get(moments, k) + term)

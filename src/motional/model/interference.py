@@ -1,0 +1,76 @@
+"""Coherent errors together, and their calibration, for the points of one block."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from motional.formulas.calibration import is_trusted
+from motional.formulas.qubits.interference import ShiftOfQubits
+from motional.formulas.solver import evaluate
+from motional.physics.mechanism import Mechanism
+from motional.physics.points import Points
+from motional.physics.spin import Figures
+
+_REFINEMENTS = 4
+"""Gauss–Newton steps after the first. Each squares the relative error of a shift that can close the path."""
+
+
+def flips_qubits(mechanism: Mechanism) -> bool:
+    """Whether a coherent error is one of `formulas.qubits`, and so no polynomial in a and a†."""
+    return mechanism.of_qubits and not mechanism.propagated
+
+
+def coherent_total(
+    points: Points, mechanisms: Sequence[Mechanism], spin: Figures, rows: dict[str, np.ndarray]
+) -> np.ndarray:
+    """The infidelity of these coherent errors together. Of `rows`, it needs those that flip the qubits."""
+    total, _ = evaluate(points, "coherent", spin)
+    if "spectator_kerr" in points.values:
+        total = total + evaluate(points, "spectator_spread", spin)[0]
+    for mechanism in filter(flips_qubits, mechanisms):
+        shift = ShiftOfQubits(points, spin)
+        cross_term, _ = evaluate(_with_values(points, **shift.cross_weights()._asdict()), "with_qubit_shift")
+        if (joint_overlaps := points.on_demand("dw_overlaps")) is not None:
+            cross_term = cross_term + shift.cross_term(joint_overlaps)
+        total = total + rows[mechanism.name] + cross_term
+    return np.asarray(total)
+
+
+def tune(points: Points, knobs: Sequence[str]) -> list[np.ndarray]:
+    """The values of the knobs, each for the coherent errors and the knobs before it."""
+    for knob in knobs:
+        setting = (
+            _tuned_mode_shift(points) if knob == "mode_shift" else evaluate(points, "tuned_rabi_error")[0]
+        )
+        # Adding zero turns −0 into 0.
+        points = _with_values(points, **{knob: setting + 0.0})
+    return [points[knob] for knob in knobs]
+
+
+def _tuned_mode_shift(points: Points) -> np.ndarray:
+    """The δ that minimises u. Where δ has no hold on u, it is that which cancels the modes' mean shift."""
+    gate_time = points["gate_time"]
+
+    def step_from(shift: np.ndarray) -> np.ndarray:
+        return evaluate(_with_values(points, mode_shift=shift / gate_time), "least_squares_step")[0]
+
+    shift, _ = evaluate(points, "against_mean_shift")
+    step = step_from(shift)
+    worth, _ = evaluate(_with_values(points, step=step), "worth_of_step")
+    step = np.where(is_trusted(step, worth), step, 0.0)
+    shift = shift + step
+    is_expanded = points["is_expanded"]
+    if points.is_chain and is_expanded.ndim:
+        is_expanded = is_expanded[..., :1]  # It is the same for all modes.
+    if is_expanded.any():
+        # A refinement is no longer than half the step before it, so the search cannot run away.
+        longest = np.where(is_expanded, np.abs(step), 0.0)
+        for _ in range(_REFINEMENTS):
+            longest = longest / 2
+            shift = shift + np.clip(step_from(shift), -longest, longest)
+    return shift / gate_time
+
+
+def _with_values(points: Points, **values: np.ndarray) -> Points:
+    return replace(points, values=points.values | {name: np.asarray(array) for name, array in values.items()})
