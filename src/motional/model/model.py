@@ -41,7 +41,7 @@ _ON_DEMAND = {
 }
 """Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
 _OF_DEBYE_WALLER = (*DEBYE_WALLER.targets, *JOINT_OVERLAPS.targets)
-"""These too are derived on demand, but only for that mechanism itself, and not for a knob that is tuned to it."""
+"""These too are derived on demand, but only for that mechanism, and not for a knob that is tuned to it."""
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,10 @@ _TOLERANCE = 3e-6
 _NOISE_TOLERANCE = 3e-5
 _NEGLIGIBLE = 1e-10
 """An infidelity that the carrier's row may be off by, however small that row is."""
+_REMAINDER_PER_ERROR = 5.0
+"""The amplitudes that are left out oscillate, so their integrals are smaller than their largest remainder. On
+laser, microwave and chain gates they were a third of it at most, and mostly under a thirtieth."""
+_LARGEST_REMAINDER = 1e-4
 _ROUNDING = 1e-12
 
 
@@ -204,7 +208,7 @@ def accuracy_for(
     resolution = Resolution(
         followed, decay_rate_of(modes, followed, settings[0].angle), turns_per_panel, most_pieces
     )
-    return Accuracy(resolution, max(min(tolerance, _NOISE_TOLERANCE) / gain / 3, _ROUNDING), slow)
+    return Accuracy(resolution, max(min(_REMAINDER_PER_ERROR * tolerance / gain, _LARGEST_REMAINDER), _ROUNDING), slow)
 
 
 @helper
