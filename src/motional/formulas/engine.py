@@ -98,7 +98,8 @@ class ClosedForm:
             grid = (1, *grid)
         else:
             grid = (grid[-1], *grid[:-1])
-            arrays = [np.moveaxis(array, -1, 0) if array.ndim else array for array in arrays]
+            modes_first = (-1, *range(len(grid) - 1))
+            arrays = [array.transpose(modes_first) if array.ndim else array for array in arrays]
         shapes = np.array([(1,) * (len(grid) - array.ndim) + array.shape for array in arrays])
         tile = np.empty((len(arrays), TILE))
         position = np.empty(len(grid), shapes.dtype)
@@ -173,7 +174,9 @@ def _nested(kind: Any, numbers: Iterator[Any]) -> Any:
 
 def _flat(array: np.ndarray) -> np.ndarray:
     """The array as flat, aligned and read-only floats, so that Numba sees one type whatever a user gave."""
-    flat = np.ascontiguousarray(array, np.float64).ravel()
-    flat = flat.view() if flat.flags.aligned else flat.copy()
-    flat.flags.writeable = False
+    flat = array.astype(np.float64, copy=False).ravel()
+    if not flat.flags.aligned:
+        flat = flat.copy()
+    # `ravel` has made a new view or a copy, so the user's array keeps its flags.
+    flat.setflags(write=False)
     return flat

@@ -210,5 +210,5 @@ def _sum_over_lines(
                 total += line.power * (areas[mode, i].conjugate() * areas[other, i]).real
             area_sums[mode, other] = area_sums[other, mode] = total
 
-    settled = has_means or (is_settled(lines, all_paths) and is_settled(lines, all_areas))
+    settled = has_means or (is_settled(lines, all_paths, 0.0) and is_settled(lines, all_areas, 0.0))
     return _Sums(path_sums, area_sums, coverage, settled)

@@ -230,23 +230,28 @@ def _write_samples(pair: np.ndarray, spectrum: Samples, cell: _Cell, place: floa
 
 
 @helper
-def is_settled(lines: np.ndarray, filtered: np.ndarray) -> bool:
-    """Whether sampling leaves Σ power · filtered[line] within SAMPLING_ERROR.
+def is_settled(lines: np.ndarray, filtered: np.ndarray, beside: float) -> bool:
+    """Whether sampling leaves Σ power · filtered[line] within SAMPLING_ERROR of itself plus `beside`.
 
-    The variance of a pair of samples is taken from its difference to the pair before.
+    The variance of a pair of samples is taken from its difference to the pair next to it. A lone pair may be
+    off by all of its value.
     """
-    total = variance = previous = 0.0
+    total, variance = beside, 0.0
     i = 0
     while i < len(lines):
-        if lines[i].is_far:
-            both = filtered[i] + filtered[i + 1]
-            total += lines[i].power * both
-            variance += (lines[i].power * (both - previous)) ** 2 / 2
-            previous = both
-            i += 2
-        else:
+        if not lines[i].is_far:
             total += lines[i].power * filtered[i]
             i += 1
+            continue
+        neighbour = 0.0
+        if i + 2 < len(lines) and lines[i + 2].is_far:
+            neighbour = filtered[i + 2] + filtered[i + 3]
+        elif i > 0 and lines[i - 1].is_far:
+            neighbour = filtered[i - 2] + filtered[i - 1]
+        pair = filtered[i] + filtered[i + 1]
+        total += lines[i].power * pair
+        variance += (lines[i].power * (pair - neighbour)) ** 2 / 2
+        i += 2
     return not variance > (SAMPLING_ERROR * total) ** 2
 
 

@@ -20,6 +20,7 @@ from motional.formulas.debye_waller.operator import (
     triple,
 )
 from motional.formulas.qubits import gram
+from motional.formulas.qubits.accuracy import STATIC, accuracy_for, is_within_limits
 from motional.formulas.qubits.flips import Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import static_weights
 from motional.formulas.qubits.overlaps import expectations_of
@@ -83,7 +84,7 @@ def _over_points(
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
         for point in gates.members[pulse]:
-            resolution = gram.accuracy_for(gram.STATIC, tables, gates, pulse, point, no_spectrum).resolution
+            resolution = accuracy_for(STATIC, tables, gates, pulse, point, no_spectrum).resolution
             places = [
                 place
                 for place, number in enumerate(resolution.followed)
@@ -92,7 +93,7 @@ def _over_points(
             if len(places) < 2:
                 continue
             followed = followed_path(tables, shapes, resolution, settings[0].echo)
-            if not gram.is_within_limits(followed.path, gates.points[point], populations):
+            if not is_within_limits(followed.path, gates.points[point], populations):
                 continue  # The shift's own row is NaN.
             path = trace(tables, shapes)
             drive = drive_transform(tables, shapes, path)

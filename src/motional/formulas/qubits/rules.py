@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from motional.formulas.qubits.gram import CARRIER, JUMPS, NOISE, QUANTITIES, STATIC, grams_of
+from motional.formulas.qubits.accuracy import CARRIER, JUMPS, NOISE, STATIC
+from motional.formulas.qubits.gram import QUANTITIES, grams_of
 from motional.physics.modes import Crystal
 from motional.physics.motion import FOCK, Mode
 from motional.physics.points import Spectrum
