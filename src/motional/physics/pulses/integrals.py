@@ -56,7 +56,9 @@ def integrals(crystal: Crystal | None, tables: Tables, *shape: np.ndarray) -> li
     has_several_modes = crystal is not None and crystal.lamb_dicke.shape[1] > 1
     found = integrate(tables, shapes.ravel(), has_several_modes).reshape(shapes.shape)
     refuse_unplayable(found["loop_phase"])
-    return [*(found[name] for name in _NUMBERS), *np.moveaxis(found["shift_series"], -1, 0)]
+    columns = [*(found[name] for name in _NUMBERS), *np.moveaxis(found["shift_series"], -1, 0)]
+    # Many closed forms read each of them, and would each make a compact copy.
+    return [column.copy() for column in columns]
 
 
 def refuse_unplayable(figure: np.ndarray) -> None:
@@ -205,7 +207,7 @@ def _write_shift_series(series: np.ndarray, moments: np.ndarray, rounding: float
         size = (series[k].real ** 2 + series[k].imag ** 2) * scale
         if size > largest:
             last_kept, largest = k, size
-        factor *= 1j / (k + 1)
+        factor *= complex(0.0, 1 / (k + 1))
     for k in range(last_kept + 1, _TERMS):
         series[k] = 0j
     return last_kept

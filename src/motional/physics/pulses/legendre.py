@@ -74,9 +74,12 @@ def _matrix_times_values(
 
 
 @helper
-def integral_within(values: np.ndarray, panel: Record, group: int) -> Lanes:
-    """∫f dt from the panel's start to each node of one of its groups, counted from 0."""
-    return panel.length * _matrix_times_values(TO_INTEGRAL, values, panel.first, panel.groups, group)
+def integral_within(values: np.ndarray, first: int, groups: int, group: int) -> Lanes:
+    """(1/h)∫f dt from a panel's start to each node of one of its groups, with f = values[first : first + groups].
+
+    h is the panel's length, and `group` is counted from the panel's first.
+    """
+    return _matrix_times_values(TO_INTEGRAL, values, first, groups, group)
 
 
 @helper

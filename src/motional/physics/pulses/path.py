@@ -63,11 +63,11 @@ def accumulate(path: Path, factor: complex, rate: np.ndarray, out: np.ndarray) -
     """out(t) = factor · ∫₀ᵗ rate dt′, for complex arrays [group, lane]. Returns out(T)."""
     at_start = 0j
     for panel in path.panels:
+        first, groups, scale = panel.first, panel.groups, factor * panel.length
         over_panel = spread(0j)
-        for group in range(panel.groups):
-            at = panel.first + group
-            put(out, at, fma(factor, integral_within(rate, panel, group), at_start))
-            over_panel = fma(get(path.weight, at), get(rate, at), over_panel)
+        for group in range(groups):
+            put(out, first + group, fma(scale, integral_within(rate, first, groups, group), at_start))
+            over_panel = fma(get(path.weight, first + group), get(rate, first + group), over_panel)
         at_start += factor * lane_sum(over_panel)
     return at_start
 

@@ -19,7 +19,7 @@ from motional.physics.pulses.tables import Tables
 
 _ROUNDING = 1e-9
 _CLOSED = 1e-14
-"""Rounding leaves a closed loop open by less than this share of its length, times √(1 + turns)."""
+"""Rounding leaves a closed loop open by less than this, times √(1 + turns)."""
 _PROBES = np.array([[-0.8, -0.4, 0.4, 0.8]])
 """Where the search for a peak looks next, in units of its present width."""
 _NEAR_THE_PEAK = 0.8
@@ -38,7 +38,7 @@ def trace(tables: Tables, shapes: np.ndarray) -> Path:
         for group in range(len(path.time)):
             put(path.drive, (mode, group), get(path.drive, (0, group)) * cis(ahead * get(path.time, group)))
 
-    gap_from_rounding = _CLOSED * math.sqrt(1 + total_turns(path)) * arc_length(path)
+    gap_from_rounding = _CLOSED * math.sqrt(1 + total_turns(path))
     for mode in range(len(shapes)):
         integrate_drive(path, mode)
         if path.end[mode].real ** 2 + path.end[mode].imag ** 2 <= gap_from_rounding**2:
