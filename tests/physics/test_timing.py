@@ -62,7 +62,7 @@ def test_a_peak_that_is_given_sets_the_length_of_an_open_pulse():
     [
         ({"gate_time": 1, "loops": 2, "detuning": 9}, "any two of the length, the loops and the detuning"),
         ({"rabi": 1, "walsh": 1, "drive_frequency": 9, "mode_frequency": 20}, "any two of"),
-        ({"gate_time": 1, "ramp_time": [0.1, 0.51]}, "longer than half the gate"),
+        ({"gate_time": 1, "ramp_time": [0.6, 0.51]}, "longer than half the gate"),
         ({"rabi": 10, "ramp_time": 1}, "longer than half the gate"),
         ({"gate_time": 1, "detuning": 0}, "encloses no area"),
         ({"detuning": 0}, "encloses no area"),

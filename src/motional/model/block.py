@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from motional.model.totals import (
 )
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
+from motional.physics.pulses.refusals import UnplayableError
 from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, Figures, pauli_errors, pauli_places
 
 # These are names of a result's variables.
@@ -65,6 +67,9 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
     that has a place in `outs` may be written straight to it.
     """
     known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
+    if task.model.is_shaped and task.subject in (TOTAL, ALLOWANCE):
+        # This refuses a pulse that makes no gate, even if no mechanism depends on its shape.
+        task.model.resolve(known, "pulse_area")
     with np.errstate(over="ignore", invalid="ignore"):
         if task.subject == ALLOWANCE:
             allowance, tally = solve(task.model, task.solver, known, task.shape, checkpoint)
@@ -80,6 +85,30 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
             arrays, tally = _row_by_propagation(task, known, checkpoint)
     known |= arrays
     return {name: task.model.resolve(known, name) for name in task.wanted}, tally
+
+
+def without_gate(task: Task, checkpoint: Callable[[], None]) -> Known:
+    """The variables of a block in which no pulse makes a gate. Those that do not need one keep their values.
+
+    Such a variable may lack the axis along which the pulses differ, and then serves other blocks too.
+    """
+    model = task.model
+    known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
+    rows = {row_name(mechanism): mechanism for mechanism in model.mechanisms}
+    arrays = dict.fromkeys(task.wanted, np.array(np.nan))
+    for name in task.wanted:
+        with suppress(UnplayableError), np.errstate(over="ignore", invalid="ignore"):
+            if name in rows and task.solver == "rk4":
+                arrays[name] = Rk4Total(model, known, [rows[name]], checkpoint).total(model.spin(known))
+            elif name in rows:
+                arrays[name] = FormulaTotal(model, known, [rows[name]]).total(model.spin(known))
+            elif name == INTERFERENCE and task.solver == "formula":
+                coherent = FormulaTotal(model, known, model.coherent)
+                coherent.total(model.spin(known))
+                arrays[name] = coherent.terms["interference"]
+            elif name in model.rules:
+                arrays[name] = model.resolve(known, name)
+    return arrays
 
 
 def _budget_by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Counter[str]]:

@@ -6,12 +6,16 @@ from collections import Counter
 import numpy as np
 
 from motional.errors import warn
+from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
+from motional.inputs.scan import Scan
 from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
 from motional.model.plan import Plan
 from motional.model.spectrum_checks import check_spectra
 from motional.model.totals import CARRIER_SHARE, INTERFERENCE_SHARE, LEAST_COVERAGE
+from motional.model.unplayable import MOST_NAMED, recorded_places
 from motional.physics.blindness import blindness
+from motional.physics.pulses.refusals import Flaw
 from motional.physics.spin import AXES
 
 
@@ -25,6 +29,9 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     else:
         _warn_of_blind_states(plan)
     check_spectra(plan)
+    for flaw in Flaw:
+        if tally[flaw.name]:
+            _warn_of_unplayable(plan, tally, flaw)
     if tally["range"]:
         causes = "; ".join(
             f"{m.expansion} for {m.name} (at {tally[f'range {m.name}']})"
@@ -72,6 +79,32 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
             f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
             "A larger rtol, a smaller error or a colder mode needs less."
         )
+
+
+def _warn_of_unplayable(plan: Plan, tally: Counter[str], flaw: Flaw) -> None:
+    points, axes = math.prod(plan.shape), sorted(plan.gate_axes)
+    dims = [list(plan.scan.sizes)[axis] for axis in axes]
+    places = [
+        ", ".join(_setting(plan.scan, dim, index) for dim, index in zip(dims, place, strict=True))
+        for place in recorded_places(tally, flaw)[:MOST_NAMED]
+    ]
+    gates = tally[flaw.name] * math.prod(plan.shape[axis] for axis in axes) // points
+    if 0 < len(places) < gates:
+        places.append(f"and {gates - len(places)} more")
+    named = f" ({'; '.join(places)})" if places else ""
+    warn(f"{tally[flaw.name]} of {points} points make no gate, and are NaN{named}. {flaw.value}")
+
+
+def _setting(scan: Scan, dim: str, index: int) -> str:
+    """A place on an axis, such as "pair = '0-3'" or "gate_time = 0.0001 s"."""
+    coordinate = scan.given.get(dim) or scan.labels.get(dim)
+    if coordinate is None or coordinate.dims != (dim,):
+        return f"{dim} = {index}"
+    value = coordinate.values[index]
+    if isinstance(value, str):
+        return f"{dim} = {shown(value)}"
+    units = PARAMETERS[dim].kind.units if dim in scan.given else coordinate.attrs.get("units")
+    return f"{dim} = {value:.6g}" if units in (None, "1") else f"{dim} = {value:.6g} {units}"
 
 
 def _warn_of_blind_states(plan: Plan) -> None:

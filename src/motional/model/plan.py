@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from motional.inputs.scan import MODE, Scan
 from motional.model.block import BY_MODE, CHANNEL, INTERFERENCE, LEAKAGE, PAULI, Task, row_name
 from motional.model.costs import Axes, Costs
 from motional.model.model import numeric
+from motional.model.unplayable import ShapedTask, has_room_for_places
 from motional.outputs.chunks import chunk_shape
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
@@ -64,7 +66,7 @@ class Plan:
         self.sum_order = tuple(sorted(self.model.mechanisms, key=self._size_of_row))
         """Terms with fewer values come first, so that only the last addition spans the whole grid."""
 
-    def task(self, job: Job, box: Box, tally: Counter[str]) -> Task:
+    def task(self, job: Job, box: Box, tally: Counter[str]) -> Task | ShapedTask:
         """All that is needed to compute this block of this job. `tally` holds the run's counts so far."""
         box_with_modes = self._with_modes(box)
         inputs = {}
@@ -75,7 +77,7 @@ class Plan:
             ]
             inputs[name] = part_of(values, index)
         solver, subject = job.key
-        return Task(
+        task = Task(
             model=self.model,
             solver=solver,
             subject=subject,
@@ -86,6 +88,20 @@ class Plan:
             look_for_interference=not tally["interference"],
             counts_ranges="formula" not in self.scan.solvers,
         )
+        if not self.model.is_shaped:
+            return task
+        return ShapedTask(
+            task=task,
+            positions=tuple(np.arange(part.start, part.stop) for part in box),
+            axes=job.outputs,
+            is_counted=subject in (TOTAL, ALLOWANCE) and solver == self.scan.solvers[0],
+            named_axes=self.gate_axes if has_room_for_places(tally) else None,
+        )
+
+    @cached_property
+    def gate_axes(self) -> Axes:
+        """The axes along which a shaped pulse, or what it acts on, varies."""
+        return self.axes_of(["pulse_area"])
 
     def _with_modes(self, box: Box) -> Box:
         """The box, widened to all of a chain's modes."""

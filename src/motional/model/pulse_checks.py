@@ -2,63 +2,61 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from motional.errors import InputError, warn
+from motional.errors import warn
 from motional.inputs.quoting import shown
 from motional.model.model import Model
 from motional.model.plan import Plan
 from motional.model.totals import Known
-from motional.physics.modes import of_gate_mode, sum_over_modes
+from motional.model.unplayable import playable_points
+from motional.physics.modes import sum_over_modes
+from motional.physics.pulses.refusals import UnplayableError
 from motional.physics.pulses.tables import PulseColumns, tables_of
 
-_MOST_TIMINGS = 1 << 20
-_OPEN = 1e-4
-"""A path is open if |γ(T)|² is larger. Another reading must leave a hundredth of it or less."""
-_DIP = 3e-4
-"""It must also leave this share of what the detunings beside it do, as one pulse in 100 does by chance."""
-_SIGNS = (
-    "with the opposite sign of its {}. The drive is f exp(i∫Δdt + iφ), with Δ the mode's frequency less the "
-    "drive's"
-)
-_IN_HERTZ = "if its frequencies were in Hz, where they were read as rad/s. Give them their unit"
-_IN_RADIANS = "if its frequencies were in rad/s, where they were read as Hz. Check their unit"
-_UNITS = [
-    (advice, dict.fromkeys(("detuning", "drive_frequency", *more), factor))
-    for advice, factor in ((_IN_HERTZ, math.tau), (_IN_RADIANS, 1 / math.tau))
-    for more in ((), ("mode_frequency",))
-]
-_READINGS = {
-    False: [(_SIGNS.format("phase, or of its detuning"), {"phase": -1.0}), *_UNITS],
-    True: [*((_SIGNS.format(name), {name: -1.0}) for name in ("phase", "detuning")), *_UNITS],
-}
-"""For one mode and for a chain: what to say, and the factors on the columns and the parameters."""
+_MOST_SAMPLES = 64
+_SAMPLED_PIECES = 10_000
+"""The sample holds about this many pieces of paths, if that is fewer points. So the checks stay quick."""
+_PIECES_OF_BUILT_IN = 10
+_MOST_PATHS = 1 << 20
+"""A scan is refused if no gate is found among this many paths, which are one for each point and mode."""
+
 _FAR = 0.05
 """The share that the counter-rotating terms may have of the nearest mode's coupling."""
 _MUCH_NEARER = 3
+"""Δ and μ look mixed up if exchanging them makes that share this many times smaller."""
 _OTHER_MEANINGS = {
     "detuning": " Here detuning is Δ = ω − μ, from the mode. If yours is μ, from the carrier, call it "
     "drive_frequency.",
     "drive_frequency": " Here drive_frequency is μ, from the carrier. If yours is Δ = ω − μ, from the mode, "
     "call it detuning.",
 }
-_UNCOUPLED = 1e-6
-"""An ion is at rest in a mode if its η there is below this share of its largest."""
+
+_OPEN = 1e-4
+"""A path is open if |γ(T)|² is larger."""
+_CLOSER = 100
+"""Another reading closes it only if it makes |γ(T)|² this many times smaller."""
+_BESIDE = 0.4
+"""In turns over the gate: how far to each side of its detuning a reading is tried as well."""
+_DIP = 3e-4
+"""A reading must also leave at most this share of what those two do, as one pulse in 100 does by chance."""
+
+
+class _Reading(NamedTuple):
+    """Another way to read a pulse."""
+
+    advice: str
+    factors: dict[str, float]
+    """The factors on the pulse's columns and on the scan's parameters."""
 
 
 def check_pulses(plan: Plan) -> None:
-    """The rules refuse a pulse when they meet it. Trying some now spares most scans a late refusal."""
     model = plan.model
     if not model.is_shaped:
         return
-    if model.is_chain:
-        _check_gate_mode(plan)
-    if "gate_time" in model.given and "ramp_time" in model.given:
-        model.resolve(plan.some_points(plan.axes_of(["ramp_share"]), _MOST_TIMINGS), "ramp_share")
-    work = model.mode_count * (10 + len(model.tables.pieces))
-    known = plan.some_points(plan.axes_of(["pulse_area"]), max(2, min(64, 10_000 // work)))
-    model.resolve(known, "pulse_area")
+    known = _some_gates(plan)
     if "mode_frequency" in model.given:
         _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
     if "residual" not in model.rules:
@@ -66,27 +64,27 @@ def check_pulses(plan: Plan) -> None:
     if "gate_time" in model.given and "loops" not in model.given and "walsh" not in model.given:
         _warn_of_reading("The pulse", model, None, known)
     for number, (label, columns) in enumerate(plan.scan.pulses.items()):
-        own = {name: known[name][known["pulse"].ravel() == number] for name in model.given}
-        if len(own["pulse"]):
+        uses_pulse = known["pulse"].ravel() == number
+        if uses_pulse.any():
+            points = {name: known[name][uses_pulse] for name in model.given}
+            points["pulse"] = np.zeros_like(points["pulse"])  # It will be the model's only table.
             name = "The pulse" if label == "pulse" else f"The pulse {shown(label)}"
-            _warn_of_reading(name, model, columns, own | {"pulse": 0 * own["pulse"]})
+            _warn_of_reading(name, model, columns, points)
 
 
-def _check_gate_mode(plan: Plan) -> None:
-    model, scan = plan.model, plan.scan
-    if "drive_frequency" in scan.given or (scan.pulses and model.tables.from_carrier.all()):
-        return
-    known = plan.some_points(plan.axes_of(["eta_1", "gate_mode"]), _MOST_TIMINGS // model.mode_count)
-    for ion in (0, 1):
-        eta = np.abs(model.resolve(known, f"eta_{ion + 1}"))
-        own = of_gate_mode(eta, known["gate_mode"])[:, 0]
-        for point in np.flatnonzero(own <= _UNCOUPLED * eta.max(axis=-1))[:1]:
-            label, ions = list(scan.pairs.items())[int(known["pair"][point, 0])]
-            raise InputError(
-                f"gate_mode = {known['gate_mode'][point, 0]:.0f} does not couple the pair {shown(label)}: "
-                f"ion {scan.ions[ions[ion]]} does not move in that mode. "
-                "Choose another, or give drive_frequency."
-            )
+def _some_gates(plan: Plan) -> Known:
+    """A sample of the points at which the pulse makes a gate. A scan that has none is refused."""
+    model = plan.model
+    pieces = model.mode_count * (_PIECES_OF_BUILT_IN + len(model.tables.pieces))
+    size = max(2, min(_MOST_SAMPLES, _SAMPLED_PIECES // pieces))
+    gates = math.prod(plan.shape[axis] for axis in plan.gate_axes)
+    while True:
+        try:
+            return playable_points(model, plan.some_points(plan.gate_axes, size), ["pulse_area"])
+        except UnplayableError:
+            if size >= min(gates, _MOST_PATHS // model.mode_count):
+                raise
+            size *= 4
 
 
 def _warn_if_far(model: Model, known: Known, given: set[str]) -> None:
@@ -117,23 +115,50 @@ def _counter_rotating_share(model: Model, modes: np.ndarray, drive: np.ndarray) 
 
 
 def _warn_of_reading(name: str, model: Model, columns: PulseColumns | None, known: Known) -> None:
-    """Only a pulse that closes at none of its points is in doubt."""
-    gap, deepest, found = _gaps(model, columns, known, {}).min(), np.inf, ""
-    present, tried = {*model.given, *(columns or ())}, []
-    for advice, factors in _READINGS[model.is_chain] if gap > _OPEN else ():
-        factors = {key: factor for key, factor in factors.items() if key in present}
-        if not factors or factors in tried:
+    """Warn of a pulse that closes at none of its points, but would if it were read in another way."""
+    gap = _gaps(model, columns, known, {}).min()
+    if gap <= _OPEN:
+        return
+    deepest_dip, advice = np.inf, ""
+    for reading in _other_readings(model.is_chain, {*model.given, *(columns or ())}):
+        gaps = _gaps(model, columns, known, reading.factors)
+        if not gaps.min() < gap / _CLOSER:
             continue
-        tried.append(factors)
-        other = _gaps(model, columns, known, factors)
-        if other.min() < gap / 100:
-            # Any smooth pulse ends near zero at a large detuning. A designed one opens again beside its own.
-            beside = np.maximum(*(_gaps(model, columns, known, factors, turns) for turns in (-0.4, 0.4)))
-            closes = other < np.minimum(gap / 100, _DIP * beside / other.size**2)
-            if (dip := np.where(closes, other / beside, np.inf).min()) < deepest:
-                deepest, found = dip, advice
-    if found:
-        warn(f"{name} does not close: |γ(T)| is {math.sqrt(gap):.2g}. It would close {found}.")
+        # Any smooth pulse ends near zero at a large detuning. A designed one opens again beside its own.
+        below, above = (_gaps(model, columns, known, reading.factors, turns) for turns in (-_BESIDE, _BESIDE))
+        beside = np.maximum(below, above)
+        # The more points are tried, the likelier a dip by chance.
+        closes = gaps < np.minimum(gap / _CLOSER, _DIP * beside / gaps.size**2)
+        dip = np.where(closes, gaps / beside, np.inf).min()
+        if dip < deepest_dip:
+            deepest_dip, advice = dip, reading.advice
+    if advice:
+        warn(f"{name} does not close: |γ(T)| is {math.sqrt(gap):.2g}. It would close {advice}.")
+
+
+def _other_readings(is_chain: bool, present: set[str]) -> list[_Reading]:
+    """The readings that differ in the columns and the parameters that are present."""
+    signs = (
+        "with the opposite sign of its {}. The drive is f exp(i∫Δdt + iφ), with Δ the mode's frequency less "
+        "the drive's"
+    )
+    if is_chain:
+        readings = [_Reading(signs.format(name), {name: -1.0}) for name in ("phase", "detuning")]
+    else:  # On one mode the two give mirror images of one path.
+        readings = [_Reading(signs.format("phase, or of its detuning"), {"phase": -1.0})]
+    for advice, factor in (
+        ("if its frequencies were in Hz, where they were read as rad/s. Give them their unit", math.tau),
+        ("if its frequencies were in rad/s, where they were read as Hz. Check their unit", 1 / math.tau),
+    ):
+        of_drive = {"detuning": factor, "drive_frequency": factor}
+        readings += [_Reading(advice, of_drive), _Reading(advice, of_drive | {"mode_frequency": factor})]
+
+    distinct: list[_Reading] = []
+    for reading in readings:
+        factors = {name: factor for name, factor in reading.factors.items() if name in present}
+        if factors and all(factors != other.factors for other in distinct):
+            distinct.append(_Reading(reading.advice, factors))
+    return distinct
 
 
 def _gaps(
@@ -151,6 +176,6 @@ def _gaps(
     try:
         known["turns"] = model.resolve(known, "turns") + more_turns
         even, odd, end = (model.resolve(known, name) for name in ("even", "odd", "gamma_end"))
-    except InputError:
+    except UnplayableError:
         return np.array(np.inf)
     return sum_over_modes(model.crystal, even**2 + odd**2, np.abs(end) ** 2)

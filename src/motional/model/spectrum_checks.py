@@ -9,7 +9,9 @@ import numpy as np
 from motional.errors import warn
 from motional.inputs.values.power_laws import with_power_laws
 from motional.model.plan import Plan
+from motional.model.unplayable import playable_points
 from motional.physics.points import Spectrum
+from motional.physics.pulses.refusals import UnplayableError
 
 _SPARSE = 0.1
 """The relative difference between straight lines and power laws that deserves a warning."""
@@ -45,11 +47,13 @@ def _part(spectrum: Spectrum, samples: slice | np.ndarray) -> Spectrum:
 
 def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> float:
     """An overlap of `own` over the same overlap of `other`, where that is furthest from one."""
-    model, known = (
-        plan.model,
-        plan.some_points(plan.axes_of([f"{name}_path"]), max(2, 64 // plan.model.mode_count)),
-    )
+    model = plan.model
     rule = model.rules[f"{name}_path"]
+    sample = plan.some_points(plan.axes_of([f"{name}_path"]), max(2, 64 // model.mode_count))
+    try:
+        known = playable_points(model, sample, rule.sources)
+    except UnplayableError:
+        return 1.0
     with np.errstate(all="ignore"):
         gate = [model.resolve(known, source) for source in rule.sources[1:]]
         # The rule's first source is the spectrum, and its last target the coverage.

@@ -97,11 +97,8 @@ def test_without_modes_their_names_are_free_as_in_release_1_0():
         ({"pair": "1-1"}, "paired with itself"),
         ({"pair": "one"}, "give two ions"),
         ({"gate_mode": 2}, "the last is 1"),
-        ({"modes": TWO_MODES | {"lamb_dicke_1": [0, 0.1]}}, "does not couple the pair '0-1': ion 1"),
-        (
-            {"modes": None, "chain": five_ions(), "pair": "all", "gate_mode": 1},
-            "pair '.-2': ion 2|pair '2-.': ion 2",
-        ),
+        ({"modes": TWO_MODES | {"lamb_dicke_1": [0, 0.1]}}, "second ion is at rest in mode 0"),
+        ({"modes": None, "chain": five_ions(), "pair": "2-3", "gate_mode": 1}, "first ion is at rest"),
         ({"modes": TWO_MODES | {"nbar": [1, 2, 3]}}, "differ in length"),
         ({"nbar": xr.DataArray([1, 2, 3], dims="mode")}, "have 2 and 3 values"),
         ({"modes": TWO_MODES | {"eta_2": [1, 2]}}, "Did you mean 'lamb_dicke_2'"),

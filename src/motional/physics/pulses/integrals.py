@@ -12,11 +12,10 @@ import numpy as np
 from motional.compiled.kernels import helper, kernel
 from motional.compiled.lanes import LANES, abs2, conj, fma, get, imag, lane_sum, put, real, spread
 from motional.compiled.records import Record, record_type
-from motional.errors import InputError
 from motional.physics.modes import Crystal
-from motional.physics.parameters import MAX_TURNS
 from motional.physics.pulses.drive import shape_records
 from motional.physics.pulses.path import Path, accumulate
+from motional.physics.pulses.refusals import refuse_unplayable
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import arc_length, total_turns, trace
 
@@ -59,22 +58,6 @@ def integrals(crystal: Crystal | None, tables: Tables, *shape: np.ndarray) -> li
     columns = [*(found[name] for name in _NUMBERS), *np.moveaxis(found["shift_series"], -1, 0)]
     # Many closed forms read each of them, and would each make a compact copy.
     return [column.copy() for column in columns]
-
-
-def refuse_unplayable(figure: np.ndarray) -> None:
-    """A figure of a pulse is NaN if the pulse has too many turns, and infinite if it encloses no area."""
-    if np.isnan(figure).any():
-        raise InputError(
-            f"The pulse's phase makes more than {MAX_TURNS:,} turns, as its furthest mode sees it. "
-            "Check the units of its times and frequencies, and that a drive_frequency is measured from the "
-            "carrier."
-        )
-    if np.isinf(figure).any():
-        raise InputError(
-            "The pulse encloses no area in phase space, so no drive strength makes a gate of it. "
-            "Give it a detuning other than zero, or a phase that turns, and in a chain a mode that both "
-            "ions share."
-        )
 
 
 @kernel

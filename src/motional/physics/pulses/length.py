@@ -8,7 +8,8 @@ from motional.compiled.kernels import kernel, subroutine
 from motional.compiled.records import record_type, records_of
 from motional.physics.modes import Crystal, on_grid
 from motional.physics.pulses.drive import BUILT_IN, SHAPE_RECORD
-from motional.physics.pulses.integrals import loop_phase, refuse_unplayable
+from motional.physics.pulses.integrals import loop_phase
+from motional.physics.pulses.refusals import refuse_long_ramps, refuse_unplayable
 from motional.physics.pulses.tables import NO_TABLES, Tables
 from motional.physics.pulses.tracing import trace
 
@@ -33,14 +34,16 @@ _ROUNDING = 1e-12
 def gate_time_for(crystal: Crystal | None, **quantities: np.ndarray) -> np.ndarray:
     """The length at which the pulse reaches its angle. The keywords are fields of _MODE.
 
-    Where the ramps alone would pass the angle, the result is too short for them, and is refused later.
+    Where the ramps alone would pass the angle, the length is too short for them, and is refused.
     """
     gates = records_of(_MODE, **quantities)
     if crystal is None:
         gates = gates[..., None]
-    gate_time = _solve(NO_TABLES, gates.reshape(-1, gates.shape[-1]))
+    lengths = _solve(NO_TABLES, gates.reshape(-1, gates.shape[-1]))
+    gate_time = on_grid(crystal, lengths, gates.shape[:-1])
     refuse_unplayable(gate_time)
-    return on_grid(crystal, gate_time, gates.shape[:-1])
+    refuse_long_ramps(quantities["ramp_time"], gate_time)
+    return gate_time
 
 
 @subroutine

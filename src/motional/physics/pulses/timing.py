@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from motional.errors import InputError
 from motional.physics.modes import Crystal, couplings, modes_first_product, of_gate_mode, sum_over_modes
 from motional.physics.pulses import square
 from motional.physics.pulses.drive import BUILT_IN, SHAPE
 from motional.physics.pulses.filters import filters_at_tone
-from motional.physics.pulses.integrals import NAMES, integrals, refuse_unplayable
+from motional.physics.pulses.integrals import NAMES, integrals
 from motional.physics.pulses.length import gate_time_for
+from motional.physics.pulses.refusals import refuse_long_ramps, refuse_uncoupled, refuse_unplayable
 from motional.physics.pulses.tables import Tables, mean_rates
 from motional.physics.rules import Rule, constant, rule
 
@@ -37,15 +37,18 @@ def is_papers_gate(given: Collection[str]) -> bool:
 def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     """In order of preference."""
     first, last = (_CHAIN, _CHAINS_DRIVE) if "pair" in given else (_ONE_MODE, _ONE_MODES_DRIVE)
+    is_from_carrier = "drive_frequency" in given or ("pulse" in given and tables.from_carrier.all())
+    area = _AREA_BY_GATE_MODE if "pair" in given and not is_from_carrier else _AREA
+    integrated = [*_INTEGRATED, area, *_SCALED]
     if is_papers_gate(given):
         timing = [*_PAPER]
     elif "pulse" in given:
-        timing = [*_tabulated(tables), *_INTEGRATED, _RESIDUAL]
+        timing = [*_tabulated(tables), *integrated, _RESIDUAL]
     else:
         closes = ("loops" in given or "walsh" in given) and "pair" not in given
         # Without ramps the shape does not depend on the length, and one pulse serves all.
         ramp = _RAMP if "ramp_time" in given else constant("ramp_share", 0.0)
-        shaped = [*_BUILT_IN, ramp, *_INTEGRATED]
+        shaped = [*_BUILT_IN, ramp, *integrated]
         # The shape may follow from the length, or the length from the shape, so it is tried before and after.
         timing = [*shaped, *_SOLVED, *shaped, *_COUNTED]
         if not closes:
@@ -62,6 +65,14 @@ def _pulse_area(
     area = np.where(encloses, np.sqrt(angle / 4 / total), np.inf)
     refuse_unplayable(area)
     return area
+
+
+def _pulse_area_by_gate_mode(
+    eta_1: np.ndarray, eta_2: np.ndarray, gate_mode: np.ndarray, crystal: Crystal, *sources: np.ndarray
+) -> np.ndarray:
+    """`_pulse_area` on a chain whose pulse is tuned to the gate mode, and not placed from the carrier."""
+    refuse_uncoupled(eta_1, eta_2, gate_mode)
+    return _pulse_area(crystal, *sources)
 
 
 def _mean_detuning(
@@ -86,16 +97,8 @@ def _signed_loops(loops: np.ndarray, detuning: np.ndarray) -> np.ndarray:
 
 
 def _ramp_share(ramp_time: np.ndarray, gate_time: np.ndarray) -> np.ndarray:
-    share = np.asarray(ramp_time / gate_time)
-    if (share > 0.5 * (1 + 1e-12)).any():
-        ramp, length = (
-            np.broadcast_to(time, share.shape).flat[share.argmax()] for time in (ramp_time, gate_time)
-        )
-        raise InputError(
-            f"ramp_time = {ramp:.4g} s is longer than half the gate, which lasts {length:.4g} s with its "
-            "ramps. Shorten the ramps, or make the gate slower."
-        )
-    return np.minimum(share, 0.5)
+    refuse_long_ramps(ramp_time, gate_time)
+    return np.minimum(ramp_time / gate_time, 0.5)
 
 
 def _tabulated(tables: Tables) -> list[Rule]:
@@ -170,7 +173,11 @@ _RAMP = rule("ramp_share", "ramp_time gate_time", _ramp_share)
 _INTEGRATED = (
     rule("mode_offset", "mode_spacing gate_time", np.multiply),
     Rule(NAMES, ("crystal", "pulse_tables", *SHAPE), integrals),
-    rule("pulse_area", "crystal angle weight_product loop_phase arc_length", _pulse_area),
+)
+_AREA_SOURCES = "crystal angle weight_product loop_phase arc_length"
+_AREA = rule("pulse_area", _AREA_SOURCES, _pulse_area)
+_AREA_BY_GATE_MODE = rule("pulse_area", f"eta_1 eta_2 gate_mode {_AREA_SOURCES}", _pulse_area_by_gate_mode)
+_SCALED = (
     *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),
     *_LENGTH,
 )
