@@ -1,7 +1,12 @@
 """Chains that several tests share. The gates last 1."""
 
+from unittest import mock
+
 import numpy as np
 import xarray as xr
+
+from motional.ladder.accuracy.estimate import Estimate
+from motional.ladder.linear.overlaps import LinearModes
 
 TWO_MODES = {"mode_frequency": [900.0, 871.0], "lamb_dicke_0": [0.09, 0.11], "lamb_dicke_1": [0.13, -0.05]}
 """Unequal ions, and modes that lie close."""
@@ -14,6 +19,17 @@ def by_mode(**parameters):
         name: xr.DataArray(value, dims="mode") if isinstance(value, list) and name != "state" else value
         for name, value in parameters.items()
     }
+
+
+def stepping_every_mode():
+    """A context in which `rk4` finds no overlap without steps, so that the steppers get every mode."""
+
+    def unknown(modes, rows, points, *rest):
+        estimate = Estimate.zero(len(points), 8)
+        estimate.error[:] = np.inf
+        return estimate
+
+    return mock.patch.object(LinearModes, "overlaps", unknown)
 
 
 def one_row(lamb_dicke=0.1, mode_frequency=900.0):

@@ -1,12 +1,14 @@
 """Gates on several modes: against QuTiP in the full space, against one mode, and against themselves."""
 
+import contextlib
+
 import numpy as np
 import oracle
 import oracle_chains
 import oracle_pulses
 import pytest
 import xarray as xr
-from chains import RAMPED, TWO_MODES, by_mode, five_ions, flat, line, one_row
+from chains import RAMPED, TWO_MODES, by_mode, five_ions, flat, line, one_row, stepping_every_mode
 from shortcuts import GENERAL_STATE, assert_close, quietly
 
 import motional as mo
@@ -21,6 +23,15 @@ EVERY_ERROR = {
 }  # fmt: skip
 
 
+METHODS = {"as chosen": contextlib.nullcontext, "stepped": stepping_every_mode}
+
+
+@pytest.fixture(params=METHODS)
+def either_method(request):
+    with METHODS[request.param]():
+        yield
+
+
 def run(modes=TWO_MODES, solver="rk4", **parameters):
     return quietly(mo.two_qubit, modes=modes, solver=solver, **by_mode(**parameters)).squeeze()
 
@@ -33,6 +44,7 @@ def run(modes=TWO_MODES, solver="rk4", **parameters):
             [16, 10],
         ),
         ({"nbar": [0.03, 0], "mode_shift_rms": [0.03, 0.06], "mode_shift": 0.1}, [16, 8]),
+        ({"nbar": [0.03, 0.01], "anharmonicity": [2e-3, -3e-3], "mode_shift": 0.05}, [16, 9]),
         ({"mode_tone": 0.1, "mode_tone_frequency": 9.0, "fock": [0, 1]}, [12, 9]),
         ({"force_tone": 0.04, "force_tone_detuning": 12.0, "mode_shift": 0.1}, [12, 8]),
         pytest.param(
@@ -46,26 +58,28 @@ def run(modes=TWO_MODES, solver="rk4", **parameters):
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["static", "drift", "mode tone", "force", "one mode in a bath"],
+    ids=["static", "drift", "warm and anharmonic", "mode tone", "force", "one mode in a bath"],
 )
 def test_two_modes_against_qutip(errors, levels):
-    result = run(**RAMPED, **errors, **STATE, axis="y")
     how = {"levels": levels, "state": GENERAL_STATE, "axis": "y", "phases": 5, "tolerance": 1e-10}
-    assert_close(
-        result.infidelity, oracle_chains.infidelity(modes=TWO_MODES, **RAMPED, **errors, **how), 1e-6
-    )
+    expected = oracle_chains.infidelity(modes=TWO_MODES, **RAMPED, **errors, **how)
+    for method in METHODS.values():
+        with method():
+            assert_close(run(**RAMPED, **errors, **STATE, axis="y").infidelity, expected, 1e-6)
 
 
 def test_the_channel_tells_the_two_ions_apart():
     errors = {"mode_shift": [0.2, -0.3], "anharmonicity": 2e-3, "fock": [1, 0], "gate_mode": 1}
     expected = oracle_chains.channel(modes=TWO_MODES, **RAMPED, **errors, levels=[15, 18])
     assert abs(expected["XI"] / expected["IX"] - 1) > 0.5
-    result = run(**RAMPED, **errors, channel=True)
-    assert_close(
-        result.pauli_probability.sel(pauli=list(expected)), list(expected.values()), 1e-6, atol=1e-14
-    )
-    swapped = run(**RAMPED, **errors, channel=True, pair="1-0")
-    assert_close(swapped.pauli_probability.sel(pauli="IX"), expected["XI"], 1e-6)
+    for method in METHODS.values():
+        with method():
+            result = run(**RAMPED, **errors, channel=True)
+            swapped = run(**RAMPED, **errors, channel=True, pair="1-0")
+        assert_close(
+            result.pauli_probability.sel(pauli=list(expected)), list(expected.values()), 1e-6, atol=1e-14
+        )
+        assert_close(swapped.pauli_probability.sel(pauli="IX"), expected["XI"], 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -77,6 +91,7 @@ def test_the_channel_tells_the_two_ions_apart():
     ],
     ids=["errors", "calibrated", "spectra"],
 )
+@pytest.mark.usefixtures("either_method")
 def test_one_row_is_the_gate_on_one_mode(options):
     shared = (
         {"gate_time": 1, "ramp_time": 0.1, "detuning": 14.1, "nbar": 0.2, "solver": BOTH} | STATE | options
@@ -95,6 +110,7 @@ def test_one_row_is_the_gate_on_one_mode(options):
         )
 
 
+@pytest.mark.usefixtures("either_method")
 def test_the_order_of_the_rows_and_the_signs_of_the_vectors_change_nothing():
     table = {name: np.array(values) for name, values in TWO_MODES.items()} | {"nbar": np.array([0.1, 0.3])}
     other = {name: values[::-1] * ([-1, 1] if "lamb" in name else 1) for name, values in table.items()}
@@ -110,6 +126,7 @@ def test_the_order_of_the_rows_and_the_signs_of_the_vectors_change_nothing():
         assert_close(second[name], first[name], 2e-6)
 
 
+@pytest.mark.usefixtures("either_method")
 def test_every_row_of_formula_tends_to_rk4():
     small = {
         name: x if name.endswith(("_frequency", "_detuning", "_phase")) else x / 300
@@ -123,6 +140,7 @@ def test_every_row_of_formula_tends_to_rk4():
         assert_close(*result[name].values, 1e-3)
 
 
+@pytest.mark.usefixtures("either_method")
 def test_where_the_modes_cancel_the_first_order_of_the_phase_the_second_is_kept():
     gate = {"gate_time": 1, "ramp_time": 0.5, "loops": 2, "channel": True}
 
@@ -157,6 +175,7 @@ def test_calibration_finds_the_least_error_of_a_chain():
     assert beside[1, 1] == beside.min()
 
 
+@pytest.mark.usefixtures("either_method")
 def test_each_mode_alone_has_the_chains_own_drive():
     rates = [0.02, 0.05]
     result = run(**RAMPED, heating_rate=rates, by_mode=True, solver=BOTH, state="average")
@@ -172,7 +191,7 @@ def test_each_mode_alone_has_the_chains_own_drive():
     assert_close(result.mode_infidelity[0].sum(), result.infidelity[0], 1e-12)
 
 
-def test_a_spectator_that_adds_nothing_is_not_propagated(monkeypatch):
+def test_a_spectator_that_adds_nothing_is_not_stepped(monkeypatch):
     def counted(mixtures, rows, points, *rest):
         propagated.append(len(points))
         return over_mode_a(mixtures, rows, points, *rest)
@@ -184,12 +203,13 @@ def test_a_spectator_that_adds_nothing_is_not_propagated(monkeypatch):
         "lamb_dicke_0": [0.1, 1e-3, 0],
         "lamb_dicke_1": [0.1, -1e-3, 0],
     }
-    errors = {"heating_rate": 1e-3, "mode_shift": 0.02, "nbar": 0.1}
+    errors = {"heating_rate": 1e-3, "dephasing_rate": 1e-2, "mode_shift": 0.02, "fock": 1}
     total = run(far, **RAMPED, **errors).infidelity
     assert max(propagated) == 1
     assert_close(total, run(one_row(), **RAMPED, **errors).infidelity, 1e-6)
 
 
+@pytest.mark.usefixtures("either_method")
 def test_common_noise_of_the_modes_is_a_tone_on_all_of_them():
     tone = run(**RAMPED, mode_tone=1e-3, mode_tone_frequency=4.0, **STATE, nbar=[0.5, 0.1])
     noise = run(**RAMPED, mode_noise=line(1e-3 / (2 * np.pi), 4.0), **STATE, nbar=[0.5, 0.1])

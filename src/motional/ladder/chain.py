@@ -1,7 +1,7 @@
 """`rk4` on a chain: in each shot, the overlap of two sectors is the product of those of the modes.
 
 The accuracy is asked of the product. So each mode needs only an absolute accuracy, its share of the whole,
-and one whose worst case is within that share is not propagated at all.
+and takes no time steps if `linear` gives its overlaps to within that share.
 
 A mode's phase enters the infidelity squared, or times the other modes' phases. So the imaginary parts of its
 components are kept times `phase_scale`, the root of the expected infidelity, and need the same absolute
@@ -14,17 +14,16 @@ import numpy as np
 
 from motional.compiled.records import record_type
 from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, Accuracy, Estimate, largest
-from motional.ladder.accuracy.mode_bound import worst_case
 from motional.ladder.averages.motional_state import distinct
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.columns import Variable, rows_of
 from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS
+from motional.ladder.linear.overlaps import PAIRS, LinearModes
 from motional.ladder.solver import Propagation
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
 
-_PAIRS = 4
-"""The pairs of sectors whose overlaps give every infidelity."""
+_PAIRS = len(PAIRS)
 _MODES_PER_BATCH = 2**16
 """Shots are taken in batches with about this many modes in all, which bounds the memory."""
 _TIGHTER = (1.0, 1e-1, 1e-3, 1e-5)
@@ -85,6 +84,7 @@ class ChainPropagation(Propagation):
         row_numbers, states, size = np.broadcast_arrays(row_numbers, points["motion"], self._size)
         self._row_of_case = row_numbers[..., 0].ravel() // self._modes
         self._states = states.reshape(-1, self._modes)
+        self._linear = LinearModes(self._gate.pulses, self._mixtures.mode, points["motion"])
         cases = np.arange(len(self._row_of_case))
         components = self._average_over_shots(cases, size[..., 0].ravel(), self._accuracy)
         return (*row_numbers.shape[:-1], 1), components
@@ -154,30 +154,26 @@ class ChainPropagation(Propagation):
     def _propagate_modes(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
         """Both parts of (1 − C)/2 of each pair, for the flat points [shot, mode].
 
-        A mode that is not propagated has the value zero, and its worst case as its error.
+        Every mode is first solved as a linear one. Those whose error then misses their share are stepped.
         """
-        rows, chain_of_shot = self._rows_in_shots(shots)
-        states = self._states[shots["case"].astype(int)]
+        chain_rows, chain_of_shot = self._rows_in_shots(shots)
+        rows = chain_rows.reshape(-1, chain_rows.shape[-1])
+        row_numbers = (chain_of_shot[:, None] * self._modes + np.arange(self._modes)).ravel()
+        states = self._states[shots["case"].astype(int)].ravel()
         # The errors of the real parts and of the imaginary parts add, so each gets half of rtol.
         accuracy = accuracy._replace(rtol=accuracy.rtol / 2, components=2 * _PAIRS)
-        mode_floor = np.repeat(floor[:, None] / self._modes, self._modes, axis=1)
+        mode_floor = np.repeat(floor / self._modes, self._modes)
 
-        shot_rows = rows[chain_of_shot]
-        integrals = self._gate.pulses.integrals.take(shot_rows[..., AT.pulse_number].astype(int))
-        bound = worst_case(shot_rows, integrals, self._mixtures.mode.moments(states))
-        is_negligible = bound <= accuracy.rtol * mode_floor / 2
-        result = Estimate.zero(bound.size, accuracy.components)
-        result.error[:] = bound.reshape(-1, 1)
-        if is_negligible.all():
-            return result
-
-        matters = ~is_negligible
-        flat_rows = rows.reshape(-1, rows.shape[-1])
-        row_numbers = chain_of_shot[:, None] * self._modes + np.arange(self._modes)
-        propagated = self._mixtures.over_mode_a(
-            flat_rows, row_numbers[matters], states[matters], mode_floor[matters], accuracy
-        )
-        result.put(matters.ravel(), propagated)
+        accuracy.checkpoint()
+        result = self._linear.overlaps(rows, row_numbers, states, mode_floor, accuracy.rtol)
+        # No part of (1 − C)/2 exceeds 1, whatever an expansion says that has not converged.
+        size = np.maximum(np.minimum(largest(result.value), 1), mode_floor)
+        missed = np.flatnonzero(~(largest(result.error) <= accuracy.rtol * size))
+        if missed.size:
+            stepped = self._mixtures.over_mode_a(
+                rows, row_numbers[missed], states[missed], mode_floor[missed], accuracy
+            )
+            result.put(missed, stepped)
         return result
 
 

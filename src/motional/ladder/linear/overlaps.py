@@ -1,0 +1,325 @@
+"""The overlaps of the pairs of sectors without time steps, each with an estimate of its error.
+
+They are exact to rounding under shifts, tones, an error of the drive, a residual displacement and heating.
+Dephasing and anharmonicity are taken by `weak_mode`, and by `series` where that misses the tolerance. The
+caller steps the modes that still miss it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from motional.compiled.kernels import helper, kernel, subroutine
+from motional.compiled.records import Record, record_type, records_of
+from motional.ladder.accuracy.estimate import Estimate
+from motional.ladder.averages.motional_state import distinct
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    COLUMNS,
+    MINUS_MINUS,
+    MINUS_PLUS,
+    PLUS_MINUS,
+    PLUS_PLUS,
+    sector_terms,
+    static_terms,
+)
+from motional.ladder.linear.distance import Curves, Distance, Pair, new_curves, solve_centre, solve_distance
+from motional.ladder.linear.initial_state import (
+    characteristic_function,
+    describe_states,
+    expansion_parameter,
+    listed_populations,
+)
+from motional.ladder.linear.series import dyson_series
+from motional.ladder.linear.weak_mode import Extent, first_order, remainder, solve_extent, spread_of_spacings
+from motional.ladder.two_qubit_runs import Pulses
+from motional.physics.motion import Mode
+from motional.physics.pulses.path import Path
+from motional.physics.pulses.tables import Tables
+from motional.physics.pulses.tracing import trace
+
+PAIRS = ((PLUS_PLUS, MINUS_MINUS), (PLUS_PLUS, PLUS_MINUS), (PLUS_MINUS, MINUS_PLUS), (PLUS_PLUS, MINUS_PLUS))
+"""The left and the right sector of the pairs whose overlaps give every infidelity of a chain."""
+_WITH_PLUS_MINUS = PAIRS.index((PLUS_PLUS, PLUS_MINUS))
+_WITH_MINUS_PLUS = PAIRS.index((PLUS_PLUS, MINUS_PLUS))
+_REAL, _IMAGINARY = 0, 1
+"""The two parts of a pair's (1 − C)/2."""
+
+_COVERED = """
+    pulse_number even odd mean_level phase_scale residual rabi_error mode_shift
+    heating_rate dephasing_rate anharmonicity
+    mode_tone mode_tone_frequency mode_tone_phase force_tone force_tone_detuning force_tone_phase
+"""
+_NOT_COVERED = [place for place, name in enumerate(COLUMNS.names) if name not in _COVERED.split()]
+"""A row in which any of these columns is not zero has a term that only the steppers know."""
+_ROUNDING = 1e-13
+"""The relative error of an integral along a path."""
+_LARGEST_EXPANSION = 1.0
+"""Beyond this `expansion_parameter`, a level could come into resonance with the drive, which no low order
+would show."""
+_TONE_HARMONICS = 3
+"""A tone on the mode's frequency puts harmonics on its phase. The panels are cut for this many of them, and
+still follow the next few, which are far weaker."""
+
+_CASE = record_type(
+    row=np.int64,
+    state=np.int64,  # Its place among the records of `initial_state.STATE`.
+    shift=float,  # The steady part of ω.
+    floor=float,
+)
+
+
+class LinearModes:
+    """The modes of a block: its distinct pulses, and the distinct initial states that occur in it."""
+
+    def __init__(self, pulses: Pulses, mode: Mode, states: np.ndarray) -> None:
+        self._pulses = pulses
+        self._populations = listed_populations(mode)
+        self._distinct_states = np.unique(states)
+        self._states = describe_states(mode, self._distinct_states)
+
+    def overlaps(
+        self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, floor: np.ndarray, rtol: float
+    ) -> Estimate:
+        """(1 − C)/2 for each case of rows[points[case]] and states[case], as the steppers of a chain give it.
+
+        The components are a flat [pair, part], and the imaginary part is kept times `phase_scale`. The errors
+        aim at rtol · max(the largest component, floor[case]). They may miss that, and be infinite or NaN.
+        """
+        state = np.searchsorted(self._distinct_states, states)
+        # In the Wigner picture the anharmonicity is K|α|⁴. Its mean shift is 4Kσ̄, with K = 6 · anharmonicity.
+        mean_variance = self._states["variance"][state] + rows[points, AT.heating_rate] / 2
+        shift = rows[points, AT.mode_shift] + 24 * rows[points, AT.anharmonicity] * mean_variance
+        bandwidth = _bandwidth(rows, points, shift)
+        pulse = rows[points, AT.pulse_number].astype(np.int64)
+
+        # Distinct cases come sorted by the last key first, so those that share a path lie together.
+        first_uses, distinct_of_case = distinct(floor, state, points, bandwidth, pulse)
+        cases = records_of(
+            _CASE,
+            row=points[first_uses],
+            state=state[first_uses],
+            shift=shift[first_uses],
+            floor=floor[first_uses],
+        )
+        pulse, bandwidth = pulse[first_uses], bandwidth[first_uses]
+        starts = np.flatnonzero(np.r_[True, (np.diff(pulse) != 0) | (np.diff(bandwidth) != 0)])
+        # A path's panels suit all of its modes. So two more modes, one on each side, widen what they resolve.
+        shapes = np.repeat(self._pulses.shapes[pulse[starts], None], 3, axis=1)
+        shapes["mode_offset"] += bandwidth[starts, None] * np.array([0, -1, 1])
+
+        value = np.zeros((len(cases), len(PAIRS), 2))
+        error = np.full_like(value, np.inf)
+        edges = np.append(starts, len(cases))
+        _fill_overlaps(
+            value,
+            error,
+            self._pulses.tables,
+            shapes,
+            edges,
+            cases,
+            rows,
+            self._states,
+            self._populations,
+            rtol,
+        )
+        error[rows[np.ix_(cases["row"], _NOT_COVERED)].any(axis=1)] = np.inf
+        found = Estimate(value.reshape(len(cases), -1), error.reshape(len(cases), -1), np.zeros(len(cases)))
+        return found.take(distinct_of_case)
+
+
+def _bandwidth(rows: np.ndarray, points: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """How far the errors move the path's frequencies in each case, in radians per gate time.
+
+    It is rounded up to a power of 2, and to at least 1, so that the shots of a case share their path.
+    """
+    tone = np.abs(rows[:, AT.mode_tone])
+    harmonics = np.where(tone != 0, _TONE_HARMONICS * (tone + np.abs(rows[:, AT.mode_tone_frequency])), 0)
+    of_force = np.where(rows[:, AT.force_tone] != 0, np.abs(rows[:, AT.force_tone_detuning]), 0)
+    _, power = np.frexp(np.abs(shift) + (harmonics + of_force + rows[:, AT.dephasing_rate])[points])
+    return np.ldexp(1.0, np.maximum(power, 0))
+
+
+@kernel
+def _fill_overlaps(
+    value: np.ndarray,
+    error: np.ndarray,
+    tables: Tables,
+    shapes: np.ndarray,
+    edges: np.ndarray,
+    cases: np.ndarray,
+    rows: np.ndarray,
+    states: np.ndarray,
+    populations: np.ndarray,
+    rtol: float,
+) -> None:
+    """Write (1 − C)/2 to value[case, pair, part], and its error likewise.
+
+    Path k is that of the records shapes[k], and serves cases[edges[k] : edges[k + 1]]. A path with too many
+    turns to follow leaves its cases as they are.
+    """
+    for number in range(len(shapes)):
+        path = trace(tables, shapes[number])
+        if len(path.panels) == 0:
+            continue
+        curves = new_curves(path)
+        distance = Distance(0j, 0.0, 0.0, 0.0, 0.0, 0.0)
+        extent = Extent(0j, 0j, 0.0, 0.0, 0.0)
+        for i in range(edges[number], edges[number + 1]):
+            case = cases[i]
+            p = rows[case.row]
+            # Cases that differ only in their state share their curves.
+            if i == edges[number] or case.row != cases[i - 1].row or case.shift != cases[i - 1].shift:
+                distance = solve_distance(curves, path, p, case.shift, p[AT.dephasing_rate])
+                if _is_nonlinear(p):
+                    extent = solve_extent(curves, path, p, distance)
+            state = states[case.state]
+            if _is_nonlinear(p) and expansion_parameter(state, static_terms(p)) > _LARGEST_EXPANSION:
+                continue
+            _as_weak_mode(value[i], error[i], curves, path, distance, extent, p, state, populations)
+            tolerance = rtol * max(min(_largest(value[i]), 1.0), case.floor)
+            if _is_nonlinear(p) and state.is_thermal and _largest(error[i]) > tolerance:
+                _by_series(value[i], error[i], path, p, case.shift, state, tolerance)
+
+
+@helper
+def _is_nonlinear(p: np.ndarray) -> bool:
+    return p[AT.dephasing_rate] != 0 or p[AT.anharmonicity] != 0
+
+
+@helper
+def _largest(parts: np.ndarray) -> float:
+    """The largest magnitude in parts[pair, part]."""
+    largest = 0.0
+    for number in range(len(parts)):
+        largest = max(largest, max(abs(parts[number, _REAL]), abs(parts[number, _IMAGINARY])))
+    return largest
+
+
+@helper
+def _pair(p: np.ndarray, number: int) -> Pair:
+    left_sector, right_sector = PAIRS[number]
+    left, right = sector_terms(p, left_sector).weight, sector_terms(p, right_sector).weight
+    return Pair(difference=left - right, mean=(left + right) / 2)
+
+
+@helper
+def _copy_twin(value: np.ndarray, error: np.ndarray, p: np.ndarray, number: int) -> bool:
+    """Whether the pair of this number has the overlap of an earlier one, which is then copied.
+
+    (+, +) overlaps alike with (+, −) and (−, +) if the drive moves neither of those. It does so too if it is
+    itself at rest, and no force breaks the parity.
+    """
+    is_symmetric = p[AT.odd] == 0 or (p[AT.even] == 0 and p[AT.force_tone] == 0)
+    if not (is_symmetric and number == _WITH_MINUS_PLUS):
+        return False
+    for part in (_REAL, _IMAGINARY):
+        value[number, part] = value[_WITH_PLUS_MINUS, part]
+        error[number, part] = error[_WITH_PLUS_MINUS, part]
+    return True
+
+
+class _Overlap(NamedTuple):
+    """C = e^Λ (1 + y), and an estimate of what an expansion has left out of it."""
+
+    exponent: complex
+    y: complex
+    left_out: float
+
+
+@subroutine
+def _as_weak_mode(
+    value: np.ndarray,
+    error: np.ndarray,
+    curves: Curves,
+    path: Path,
+    distance: Distance,
+    extent: Extent,
+    p: np.ndarray,
+    state: Record,
+    populations: np.ndarray,
+) -> None:
+    """Write (1 − C)/2 to value[pair, part], and its error likewise, with the terms of `weak_mode` in Λ."""
+    static = static_terms(p)
+    for number in range(len(PAIRS)):
+        if _copy_twin(value, error, p, number):
+            continue
+        pair = _pair(p, number)
+        exponent, y = characteristic_function(state, populations, abs(pair.difference * distance.start) ** 2)
+        exponent += _along_the_path(distance, static.heating, pair)
+        left_out = 0.0
+        if _is_nonlinear(p) and pair.difference != 0:
+            exponent += first_order(curves, path, distance, static, state, pair)
+            if static.quartic != 0:
+                exponent += spread_of_spacings(curves, path, distance, extent, static.quartic, state, pair)
+            left_out = remainder(distance, extent, static, state, pair)
+        _write(value[number], error[number], _Overlap(exponent, y + 0j, left_out), distance, p, state, pair)
+
+
+@subroutine
+def _by_series(
+    value: np.ndarray,
+    error: np.ndarray,
+    path: Path,
+    p: np.ndarray,
+    shift: float,
+    state: Record,
+    tolerance: float,
+) -> None:
+    """Replace value[pair, part] and its error, for the pairs of a thermal mode that miss the tolerance."""
+    static = static_terms(p)
+    curves = new_curves(path)
+    distance = solve_distance(curves, path, p, shift, 0.0)
+    solve_centre(curves, path, p)
+    for number in range(len(PAIRS)):
+        if _copy_twin(value, error, p, number) or _largest(error[number : number + 1]) <= tolerance:
+            continue
+        pair = _pair(p, number)
+        exponent = _along_the_path(distance, static.heating, pair)
+        exponent -= state.variance * abs(pair.difference * distance.start) ** 2
+        series = dyson_series(curves, path, distance.start, static, state, pair, tolerance)
+        overlap = _Overlap(exponent, series.value, series.error)
+        _write(value[number], error[number], overlap, distance, p, state, pair)
+        if _largest(error[number : number + 1]) > tolerance:
+            return  # The mode needs the steppers, whatever its other pairs give.
+
+
+@helper
+def _along_the_path(distance: Distance, heating: float, pair: Pair) -> complex:
+    """Λ(0) of `distance`, less the ideal gate's phase."""
+    phase = pair.difference * (pair.mean * distance.drive_phase + distance.force_phase)
+    return complex(-heating * pair.difference**2 * distance.mean_abs2, phase)
+
+
+@subroutine
+def _write(
+    value: np.ndarray,
+    error: np.ndarray,
+    overlap: _Overlap,
+    distance: Distance,
+    p: np.ndarray,
+    state: Record,
+    pair: Pair,
+) -> None:
+    """Write (1 − C)/2 to value[part], and to error[part] what is left out and what rounding may add.
+
+    With Λ = x + iθ, 1 − C = 2eˣ sin²(θ/2) − (eˣ − 1) − ieˣ sin θ − e^Λ y has no cancellation near C = 1.
+    """
+    x, theta = overlap.exponent.real, overlap.exponent.imag
+    modulus = math.exp(x)
+    linear = complex(modulus * math.cos(theta), modulus * math.sin(theta))
+    lost = complex(2 * modulus * math.sin(theta / 2) ** 2 - math.expm1(x), -linear.imag) - linear * overlap.y
+    value[_REAL] = lost.real / 2
+    value[_IMAGINARY] = lost.imag / 2 * p[AT.phase_scale]
+
+    # Rounding moves g(0) by a share of Δλζ. The phase integrates Δλζ against a drive whose peak is 1.
+    deviation = abs(pair.difference) * distance.rms_deviation
+    opening = abs(pair.difference * distance.start)
+    of_force = abs(p[AT.force_tone] * pair.difference) * math.sqrt(distance.mean_abs2)
+    in_modulus = abs(x) + abs(overlap.y.real) + 2 * state.variance * opening * deviation
+    in_phase = abs(theta) + abs(overlap.y.imag) + 2 * (abs(pair.mean) * deviation + of_force)
+    modulus_error = overlap.left_out + _ROUNDING * in_modulus
+    phase_error = overlap.left_out + _ROUNDING * in_phase
+    error[_REAL] = (modulus_error + abs(lost.imag) * phase_error) / 2
+    error[_IMAGINARY] = (phase_error + abs(lost.imag) * modulus_error) / 2 * p[AT.phase_scale]
