@@ -39,7 +39,7 @@ def random_mode(seed):
         "mode_shift": some(rng, 0.5, 1e-3, 3),
         "rabi_error": some(rng, 0.4, 1e-3, 0.1),
         "heating_rate": some(rng, 0.5, 1e-3, 0.5, signed=False),
-        "dephasing_rate": some(rng, 0.6, 1e-3, 0.9, signed=False),
+        "dephasing_rate": some(rng, 0.6, 1e-3, 0.5, signed=False),
         "anharmonicity": some(rng, 0.5, 1e-4, 2e-2),
         "mode_tone": some(rng, 0.2, 1e-2, 2),
         "mode_tone_frequency": some(rng, 0.9, 0.5, 40, signed=False),

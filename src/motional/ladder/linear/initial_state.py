@@ -47,8 +47,8 @@ def describe_states(mode: Mode, states: np.ndarray) -> np.ndarray:
 
 @helper
 def expansion_parameter(state: Record, static: Static) -> float:
-    """ρ = η + 4|K|(highest level + 2ṅ): the radians by which dephasing and anharmonicity spread a phase."""
-    return static.dephasing + 4 * abs(static.quartic) * (state.highest_level + 2 * static.heating)
+    """ρ = 2η + 4|K|(highest level + 2ṅ): the radians by which dephasing and anharmonicity spread a phase."""
+    return 2 * static.dephasing + 4 * abs(static.quartic) * (state.highest_level + 2 * static.heating)
 
 
 @helper

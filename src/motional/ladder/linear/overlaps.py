@@ -51,7 +51,7 @@ _COVERED = """
     heating_rate dephasing_rate anharmonicity
     mode_tone mode_tone_frequency mode_tone_phase force_tone force_tone_detuning force_tone_phase
 """
-_NOT_COVERED = [place for place, name in enumerate(COLUMNS.names) if name not in _COVERED.split()]
+_NOT_COVERED = np.flatnonzero([name not in _COVERED.split() for name in COLUMNS.names])
 """A row in which any of these columns is not zero has a term that only the steppers know."""
 _ROUNDING = 1e-13
 """The relative error of an integral along a path."""

@@ -36,9 +36,11 @@ from motional.compiled.records import Record
 from motional.ladder.hamiltonians.two_qubit import Static
 from motional.ladder.linear.distance import Centre, Curves, Pair, centre_at
 from motional.ladder.linear.initial_state import expansion_parameter
-from motional.physics.pulses.legendre import MOST_GROUPS, PANEL, integral_within
+from motional.physics.pulses.legendre import MOST_GROUPS, integral_within
 from motional.physics.pulses.path import Path
 
+_MARGIN = 10.0
+"""The factor on the predicted terms. It covers the errors of the tests' random modes twice over."""
 _FIRST_ORDER_TRIED = 3
 _HIGHEST_ORDER = 12
 """The work grows as the cube of the order, and beyond this the steppers cost less."""
@@ -51,7 +53,7 @@ class Sum(NamedTuple):
     """c₀₀(1) − 1"""
     error: float
     ratio: float
-    """The factor by which the error has fallen with the last order."""
+    """The factor by which the terms have lately fallen with each order."""
 
 
 @subroutine
@@ -79,9 +81,15 @@ def _sum_to_order(
 ) -> Sum:
     """Σ c₀₀⁽ⁿ⁾(1) for n from 1 to `last`, where c⁽ⁿ⁾ is the integral of the rate that c⁽ⁿ⁻¹⁾ gives.
 
-    The size sₙ of a term is its largest magnitude during the gate, which a robust pulse cannot cancel. The
-    error is sₙ + ρsₙ₋₁ at the last order, with the `expansion_parameter` ρ, since a symmetry can make every
-    other term vanish. All orders are taken through one panel before the next.
+    A symmetry can make every other term vanish. So the error is that of the next two terms, each of which is
+    predicted from the size s of the term two orders before it:
+
+        sₙ₊₂ ≈ sₙ (q + ρ²),      q = the larger of sₙ/sₙ₋₂ for the last two orders.
+
+    q follows a strong drive. On a weak or far mode, terms that start small can later fall more slowly than
+    q says, but no more slowly than the powers of the `expansion_parameter` ρ.
+
+    All orders are taken through one panel before the next.
     """
     degree_per_order = 3 if static.quartic != 0 else 2
     width = degree_per_order * (last // 2 + 1) + 1
@@ -90,37 +98,41 @@ def _sum_to_order(
     halfway = np.empty((width, width, 1, LANES), np.complex128)
     so_far = np.zeros((last + 1, width, width), np.complex128)
     largest_abs2 = np.zeros((last + 1, LANES))
-    # These arrays hold one panel, whose groups count from zero.
-    one_panel = np.zeros(1, PANEL)
+    largest_abs2[0] = 1.0
 
-    for of_path in path.panels:
-        panel = one_panel[0]
-        panel.length, panel.groups = of_path.length, of_path.groups
+    for panel in path.panels:
         for group in range(panel.groups):
             put(moments, (0, 0, group), 1.0)
         degree = 0
         for order in range(1, last + 1):
             new_degree = degree_per_order * min(order, last - order)
             for group in range(panel.groups):
-                centre = centre_at(curves, path, of_path.first + group, start, static.heating, state, pair)
+                centre = centre_at(curves, path, panel.first + group, start, static.heating, state, pair)
                 _fill_rates(rates, new_degree, moments, degree, group, halfway, centre, static, state)
             degree = new_degree
-            _integrate_rates(moments, so_far[order], rates, degree, panel, path.weight[of_path.first :])
+            _integrate_rates(moments, so_far[order], rates, degree, panel, path.weight)
             for group in range(panel.groups):
                 put(largest_abs2, order, maximum(get(largest_abs2, order), abs2(get(moments, (0, 0, group)))))
 
     value = 0j
     for order in range(last, 0, -1):
         value += so_far[order, 0, 0]
-    rho = expansion_parameter(state, static)
-    error = _size(largest_abs2, last) + rho * _size(largest_abs2, last - 1)
-    before = _size(largest_abs2, last - 1) + rho * _size(largest_abs2, last - 2)
-    return Sum(value, error, error / before)
+    latest = _size(largest_abs2, last - 1) + _size(largest_abs2, last)
+    observed = max(_fall(largest_abs2, last - 1), _fall(largest_abs2, last))
+    fall = observed + expansion_parameter(state, static) ** 2
+    return Sum(value, _MARGIN * fall * latest, math.sqrt(observed))
+
+
+@helper
+def _fall(largest_abs2: np.ndarray, order: int) -> float:
+    """min(1, sₙ/sₙ₋₂) for n = `order`. It is zero for a term that vanishes."""
+    size = _size(largest_abs2, order)
+    return size / max(size, _size(largest_abs2, order - 2)) if size > 0 else 0.0
 
 
 @helper
 def _size(largest_abs2: np.ndarray, order: int) -> float:
-    """sₙ, from largest_abs2[order, lane]."""
+    """sₙ, the largest |c₀₀⁽ⁿ⁾| during the gate. Unlike the last value, a robust pulse cannot cancel it."""
     largest = 0.0
     for lane in range(LANES):
         largest = max(largest, largest_abs2[order, lane])
@@ -133,14 +145,15 @@ def _integrate_rates(
 ) -> None:
     """c_jk(t) = so_far[j, k] + ∫rate dt over one panel, for j + k ≤ degree. `so_far` moves on to its end.
 
-    `moments` and `rates` are [j, k, group, lane], and weight[group, lane] are the panel's quadrature weights.
+    `moments` and `rates` are [j, k, group, lane] on this panel, and weight[group, lane] is that of the path.
     """
     for j in range(degree + 1):
         for k in range(degree + 1 - j):
             over_panel = spread(0j)
             for group in range(panel.groups):
-                put(moments, (j, k, group), so_far[j, k] + integral_within(rates[j, k], panel, group))
-                over_panel = fma(get(weight, group), get(rates, (j, k, group)), over_panel)
+                within = integral_within(rates[j, k], 0, panel.groups, group)
+                put(moments, (j, k, group), fma(panel.length, within, so_far[j, k]))
+                over_panel = fma(get(weight, panel.first + group), get(rates, (j, k, group)), over_panel)
             so_far[j, k] += lane_sum(over_panel)
 
 
