@@ -70,6 +70,7 @@ def test_compiling_needs_no_stderr(no_stderr, capsys):
     no_stderr()
     watch = type(kernels.compiling)()
     watch.on_start(SimpleNamespace(data={"dispatcher": SimpleNamespace(py_func=mo.run)}))
+    watch.on_end(None)
     assert capsys.readouterr().out == ""
 
 

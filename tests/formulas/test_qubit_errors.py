@@ -107,6 +107,16 @@ def test_the_carrier_on_a_table_with_jumps(echo):
     assert_close(ours(**gate, echo=echo).infidelity_carrier, expected, 5e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
+@pytest.mark.parametrize("pulse", [{"drive_tones": 2}, {"walsh": 2, "ramp_time": 0.25}], ids=str)
+def test_scattering_and_the_carrier_go_by_the_peak_of_overlapping_tones_or_ramps(pulse):
+    gate = {"gate_time": 1, "modes": one_row(0.9, 800.0), **pulse}
+    result = ours(**gate, carrier=True, raman_rate=1e-5)
+    assert_close(result.infidelity_raman, theirs(**gate, raman_rate=1e-5, levels=9), 1e-4)
+    if "drive_tones" in pulse:
+        assert_close(result.infidelity_carrier, theirs(**gate, carrier=True, phases=3), 5e-3)
+
+
 def test_the_carrier_warns_when_its_next_order_matters():
     gate = {"gate_time": "100 us", "lamb_dicke": 0.1, "mode_frequency": "1.2 MHz", "carrier": True}
     assert mo.two_qubit(**gate).infidelity > 1e-3

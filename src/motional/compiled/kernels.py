@@ -5,6 +5,7 @@ Kernels are serial and release the GIL, so that threads and cluster workers shar
 
 import contextlib
 import functools
+import gc
 import hashlib
 import importlib
 import os
@@ -202,17 +203,40 @@ class _CompileWatch(event.Listener):
         self._said = False
         self._depth = 0
         self._began = self._seconds = 0.0
+        self._waiting: list[Callable[[], None]] = []
+        self._collects_garbage = False
 
     def clock(self) -> float:
         """Seconds on a clock that stands still while this process compiles."""
         return (self._began if self._depth else time.monotonic()) - self._seconds
 
+    @contextlib.contextmanager
+    def before_caching(self, action: Callable[[], None]) -> Iterator[None]:
+        """Within this context, call `action` once, as a kernel is first compiled for the disk cache."""
+        self._waiting.append(action)
+        try:
+            yield
+        finally:
+            with contextlib.suppress(ValueError):
+                self._waiting.remove(action)
+
     def on_start(self, event: Any) -> None:
-        if not self._depth:
-            self._began = time.monotonic()
         self._depth += 1
+        if self._depth > 1:
+            return
+        self._began = time.monotonic()
         function = getattr(event.data.get("dispatcher"), "py_func", None)
-        if not self._said and str(getattr(function, "__module__", "")).startswith("motional."):
+        if not str(getattr(function, "__module__", "")).startswith("motional."):
+            return
+        # The compiler makes millions of objects that stay alive, and searching them for garbage takes a tenth
+        # of its time.
+        self._collects_garbage = gc.isenabled()
+        gc.disable()
+        if _cache_folder():
+            actions, self._waiting = self._waiting, []
+            for action in actions:
+                action()
+        if not self._said:
             self._said = True
             outlook = "later runs reuse them" if _cache_folder() else "set NUMBA_CACHE_DIR to keep them"
             say(f"compiling kernels; {outlook}")
@@ -220,6 +244,9 @@ class _CompileWatch(event.Listener):
     def on_end(self, event: Any) -> None:
         if self._depth == 1:
             self._seconds += time.monotonic() - self._began
+            if self._collects_garbage:
+                self._collects_garbage = False
+                gc.enable()
         self._depth = max(0, self._depth - 1)
 
 

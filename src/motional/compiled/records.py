@@ -10,7 +10,7 @@ Record = Any
 
 def record_type(**fields: Any) -> np.dtype:
     """Make each type once, at import: Numba keeps every such object that it has seen."""
-    return np.dtype((np.record, list(fields.items())), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 def records_of(kind: np.dtype, **fields: Any) -> np.ndarray:

@@ -125,10 +125,10 @@ def curvature(curvature: float, rabi: float, loops: float, walsh: float, n1: flo
     """Eq. (47), for the term 3Ω″S(a†aa†e^{iΔt} + h.c.). With x = (3πΩ″/4Ω)²,
 
         u = 4x ⟨2n + 1⟩/N, or 0 under a Walsh sequence,
-        v = x ⟨(2n + 1)² + 3(2n + 1)/2N + 9/16N²⟩.
+        v = x ⟨(2n + 1)² + 3(2n + 1)/(2N) + 9/(16N²)⟩.
 
-    The levels that dominate the error lie near n = ⟨n²⟩/(⟨n⟩ + 1) + LEVEL_MARGIN. The size is the larger of
-    2u + 4v and CURVATURE_FACTOR · xn².
+    The levels that dominate the error lie near n_d = ⟨n²⟩/(⟨n⟩ + 1) + LEVEL_MARGIN. The size is the larger of
+    2u + 4v and CURVATURE_FACTOR · x n_d². `sizes` has both constants.
     """
     x = 9 / 16 * (pi * curvature / rabi) ** 2
     per_loop = 1 / loops

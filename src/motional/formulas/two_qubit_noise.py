@@ -180,8 +180,9 @@ def mode_noise(
 ) -> Result:
     """u = ⟨2n + 1⟩ ∫G · ½(|F(ω)|² + |F(−ω)|²) df and v = ∫G|Q(ω)|² df, for a mode shift with the spectrum G.
 
-    The integrals are `mode_noise_path` and `mode_noise_area`, with ω = 2πf. `mode_noise` is a factor on the
-    spectrum, which is 1 unless an allowance varies it. The size is zero.
+    G is one-sided, in (rad/s)²/Hz. The integrals are `mode_noise_path` and `mode_noise_area`, with ω = 2πf.
+    The second holds the couplings: it is this mode's share, Re ∫G (c₁c₂Q)* Σ_m c₁c₂Q_m df, with c₁c₂ = e² −
+    o². `mode_noise` is a factor on the spectrum, which is 1 unless an allowance varies it. The size is zero.
     """
     return _spectrum_shares(mode_noise, coupling, n1, mode_noise_path, mode_noise_area), 0.0
 

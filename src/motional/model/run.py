@@ -1,5 +1,6 @@
 """Hands a scan to the runner, for its result or for a forecast."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -15,9 +16,11 @@ from motional.model.pulse_checks import check_pulses
 from motional.outputs.dataset import to_dataset
 from motional.outputs.layout import Layout
 from motional.outputs.netcdf import file_size
+from motional.runner.compile_ahead import compiling_ahead
 from motional.runner.execute import run_work
 from motional.runner.forecast import forecast_seconds
 from motional.runner.progress import format_duration
+from motional.runner.workers import usable_cores
 
 
 def execute(
@@ -25,8 +28,12 @@ def execute(
 ) -> xr.Dataset:
     """Check a scan's pulses, compute it in memory or into the file `out`, and give its warnings."""
     plan = Plan(scan, streamed=out is not None)
-    check_pulses(plan)
-    result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
+    has_spare_core = (
+        executor is None and not (isinstance(threads, int) and threads < 2) and usable_cores() > 1
+    )
+    with compiling_ahead(plan) if has_spare_core else contextlib.nullcontext():
+        check_pulses(plan)
+        result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
     issue_warnings(plan, tally)
     return result
 

@@ -1,7 +1,11 @@
 """What the Debye–Waller terms that join several modes have in common with a shift of the qubits.
 
-These are the integrals of `qubits.overlaps`, with the joint parts of X₁, X₂ and Z for its O. The modes are
-independent, so the ⟨O D⟩/⟨D⟩ of a product of their operators is the product of theirs.
+The Debye–Waller error is σ₁X₁ + σ₂X₂ + σ₁σ₂Z, where X₁, X₂ and Z act on the motion. `operator.Operator` gives
+them as polynomials in the modes' a and a†. Their *joint* parts are the terms that hold more than one mode.
+
+A flip of a qubit at time t kicks the modes by D = Π_k D(β_k). This file integrates ⟨K D⟩ over that time, for
+K each joint part, as `qubits.overlaps` does for the terms of one mode. The modes are independent, so in ⟨K
+D⟩/⟨D⟩ each mode's operator O becomes the number ⟨O D(β_k)⟩/⟨D(β_k)⟩.
 """
 
 from typing import NamedTuple
@@ -25,7 +29,6 @@ from motional.formulas.qubits.flips import Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import static_weights
 from motional.formulas.qubits.overlaps import expectations_of
 from motional.formulas.qubits.resolution import followed_path, mean_square_kick
-from motional.formulas.spectral_lines import Samples
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
 from motional.physics.pulses.tables import Tables
@@ -47,7 +50,7 @@ def _joint_overlaps(
     flip_modes, modes = np.broadcast_arrays(flip_modes, variance.mode_records(quantities))
     gates, grid = gates_of(crystal, shapes, settings, flip_modes)
     mode_rows = gates_of(crystal, shapes, settings, modes)[0].points
-    found = _over_points(tables, gates, mode_rows, gram.populations_of(motion), gram.NO_SPECTRUM)
+    found = _over_points(tables, gates, mode_rows, gram.populations_of(motion))
     return [on_grid(crystal, found, grid)]
 
 
@@ -62,11 +65,14 @@ class _Kicked(NamedTuple):
     numbers: np.ndarray
     """Their numbers in the chain."""
     cubic: np.ndarray
-    """cubic[qubit, k, l, m] = −(A/2) η_jk η_jl η_jm T_klm, for l ≤ k."""
+    """cubic[qubit, k, j, m] = −(Ω_c T/4) η_k η_j η_m ∫F e^{i(ν_k + ν_j − ν_m)t} dt, for j ≤ k."""
 
 
 class _Ratios(NamedTuple):
-    """`overlaps.Expectations` of the kicked modes at one group of nodes, each as an array [mode, lane]."""
+    """⟨O D(β_k)⟩/⟨D(β_k)⟩ at one group of nodes, as arrays [kicked mode, lane].
+
+    In the order of the fields, O is a†, a, a†², a² and a†a − n̄.
+    """
 
     raising: np.ndarray
     lowering: np.ndarray
@@ -76,15 +82,13 @@ class _Ratios(NamedTuple):
 
 
 @kernel
-def _over_points(
-    tables: Tables, gates: Gates, modes: np.ndarray, populations: Populations, no_spectrum: Samples
-) -> np.ndarray:
+def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: Populations) -> np.ndarray:
     """A record of _OVERLAPS for each point. modes[point, mode] are records of `operator.MODE`."""
     results = np.zeros(len(gates.points), _OVERLAPS)
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
         for point in gates.members[pulse]:
-            resolution = accuracy_for(STATIC, tables, gates, pulse, point, no_spectrum).resolution
+            resolution = accuracy_for(STATIC, tables, gates, pulse, point, None).resolution
             places = [
                 place
                 for place, number in enumerate(resolution.followed)
@@ -158,7 +162,11 @@ def _add_overlaps(result: Record, flips: Flips, operator: Operator, kicked: _Kic
 
 @helper
 def _joint_phase(operator: Operator, numbers: np.ndarray, ratios: _Ratios) -> Lanes:
-    """⟨Z D⟩/⟨D⟩ for the joint part of Z: Σ_{l < k} 2 pairs_kl a_k†a_l† + exchanges_kl a_k†a_l + h.c."""
+    """⟨Z D⟩/⟨D⟩ for the joint part of Z: Σ_{j < k} (2 pairs_kj a_k†a_j† + exchanges_kj a_k†a_j + h.c.).
+
+    Z has Σ pairs_kj a_k†a_j† over all k and j, so each pair of modes counts twice. The sum runs over the
+    kicked modes, whose numbers in the chain are `numbers`.
+    """
     total = spread(0j)
     for k in range(len(numbers)):
         for j in range(k):
@@ -176,9 +184,9 @@ def _joint_phase(operator: Operator, numbers: np.ndarray, ratios: _Ratios) -> La
 
 @helper
 def _joint_turn(cubic: np.ndarray, ratios: _Ratios) -> Lanes:
-    """⟨X D⟩/⟨D⟩ for the joint part of one qubit's X, which is Σ_{l ≤ k, m} cubic_klm O + h.c.
+    """⟨X D⟩/⟨D⟩ for the joint part of one qubit's X, which is Σ_{j ≤ k, m} (cubic_kjm O + h.c.).
 
-    O is a_k†²a_m if l = k, and otherwise 2a_k†a_l†a_m. Where m is k or l, a_m†a_m stands for n_m − n̄_m.
+    O is a_k†²a_m if j = k, and otherwise 2a_k†a_j†a_m. Where m is k or j, a_m†a_m stands for n_m − n̄_m.
     """
     total = spread(0j)
     for k in range(len(cubic)):

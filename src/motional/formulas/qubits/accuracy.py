@@ -27,7 +27,9 @@ _NEGLIGIBLE = 1e-10
 _REMAINDER_PER_ERROR = 5.0
 """The amplitudes that are left out oscillate, so their integrals are smaller than their largest remainder. On
 laser, microwave and chain gates they were a third of it at most, and mostly under a thirtieth."""
-_LARGEST_REMAINDER = 1e-4
+_LARGEST_FOR_CARRIER = 1e-6
+_SHARE_AT_ONE_FREQUENCY = 1e-3
+"""Even on resonance, the carrier meets only about this share of a remainder, which spreads over many frequencies."""
 _ROUNDING = 1e-12
 _MOST_PIECES = (1 << 30, 256, 256, 64)
 """For each kind, how many pieces get panels of their own. Jumps cost least, and noise most."""
@@ -55,12 +57,13 @@ def _frequencies_of(shape: Shape, pieces: np.ndarray) -> _Frequencies:
 
 
 @helper
-def _carrier_gain(mu: float, frequencies: _Frequencies, harmonic: int) -> float:
-    """How much more a sideband at a harmonic of a mode's detuning may count than the carrier at μ itself.
+def _carrier_gain(mu: float, lowest: float, highest: float) -> float:
+    """How much more a part of the motion between two ω may count than the carrier at μ on a qubit at rest.
 
-    A sin² edge drives the qubit as 1/ω³, so the gain is (μ/distance)⁶. The distance is at least a few turns.
+    Its sideband lies nearer to the qubit's frequency. A sin² edge drives the qubit as 1/ω³, so the gain is
+    (μ/distance)⁶. The distance is at least two turns.
     """
-    distance = max(harmonic * frequencies.lowest - mu, mu - harmonic * frequencies.highest, 2 * math.tau)
+    distance = max(lowest - mu, mu - highest, 2 * math.tau)
     return max(1.0, (mu / distance) ** 6)
 
 
@@ -83,67 +86,80 @@ class Accuracy(NamedTuple):
 
 @subroutine
 def accuracy_for(
-    kind: int, tables: Tables, gates: Gates, pulse: int, point: int, spectrum: Samples
+    kind: int, tables: Tables, gates: Gates, pulse: int, point: int, spectrum: Samples | None
 ) -> Accuracy:
     """The modes to follow and the tolerances, for one kind of error at one point.
 
-    Leaving out a mode changes a row by its mean square kick, times the gain of its frequency over the slow
-    ones. Its share θ_m of the angle is then also wrong in mid-gate, by θ_m times the relative spread of its
-    detuning.
+    A mode with the mean square kick x holds about x of a flip's motion at its detuning ν, and x² at 2ν.
+    Leaving it out changes a row by those shares, times the gain of their frequencies. Its part θ_m of the
+    angle is then also wrong in mid-gate, by θ_m times the relative spread of ν. Only noise has a spectrum.
     """
     shapes, settings, modes = gates.shapes[pulse], gates.settings[pulse], gates.points[point]
-    pieces = pieces_of(tables, shape_of(shapes[0]))
+    setting, pieces = settings[0], pieces_of(tables, shape_of(shapes[0]))
     frequencies = [_frequencies_of(shape_of(shape), pieces) for shape in shapes]
     slow = math.inf
     for of_mode in frequencies:
         slow = min(slow, of_mode.highest + math.tau)
-    mu = abs(
-        settings[0].gate_frequency * settings[0].gate_time - detuning_of(shape_of(shapes[0])) - pieces[0].rate
-    )
+    mu = abs(setting.gate_frequency * setting.gate_time - detuning_of(shape_of(shapes[0])) - pieces[0].rate)
 
-    neglect, gains = np.empty(len(modes)), np.ones(len(modes))
+    neglect = np.empty(len(modes))
     for number, (lowest, highest) in enumerate(frequencies):
-        mode, kick = modes[number], mean_square_kick(settings[number], modes[number])
         first = second = 1.0
         if kind == CARRIER:
-            first, second = (
-                _carrier_gain(mu, frequencies[number], 1),
-                _carrier_gain(mu, frequencies[number], 2),
+            first = _carrier_gain(mu, lowest, highest)
+            second = _carrier_gain(mu, 2 * lowest, 2 * highest)
+        elif spectrum is not None:
+            first = _noise_gain(spectrum, setting.gate_time, slow, lowest - 4 * slow, highest + 4 * slow)
+            second = _noise_gain(
+                spectrum, setting.gate_time, slow, 2 * lowest - 4 * slow, 2 * highest + 4 * slow
             )
-        elif kind == NOISE:
-            first = _noise_gain(spectrum, settings[0].gate_time, slow, lowest - 4 * slow, highest + 4 * slow)
-            second = _noise_gain(spectrum, settings[0].gate_time, slow, 0.0, 2 * highest + 16 * slow)
+        mode, kick = modes[number], mean_square_kick(settings[number], modes[number])
         share_of_angle = abs(4 * mode.coupling[0] * mode.coupling[1] * settings[number].loop_phase)
         neglect[number] = kick * (first + kick * second) + share_of_angle * (highest - lowest) / (
             highest + 1e-300
         )
-        gains[number] = max(first, second)
 
     tolerance = _NOISE_TOLERANCE if kind == NOISE else _TOLERANCE
     if kind == CARRIER:
-        tolerance = max(tolerance, _NEGLIGIBLE / _most_from_carrier(shapes[0], settings[0], mu))
+        tolerance = max(tolerance, _NEGLIGIBLE / _most_from_carrier(shapes[0], setting, mu))
     followed = modes_to_follow(settings, modes, neglect, tolerance)
-    gain = 1.0
-    for number in followed:
-        gain = max(gain, gains[number])
     resolution = Resolution(
         followed=followed,
-        decay_rate=decay_rate_of(modes, followed, settings[0].angle),
+        decay_rate=decay_rate_of(modes, followed, setting.angle),
         # The carrier's integral all but cancels, and needs the motion to more digits.
         turns_per_panel=1.0 if kind == CARRIER else 2.0,
         most_pieces=_MOST_PIECES[kind],
     )
-    remainder = min(_REMAINDER_PER_ERROR * tolerance / gain, _LARGEST_REMAINDER)
-    if kind == NOISE and len(pieces) > resolution.most_pieces:
-        remainder *= _EVEN_PANELS_LOSE
+
+    # The amplitudes that are left out are the fastest ones, so their gain is that of the whole band.
+    band = 2 * resolution.decay_rate
+    for number in followed:
+        band = max(band, frequencies[number].highest + 2 * resolution.decay_rate)
+    remainder = _REMAINDER_PER_ERROR * tolerance
+    if kind == CARRIER:
+        remainder = min(remainder / _carrier_gain(mu, 0.0, band), _LARGEST_FOR_CARRIER)
+        remainder = max(
+            remainder,
+            _NEGLIGIBLE / (_SHARE_AT_ONE_FREQUENCY * (setting.carrier_rabi * setting.gate_time) ** 2),
+        )
+    elif spectrum is not None:
+        remainder = min(
+            remainder / _noise_gain(spectrum, setting.gate_time, slow, 0.0, 2 * band), _NOISE_TOLERANCE
+        )
+        if len(pieces) > resolution.most_pieces:
+            remainder *= _EVEN_PANELS_LOSE
     return Accuracy(resolution, max(remainder, _ROUNDING), slow)
 
 
 @helper
 def _most_from_carrier(shape: Record, setting: Record, mu: float) -> float:
-    """About the carrier's row: 2(Ω_c/μ)², of which sin² ramps leave (π/μt_r)⁴. Walsh edges add to it."""
-    left_by_ramps = min(1.0, (math.pi / (mu * shape.ramp_share + 1e-30)) ** 4)
-    return 2 * (setting.carrier_rabi * setting.gate_time / mu) ** 2 * left_by_ramps * 4**shape.walsh
+    """About the carrier's row: 2(Ω_c/μ)² for a square pulse, times 4 for each Walsh order.
+
+    Ramps leave (π/μt_r)⁴ of that. An echo puts a kink in the middle of a ramp, which leaves (π/μt_r)².
+    """
+    left_by_kink = min(1.0, (math.pi / (mu * shape.ramp_share + 1e-30)) ** 2)
+    left_by_ramps = left_by_kink if setting.echo else left_by_kink**2
+    return 2 * (setting.carrier_rabi * setting.gate_time / mu) ** 2 * 4**shape.walsh * left_by_ramps
 
 
 @helper

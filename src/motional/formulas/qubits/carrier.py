@@ -90,7 +90,7 @@ def _carrier_weights(flips: Flips, shape: Shape, pieces: np.ndarray, omega: floa
             put(
                 weights,
                 panel.first + group,
-                flips.signs[number] * get(WEIGHTS, (panel.groups, group)) * projected,
+                flips.signs[number] * path.drive_scale * get(WEIGHTS, (panel.groups, group)) * projected,
             )
     return weights
 

@@ -38,7 +38,6 @@ QUANTITIES = (
 
 _REAL_GRAM = record_type(matrix=(float, (OPERATORS, OPERATORS)))
 _COMPLEX_GRAM = record_type(matrix=(complex, (OPERATORS, OPERATORS)))
-NO_SPECTRUM = Samples(np.zeros(0), np.zeros(0))
 _NO_TABLE = np.zeros((0, 0))
 
 
@@ -80,7 +79,7 @@ def grams_of(
     real = np.full((points if kind == JUMPS else 0, RATES, OPERATORS, OPERATORS), np.nan)
     complex_ = np.full((0 if kind == JUMPS else points, OPERATORS, OPERATORS), np.nan, complex)
     overlaps = np.zeros(gates.points.shape if kind == STATIC else (0, 0), OVERLAPS)
-    samples = NO_SPECTRUM if spectrum is None else samples_of(spectrum)
+    samples = None if spectrum is None else samples_of(spectrum)
     _fill_grams(kind, tables, gates, populations_of(motion), samples, real, complex_, overlaps)
     if kind == JUMPS:
         results = list(real.reshape(points, RATES, -1).view(_REAL_GRAM)[..., 0].T)
@@ -97,7 +96,7 @@ def _fill_grams(
     tables: Tables,
     gates: Gates,
     populations: Populations,
-    spectrum: Samples,
+    spectrum: Samples | None,
     of_jumps: np.ndarray,
     of_term: np.ndarray,
     overlaps: np.ndarray,
@@ -135,6 +134,6 @@ def _fill_grams(
                 add_carrier_gram(
                     of_term[point], flips, amplitudes, shape, pieces_of(tables, shape), frequency
                 )
-            else:
+            elif spectrum is not None:  # Numba leaves this out of the version for no spectrum.
                 cycles = (accuracy.slow + resolution.decay_rate) / math.tau
                 add_noise_gram(of_term[point], flips, amplitudes, spectrum, settings[0].gate_time, cycles)

@@ -14,7 +14,7 @@ from motional.compiled.lanes import LANES, abs2, cis, get, put, put_lane
 from motional.compiled.records import Record
 from motional.physics.pulses.drive import highest_frequency, pieces_of, shape_of
 from motional.physics.pulses.legendre import PANEL
-from motional.physics.pulses.path import Path, accumulate, new_path, resample, running_phase
+from motional.physics.pulses.path import Path, accumulate, new_path, resample, running_phase, with_drive_scale
 from motional.physics.pulses.signs import sign_changes
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import trace
@@ -221,6 +221,7 @@ def followed_path(tables: Tables, shapes: np.ndarray, resolution: Resolution, ec
         _copy_resampled(phase[mode], exact, running_phase(exact, 0), path)
         path.end[mode] = exact.end[0]
         if mode == 0:
+            path = with_drive_scale(path, exact.drive_scale)
             _copy_resampled(path.drive[0], exact, exact.drive[0], path)
             _copy_resampled(energy, exact, _running_energy(exact), path)
         else:

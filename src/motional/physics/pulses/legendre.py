@@ -60,7 +60,10 @@ def next_legendre(k: int, x: Lanes, previous: Lanes, current: Lanes) -> tuple[La
 def _matrix_times_values(
     matrix: np.ndarray, values: np.ndarray, first: int, groups: int, group: int
 ) -> Lanes:
-    """Σ_node matrix[groups, node, group] · values[node], over the nodes of the panel from group `first`."""
+    """Σ_n matrix[groups, n, group] · values[first + n // 4, n % 4], over the nodes n of one panel.
+
+    The panel has `groups` groups, from `first` on. `group` is that of the result, counted within the panel.
+    """
     # Two partial sums run faster than one, since neither waits for the other.
     left = right = 0.0 * get(values, first)
     for source in range(groups):
@@ -75,9 +78,10 @@ def _matrix_times_values(
 
 @helper
 def integral_within(values: np.ndarray, first: int, groups: int, group: int) -> Lanes:
-    """(1/h)∫f dt from a panel's start to each node of one of its groups, with f = values[first : first + groups].
+    """(1/h)∫f dt from a panel's start to each node of one of its groups.
 
-    h is the panel's length, and `group` is counted from the panel's first.
+    f is values[first : first + groups], h is the panel's length, and `group` is counted from the panel's
+    first.
     """
     return _matrix_times_values(TO_INTEGRAL, values, first, groups, group)
 

@@ -41,6 +41,8 @@ class Path(NamedTuple):
     """gamma[mode, group, lane]"""
     end: np.ndarray
     """end[mode] is γ_m(T)."""
+    drive_scale: float
+    """The factor on `drive.drive_at` that gives this drive its peak of 1."""
 
 
 @kernel
@@ -55,7 +57,12 @@ def new_path(panels: np.ndarray, modes: int) -> Path:
         for group in range(panel.groups):
             put(time, panel.first + group, fma(panel.length, get(NODES, (panel.groups, group)), panel.start))
             put(weight, panel.first + group, panel.length * get(WEIGHTS, (panel.groups, group)))
-    return Path(panels, time, weight, drive, gamma, np.empty(modes, np.complex128))
+    return Path(panels, time, weight, drive, gamma, np.empty(modes, np.complex128), 1.0)
+
+
+@subroutine
+def with_drive_scale(path: Path, drive_scale: float) -> Path:
+    return Path(path.panels, path.time, path.weight, path.drive, path.gamma, path.end, drive_scale)
 
 
 @helper

@@ -14,7 +14,7 @@ from motional.compiled.records import Record
 from motional.physics.parameters import MAX_TURNS
 from motional.physics.pulses.drive import Shape, drive_at, highest_frequency, pieces_of, shape_of, sign_length
 from motional.physics.pulses.legendre import NODES, PANEL
-from motional.physics.pulses.path import Path, integrate_drive, new_path
+from motional.physics.pulses.path import Path, integrate_drive, new_path, with_drive_scale
 from motional.physics.pulses.tables import Tables
 
 _ROUNDING = 1e-9
@@ -32,7 +32,7 @@ def trace(tables: Tables, shapes: np.ndarray) -> Path:
     shape = shape_of(shapes[0])
     pieces = pieces_of(tables, shape)
     path = new_path(_panels_of(pieces, shapes), len(shapes))
-    _fill_drive(path, shape, pieces)
+    drive_scale = _fill_drive(path, shape, pieces)
     for mode in range(1, len(shapes)):
         ahead = shapes[mode].mode_offset - shape.mode_offset
         for group in range(len(path.time)):
@@ -43,7 +43,7 @@ def trace(tables: Tables, shapes: np.ndarray) -> Path:
         integrate_drive(path, mode)
         if path.end[mode].real ** 2 + path.end[mode].imag ** 2 <= gap_from_rounding**2:
             path.end[mode] = 0
-    return path
+    return with_drive_scale(path, drive_scale)
 
 
 @helper
@@ -75,9 +75,11 @@ def _turns_on(piece: Record, shapes: np.ndarray) -> float:
 
 @helper
 def _groups_for(turns: float) -> int:
-    """The groups of four nodes with which a polynomial follows e^{iωt} to 1e-13, over this many periods.
+    """The groups of four nodes with which a polynomial follows e^{iωt} to 1e-13, over at most one period.
 
-    With n nodes, the first term that is left out has the size (2n + 1) j_n(π · turns).
+    With n nodes, the first term that is left out has the size (2n + 1) j_n(π · turns), where j_n is the
+    spherical Bessel function. The limits leave four orders to spare, down to 1e-9, since a sloping amplitude
+    adds as many to |γ|².
     """
     if turns <= 0.006:
         return 2
@@ -122,8 +124,8 @@ def _panels_of(pieces: np.ndarray, shapes: np.ndarray) -> np.ndarray:
 
 
 @subroutine
-def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> None:
-    """drive[0] = F/max|F|. Tables, and one tone whose ramps do not overlap, have a peak of 1 already."""
+def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> float:
+    """drive[0] = F/max|F|. Returns 1/max|F|, which is 1 unless tones or ramps overlap."""
     needs_scaling = shape.drive_tones > 1 or shape.ramp_share > sign_length(shape) * (1 + _ROUNDING)
     peak_squared, number = 0.0, 0
     for panel in path.panels:
@@ -135,10 +137,12 @@ def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> None:
             put(path.drive, (0, panel.first + group), drive_at(shape, piece, u))
         if needs_scaling:
             peak_squared = _peak_on_panel(path, shape, piece, panel, peak_squared)
-    if needs_scaling:
-        scale = 1 / math.sqrt(peak_squared + 1e-300)
-        for group in range(len(path.time)):
-            put(path.drive, (0, group), scale * get(path.drive, (0, group)))
+    if not needs_scaling:
+        return 1.0
+    scale = 1 / math.sqrt(peak_squared + 1e-300)
+    for group in range(len(path.time)):
+        put(path.drive, (0, group), scale * get(path.drive, (0, group)))
+    return scale
 
 
 @helper

@@ -24,7 +24,7 @@ from motional.physics.pulses.legendre import (
 )
 
 _MERGED_PHASE = 12.0
-"""The most that ωt may advance on a merged panel. The series of e^{iωt} then ends within 1e-9."""
+"""The most that ωt may advance on a merged panel. The series of e^{iωt} then ends within 1e-8."""
 _FRESH_PHASOR_EVERY = 16
 """Along equal panels e^{iωt} advances by multiplication, and is computed afresh before rounding builds up."""
 _POWERS_OF_I = np.array([[1.0, 0, -1, 0], [0, 1, 0, -1]])
@@ -51,7 +51,10 @@ class Series(NamedTuple):
 
 @kernel
 def series_of(panels: np.ndarray, values: np.ndarray) -> Series:
-    """From values[function, group, lane] at the nodes of these panels."""
+    """The Legendre coefficients c_k = (2k + 1)/h · ∫f P_k dt of each function, on panels and merged panels.
+
+    The functions are given as values[function, group, lane], at the nodes of these panels.
+    """
     all_panels, levels = _with_merged_panels(panels)
     groups = all_panels[-1].first + all_panels[-1].groups if len(all_panels) else 0
     terms = np.empty((len(values), groups, LANES))
