@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from motional.compiled.kernels import intrinsic
+from motional.compiled.kernels import INTERPRETED, intrinsic
 
 LANES = 4
 
@@ -334,3 +334,16 @@ def put_lane(context: Any, array: types.Array, index: types.Type, lane: types.Ty
         return context.get_dummy_value()
 
     return types.none(array, index, types.intp, array.dtype), lower
+
+
+if INTERPRETED:
+    # Without the compiler, the paper's gate still takes a spectrum. Real lanes are then NumPy's rows.
+    globals().update(
+        spread=lambda x: np.full(LANES, x),
+        fma=lambda x, y, total: x * y + total,
+        lane_sum=np.sum,
+        get=lambda array, index: array[index].copy(),
+        put=operator.setitem,
+        get_lane=lambda array, index, lane: array[index][lane],
+        put_lane=lambda array, index, lane, value: operator.setitem(array[index], lane, value),
+    )

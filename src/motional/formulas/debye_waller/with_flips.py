@@ -17,6 +17,7 @@ from motional.compiled.lanes import LANES, Lanes, conj, fma, get, lane_sum, put,
 from motional.compiled.records import Record, record_type
 from motional.formulas.debye_waller import variance
 from motional.formulas.debye_waller.operator import (
+    MODE,
     DriveTransform,
     Operator,
     drive_transform,
@@ -24,21 +25,28 @@ from motional.formulas.debye_waller.operator import (
     triple,
 )
 from motional.formulas.qubits import gram
-from motional.formulas.qubits.accuracy import STATIC, accuracy_for, is_within_limits
+from motional.formulas.qubits.accuracy import is_within_limits
 from motional.formulas.qubits.flips import Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import static_weights
 from motional.formulas.qubits.overlaps import expectations_of
-from motional.formulas.qubits.resolution import followed_path, mean_square_kick
+from motional.formulas.qubits.resolution import (
+    Resolution,
+    decay_rate_of,
+    followed_path,
+    mean_square_kick,
+    modes_to_follow,
+)
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
+from motional.physics.pulses.drive import SHAPE_RECORD
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import trace
 from motional.physics.rules import Rule
 
 _OVERLAPS = record_type(first=(complex, (2, 2)), second=(complex, (2, 2)), phase=(complex, (2, 2)))
 """Those of X₁, X₂ and Z, each as [flipped qubit, COSINE or SINE of θ]."""
-_LEAST_KICK = 1e-4
-"""A mode with a smaller mean square kick is left out, since its kicks are 1% of a full one or less."""
+_LEAST_KICK = 3e-4
+"""A mode with a smaller mean square kick is left out, since its kicks are under 2% of a full one."""
 _NAMES = tuple(dict.fromkeys((*gram.QUANTITIES, *variance.QUANTITIES)))
 
 
@@ -55,17 +63,6 @@ def _joint_overlaps(
 
 
 JOINT_OVERLAPS = Rule(("dw_overlaps",), ("crystal", "pulse_tables", "motion_kind", *_NAMES), _joint_overlaps)
-
-
-class _Kicked(NamedTuple):
-    """The modes that a flip kicks, and their coefficients in the Debye–Waller operator."""
-
-    places: np.ndarray
-    """Their places on the flips' path."""
-    numbers: np.ndarray
-    """Their numbers in the chain."""
-    cubic: np.ndarray
-    """cubic[qubit, k, j, m] = −(Ω_c T/4) η_k η_j η_m ∫F e^{i(ν_k + ν_j − ν_m)t} dt, for j ≤ k."""
 
 
 class _Ratios(NamedTuple):
@@ -88,67 +85,66 @@ def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: P
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
         for point in gates.members[pulse]:
-            resolution = accuracy_for(STATIC, tables, gates, pulse, point, None).resolution
-            places = [
-                place
-                for place, number in enumerate(resolution.followed)
-                if mean_square_kick(settings[number], gates.points[point, number]) > _LEAST_KICK
-            ]
-            if len(places) < 2:
+            resolution = _for_kicked_modes(settings, gates.points[point])
+            kicked = resolution.followed
+            if len(kicked) < 2:
                 continue
             followed = followed_path(tables, shapes, resolution, settings[0].echo)
             if not is_within_limits(followed.path, gates.points[point], populations):
                 continue  # The shift's own row is NaN.
-            path = trace(tables, shapes)
-            drive = drive_transform(tables, shapes, path)
-            kicked = _kicked(np.array(places), resolution.followed, drive, shapes, modes[point])
-            flips = flips_of(followed, resolution.followed, settings, gates.points[point], populations)
-            _add_overlaps(results[point], flips, operator_of(path, shapes, modes[point]), kicked)
+            kicked_shapes, kicked_modes = np.empty(len(kicked), SHAPE_RECORD), np.empty(len(kicked), MODE)
+            for place, number in enumerate(kicked):
+                kicked_shapes[place] = shapes[number]
+                kicked_modes[place] = modes[point, number]
+            path = trace(tables, kicked_shapes)
+            cubic = _cubic_terms(drive_transform(tables, kicked_shapes, path), kicked_shapes, kicked_modes)
+            flips = flips_of(followed, kicked, settings, gates.points[point], populations)
+            _add_overlaps(results[point], flips, operator_of(path, kicked_shapes, kicked_modes), cubic)
     return results
 
 
 @subroutine
-def _kicked(
-    places: np.ndarray, followed: np.ndarray, drive: DriveTransform, shapes: np.ndarray, modes: np.ndarray
-) -> _Kicked:
-    count = len(places)
-    numbers, cubic = (
-        np.array([followed[place] for place in places]),
-        np.zeros((2, count, count, count), np.complex128),
-    )
-    for k in range(count):
-        for j in range(k + 1):
-            for m in range(count):
-                centred, angle = triple(drive, shapes, numbers[k], numbers[j], numbers[m])
-                integral = -modes[0].area / 2 * centred * complex(np.cos(angle), np.sin(angle))
-                for qubit in range(2):
-                    etas = (
-                        modes[numbers[k]].eta[qubit]
-                        * modes[numbers[j]].eta[qubit]
-                        * modes[numbers[m]].eta[qubit]
-                    )
-                    cubic[qubit, k, j, m] = etas * integral
-    return _Kicked(places, numbers, cubic)
+def _for_kicked_modes(settings: np.ndarray, modes: np.ndarray) -> Resolution:
+    """The path of the modes whose mean square kick passes _LEAST_KICK."""
+    kicks = np.array([mean_square_kick(settings[number], modes[number]) for number in range(len(modes))])
+    followed = modes_to_follow(settings, modes, kicks, _LEAST_KICK * (len(modes) - 1))
+    decay_rate = decay_rate_of(modes, followed, settings[0].angle)
+    return Resolution(followed, decay_rate, turns_per_panel=2.0, most_pieces=64)
 
 
 @subroutine
-def _add_overlaps(result: Record, flips: Flips, operator: Operator, kicked: _Kicked) -> None:
+def _cubic_terms(drive: DriveTransform, shapes: np.ndarray, modes: np.ndarray) -> np.ndarray:
+    """cubic[qubit, k, j, m] = −(Ω_c T/4) η_k η_j η_m ∫F e^{i(ν_k + ν_j − ν_m)t} dt, for j ≤ k."""
+    count = len(modes)
+    cubic = np.zeros((2, count, count, count), np.complex128)
+    for k in range(count):
+        for j in range(k + 1):
+            for m in range(count):
+                centred, angle = triple(drive, shapes, k, j, m)
+                integral = -modes[0].area / 2 * centred * complex(np.cos(angle), np.sin(angle))
+                for qubit in range(2):
+                    etas = modes[k].eta[qubit] * modes[j].eta[qubit] * modes[m].eta[qubit]
+                    cubic[qubit, k, j, m] = etas * integral
+    return cubic
+
+
+@subroutine
+def _add_overlaps(result: Record, flips: Flips, operator: Operator, cubic: np.ndarray) -> None:
     """Add ∫s(t) · (cos θ or sin θ) · ⟨K D(β_j)⟩ dt to the record, for K = X₁, X₂ and Z and each qubit j."""
-    weights, room = static_weights(flips), np.empty((5, len(kicked.places), LANES), np.complex128)
+    weights, room = static_weights(flips), np.empty((5, len(flips.modes), LANES), np.complex128)
     ratios = _Ratios(room[0], room[1], room[2], room[3], room[4])
     for qubit in range(2):
         for group in range(len(weights)):
-            for k, place in enumerate(kicked.places):
-                mode = flips.modes[place]
-                kick = 2 * mode.coupling[qubit] * get(flips.path.gamma, (place, group))
+            for k, mode in enumerate(flips.modes):
+                kick = 2 * mode.coupling[qubit] * get(flips.path.gamma, (k, group))
                 found = expectations_of(kick, mode, flips.populations)
                 put(ratios.raising, k, found.raising)
                 put(ratios.lowering, k, found.lowering)
                 put(ratios.raising_twice, k, found.raising_twice)
                 put(ratios.lowering_twice, k, found.lowering_twice)
                 put(ratios.level, k, found.level)
-            first, second = _joint_turn(kicked.cubic[0], ratios), _joint_turn(kicked.cubic[1], ratios)
-            phase = _joint_phase(operator, kicked.numbers, ratios)
+            first, second = _joint_turn(cubic[0], ratios), _joint_turn(cubic[1], ratios)
+            phase = _joint_phase(operator, ratios)
             for trig in range(2):
                 weight = (
                     real(get(weights, group))
@@ -161,18 +157,17 @@ def _add_overlaps(result: Record, flips: Flips, operator: Operator, kicked: _Kic
 
 
 @helper
-def _joint_phase(operator: Operator, numbers: np.ndarray, ratios: _Ratios) -> Lanes:
+def _joint_phase(operator: Operator, ratios: _Ratios) -> Lanes:
     """⟨Z D⟩/⟨D⟩ for the joint part of Z: Σ_{j < k} (2 pairs_kj a_k†a_j† + exchanges_kj a_k†a_j + h.c.).
 
-    Z has Σ pairs_kj a_k†a_j† over all k and j, so each pair of modes counts twice. The sum runs over the
-    kicked modes, whose numbers in the chain are `numbers`.
+    Z has Σ pairs_kj a_k†a_j† over all k and j, so each pair of modes counts twice.
     """
     total = spread(0j)
-    for k in range(len(numbers)):
+    for k in range(len(operator.pairs)):
         for j in range(k):
             pair, exchange = (
-                2 * operator.pairs[numbers[k], numbers[j]],
-                operator.exchanges[numbers[k], numbers[j]],
+                2 * operator.pairs[k, j],
+                operator.exchanges[k, j],
             )
             raising, lowering = get(ratios.raising, j), get(ratios.lowering, j)
             total = fma(get(ratios.raising, k), pair * raising + exchange * lowering, total)

@@ -29,7 +29,7 @@ _REMAINDER_PER_ERROR = 5.0
 laser, microwave and chain gates they were a third of it at most, and mostly under a thirtieth."""
 _LARGEST_FOR_CARRIER = 1e-6
 _SHARE_AT_ONE_FREQUENCY = 1e-3
-"""Even on resonance, the carrier meets only about this share of a remainder, which spreads over many frequencies."""
+"""Even on resonance, the carrier meets only about this share of a remainder, whose spectrum is wide."""
 _ROUNDING = 1e-12
 _MOST_PIECES = (1 << 30, 256, 256, 64)
 """For each kind, how many pieces get panels of their own. Jumps cost least, and noise most."""
