@@ -189,6 +189,13 @@ def ion_two_qubit(result):
     assert rises(result.infidelity_mode_shift, "nbar")
 
 
+def ion_budget_map(result):
+    assert rises(result.infidelity_heating, "gate_time")
+    assert result.infidelity_interference.dims == ("gate_time", "ramp_time")
+    assert (result.infidelity_carrier.sel(ramp_time=0) > 1e-4).any()
+    assert (result.infidelity_carrier.sel(ramp_time=slice(3e-6, None)) < 1e-6).all()
+
+
 def ion_whole_budget(result):
     result = result.sel(solver="rk4")
     assert rises(result.gate_time, "loops")

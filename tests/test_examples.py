@@ -18,6 +18,8 @@ from motional.cli import main
 SCANS = Path(__file__).parents[1] / "scans"
 EXAMPLES = sorted(SCANS.glob("*.toml"))
 PANELS = sorted(SCANS.glob("paper/*.toml"))
+THINNED = {"ion_budget_map"}
+"""Examples that run on fewer points here. The benchmarks run them whole."""
 
 
 @pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
@@ -29,6 +31,8 @@ def test_an_examples_printed_copy_shows_what_its_comment_says(file, tmp_path, mo
     for name in (file.name, *data):
         assert main(["example", name]) == 0
         Path(name).write_bytes(capsysbinary.readouterr().out)
+    if file.stem in THINNED:
+        Path(file.name).write_text(text.replace("points = 100", "points = 12"), encoding="utf-8")
     for name in data:
         assert f"motional example {name} > {name}" in text
         assert "Synthetic" in Path(name).read_text()

@@ -26,6 +26,7 @@ from motional.errors import import_extra
 from . import peers, stepper, workloads
 from .compare_budgets import random_budgets, whole_budgets
 from .compare_chains import chains, designs, qubits
+from .compare_labs import lab_budgets
 from .compare_pulses import pulses
 from .timing import best_seconds, ours, report
 
@@ -163,6 +164,7 @@ if __name__ == "__main__":
     sections = {
         f.__name__: f
         for f in (
+            lab_budgets,
             whole_budgets,
             solvers,
             scaling,

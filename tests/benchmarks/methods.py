@@ -5,6 +5,7 @@ import numpy as np
 import motional as mo
 
 from . import budgets, workloads
+from .lab_budgets import lab_budget, swept
 from .workloads import quietly
 
 
@@ -78,6 +79,16 @@ class WholeBudget(_Scan):
         "electron flip": (mo.one_qubit, lambda _: budgets.ELECTRON_FLIP | {"solver": "rk4"}, 1, 1),
     }
     params = [list(scans)]
+
+
+def _gate_times(seed):
+    return lambda count: swept(lab_budget(seed)[1], count)
+
+
+class LabBudget(_Scan):
+    scans = {lab_budget(seed)[0]: (mo.two_qubit, _gate_times(seed), 2, 50) for seed in range(4)}
+    params = [list(scans)]
+    peakmem_scan = None
 
 
 class Pulses(_Scan):

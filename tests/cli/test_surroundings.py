@@ -122,8 +122,12 @@ def test_hidden_files_are_not_examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_formulas_run_without_the_compiler(tmp_path):
+@pytest.mark.parametrize("name", ["table", "spectrum"])
+def test_the_formulas_run_without_the_compiler(tmp_path, name):
     scan, out = SCANS / "table.toml", tmp_path / "out.nc"
+    if name == "spectrum":
+        scan = tmp_path / "scan.toml"
+        scan.write_text('gate = "two_qubit"\ngate_time = "100 us"\nnbar = 1\nmode_noise = "1 Hz^2/Hz"\n')
     command = [sys.executable, "-m", "motional", "run", scan, "-o", out]
     subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
     xr.testing.assert_allclose(xr.load_dataset(out), mo.run(scan), rtol=1e-12, atol=0)

@@ -47,8 +47,8 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     for name in (m.name for m in model.unpropagated if tally[f"unresolved {m.name}"]):
         warn(
             f"{name} is NaN at {tally[f'unresolved {name}']} of {points} points, and so is the total: "
-            "following a flipped qubit there would pass the limit on work. It grows with the square of the "
-            "path's turns, and with the modes' levels."
+            "following a flipped qubit there would pass the limit on work. It grows with the modes' "
+            "phonons, and with the path's turns."
         )
     if tally["carrier"]:
         warn(
@@ -59,7 +59,7 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         )
     if tally["interference"]:
         warn(
-            "Coherent errors interfere, and leaving out their cross terms changes a 'formula' total by more "
+            "Coherent errors interfere, and leaving out their cross terms changes a total by more "
             f"than {INTERFERENCE_SHARE:.0%}. Set interference=True (in a scan file, interference = true) "
             "to add them."
         )
