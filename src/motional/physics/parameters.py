@@ -8,7 +8,6 @@ from motional.physics.kinds import Kind
 ONE = ("one_qubit",)
 TWO = ("two_qubit",)
 GATES = ONE + TWO
-OMEGA = Kind.ANGULAR_FREQUENCY
 
 # These limits lie far beyond any experiment. They catch a wrong unit, and they bound the work on one point.
 MAX_LEVEL = 1e8
