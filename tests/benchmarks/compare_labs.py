@@ -29,10 +29,8 @@ def lab_budgets():
         seconds = np.array([seconds_per_point(budget, solver) for budget in budgets])
         for kind in KINDS:
             of_kind = seconds[np.array(kinds) == kind.__name__]
-            print(
-                f"| `{solver}`, {kind.__name__} | {shown(np.median(of_kind))} | worst | {shown(of_kind.max())}
-                | | |"
-            )
+            median, worst = shown(np.median(of_kind)), shown(of_kind.max())
+            print(f"| `{solver}`, {kind.__name__} | {median} | the worst | {worst} | | |")
         report(f"`{solver}`, the worst budget", "the median", seconds.max(), np.median(seconds), at_most=10)
 
     scans = Path(__file__).parents[2] / "scans"
