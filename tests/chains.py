@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from motional.ladder.accuracy.estimate import Estimate
-from motional.ladder.linear.overlaps import LinearModes
+from motional.ladder.linear.modes import LinearModes
 
 TWO_MODES = {"mode_frequency": [900.0, 871.0], "lamb_dicke_0": [0.09, 0.11], "lamb_dicke_1": [0.13, -0.05]}
 """Unequal ions, and modes that lie close."""

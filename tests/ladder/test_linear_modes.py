@@ -8,7 +8,7 @@ from shortcuts import GENERAL_STATE, assert_close, quietly
 import motional as mo
 from motional.ladder.accuracy.estimate import Accuracy
 from motional.ladder.averages.two_modes import Mixtures
-from motional.ladder.linear.overlaps import LinearModes
+from motional.ladder.linear.modes import LinearModes
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.motion import FOCK, THERMAL, Mode
 from motional.physics.points import Points
@@ -65,11 +65,12 @@ def share_of_the_estimate(seed, rtol):
     gate = TwoQubit(Points("two_qubit", values, {}, is_chain=True))
     rows = np.array([[np.ravel(column)[0] for column in gate.columns]], float)
     case = rows, np.array([0]), np.array([state], float)
-    found = LinearModes(gate.pulses, mode, case[2]).overlaps(*case, np.array([1e-30]), rtol)
+    accuracy = Accuracy(rtol, 1e9, 8, lambda: None)
+    found = LinearModes(gate.pulses, mode, case[2]).overlaps(*case, np.array([1e-30]), accuracy)
     size = min(np.abs(found.value).max(), 1)
     if not found.error.max() < 0.01 * size:
         return None
-    accuracy = Accuracy(np.clip(found.error.max() / size / 300, 1e-10, 1e-6), 1e9, 8, lambda: None)
+    accuracy = accuracy._replace(rtol=np.clip(found.error.max() / size / 300, 1e-10, 1e-6))
     stepped = Mixtures(gate, mode, FOCK).over_mode_a(*case, np.array([size]), accuracy)
     return (np.abs(found.value - stepped.value) / (found.error + 3 * stepped.error + 1e-12 * size)).max()
 

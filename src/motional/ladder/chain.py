@@ -18,7 +18,8 @@ from motional.ladder.averages.motional_state import distinct
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.columns import Variable, rows_of
 from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS
-from motional.ladder.linear.overlaps import PAIRS, LinearModes
+from motional.ladder.linear.modes import LinearModes
+from motional.ladder.linear.overlaps import PAIRS
 from motional.ladder.solver import Propagation
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
@@ -164,8 +165,7 @@ class ChainPropagation(Propagation):
         accuracy = accuracy._replace(rtol=accuracy.rtol / 2, components=2 * _PAIRS)
         mode_floor = np.repeat(floor / self._modes, self._modes)
 
-        accuracy.checkpoint()
-        result = self._linear.overlaps(rows, row_numbers, states, mode_floor, accuracy.rtol)
+        result = self._linear.overlaps(rows, row_numbers, states, mode_floor, accuracy)
         # No part of (1 − C)/2 exceeds 1, whatever an expansion says that has not converged.
         size = np.maximum(np.minimum(largest(result.value), 1), mode_floor)
         missed = np.flatnonzero(~(largest(result.error) <= accuracy.rtol * size))

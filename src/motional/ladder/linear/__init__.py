@@ -4,7 +4,8 @@
     initial_state   what the overlaps need to know of the mode's populations
     weak_mode       what dephasing and anharmonicity add on a weak or far mode, in closed form
     series          what they add on any thermal mode, order by order
-    overlaps        the overlaps of many modes, each by the cheapest of these that is accurate enough
+    overlaps        a mode's overlaps, by the cheapest of these that is accurate enough
+    modes           the same for all the modes of a block
 
 See "Chains" in docs/propagator.md.
 """

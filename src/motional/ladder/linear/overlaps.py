@@ -11,12 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
-from motional.compiled.records import Record, record_type, records_of
-from motional.ladder.accuracy.estimate import Estimate
-from motional.ladder.averages.motional_state import distinct
+from motional.compiled.records import Record, record_type
 from motional.ladder.hamiltonians.two_qubit import (
     AT,
-    COLUMNS,
     MINUS_MINUS,
     MINUS_PLUS,
     PLUS_MINUS,
@@ -25,16 +22,9 @@ from motional.ladder.hamiltonians.two_qubit import (
     static_terms,
 )
 from motional.ladder.linear.distance import Curves, Distance, Pair, new_curves, solve_centre, solve_distance
-from motional.ladder.linear.initial_state import (
-    characteristic_function,
-    describe_states,
-    expansion_parameter,
-    listed_populations,
-)
+from motional.ladder.linear.initial_state import characteristic_function, expansion_parameter
 from motional.ladder.linear.series import dyson_series
 from motional.ladder.linear.weak_mode import Extent, first_order, remainder, solve_extent, spread_of_spacings
-from motional.ladder.two_qubit_runs import Pulses
-from motional.physics.motion import Mode
 from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import trace
@@ -46,108 +36,34 @@ _WITH_MINUS_PLUS = PAIRS.index((PLUS_PLUS, MINUS_PLUS))
 _REAL, _IMAGINARY = 0, 1
 """The two parts of a pair's (1 − C)/2."""
 
-_COVERED = """
-    pulse_number even odd mean_level phase_scale residual rabi_error mode_shift
-    heating_rate dephasing_rate anharmonicity
-    mode_tone mode_tone_frequency mode_tone_phase force_tone force_tone_detuning force_tone_phase
-"""
-_NOT_COVERED = np.flatnonzero([name not in _COVERED.split() for name in COLUMNS.names])
-"""A row in which any of these columns is not zero has a term that only the steppers know."""
 _ROUNDING = 1e-13
 """The relative error of an integral along a path."""
 _LARGEST_EXPANSION = 1.0
 """Beyond this `expansion_parameter`, a level could come into resonance with the drive, which no low order
 would show."""
-_TONE_HARMONICS = 3
-"""A tone on the mode's frequency puts harmonics on its phase. The panels are cut for this many of them, and
-still follow the next few, which are far weaker."""
 
-_CASE = record_type(
-    row=np.int64,
+CASE = record_type(
+    row=np.int64,  # Its row of parameters.
     state=np.int64,  # Its place among the records of `initial_state.STATE`.
     shift=float,  # The steady part of ω.
     floor=float,
 )
+"""One mode in one shot and one initial state."""
 
 
-class LinearModes:
-    """The modes of a block: its distinct pulses, and the distinct initial states that occur in it."""
+class Paths(NamedTuple):
+    """Path k is that of the records shapes[k], and serves the cases from edges[k] to edges[k + 1]."""
 
-    def __init__(self, pulses: Pulses, mode: Mode, states: np.ndarray) -> None:
-        self._pulses = pulses
-        self._populations = listed_populations(mode)
-        self._distinct_states = np.unique(states)
-        self._states = describe_states(mode, self._distinct_states)
-
-    def overlaps(
-        self, rows: np.ndarray, points: np.ndarray, states: np.ndarray, floor: np.ndarray, rtol: float
-    ) -> Estimate:
-        """(1 − C)/2 for each case of rows[points[case]] and states[case], as the steppers of a chain give it.
-
-        The components are a flat [pair, part], and the imaginary part is kept times `phase_scale`. The errors
-        aim at rtol · max(the largest component, floor[case]). They may miss that, and be infinite or NaN.
-        """
-        state = np.searchsorted(self._distinct_states, states)
-        # In the Wigner picture the anharmonicity is K|α|⁴. Its mean shift is 4Kσ̄, with K = 6 · anharmonicity.
-        mean_variance = self._states["variance"][state] + rows[points, AT.heating_rate] / 2
-        shift = rows[points, AT.mode_shift] + 24 * rows[points, AT.anharmonicity] * mean_variance
-        bandwidth = _bandwidth(rows, points, shift)
-        pulse = rows[points, AT.pulse_number].astype(np.int64)
-
-        # Distinct cases come sorted by the last key first, so those that share a path lie together.
-        first_uses, distinct_of_case = distinct(floor, state, points, bandwidth, pulse)
-        cases = records_of(
-            _CASE,
-            row=points[first_uses],
-            state=state[first_uses],
-            shift=shift[first_uses],
-            floor=floor[first_uses],
-        )
-        pulse, bandwidth = pulse[first_uses], bandwidth[first_uses]
-        starts = np.flatnonzero(np.r_[True, (np.diff(pulse) != 0) | (np.diff(bandwidth) != 0)])
-        # A path's panels suit all of its modes. So two more modes, one on each side, widen what they resolve.
-        shapes = np.repeat(self._pulses.shapes[pulse[starts], None], 3, axis=1)
-        shapes["mode_offset"] += bandwidth[starts, None] * np.array([0, -1, 1])
-
-        value = np.zeros((len(cases), len(PAIRS), 2))
-        error = np.full_like(value, np.inf)
-        edges = np.append(starts, len(cases))
-        _fill_overlaps(
-            value,
-            error,
-            self._pulses.tables,
-            shapes,
-            edges,
-            cases,
-            rows,
-            self._states,
-            self._populations,
-            rtol,
-        )
-        error[rows[np.ix_(cases["row"], _NOT_COVERED)].any(axis=1)] = np.inf
-        found = Estimate(value.reshape(len(cases), -1), error.reshape(len(cases), -1), np.zeros(len(cases)))
-        return found.take(distinct_of_case)
-
-
-def _bandwidth(rows: np.ndarray, points: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """How far the errors move the path's frequencies in each case, in radians per gate time.
-
-    It is rounded up to a power of 2, and to at least 1, so that the shots of a case share their path.
-    """
-    tone = np.abs(rows[:, AT.mode_tone])
-    harmonics = np.where(tone != 0, _TONE_HARMONICS * (tone + np.abs(rows[:, AT.mode_tone_frequency])), 0)
-    of_force = np.where(rows[:, AT.force_tone] != 0, np.abs(rows[:, AT.force_tone_detuning]), 0)
-    _, power = np.frexp(np.abs(shift) + (harmonics + of_force + rows[:, AT.dephasing_rate])[points])
-    return np.ldexp(1.0, np.maximum(power, 0))
+    tables: Tables
+    shapes: np.ndarray
+    edges: np.ndarray
 
 
 @kernel
-def _fill_overlaps(
+def fill_overlaps(
     value: np.ndarray,
     error: np.ndarray,
-    tables: Tables,
-    shapes: np.ndarray,
-    edges: np.ndarray,
+    paths: Paths,
     cases: np.ndarray,
     rows: np.ndarray,
     states: np.ndarray,
@@ -156,9 +72,10 @@ def _fill_overlaps(
 ) -> None:
     """Write (1 − C)/2 to value[case, pair, part], and its error likewise.
 
-    Path k is that of the records shapes[k], and serves cases[edges[k] : edges[k + 1]]. A path with too many
-    turns to follow leaves its cases as they are.
+    A case keeps its value and its error if its path has too many turns to follow, or if its dephasing and
+    anharmonicity are too large to expand in. `states` and `populations` are those of `initial_state`.
     """
+    tables, shapes, edges = paths
     for number in range(len(shapes)):
         path = trace(tables, shapes[number])
         if len(path.panels) == 0:
