@@ -119,8 +119,10 @@ def solve_distance(curves: Curves, path: Path, p: np.ndarray, shift: float, deph
         rotation = cis(angle)
         gamma, drive = get(path.gamma, (0, group)), get(path.drive, (0, group))
         source = damping * gamma - times_i(fma(omega, gamma, excess * drive))
+        if damping != 0:
+            source *= exp(-damping * time)
         put(curves.rotation, group, rotation)
-        put(curves.scratch, group, rotation * exp(-damping * time) * source)
+        put(curves.scratch, group, rotation * source)
 
     # `curves.distance` first holds Eζ − ζ(0).
     change = integrate(path, curves.scratch, curves.distance)
@@ -131,7 +133,9 @@ def solve_distance(curves: Curves, path: Path, p: np.ndarray, shift: float, deph
         time, weight = get(path.time, group), get(path.weight, group)
         gamma, drive = get(path.gamma, (0, group)), get(path.drive, (0, group))
         rotation = get(curves.rotation, group)
-        zeta = (start + get(curves.distance, group)) * conj(rotation) * exp(damping * time)
+        zeta = (start + get(curves.distance, group)) * conj(rotation)
+        if damping != 0:
+            zeta *= exp(damping * time)
         distance = gamma + zeta
         put(curves.distance, group, rotation * distance)
         mean_abs2 = fma(weight, abs2(distance), mean_abs2)

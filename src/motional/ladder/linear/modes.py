@@ -23,7 +23,7 @@ _NOT_COVERED = np.flatnonzero([name not in _COVERED.split() for name in COLUMNS.
 _TONE_HARMONICS = 3
 """A tone on the mode's frequency puts harmonics on its phase. The panels are cut for this many of them, and
 still follow the next few, which are far weaker."""
-_PANELS_PER_BATCH = 2**15
+_PANELS_PER_BATCH = 2**16
 """Cases are taken in batches with about this many panels in all, so that a run can be interrupted."""
 
 
@@ -85,7 +85,6 @@ class LinearModes:
     def _paths(self, pulse: np.ndarray, bandwidth: np.ndarray) -> Paths:
         """One path for each run of cases that agree in pulse[case] and bandwidth[case]."""
         starts = np.append(0, np.flatnonzero((np.diff(pulse) != 0) | (np.diff(bandwidth) != 0)) + 1)
-        # A path's panels suit all of its modes. So two more modes, one on each side, widen what they resolve.
         shapes = np.repeat(self._pulses.shapes[pulse[starts], None], 3, axis=1)
         shapes["mode_offset"] += bandwidth[starts, None] * np.array([0, -1, 1])
         return Paths(self._pulses.tables, shapes, np.append(starts, len(pulse)))

@@ -27,7 +27,7 @@ from motional.ladder.linear.series import dyson_series
 from motional.ladder.linear.weak_mode import Extent, first_order, remainder, solve_extent, spread_of_spacings
 from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import trace
+from motional.physics.pulses.tracing import trace_finely
 
 PAIRS = ((PLUS_PLUS, MINUS_MINUS), (PLUS_PLUS, PLUS_MINUS), (PLUS_MINUS, MINUS_PLUS), (PLUS_PLUS, MINUS_PLUS))
 """The left and the right sector of the pairs whose overlaps give every infidelity of a chain."""
@@ -52,11 +52,13 @@ CASE = record_type(
 
 
 class Paths(NamedTuple):
-    """Path k is that of the records shapes[k], and serves the cases from edges[k] to edges[k + 1]."""
+    """The paths that some cases need."""
 
     tables: Tables
     shapes: np.ndarray
+    """shapes[path] are three records: the mode's, and one on each side of it that the panels resolve."""
     edges: np.ndarray
+    """Path k serves the cases from edges[k] to edges[k + 1]."""
 
 
 @kernel
@@ -77,7 +79,7 @@ def fill_overlaps(
     """
     tables, shapes, edges = paths
     for number in range(len(shapes)):
-        path = trace(tables, shapes[number])
+        path = trace_finely(tables, shapes[number][:1], shapes[number])
         if len(path.panels) == 0:
             continue
         curves = new_curves(path)

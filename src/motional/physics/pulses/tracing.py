@@ -29,9 +29,15 @@ _NEAR_THE_PEAK = 0.8
 @kernel
 def trace(tables: Tables, shapes: np.ndarray) -> Path:
     """The path of one pulse, on common panels for all the modes whose records are shapes[mode]."""
+    return trace_finely(tables, shapes, shapes)
+
+
+@subroutine
+def trace_finely(tables: Tables, shapes: np.ndarray, resolved: np.ndarray) -> Path:
+    """As `trace`, on the panels that the modes of the records `resolved` need. Those must cover `shapes`."""
     shape = shape_of(shapes[0])
     pieces = pieces_of(tables, shape)
-    path = new_path(_panels_of(pieces, shapes), len(shapes))
+    path = new_path(_panels_of(pieces, resolved), len(shapes))
     drive_scale = _fill_drive(path, shape, pieces)
     for mode in range(1, len(shapes)):
         ahead = shapes[mode].mode_offset - shape.mode_offset
