@@ -83,8 +83,9 @@ class Columns:
             values[name] = values[name] * unit_of_time
         for phase, strength in self._strength_of_phase.items():
             # A phase that the user has not given is NaN.
-            values[_is_random(phase)] = np.isnan(points[phase]) & (points[strength] != 0)
-            values[phase] = np.nan_to_num(points[phase])
+            is_free = np.isnan(values[phase])
+            values[_is_random(phase)] = is_free & (values[strength] != 0)
+            values[phase] = np.where(is_free, 0.0, values[phase])
         return list(values.values())
 
 
@@ -93,7 +94,7 @@ def rows_of(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     grid = np.broadcast_shapes(*{array.shape for array in columns})
     rows = np.zeros((*grid, len(columns)))
     for place, column in enumerate(columns):
-        if column.any():
+        if np.count_nonzero(column):
             rows[..., place] = column
     rows = rows.reshape(-1, len(columns))
     return rows, np.arange(len(rows)).reshape(grid)

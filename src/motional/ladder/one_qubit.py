@@ -29,6 +29,9 @@ _STEP_OVERHEAD = 2
 """The fixed cost of a step is that of this many more states."""
 _WORK_PER_MATRIX_ELEMENT = 0.1
 """The level-steps of one multiply-add in the product of a matrix and a vector."""
+_STATES_IN_CACHE = 90
+_GAIN_IN_CACHE = 3
+"""A matrix on up to `_STATES_IN_CACHE` states stays in the processor's cache, and is this much faster."""
 
 
 class _Schedule(NamedTuple):
@@ -81,6 +84,8 @@ def _cheapest_schedule(terms: int, run: Run) -> _Schedule:
     matrices = 2 // coupled_spins
     products = matrices * states * squarings + 2 * (run.steps // 2**squarings)
     work_per_product = states * (_WORK_PER_MATRIX_ELEMENT * states + 1)
+    if states <= _STATES_IN_CACHE:
+        work_per_product /= _GAIN_IN_CACHE
     # The matrix takes one RK4 step from each level, and each squaring has about one step's overhead.
     work = work_per_step * (levels + squarings) + products * work_per_product
     if squarings > 0 and work < stepping.work:

@@ -61,11 +61,15 @@ def _warm_average(
 
 def distinct(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each distinct combination of the columns first occurs, and which of those each entry has."""
+    if len(columns[0]) == 1:
+        # A single point, as in a fit, is spared a sort that takes 4% of its time.
+        return np.zeros(1, np.intp), np.zeros(1, np.intp)
     order = np.lexsort(columns)
     is_new = np.zeros(len(order), dtype=bool)
     is_new[:1] = True
     for column in columns:
-        is_new[1:] |= np.diff(column[order]) != 0
+        in_order = column[order]
+        is_new[1:] |= in_order[1:] != in_order[:-1]
     inverse = np.empty_like(order)
     inverse[order] = np.cumsum(is_new) - 1
     return order[is_new], inverse

@@ -46,9 +46,9 @@ def shot_average(
     accuracy: Accuracy,
 ) -> Estimate:
     """Average each row over those of the variables whose width in it is not zero."""
-    is_random = [rows[:, variable.width] != 0 for variable in variables]
-    if not any(mask.any() for mask in is_random):
+    if not any(np.count_nonzero(rows[:, variable.width]) for variable in variables):
         return propagate(rows, floor, accuracy)
+    is_random = [rows[:, variable.width] != 0 for variable in variables]
     # Rows that have the same random variables are averaged together.
     patterns = np.ravel_multi_index(is_random, (2,) * len(variables))
     result = Estimate.zero(len(rows), accuracy.components)

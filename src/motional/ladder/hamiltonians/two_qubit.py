@@ -30,6 +30,7 @@ COLUMNS = Columns(
         "odd_softening",  # The same for (+, −) and (−, +).
         "mean_level",  # The mode's n̄.
         "phase_scale",  # The factor on an overlap's imaginary part in a stepper's output.
+        "shot_series",  # A number that the shots of one average have in common.
     ),
 )
 """The mechanisms' parameters follow these columns. Among them, `curvature` is in units of Ω."""

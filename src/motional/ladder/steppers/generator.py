@@ -124,7 +124,8 @@ def fill_rows(
     squeeze_above = conj(-times_i(h.squeeze) - l_squeeze)
 
     k = spread(first_row - len(raising) // 2)
-    for i in range(first_row, len(raising)):
+    # No element of Y or of its product with Ñ lies in the last row.
+    for i in range(first_row, len(raising) - 1):
         row = Row(rows, i)
         exists = row.exists
         root = Raising(raising, i).once
@@ -158,20 +159,16 @@ def multiply_by_number(
         place = element.place
         row_j = Row(right, element.column)
         total = fma(conj(row_j.n_minus_1), get(y, place - 1), row_j.n_diagonal * get(y, place))
-        put(product, place, fma(conj(row_j.n_plus_1), get(y, place + 1), total))
-
-    # The identity adds Ñ itself, on the diagonals 1, 0 and −1.
-    for number in range(elements.count_down_to[2], elements.count_down_to[-1]):
-        element = elements.listed[number]
-        row_i = Row(right, element.row)
-        total = get(product, element.place)
-        if element.column < element.row:
-            total += row_i.n_minus_1
-        elif element.column == element.row:
-            total += row_i.n_diagonal
-        else:
-            total += row_i.n_plus_1
-        put(product, element.place, total)
+        total = fma(conj(row_j.n_plus_1), get(y, place + 1), total)
+        # The identity adds Ñ itself, on the diagonals 1, 0 and −1.
+        k = element.row - element.column
+        if k == 1:
+            total += conj(row_j.n_plus_1)
+        elif k == 0:
+            total += row_j.n_diagonal
+        elif k == -1:
+            total += conj(row_j.n_minus_1)
+        put(product, place, total)
 
 
 @helper
@@ -258,14 +255,7 @@ def take_stage(
         left = Row(generator.left, element.row)
         right = Row(generator.right, element.column)
         slope = _slope_from_y(generator, y, product, place, left, right)
+        k = element.row - element.column
+        if abs(k) <= BANDWIDTH:
+            slope += _slope_from_identity(k, left, right, generator.is_right_at_rest)
         put(result, place, fma(length, slope, get(at_step_start, place)))
-
-    # The identity contributes only to the diagonals within the bandwidth of the main one.
-    first = elements.count_down_to[BANDWIDTH + 1]
-    for number in range(first, min(count, elements.count_down_to[-BANDWIDTH])):
-        element = elements.listed[number]
-        place = element.place
-        left = Row(generator.left, element.row)
-        right = Row(generator.right, element.column)
-        slope = _slope_from_identity(element.row - element.column, left, right, generator.is_right_at_rest)
-        put(result, place, fma(length, slope, get(result, place)))

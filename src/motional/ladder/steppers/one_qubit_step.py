@@ -140,35 +140,40 @@ def _take_stage(kets: Kets, grid: Grid, stage: int, length: float, p: np.ndarray
     g_a = h.gradient * phasors.gradient
     g_b = h.gradient_b * phasors.gradient_b
     s = h.swap * phasors.swap
+    flip_into_plus = h.across * phasors.across
     columns = grid.columns
 
-    for component in range(grid.components):
-        sigma = _OUTPUT_SIGN[component]
-        flip = sigma * h.across * (phasors.across if sigma > 0 else conj(phasors.across))
-        to_flipped = (_FLIPPED[component] - component) * grid.area
-        for row in range(1, grid.rows - 1):
-            level_a = get(p, AT.level) + (row - grid.rows // 2)
-            energy_a = h.along + h.curvature * (2 * level_a + 1)
-            root_below = get(kets.roots_a, row)
-            root_above = get(kets.roots_a, row + 1)
-            for column in range(1, columns - 1):
+    for row in range(1, grid.rows - 1):
+        level_a = get(p, AT.level) + (row - grid.rows // 2)
+        energy_a = h.along + h.curvature * (2 * level_a + 1)
+        root_a_below = get(kets.roots_a, row)
+        root_a_above = get(kets.roots_a, row + 1)
+        from_a_below = root_a_below * g_a
+        from_a_above = root_a_above * conj(g_a)
+        for column in range(1, columns - 1):
+            level_b = get(p, AT.level_b) + (column - columns // 2)
+            energy = fma(h.curvature_b, 2 * level_b + 1, energy_a)
+            root_b_below = get(kets.roots_b, column)
+            root_b_above = get(kets.roots_b, column + 1)
+            from_b_below = root_b_below * g_b
+            from_b_above = root_b_above * conj(g_b)
+            swap_into_b = (root_a_above * root_b_below) * conj(s)
+            swap_into_a = (root_a_below * root_b_above) * s
+            # The components share these matrix elements, so theirs is the innermost loop.
+            for component in range(grid.components):
+                sigma = _OUTPUT_SIGN[component]
                 i = component * grid.area + row * columns + column
-                level_b = get(p, AT.level_b) + (column - columns // 2)
-                total = fma(h.curvature_b, 2 * level_b + 1, energy_a) * get(psi, i)
-                total = fma(root_below * g_a, get(psi, i - columns), total)
-                total = fma(root_above * conj(g_a), get(psi, i + columns), total)
+                total = fma(from_a_below, get(psi, i - columns), energy * get(psi, i))
+                total = fma(from_a_above, get(psi, i + columns), total)
                 if grid.b_moves:
-                    raising_b = fma(root_above * conj(s), get(psi, i + columns - 1), g_b * get(psi, i - 1))
-                    lowering_b = fma(root_below * s, get(psi, i - columns + 1), conj(g_b) * get(psi, i + 1))
-                    total = fma(get(kets.roots_b, column), raising_b, total)
-                    total = fma(get(kets.roots_b, column + 1), lowering_b, total)
+                    raising_b = fma(swap_into_b, get(psi, i + columns - 1), from_b_below * get(psi, i - 1))
+                    lowering_b = fma(swap_into_a, get(psi, i - columns + 1), from_b_above * get(psi, i + 1))
+                    total += raising_b + lowering_b
                 if grid.can_flip:
-                    total = fma(flip, get(psi, i + to_flipped), total)
-                put(
-                    kets.copies,
-                    (stage + 1, i),
-                    fma(-sigma * length, times_i(total), get(kets.copies, (0, i))),
-                )
+                    flip = flip_into_plus if sigma > 0 else -conj(flip_into_plus)
+                    total = fma(flip, get(psi, _FLIPPED[component] * grid.area + row * columns + column), total)
+                result = fma(-sigma * length, times_i(total), get(kets.copies, (0, i)))
+                put(kets.copies, (stage + 1, i), result)
 
 
 @helper
