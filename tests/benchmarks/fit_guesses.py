@@ -18,7 +18,8 @@ import numpy as np
 
 import motional as mo
 from motional.ladder import one_qubit, two_qubit
-from motional.ladder.accuracy.refine import refine
+from motional.ladder.accuracy import series
+from motional.ladder.accuracy.refine import refine, refine_from
 
 from . import budgets, methods
 from .workloads import quietly
@@ -114,7 +115,10 @@ def samples_of(scan):
     calls = []
 
     def recorded(stepper, rows, floor, accuracy):
-        result = refine(stepper, rows, floor, accuracy)
+        return recorded_from(stepper.first_plans(rows, floor, accuracy.rtol), stepper, rows, floor, accuracy)
+
+    def recorded_from(plans, stepper, rows, floor, accuracy):
+        result = refine_from(plans, stepper, rows, floor, accuracy)
         calls.append((stepper, rows.copy(), floor.copy(), accuracy, result.work.copy()))
         if sum(work.sum() for *_, work in calls) > MOST_WORK:
             raise TooCostly
@@ -123,6 +127,7 @@ def samples_of(scan):
     with (
         mock.patch.object(one_qubit, "refine", recorded),
         mock.patch.object(two_qubit, "refine", recorded),
+        mock.patch.object(series, "refine_from", recorded_from),
         contextlib.suppress(TooCostly),
     ):
         quietly(scan.function, threads=1, **scan.keywords)

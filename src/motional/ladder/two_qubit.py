@@ -1,13 +1,12 @@
 """The two-qubit propagation: its rows, its components, and the choice of stepper."""
 
-from functools import partial
-
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
-from motional.ladder.accuracy.refine import refine
+from motional.ladder.accuracy.refine import Stepper, refine
+from motional.ladder.accuracy.series import ShotSeries
 from motional.ladder.averages.motional_state import distinct
-from motional.ladder.averages.shots import shot_average
+from motional.ladder.averages.shots import has_random_variables, shot_average
 from motional.ladder.averages.whole_ladder import RANGES
 from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS
 from motional.ladder.two_qubit_runs import Kets, OneLevel, Pulses, WholeLadder, component_count
@@ -18,6 +17,8 @@ from motional.physics.spin import Figures
 
 _STRONG_KERR = 0.05
 """From this many radians per phonon over the gate, even one level's window reaches the ground."""
+_USUAL_HOTTEST = 1.0
+"""Under a weaker anharmonicity, the whole ladder serves up to this n̄. It is one of RANGES."""
 
 
 class TwoQubit:
@@ -47,37 +48,48 @@ class TwoQubit:
         return np.array([u - v / 4, v / 2 - cross, odd - v / 4, v / 2 + cross]) / 4
 
     def propagate(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """The components of each row at its Fock level, averaged over the shots."""
-        return shot_average(self._one_shot, COLUMNS.variables, rows, floor, accuracy)
+        """The components of each row at its Fock level, averaged over the shots.
+
+        Rows with heating or dephasing take the master equation, and the others take kets.
+        """
+        is_dissipative = _is_dissipative(rows)
+        dissipative_count = np.count_nonzero(is_dissipative)
+        if dissipative_count == 0:
+            return _over_shots(self.kets, rows, floor, accuracy)
+        if dissipative_count == len(rows):
+            return _over_shots(self.level, rows, floor, accuracy)
+        result = Estimate.zero(len(rows), accuracy.components)
+        for stepper, chosen in ((self.kets, ~is_dissipative), (self.level, is_dissipative)):
+            result.put(chosen, _over_shots(stepper, rows[chosen], floor[chosen], accuracy))
+        return result
 
     def propagate_in_range(
         self, nbar_range: int, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy
     ) -> Estimate:
         """The thermal components of each row at the nodes of one range of n̄, averaged over the shots."""
         stepper = WholeLadder(self.pulses, self._is_chain, nbar_range)
-        return shot_average(partial(refine, stepper), COLUMNS.variables, rows, floor, accuracy)
+        return _over_shots(stepper, rows, floor, accuracy)
 
     def whole_ladder_up_to(self, rows: np.ndarray) -> np.ndarray:
         """For each row, the n̄ up to which one window on the whole ladder costs less than sampled levels.
 
-        Kets have no such window. The last range of n̄ pays only under a strong anharmonicity.
+        Kets have no such window. The last ranges of n̄ pay only under a strong anharmonicity.
         """
         radians_per_phonon = 12 * np.abs(rows[:, AT.anharmonicity])
-        hottest = np.where(radians_per_phonon > _STRONG_KERR, RANGES[-1], RANGES[-2])
+        hottest = np.where(radians_per_phonon > _STRONG_KERR, RANGES[-1], _USUAL_HOTTEST)
         return np.where(_is_dissipative(rows), hottest, 0.0)
 
-    def _one_shot(self, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """Rows with heating or dephasing take the master equation, and the others take kets."""
-        is_dissipative = _is_dissipative(rows)
-        dissipative_count = np.count_nonzero(is_dissipative)
-        if dissipative_count == 0:
-            return refine(self.kets, rows, floor, accuracy)
-        if dissipative_count == len(rows):
-            return refine(self.level, rows, floor, accuracy)
-        result = Estimate.zero(len(rows), accuracy.components)
-        for stepper, chosen in ((self.kets, ~is_dissipative), (self.level, is_dissipative)):
-            result.put(chosen, refine(stepper, rows[chosen], floor[chosen], accuracy))
-        return result
+
+def _over_shots(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+    """The components of each row, averaged over its random variables if it has any."""
+    if not has_random_variables(COLUMNS.variables, rows):
+        return refine(stepper, rows, floor, accuracy)
+    numbered = rows.copy()
+    numbered[:, AT.shot_series] = np.arange(len(rows))
+    series = ShotSeries(stepper, len(rows), AT.shot_series)
+    # A sketch gives all the components, and not a weighted sum of them.
+    sketcher = series if accuracy.components == stepper.components else None
+    return shot_average(series.propagate, COLUMNS.variables, numbered, floor, accuracy, sketcher)
 
 
 def _distinct_pulses(points: Points) -> tuple[Pulses, np.ndarray]:

@@ -38,6 +38,11 @@ class Accuracy(NamedTuple):
         """What an average asks of each of its terms: this share of rtol, within a quarter of the work."""
         return Accuracy(self.rtol * share, self.work_limit / 4, self.components, self.checkpoint)
 
+    def is_met(self, estimate: "Estimate", floor: np.ndarray) -> np.ndarray:
+        """For each point, whether its errors are small enough. A value counts only up to UNKNOWN."""
+        size = np.maximum(np.minimum(largest(estimate.value), UNKNOWN), floor)
+        return largest(estimate.error) <= self.rtol * size
+
 
 class Estimate(NamedTuple):
     """The components of several points, with their errors and their cost."""
@@ -53,6 +58,10 @@ class Estimate(NamedTuple):
     def zero(cls, count: int, components: int) -> "Estimate":
         return cls(np.zeros((count, components)), np.zeros((count, components)), np.zeros(count))
 
+    def is_known(self) -> np.ndarray:
+        """For each point, whether its error says anything of its value."""
+        return largest(self.error) < UNKNOWN
+
     def take(self, index: np.ndarray) -> "Estimate":
         """A copy of the points at `index`."""
         return Estimate(self.value.take(index, axis=0), self.error.take(index, axis=0), self.work.take(index))
@@ -62,6 +71,10 @@ class Estimate(NamedTuple):
         self.value[index] = other.value
         self.error[index] = other.error
         self.work[index] = other.work
+
+    def replace(self, index: np.ndarray, other: "Estimate") -> None:
+        """As `put`, but the work that has been spent on those points still counts."""
+        self.put(index, other._replace(work=other.work + self.work[index]))
 
     def add(self, index: np.ndarray | slice, other: "Estimate") -> None:
         """Add the points of `other` to those at `index`."""

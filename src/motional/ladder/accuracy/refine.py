@@ -8,16 +8,19 @@ import numpy as np
 
 from motional.compiled.kernels import bare_kernel
 from motional.compiled.lanes import LANES
-from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate
-from motional.ladder.accuracy.extrapolation import COMPONENT, QUARTERS
+from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate, largest
+from motional.ladder.accuracy.extrapolation import COARSE, COMPONENT, QUARTERS, EdgeLosses
 from motional.ladder.accuracy.plans import PLAN, SIZES, STEPS, Run, Sizes, Variant
 from motional.ladder.accuracy.trial import Refinement, Trial, judge
+from motional.ladder.columns import LEVEL
 
 _WORK_PER_CALL = 1e7
 """About this many level-steps run between two checkpoints, at which the work can be abandoned."""
 _ROWS_PER_CALL = 8192
 _PLACE_VALUES = 64 ** np.arange(len(PLAN.descr), dtype=np.int64)
 """Every field of a plan is less than 64. So the fields are the digits of a number that names the plan."""
+_MOST_WIDENINGS = 2
+"""A coarse run's window grows at most this often, since its steps would not keep a much wider one stable."""
 _LOW_LEVELS = 8
 """Rows that share a plan are sorted by their initial level, as far as this many levels from the ground."""
 
@@ -45,74 +48,137 @@ class Stepper(Protocol):
 
 def refine(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
     """Propagate each row. One that runs into the limit on work keeps its best value and its error."""
+    return refine_from(stepper.first_plans(rows, floor, accuracy.rtol), stepper, rows, floor, accuracy)
+
+
+def refine_from(
+    plans: np.ndarray, stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+) -> Estimate:
+    """As `refine`, from the first plans[row]. Each is raised in place, and ends as the last that was tried."""
     result = Estimate.zero(len(rows), accuracy.components)
     result.error.fill(UNKNOWN)
     refinement = Refinement(
         rows=rows,
         floor=floor,
         rtol=accuracy.rtol,
-        plans=stepper.first_plans(rows, floor, accuracy.rtol),
+        plans=plans,
         # A row whose tolerance covers any value needs no trial at all.
         is_pending=accuracy.rtol * floor < UNKNOWN,
         stalls=np.zeros(len(rows), np.int64),
     )
-    while groups := _pending_by_plan(refinement):
+    while groups := _by_plan(refinement.is_pending.nonzero()[0], plans, rows):
         for members in groups:
             _try_plan(stepper, members, refinement, accuracy, result)
     return result
 
 
-def _pending_by_plan(refinement: Refinement) -> list[np.ndarray]:
-    """The numbers of the rows that need a trial, in one array for each distinct plan."""
-    (pending,) = refinement.is_pending.nonzero()
-    if len(pending) == 0:
+def run_coarsely(
+    plans: np.ndarray, stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy
+) -> Estimate:
+    """Only the coarse run of each row's plan. Its error is the loss at the window's edges, and no more.
+
+    The steps stay as they are. A size of the window grows while its edge loses half the tolerance or more.
+    """
+    result = Estimate.zero(len(rows), stepper.components)
+    losses = np.full((len(rows), len(EdgeLosses._fields)), UNKNOWN)
+    pending = np.arange(len(rows))
+    for _ in range(1 + _MOST_WIDENINGS):
+        for members in _by_plan(pending, plans, rows):
+            variant, sizes, steps = _parts_of(plans.item(members[0]))
+            run = Run(sizes, steps, QUARTERS[COARSE])
+            work = stepper.work(variant, run)
+            if work > WORK_PER_PROPAGATION:
+                continue
+            result.work[members] += work
+            for batch in _batches(members, work):
+                (readings,) = _readings(stepper, rows, batch, variant, [run], accuracy)
+                entries = readings.transpose(0, 2, 1).reshape(-1, readings.shape[1])[: len(batch)]
+                result.value[batch] = entries[:, : stepper.components]
+                losses[batch] = entries[:, stepper.components :]
+        tolerance = accuracy.rtol * np.maximum(largest(result.value), floor)
+        must_grow = EdgeLosses(*(tolerance / 2 <= losses.T))
+        (pending,) = (must_grow.reach | must_grow.second).nonzero()
+        if not pending.size:
+            break
+        plans["reach_index"] = np.minimum(plans["reach_index"] + must_grow.reach, len(SIZES) - 1)
+        plans["second_index"] = np.minimum(plans["second_index"] + must_grow.second, len(SIZES) - 1)
+    result.error[:] = losses.sum(axis=1, keepdims=True)
+    return result
+
+
+def _by_plan(chosen: np.ndarray, plans: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+    """The `chosen` numbers of rows, in one array for each distinct plan among their plans[row]."""
+    if len(chosen) == 0:
         return []
-    if len(pending) == 1:
-        return [pending]
-    plans = refinement.plans.take(pending)
-    plan_numbers = plans.view(np.int64).reshape(len(plans), -1) @ _PLACE_VALUES
-    # Lanes that are all near the ground state can skip the levels below it. A row starts with its level.
-    levels = np.minimum(refinement.rows[pending, 0], _LOW_LEVELS - 1).astype(np.int64)
+    if len(chosen) == 1:
+        return [chosen]
+    plan_numbers = plans.take(chosen).view(np.int64).reshape(len(chosen), -1) @ _PLACE_VALUES
+    # Lanes that are all near the ground state can skip the levels below it.
+    levels = np.minimum(rows[chosen, LEVEL], _LOW_LEVELS - 1).astype(np.int64)
     order = (_LOW_LEVELS * plan_numbers + levels).argsort(kind="stable")
-    pending = pending[order]
+    chosen = chosen[order]
     plan_numbers = plan_numbers[order]
     (last_members,) = (plan_numbers[1:] != plan_numbers[:-1]).nonzero()
-    bounds = [0, *(last_members + 1).tolist(), len(pending)]
-    return [pending[start:stop] for start, stop in itertools.pairwise(bounds)]
+    bounds = [0, *(last_members + 1).tolist(), len(chosen)]
+    return [chosen[start:stop] for start, stop in itertools.pairwise(bounds)]
+
+
+def _parts_of(plan: tuple[int, ...]) -> tuple[Variant, Sizes, int]:
+    """The variant, the window and the steps that the fields of a PLAN stand for.
+
+    Raises IndexError if the plan has been raised beyond the ends of the tables.
+    """
+    log2_cycles, log2_breaks, terms, reach_index, second_index, steps_index = plan
+    sizes = Sizes(SIZES.item(reach_index), SIZES.item(second_index))
+    return Variant(log2_cycles, log2_breaks, terms), sizes, STEPS.item(steps_index)
 
 
 def _try_plan(
     stepper: Stepper, members: np.ndarray, refinement: Refinement, accuracy: Accuracy, result: Estimate
 ) -> None:
     """Run and judge a trial of the rows `members`, which share a plan. If it costs too much, they end."""
-    log2_cycles, log2_breaks, terms, reach_index, second_index, steps_index = refinement.plans.item(
-        members[0]
-    )
-    if max(reach_index, second_index) >= len(SIZES) or steps_index >= len(STEPS):
+    try:
+        variant, sizes, steps = _parts_of(refinement.plans.item(members[0]))
+    except IndexError:
         refinement.is_pending[members] = False
         return
-    variant = Variant(log2_cycles, log2_breaks, terms)
-    sizes = Sizes(SIZES.item(reach_index), SIZES.item(second_index))
     wider = stepper.wider(sizes)
-    runs = _runs(sizes, wider, STEPS.item(steps_index))
+    runs = _runs(sizes, wider, steps)
     work = sum(stepper.work(variant, run) for run in runs)
     if work > min(accuracy.work_limit, WORK_PER_PROPAGATION):
         refinement.is_pending[members] = False
         return
 
     components = np.empty(stepper.components, COMPONENT)
-    batch_size = min(_ROWS_PER_CALL, LANES * math.ceil(_WORK_PER_CALL / (LANES * work)))
-    for start in range(0, len(members), batch_size):
-        batch = members[start : start + batch_size]
-        groups = math.ceil(len(batch) / LANES)
-        points = np.empty((groups, refinement.rows.shape[1], LANES))
-        _copy_into_lanes(points, refinement.rows, batch)
-        readings = np.empty((len(runs), groups, stepper.components + 2, LANES))
-        for number, run in enumerate(runs):
-            accuracy.checkpoint()
-            stepper.propagate(points, variant, run, readings[number])
+    for batch in _batches(members, work):
+        readings = _readings(stepper, refinement.rows, batch, variant, runs, accuracy)
         trial = Trial(readings, batch, work, wider.reach > sizes.reach, wider.second > sizes.second)
         judge(trial, refinement, result, components)
+
+
+def _batches(members: np.ndarray, work: float) -> list[np.ndarray]:
+    """Whole groups of lanes that take about _WORK_PER_CALL together, if each member takes this `work`."""
+    size = min(_ROWS_PER_CALL, LANES * math.ceil(_WORK_PER_CALL / (LANES * work)))
+    return [members[start : start + size] for start in range(0, len(members), size)]
+
+
+def _readings(
+    stepper: Stepper,
+    rows: np.ndarray,
+    batch: np.ndarray,
+    variant: Variant,
+    runs: list[Run],
+    accuracy: Accuracy,
+) -> np.ndarray:
+    """readings[run, group, entry, lane] for the row batch[LANES · group + lane], as in `Trial`."""
+    groups = math.ceil(len(batch) / LANES)
+    points = np.empty((groups, rows.shape[1], LANES))
+    _copy_into_lanes(points, rows, batch)
+    readings = np.empty((len(runs), groups, stepper.components + len(EdgeLosses._fields), LANES))
+    for number, run in enumerate(runs):
+        accuracy.checkpoint()
+        stepper.propagate(points, variant, run, readings[number])
+    return readings
 
 
 def _runs(sizes: Sizes, wider: Sizes, steps: int) -> list[Run]:

@@ -53,6 +53,8 @@ _WINDOW_GAIN = 10.0
 """The factor by which the next entry of SIZES is trusted to cut the error that a wider run has shown."""
 _COSTLY_TRIAL = 1e7
 """Beyond this work, windows grow faster: a point that cannot converge should meet its limit soon."""
+_COSTLY_GAIN = 4.0
+"""The next entry of SIZES is then trusted only for this factor, which a trial that has just missed needs."""
 
 _UNSTABLE_EDGE_RATIO = 8.0
 """Long steps are unstable at the edge if the coarse run loses this many times what the fine run does."""
@@ -266,10 +268,10 @@ def _sizes_to_skip(share: float, gain: float, work: float) -> int:
     """By how many entries of SIZES a size grows, if its error is this `share` of the tolerance: 0, 1 or 2.
 
     It stays if it is within _WINDOW_SHARE. It grows by two if one entry, which cuts the error by `gain`,
-    would not bring it within the tolerance. After a trial whose `work` is costly, no gain is counted on.
+    would not bring it within the tolerance. After a trial whose `work` is costly, the gain is _COSTLY_GAIN.
     """
     if work > _COSTLY_TRIAL:
-        gain = 1.0
+        gain = _COSTLY_GAIN
     if share > gain:
         return 2
     return 1 if share > _WINDOW_SHARE else 0

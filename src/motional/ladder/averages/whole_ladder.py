@@ -23,7 +23,7 @@ from motional.ladder.steppers.readings import deficit_of, put_deficit, put_windo
 from motional.ladder.steppers.rk4 import EDGE_DEPTH, TINY, window_error
 from motional.physics.motion import thermal_decay, thermal_population
 
-RANGES = (0.0, 0.025, 0.1, 0.2, 0.4, 1.0, 2.0)
+RANGES = (0.0, 0.025, 0.1, 0.2, 0.4, 1.0, 1.4, 2.0)
 """Range i holds the n̄ above RANGES[i] and up to RANGES[i + 1]."""
 SMOOTH_UP_TO = SMOOTH_SPAN + 1
 """A window whose top level is no higher is continued as a polynomial in n."""

@@ -64,38 +64,52 @@ _ELEMENT = record_type(place=np.int64, row=np.int64, column=np.int64)
 
 
 class Elements(NamedTuple):
-    """A list of a window's elements, by falling k. The rows themselves are too short for efficient loops."""
+    """A list of a window's elements. The rows themselves are often too short for efficient loops.
+
+    First come those that a symmetric pair of sectors needs, and then the others. Each part goes row by row,
+    which keeps a large window in the processor's cache.
+    """
 
     listed: np.ndarray
     """`_ELEMENT` records."""
-    count_down_to: np.ndarray
-    """count_down_to[k] is the number of elements on the diagonals from k up. A negative k wraps around."""
+    ends: np.ndarray
+    """ends[part] is where each of the two parts ends."""
 
 
 @subroutine
 def new_elements(window: Window) -> Elements:
     """Room for the list of a window that is wider by a margin of up to 1."""
     most = (2 * window.reach + 3) * (window.span + 2)
-    diagonals = 2 * (window.reach + BANDWIDTH + 1) + 1
-    return Elements(listed=np.empty(most, _ELEMENT), count_down_to=np.empty(diagonals, np.int64))
+    return Elements(listed=np.empty(most, _ELEMENT), ends=np.empty(2, np.int64))
 
 
 @helper
-def list_elements(elements: Elements, window: Window, reach: int, span: int, first_row: int) -> None:
-    """List the elements (i, j) with |i − j| ≤ reach, |i + j − 2 · centre| ≤ span and i, j ≥ first_row."""
+def list_elements(elements: Elements, window: Window, margin: int, first_row: int) -> None:
+    """List the elements (i, j) with i, j ≥ first_row, of the window with `margin` more reach and span.
+
+    The first part has the diagonals k = i − j ≥ −margin.
+    """
+    reach = window.reach + margin
+    span = window.span + margin
     count = 0
-    outermost = len(elements.count_down_to) // 2
-    for k in range(outermost, -outermost - 1, -1):
-        diagonal = diagonal_of(window, k, span)
-        for i in range(diagonal.top_row - diagonal.length + 1, diagonal.top_row + 1):
-            j = i - k
-            if abs(k) <= reach and i >= first_row and j >= first_row:
-                element = elements.listed[count]
-                element.place = i * window.stride + j
-                element.row = i
-                element.column = j
-                count += 1
-        elements.count_down_to[k] = count
+    for part in range(2):
+        lowest_k = -margin if part == 0 else -reach
+        highest_k = reach if part == 0 else -margin - 1
+        for i in range(first_row, 2 * window.centre + 1):
+            for j in range(max(first_row, i - highest_k), i - lowest_k + 1):
+                if abs(i + j - 2 * window.centre) <= span:
+                    element = elements.listed[count]
+                    element.place = i * window.stride + j
+                    element.row = i
+                    element.column = j
+                    count += 1
+        elements.ends[part] = count
+
+
+@helper
+def count_of(elements: Elements, is_symmetric: bool) -> int:
+    """How many of the listed elements a pair of sectors needs."""
+    return elements.ends[0 if is_symmetric else 1]
 
 
 @helper

@@ -148,13 +148,13 @@ def fill_rows(
 
 @helper
 def multiply_by_number(
-    product: np.ndarray, y: np.ndarray, right: np.ndarray, elements: Elements, lowest_diagonal: int
+    product: np.ndarray, y: np.ndarray, right: np.ndarray, elements: Elements, count: int
 ) -> None:
-    """product = (1 + Y) √η Ñ_right, at those of the listed elements that have i − j ≥ lowest_diagonal.
+    """product = (1 + Y) √η Ñ_right, at the first `count` of the elements.
 
     product[place] and y[place] are laid out alike. right[j] are `Row` records, and Ñ is Hermitian.
     """
-    for number in range(elements.count_down_to[lowest_diagonal]):
+    for number in range(count):
         element = elements.listed[number]
         place = element.place
         row_j = Row(right, element.column)

@@ -28,6 +28,7 @@ from motional.ladder.steppers.band_window import (
     Elements,
     Window,
     copy_diagonals,
+    count_of,
     list_elements,
     new_elements,
     reflect_diagonals,
@@ -147,8 +148,8 @@ def _prepare(work: _Workspace, p: np.ndarray, first_row: int, must_list: bool) -
     window = work.window
     n = get(p, AT.level)
     if must_list:
-        list_elements(work.elements, window, window.reach, window.span, first_row)
-        list_elements(work.product_elements, window, window.reach + 1, window.span + 1, first_row)
+        list_elements(work.elements, window, 0, first_row)
+        list_elements(work.product_elements, window, 1, first_row)
     fill_raising(work.raising, n)
     for rows in (work.left_rows, work.right_rows):
         reset_rows(rows, p)
@@ -197,7 +198,8 @@ def _fill_surroundings(work: _Workspace, pair: _Pair, stage: int, first_row: int
     if pair.is_symmetric:
         reflect_diagonals(y, window, first_row, min(window.reach, BANDWIDTH))
     if pair.is_dephased and not pair.is_right_at_rest:
-        multiply_by_number(work.product, y, work.right_rows, work.product_elements, lowest_diagonal - 1)
+        count = count_of(work.product_elements, pair.is_symmetric)
+        multiply_by_number(work.product, y, work.right_rows, work.product_elements, count)
 
 
 @helper
@@ -225,7 +227,7 @@ def _run_pair(
         work.left_rows, work.right_rows, window.stride, pair.is_dephased, pair.is_right_at_rest
     )
     weight_difference = pair.sectors[LEFT].weight - pair.sectors[RIGHT].weight
-    count = elements.count_down_to[0 if pair.is_symmetric else -window.reach]
+    count = count_of(elements, pair.is_symmetric)
     exponent_slope = spread(0j)
     clear(copies[0])
 

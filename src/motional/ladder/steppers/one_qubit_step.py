@@ -171,7 +171,9 @@ def _take_stage(kets: Kets, grid: Grid, stage: int, length: float, p: np.ndarray
                     total += raising_b + lowering_b
                 if grid.can_flip:
                     flip = flip_into_plus if sigma > 0 else -conj(flip_into_plus)
-                    total = fma(flip, get(psi, _FLIPPED[component] * grid.area + row * columns + column), total)
+                    total = fma(
+                        flip, get(psi, _FLIPPED[component] * grid.area + row * columns + column), total
+                    )
                 result = fma(-sigma * length, times_i(total), get(kets.copies, (0, i)))
                 put(kets.copies, (stage + 1, i), result)
 
