@@ -54,7 +54,7 @@ def refine(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accu
 def refine_from(
     plans: np.ndarray, stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy
 ) -> Estimate:
-    """As `refine`, from the first plans[row]. Each is raised in place, and ends as the last that was tried."""
+    """As `refine`, from the first plans[row]. Each is raised in place, up to the last that is tried."""
     result = Estimate.zero(len(rows), accuracy.components)
     result.error.fill(UNKNOWN)
     refinement = Refinement(

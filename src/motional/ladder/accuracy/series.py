@@ -58,7 +58,7 @@ class ShotSeries:
 
 
 def _keep_means(table: np.ndarray, series: np.ndarray, plans: np.ndarray) -> None:
-    """table[field, s] = the rounded mean of plans[shot] over the shots with series[shot] = s, if there are any."""
+    """table[field, s] = the rounded mean of plans[shot] where series[shot] = s, if there are any."""
     counts = np.bincount(series)
     (present,) = counts.nonzero()
     for means, field in zip(table, _RAISED, strict=True):

@@ -1,4 +1,7 @@
-"""Product rules over the shots, of rising rank until they agree. See "Classical noise" in docs/propagator.md."""
+"""Product rules over the shots, of rising rank until they agree.
+
+See "Classical noise" in docs/propagator.md.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

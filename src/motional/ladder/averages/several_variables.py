@@ -27,7 +27,7 @@ class Lines(NamedTuple):
     size: np.ndarray
     """size[row] is the least of those averages, or the floor."""
     errors: np.ndarray
-    """errors[row, variable, rank] is the error of that variable's rule. It is zero from the last one tried."""
+    """errors[row, variable, rank] is the error of that rule. From the last one tried, it is 0."""
     is_accurate: np.ndarray
     """is_accurate[row] says whether all those averages met their accuracy."""
     work: np.ndarray

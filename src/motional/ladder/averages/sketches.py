@@ -4,7 +4,7 @@ Product rules take hundreds of shots. Where a shot f has a cheap and smooth sket
 
     ⟨f⟩ = ⟨g⟩ + ⟨f − g⟩.
 
-Only ⟨g⟩ needs the high ranks, since f − g is at most some tens of tolerances. Each of the two averages has its
+Only ⟨g⟩ needs the high ranks, since f − g is at most some tens of tolerances. Each average has its
 own rules, which are raised until they agree. See "Classical noise" in docs/propagator.md.
 """
 
@@ -23,7 +23,7 @@ _PILOT_DEVIATIONS = np.array([1.1, -2.0, 2.0, -1.1])
 _PILOT_PHASES = np.array([0.4, 2.0, 3.5, 5.1])
 """The nodes of the four shots whose plans fix that of the sketches."""
 _SKETCH_ERROR = 32
-"""The size of f − g that its first rules are chosen for, in tolerances. The coarse run of a pilot is off by at
+"""The size of f − g that its first rules are chosen for, in tolerances. A pilot's coarse run is off by at
 most 16 · 4 · 0.4 = 26: see `extrapolation.extrapolate`."""
 _WEAK = 32
 """A variable is weak if leaving it out errs by at most this many tolerances of the rule."""
@@ -129,7 +129,7 @@ def _with_weak_apart(rules: RisingRules, rows: np.ndarray, floor: np.ndarray, li
 def _correction(
     rules: RisingRules, sketcher: Sketcher, rows: np.ndarray, floor: np.ndarray, mean: Estimate, lines: Lines
 ) -> Estimate:
-    """⟨f − g⟩, given the `mean` ⟨g⟩ and the `lines` of g. The first ranks are those for a small multiple of g."""
+    """⟨f − g⟩, given the `mean` ⟨g⟩ and the `lines` of g. Its first ranks suit a small multiple of g."""
 
     def difference(shots: np.ndarray, shot_floor: np.ndarray, accuracy: Accuracy) -> Estimate:
         f = rules.propagate(shots, shot_floor, accuracy)
