@@ -96,12 +96,12 @@ def run_coarsely(
                 result.value[batch] = entries[:, : stepper.components]
                 losses[batch] = entries[:, stepper.components :]
         tolerance = accuracy.rtol * np.maximum(largest(result.value), floor)
-        must_grow = EdgeLosses(*(tolerance / 2 <= losses.T))
-        (pending,) = (must_grow.reach | must_grow.second).nonzero()
+        reach_must_grow, second_must_grow = tolerance / 2 <= losses.T
+        (pending,) = (reach_must_grow | second_must_grow).nonzero()
         if not pending.size:
             break
-        plans["reach_index"] = np.minimum(plans["reach_index"] + must_grow.reach, len(SIZES) - 1)
-        plans["second_index"] = np.minimum(plans["second_index"] + must_grow.second, len(SIZES) - 1)
+        plans["reach_index"] = np.minimum(plans["reach_index"] + reach_must_grow, len(SIZES) - 1)
+        plans["second_index"] = np.minimum(plans["second_index"] + second_must_grow, len(SIZES) - 1)
     result.error[:] = losses.sum(axis=1, keepdims=True)
     return result
 
