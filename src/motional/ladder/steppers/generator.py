@@ -255,7 +255,8 @@ def take_stage(
         left = Row(generator.left, element.row)
         right = Row(generator.right, element.column)
         slope = _slope_from_y(generator, y, product, place, left, right)
+        value = fma(length, slope, get(at_step_start, place))
         k = element.row - element.column
         if abs(k) <= BANDWIDTH:
-            slope += _slope_from_identity(k, left, right, generator.is_right_at_rest)
-        put(result, place, fma(length, slope, get(at_step_start, place)))
+            value = fma(length, _slope_from_identity(k, left, right, generator.is_right_at_rest), value)
+        put(result, place, value)
