@@ -89,11 +89,12 @@ def _gain_less_cost(gain: float, phase: float) -> tuple[Unweighted, float]:
 
 @closed_form(Unweighted, together=_gain_less_cost)
 def worth_of_step(step: float, mode: ModeErrors) -> tuple[tuple[float, float], float]:
-    """What a `step` of the shift gains in u + u_odd, less what its own higher orders could cost.
+    """W = Σ_m (e² + o²) ⟨2n + 1⟩ (|s∫γ|² − |Σ_{k≥2} c_k sᵏ|²) − (s Σ_m (e² + o²) ∫|γ|²)⁴, for the `step` s.
 
-    It gains |s∫γ|² ⟨2n + 1⟩, and costs as much with the rest of its series in the place of s∫γ. Its phase
-    s∫|γ|² must then be taken up by the drive, which is good only to that phase squared. A robust pulse gains
-    nothing.
+    This returns one mode's terms of the two sums, and `_gain_less_cost` joins them. The least-squares step
+    takes |s∫γ|² off u + u_odd, and its higher orders may add theirs: c_k is series[k − 1], the coefficient of
+    sᵏ in s∫γe^{is(t − ½)}dt. The drive then takes up the step's phase, and leaves an amplitude of that phase
+    squared, whose square is the last term. The step is taken where W > 0. A robust pulse has ∫γ = 0.
     """
     first = times(step, mode.path.mean_gamma)
     higher = power_series(step, mode.orders.series) - times(step, mode.orders.series[0])

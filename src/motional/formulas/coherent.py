@@ -47,11 +47,14 @@ class Errors(NamedTuple):
     residual: float
     """1 if what the pulse leaves open is an error."""
     locked_tone_path: complex
+    """∫δγ dt, for a tone δ(t) of fixed phase, times T."""
     locked_tone_area: float
+    """∫δ|γ|² dt"""
     anharmonicity: float
     curvature: float
-    even_softening: float
-    odd_softening: float
+    even_eta_squared: float
+    """The Debye–Waller effect's η² in the even branch, (η₁³ + η₂³)/(η₁ + η₂). The odd one has −η₂."""
+    odd_eta_squared: float
 
 
 class ShiftOrders(NamedTuple):
@@ -109,8 +112,8 @@ def weighted_shift(mode: ModeErrors) -> float:
     kerr_phase = 12 * errors.anharmonicity * errors.gate_time
     total = kerr_phase * weighted_level(mode.n) * weight_of_path(mode)
     for scale, eta_squared in (
-        (mode.coupling.even, errors.even_softening),
-        (mode.coupling.odd, errors.odd_softening),
+        (mode.coupling.even, errors.even_eta_squared),
+        (mode.coupling.odd, errors.odd_eta_squared),
     ):
         cubic = 3 * errors.curvature / errors.rabi - eta_squared / 2
         total += scale**4 * (4 * kerr_phase * path.mean_abs4 + 32 / 3 * cubic * path.driven_abs4)

@@ -185,11 +185,13 @@ def coherent(
     walsh: float,
     n: Moments,
 ) -> Result:
-    """u and v of all coherent errors together, with the cross terms that the paper leaves out.
+    """u and v of a shift, an anharmonicity, a curvature, an error of the drive and a tone, with cross terms.
 
-    They are those of the summed amplitudes, `coherent.first_order`, for the coupling e = ΩT. A Walsh sequence
-    cancels a shift's first order in u, and keeps that of Eq. (92) in its place. The path's integrals are
-    worked out from N and k, so they need no arrays. The size is zero. See "Interference" in docs/formulas.md.
+    They are those of the summed amplitudes, `coherent.first_order`, for the coupling e = ΩT. A tone δ(t) of
+    fixed phase adds e · `locked_tone_path` = e∫δγ dt to A, and e² · `locked_tone_area` = e²∫δ|γ|² dt to A₀,
+    with δ times T. A Walsh sequence cancels a shift's first order in u, and the u of Eq. (92) is added in its
+    place, with no cross terms. The path's integrals are worked out from N and k, so they need no arrays. The
+    size is zero. See "Interference" in docs/formulas.md.
     """
     area = pulse_area(loops)
     loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
@@ -218,8 +220,8 @@ def coherent(
         locked_tone_area=locked_tone_area,
         anharmonicity=anharmonicity,
         curvature=curvature,
-        even_softening=0.0,
-        odd_softening=0.0,
+        even_eta_squared=0.0,
+        odd_eta_squared=0.0,
     )
     total = first_order(errors, path, area)
     u = displacement_product(total, total, n)

@@ -5,15 +5,7 @@ import textwrap
 from motional.errors import InputError, suggestion
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISM_PARAMETERS
-from motional.physics.parameters import (
-    GATE_PARAMETERS,
-    GATES,
-    ONE,
-    TRAP_PARAMETERS,
-    TWO,
-    Kind,
-    Parameter,
-)
+from motional.physics.parameters import GATE_PARAMETERS, GATES, ONE, TRAP_PARAMETERS, TWO, Kind, Parameter
 
 SOLVER, OLD_SOLVER = "solver", "method"
 """Release 1.0 had only the second, which xarray's `sel` takes for a keyword of its own."""
@@ -24,9 +16,10 @@ _OF_THE_SCAN = (
     Parameter("target", (), Kind.NUMBER, "target infidelity", "the total that may be reached",
               maximum=1, positive=True),
     # And only `design` these.
-    Parameter("max_rabi", (), Kind.ANGULAR_FREQUENCY, "limit on the drive strength", "of rabi", positive=True),
-    Parameter("max_carrier_rabi", (), Kind.ANGULAR_FREQUENCY, "limit on the carrier Rabi frequency", "of carrier_rabi",
-              positive=True, instead_of="max_rabi", requires=("lamb_dicke",)),
+    Parameter("max_rabi", (), Kind.ANGULAR_FREQUENCY, "limit on the drive strength", "of rabi",
+              positive=True),
+    Parameter("max_carrier_rabi", (), Kind.ANGULAR_FREQUENCY, "limit on the carrier Rabi frequency",
+              "of carrier_rabi", positive=True, instead_of="max_rabi", requires=("lamb_dicke",)),
     Parameter("segments", (), Kind.COUNT, "segments", "the number of straight pieces", 4, 5000),
     Parameter("modulation", (), Kind.SETTING, "modulation", "'amplitude', 'phase' or 'both'"),
     # Settings: one value for the whole scan, except `solver`.

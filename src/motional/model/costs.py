@@ -85,7 +85,7 @@ class Costs:
             if "turns" in model.sources(needs):
                 # This stands for all integrals of the path. A chain's pairs share them.
                 costly.append("loop_phase")
-        if "even_softening" in needs:
+        if "even_eta_squared" in needs:
             # The sums of the Debye–Waller effect are taken anew for each state and each strength of drive.
             costly += ["motion", "pulse_area"]
         if model.spectra:

@@ -90,8 +90,8 @@ RELATIONS = (
     Rule(targets=HIGH_MOMENTS, sources=("motion_b_kind", "motion_b"), function=Mode.high_moments),
     # On one mode, the Debye–Waller effect multiplies the drive of level n by 1 − s(n − 2n̄ − 1)/2.
     # Ion j has s = η_j², so the spin sectors (+, ±), whose drive is η₁ ± η₂, have s = (η₁³ ± η₂³)/(η₁ ± η₂).
-    rule("even_softening", "eta_1 eta_2", lambda eta_1, eta_2: eta_1**2 + eta_2**2 - eta_1 * eta_2),
-    rule("odd_softening", "eta_1 eta_2", lambda eta_1, eta_2: eta_1**2 + eta_2**2 + eta_1 * eta_2),
+    rule("even_eta_squared", "eta_1 eta_2", lambda eta_1, eta_2: eta_1**2 + eta_2**2 - eta_1 * eta_2),
+    rule("odd_eta_squared", "eta_1 eta_2", lambda eta_1, eta_2: eta_1**2 + eta_2**2 + eta_1 * eta_2),
     rule("mean_level", "n1", np.asarray),
     # A qubit that flips during a two-qubit gate changes the modes' paths, so its errors depend on the modes'
     # state and mean level. They read those under these names, which a one-qubit gate has set to zero above.

@@ -27,10 +27,12 @@ from motional.physics.pulses.legendre import (
 def add_carrier_gram(
     gram: np.ndarray, flips: Flips, amplitudes: Amplitudes, shape: Shape, pieces: np.ndarray, frequency: float
 ) -> None:
-    """Add G to gram[a, b], for w = Re(F* e^{i(ωt + ψ)}) = |F| cos(∫μdt − φ + ψ), at a random ψ.
+    """gram[a, b] += ¼ Σ_± ⟨A_a†A_b⟩, with A_a = ∫w_± V_a dt over the nine operators V of `flips`.
 
-    F is the drive as the mode of `shape` sees it, and ω is that mode's `frequency` times T. The average
-    leaves a quarter of A†A for w = F*e^{iωt}, and a quarter of that for its conjugate.
+    The mean is over the motion. Here w₊ = ±F*e^{iωt} and w₋ = w₊*, where F is the drive as the mode
+    of `shape` sees it, with a peak of 1, ω is that mode's `frequency` times T, and the sign is that of the
+    echoes. The carrier is Ω_c Re(w₊e^{iψ}) = ±Ω_c f cos(∫μdt − φ + ψ), and the mean over its random phase ψ
+    removes the cross terms of w₊ and w₋. The factor (Ω_c T)² is applied later.
     """
     sums, weights = new_sums(), _carrier_weights(flips, shape, pieces, frequency)
     for _ in range(2):

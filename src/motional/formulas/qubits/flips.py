@@ -136,9 +136,11 @@ def flips_of(
     all_modes: np.ndarray,
     populations: Populations,
 ) -> Flips:
-    """For one point, whose modes `numbers` are those of the path.
+    """One point's `Flips`, with θ(t) = 4 Σ_followed c₁c₂ Φ_m(t) + 4 E(t) Σ_others c₁c₂ Φ_m(1) − rotation · t.
 
-    A mode that is not followed lies far from the drive, so its share of θ grows as the pulse's energy does.
+    `all_modes` and `settings` have a record for each mode, and numbers[place] picks those on the path. Their
+    geometric phase is Φ_m(t) = Im followed.phase[place]. The others lie far from the drive, so theirs grows
+    as the pulse's energy does: E(t) = Re followed.energy = ∫₀ᵗ|F|²/∫₀¹|F|², and Φ_m(1) is `loop_phase`.
     """
     path, modes = followed.path, np.empty(len(numbers), MODE)
     left_out = 0.0

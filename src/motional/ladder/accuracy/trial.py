@@ -159,7 +159,7 @@ def judge(trial: Trial, refinement: Refinement, result: Estimate, components: np
 
 @helper
 def _largest(components: np.ndarray, count: int) -> _Largest:
-    """The largest magnitude of each field among the first `count` components, of the type COMPONENT."""
+    """The largest |value| in components[:count], and of each other field. Those are never negative."""
     value = error = step_error = window_error = edge_weight = 0.0
     for index in range(count):
         component = components[index]

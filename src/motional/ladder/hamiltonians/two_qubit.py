@@ -26,8 +26,8 @@ COLUMNS = Columns(
         "pulse_number",  # The place of the point's pulse among the block's distinct pulses.
         "even",  # λ/2 in the sector (+, +).
         "odd",  # λ/2 in the sector (+, −).
-        "even_softening",  # The Debye–Waller coefficient s of `sector_terms`, for (+, +) and (−, −).
-        "odd_softening",  # The same for (+, −) and (−, +).
+        "even_eta_squared",  # The Debye–Waller coefficient s of `sector_terms`, for (+, +) and (−, −).
+        "odd_eta_squared",  # The same for (+, −) and (−, +).
         "mean_level",  # The mode's n̄.
         "phase_scale",  # The factor on an overlap's imaginary part in a stepper's output.
         "shot_series",  # A number that the shots of one average have in common.
@@ -69,10 +69,10 @@ def sector_terms(p: np.ndarray, sector: int) -> Sector:
     """
     if sector <= MINUS_MINUS:
         weight = 2 * get(p, AT.even)
-        debye_waller = get(p, AT.even_softening)
+        debye_waller = get(p, AT.even_eta_squared)
     else:
         weight = 2 * get(p, AT.odd)
-        debye_waller = get(p, AT.odd_softening)
+        debye_waller = get(p, AT.odd_eta_squared)
     if sector in (MINUS_MINUS, MINUS_PLUS):
         weight = -weight
     return Sector(

@@ -58,7 +58,8 @@ def _fill_amplitudes(r: np.ndarray, n: float, alpha: float) -> None:
     """r[centre + k] = ⟨n + k|D(α)|n⟩ for α ≥ 0. r has no lanes, has n in the middle, and starts as zeros.
 
     The recurrence at the head of this file is stable only from the tails inwards. So it runs from both ends
-    to the mean level k = α². There the lower half is scaled to fit the upper, and the whole is normalised.
+    to the mean level k = ⌊α²⌋. There the lower half is scaled to fit the upper, and the whole is normalised.
+    The caller makes r hold `levels_filled` upwards on each side. If those are too many, r[centre] is NaN.
     """
     centre = len(r) // 2
     above = levels_filled(n, alpha, UP)

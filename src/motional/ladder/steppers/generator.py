@@ -244,7 +244,9 @@ def take_stage(
     """One RK4 stage: copies[stage + 1] = copies[0] + length · Y′, on the first `count` of the elements.
 
     Y′ is the equation at the head of this file, for Y = copies[stage], where copies[copy, place] are the
-    copies of Y. product[place] is as `multiply_by_number` leaves it.
+    copies of Y, and `length` is this stage's share of the step. Each element has its row i, its column j, and
+    its place. The 1 in 1 + Y reaches only the diagonals |i − j| ≤ BANDWIDTH = 2. product[place] is
+    (1 + Y) √η Ñ_right, and is read only with dephasing, where the right side is not at rest.
     """
     at_step_start = copies[0]
     y = copies[stage]

@@ -54,7 +54,9 @@ class _Readings(LaneRecord):
 def _watch_edges(readings: _Readings, d: np.ndarray, grid: Grid) -> None:
     """edge_a ← max(edge_a, Σ|d|² over the first and last rows inside the border), and edge_b by columns.
 
-    The sums include every component of d[place]. A mode whose window has a single level has no edge.
+    d[place] is the kets' departure from their initial state. Its rows are levels of mode a, and its columns
+    those of mode b. The outermost are a border that stays empty. The sums run over every component, so
+    over both inputs. A mode "moves" if its window has more than one level, and otherwise has no edge.
     """
     population_a = population_b = spread(0.0)
     for component in range(grid.components):

@@ -3,7 +3,7 @@
 from motional.physics.mechanisms.declaration import PULSE_AND_MOTION, Declaration, InGate, keyword
 from motional.physics.parameters import Kind
 
-_DEBYE_WALLER = ("even_softening", "odd_softening", "mean_level")
+_DEBYE_WALLER = ("even_eta_squared", "odd_eta_squared", "mean_level")
 """The coefficients of the loss of drive on one mode. `physics.relations` defines them."""
 
 DECLARATIONS = (

@@ -124,8 +124,8 @@ def add_moments(moments: np.ndarray, count: int, x: Lanes, weight: Lanes) -> Non
 def series_of_moments(series: np.ndarray, moments: np.ndarray, groups: int) -> None:
     """c_k = (2k + 1) m_k, where the lanes of moments[k] add up to m_k = ∫f P_k dt. It clears the moments.
 
-    Over a panel of length h, this series is h times the polynomial that is closest to f. Integrals of f times
-    any polynomial can then be taken at the panel's nodes, however fast or rough f is.
+    Over a panel of length h, this series is h times the polynomial that is closest to f. For p of a degree
+    below 4 · groups, ∫fp dt = Σ WEIGHTS · series · p over the panel's nodes, however fast or rough f is.
     """
     for k in range(groups * LANES):
         put_lane(series, k // LANES, k % LANES, (2 * k + 1) * lane_sum(get(moments, k)))

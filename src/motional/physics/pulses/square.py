@@ -106,7 +106,8 @@ def mean_of_fringes(omega: float, loops: float, walsh: int) -> tuple[float, floa
     """|∫γe^{iωt}dt|², |∫γe^{−iωt}dt|² and |∫|γ|²e^{iωt}dt|², each averaged over a range Δ of ω ≫ Δ.
 
     Each jump J of the drive adds a term J e^{iωt}/ω(ω + Δ) to the first transform, and their cross terms
-    average out. The two ends have J² = 1, and each change of sign has J² = 4.
+    average out. The two ends have J² = 1, and each change of sign has J² = 4. The drive has |F| = 1. Each end
+    adds a term of size 2/ω(ω² − Δ²) to the third transform.
     """
     delta = math.tau * loops
     sign_changes = 2 ** (walsh + 1) // 3
