@@ -180,8 +180,9 @@ def _write_gauss_rule(
 ) -> None:
     """power = ∫S ℓ dω/2π, for the polynomial ℓ that is 1 at a line and 0 at the cell's other lines.
 
-    It comes from the moments ∫S P_k, which are summed over the straight parts of S. `moments` is zero before
-    and after, and `series` is room for the projection of S, with one more group for its values.
+    That is (w_i/2π) Σ_k (2k + 1) M_k P_k(2x_i − 1), where x_i and w_i are the Gauss rule on [0, 1], P_k is
+    Legendre's polynomial on the cell, and M_k = ∫S P_k dω is summed over the straight parts of S. `moments`
+    is zero before and after. `series` is room for the (2k + 1) M_k, with one more group for its values.
     """
     omega, density = spectrum
     width, interval = cell.stop - cell.start, cell.interval
@@ -231,10 +232,10 @@ def _write_samples(pair: np.ndarray, spectrum: Samples, cell: _Cell, place: floa
 
 @helper
 def is_settled(lines: np.ndarray, filtered: np.ndarray, beside: float) -> bool:
-    """Whether sampling leaves Σ power · filtered[line] within SAMPLING_ERROR of itself plus `beside`.
+    """Whether √V ≤ SAMPLING_ERROR · (beside + Σ power · filtered), with `beside` the rest of the result.
 
-    The variance of a pair of samples is taken from its difference to the pair next to it. A lone pair may be
-    off by all of its value.
+    V = ½ Σ [power · (p − p′)]² estimates the variance of sampling. The far lines must be sampled pairs of
+    equal power: p is a pair's sum of filtered[line], and p′ that of the next pair, or 0. NaN passes.
     """
     total, variance = beside, 0.0
     i = 0

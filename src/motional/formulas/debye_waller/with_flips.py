@@ -182,6 +182,7 @@ def _joint_turn(cubic: np.ndarray, ratios: _Ratios) -> Lanes:
     """⟨X D⟩/⟨D⟩ for the joint part of one qubit's X, which is Σ_{j ≤ k, m} (cubic_kjm O + h.c.).
 
     O is a_k†²a_m if j = k, and otherwise 2a_k†a_j†a_m. Where m is k or j, a_m†a_m stands for n_m − n̄_m.
+    The terms with j = k = m belong to one mode, and are left out.
     """
     total = spread(0j)
     for k in range(len(cubic)):
@@ -198,8 +199,7 @@ def _joint_turn(cubic: np.ndarray, ratios: _Ratios) -> Lanes:
             total += 2 * get(ratios.lowering, k) * get(ratios.lowering, j) * third_adjoint
             for raised, counted in ((k, j), (j, k)):
                 factor = 2 * cubic[k, j, counted]
-                linear = factor * get(ratios.raising, raised) + factor.conjugate() * get(
-                    ratios.lowering, raised
-                )
+                linear = factor * get(ratios.raising, raised)
+                linear += factor.conjugate() * get(ratios.lowering, raised)
                 total = fma(linear, get(ratios.level, counted), total)
     return total

@@ -78,7 +78,7 @@ def _thermal_means(x: Lanes, nbar: float) -> _Means:
 
 @helper
 def _summed_means(x: Lanes, state: float, populations: Populations) -> _Means:
-    """Level by level, with Lₙᵏ⁺¹ = Σ_{i ≤ n} L_iᵏ."""
+    """Level by level, with Lₙᵏ⁺¹ = Σ_{i ≤ n} L_iᵏ. `state` is a Fock level, or a row of populations."""
     previous, laguerre = spread(0.0), spread(1.0)
     first_order = second_order = second_order_before = spread(0.0)
     plain = raising = lowering = level_raising = lowering_level = level = spread(0.0)

@@ -72,10 +72,12 @@ def fill_overlaps(
     populations: np.ndarray,
     rtol: float,
 ) -> None:
-    """Write (1 − C)/2 to value[case, pair, part], and its error likewise.
+    """value[case, pair] = (Re d, phase_scale · Im d), with d = (1 − C)/2, and its error likewise.
 
-    A case keeps its value and its error if its path has too many turns to follow, or if its dephasing and
-    anharmonicity are too large to expand in. `states` and `populations` are those of `initial_state`.
+    C is the overlap of the two sectors' motion, which `distance` defines. phase_scale is about the root of
+    the infidelity, so that both parts need the same accuracy: rtol times the largest, or the floor.
+    A case is not written if its path has too many turns to follow, or if its dephasing and anharmonicity are
+    too large to expand in. `states` and `populations` are those of `initial_state`.
     """
     tables, shapes, edges = paths
     for number in range(len(shapes)):
@@ -206,7 +208,7 @@ def _by_series(
 
 @helper
 def _along_the_path(distance: Distance, heating: float, pair: Pair) -> complex:
-    """Λ(0) of `distance`, less the ideal gate's phase."""
+    """Λ(0) = −ṅΔλ² ∫|G|² dt + iΔλ(λ̄ · drive_phase + force_phase), which lacks the ideal gate's phase."""
     phase = pair.difference * (pair.mean * distance.drive_phase + distance.force_phase)
     return complex(-heating * pair.difference**2 * distance.mean_abs2, phase)
 

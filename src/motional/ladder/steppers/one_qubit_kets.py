@@ -197,9 +197,10 @@ def _take_long_step(
     time: float,
     d: np.ndarray,
 ) -> None:
-    """Take each input's deviations[s, state] through the step 1 + R(time) E R(time)†, from zero at time 0.
+    """d_s ← d_s + R E R† (|s, n_a, n_b⟩ + d_s), for each input s and the step that starts at `time`.
 
-    They also go to d[place]. matrices[matrix, j, i] is ⟨i|E|j⟩, and `states` are `BasisState` records.
+    d_s is deviations[s, state], which starts from zero at time 0, and is also copied to d[place]. R is
+    diag(e^{i · energy · time}), over the `BasisState` records `states`. matrices[matrix, j, i] is ⟨i|E|j⟩.
     """
     rotate_to(states, time)
     for s in range(_INPUTS):
@@ -239,8 +240,9 @@ def by_squaring(
 ) -> None:
     """As `by_steps`, in steps · 2^squarings steps of RK4.
 
-    One RK4 step from each state of the basis gives the step's matrix 1 + E. That is squared `squarings`
-    times, and the long step that results is applied `steps` times. `squaring` has the equations.
+    One RK4 step from each state of the basis gives the matrix 1 + E of a step of length h, in the rotating
+    frame R(t) = diag(e^{i · energy · t}). A squaring is 1 + E ← (1 + R(h) E R(h)†)(1 + E), and doubles h.
+    After `squarings` of those, the long step is applied `steps` times.
     """
     length = 1 / (steps * 2.0**squarings)
     size = basis.places.shape[1]

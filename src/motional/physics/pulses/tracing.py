@@ -165,6 +165,7 @@ def _peak_on_panel(path: Path, shape: Shape, piece: Record, panel: Record, best:
     """The greater of `best` and the maximum of |F|² on a panel.
 
     Around each node that tops its neighbours, four probes look for a higher value, at a width that halves.
+    Nodes far below `best` are skipped. The probes may leave the panel, but not its piece.
     """
     probes = np.empty((1, LANES))
     powers = np.empty((1, LANES))
