@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import os
 import signal
@@ -30,6 +31,14 @@ def compile_in_halves(request):
         from first_runs import HALVES
 
         HALVES[int(worker.removeprefix("gw")) % 2]()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compile_on_one_core():
+    """Each core has a worker already, so no run starts a second process to compile."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("motional.model.run.compiling_ahead", lambda _: contextlib.nullcontext())
+        yield
 
 
 @pytest.fixture

@@ -13,9 +13,15 @@ from motional.runner import compile_ahead
 SCAN = {"solver": ["formula", "rk4"], "rabi": 1, "mode_shift": 1e-3}
 
 
+@pytest.fixture(autouse=True)
+def on_two_cores(monkeypatch):
+    monkeypatch.setattr(run, "compiling_ahead", compile_ahead.compiling_ahead)
+    monkeypatch.setattr(run, "usable_cores", lambda: 2)
+
+
 @pytest.fixture
 def started(monkeypatch):
-    """The processes that runs start, on two cores, as if each run had a kernel to compile."""
+    """The processes that runs start, as if each run had a kernel to compile."""
     processes = []
     start_process = compile_ahead._start_process
 
@@ -30,7 +36,6 @@ def started(monkeypatch):
 
     monkeypatch.setattr(compile_ahead, "_start_process", recorded)
     monkeypatch.setattr(compiling, "before_caching", at_once)
-    monkeypatch.setattr(run, "usable_cores", lambda: 2)
     return processes
 
 

@@ -37,6 +37,7 @@ _OVERLAPS = record_type(
 _MEANS_BEYOND = 64
 """Beyond this many times Δ, a square pulse's filters are taken as the means of their fringes."""
 _MOST_FRINGES_FOR_MEANS = 1e5
+_FIRST_EFFORT_ON_ONE_MODE = 4.0
 
 
 def _overlaps(
@@ -128,7 +129,10 @@ def _integrate(spectrum: Samples, tables: Tables, gates: Gates) -> np.ndarray:
     for pulse in range(len(gates.shapes)):
         shapes = gates.shapes[pulse]
         noise = gates.settings[pulse, 0]
+        # One mode's lines cost little, so its fringes are followed further from the start.
         for effort in EFFORTS:
+            if len(shapes) == 1 and effort < _FIRST_EFFORT_ON_ONE_MODE:
+                continue
             band = _band_for(tables, shapes, noise, effort)
             sums = _sum_over_lines(lines_of(spectrum, band), tables, shapes, noise, band.mean_period > 0)
             if sums.is_settled:

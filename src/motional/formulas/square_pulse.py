@@ -10,14 +10,16 @@ docs/formulas.md.
 
 import math
 from math import pi
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from motional.compiled.kernels import helper
 from motional.formulas.amplitudes import (
+    Amplitude,
     Moments,
     PathIntegrals,
+    add,
     displacement_product,
     mean_phase,
     phase_covariance,
@@ -26,9 +28,10 @@ from motional.formulas.coherent import Errors, first_order
 from motional.formulas.engine import closed_form
 from motional.formulas.sizes import CURVATURE_FACTOR, GAUSSIAN_FACTOR, LEVEL_MARGIN, PHASE_FACTOR, larger
 from motional.physics.parameters import MAX_WALSH
-from motional.physics.pulses.square import integrals, pulse_area
+from motional.physics.pulses.square import integrals, pulse_area, radius
 
 _WALSH_BITS = MAX_WALSH.bit_length()
+_Base = TypeVar("_Base", float, complex)
 
 
 class UV(NamedTuple):
@@ -48,12 +51,12 @@ def _size(error: UV, next_order: float) -> float:
 
 
 @helper
-def _to_walsh_order(base: float, walsh: float) -> float:
+def _to_walsh_order(base: _Base, walsh: float) -> _Base:
     """baseᵏ for a whole number k ≤ MAX_WALSH, as the product of base^(2ʲ) over the bits j that are set in k.
 
     A fixed number of steps vectorises, and was measured to be 1.8 times as fast as `base ** int(walsh)`.
     """
-    power = 1.0
+    power: _Base = 1.0
     for _ in range(_WALSH_BITS):
         higher_bits = np.floor(walsh / 2)
         if walsh != 2 * higher_bits:
@@ -189,9 +192,9 @@ def coherent(
 
     They are those of the summed amplitudes, `coherent.first_order`, for the coupling e = ΩT. A tone δ(t) of
     fixed phase adds e · `locked_tone_path` = e∫δγ dt to A, and e² · `locked_tone_area` = e²∫δ|γ|² dt to A₀,
-    with δ times T. A Walsh sequence cancels a shift's first order in u, and the u of Eq. (92) is added in its
-    place, with no cross terms. The path's integrals are worked out from N and k, so they need no arrays. The
-    size is zero. See "Interference" in docs/formulas.md.
+    with δ times T. A Walsh sequence cancels the first order of a shift s = δT in A, and leaves
+    e · s · r (−is/2√(2N))ᵏ, with r a loop's radius. Its square is the u of Eq. (92). The path's integrals are
+    worked out from N and k, so they need no arrays. The size is zero. See "Interference" in docs/formulas.md.
     """
     area = pulse_area(loops)
     loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
@@ -224,7 +227,10 @@ def coherent(
         odd_eta_squared=0.0,
     )
     total = first_order(errors, path, area)
+    if walsh > 0:
+        s = mode_shift * errors.gate_time
+        left_open = area * s * radius(loops) * _to_walsh_order(-0.5j * s / math.sqrt(2 * loops), walsh)
+        total = add(total, Amplitude(left_open, 0j, 0.0, 0.0, 0j))
     u = displacement_product(total, total, n)
     v = phase_covariance(total, total, n) + mean_phase(total, n.n1) ** 2
-    from_shift, _ = _static_shift(mode_shift, rabi, loops, walsh, n.n1)
-    return UV(u + from_shift.u if walsh > 0 else u, v), 0.0
+    return UV(u, v), 0.0
