@@ -11,16 +11,16 @@ from .lab_budgets import KINDS, lab_budget, swept
 from .timing import ours, report, shown
 
 BUDGET_COUNT = 100
-GATE_TIME_COUNT = 50
+GATE_TIME_COUNTS = {"formula": 50, "rk4": 10}
 
 
 def seconds_per_point(budget, solver):
-    ours(swept(budget, 2) | {"solver": solver}, threads=1)()  # It compiles.
+    ours(swept(budget, 1) | {"solver": solver}, threads=1)()  # It compiles.
     began = time.perf_counter()
-    result = ours(swept(budget, GATE_TIME_COUNT) | {"solver": solver}, threads=1)()
+    result = ours(swept(budget, GATE_TIME_COUNTS[solver]) | {"solver": solver}, threads=1)()
     seconds = time.perf_counter() - began
     assert np.isfinite(result.infidelity).all()
-    return seconds / GATE_TIME_COUNT
+    return seconds / GATE_TIME_COUNTS[solver]
 
 
 def lab_budgets():

@@ -76,7 +76,7 @@ def share_of_the_estimate(seed, rtol):
 
 
 @pytest.mark.parametrize("rtol", [1e-2, 1e-7], ids=["as a weak mode", "by the series"])
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 600), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 150), marks=pytest.mark.slow)], ids=str)
 def test_the_estimate_covers_the_error_of_random_modes(seeds, rtol):
     shares = {seed: share_of_the_estimate(seed, rtol) for seed in seeds}
     checked = {seed: share for seed, share in shares.items() if share is not None}

@@ -87,7 +87,12 @@ def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
     result.cycles = cycles_of(total_turns(path), result.arc_length, result.mean_abs2)
     result.panel_count = len(path.panels)
     result.gamma_end = path.end[0]
-    fill_moments(moments, path, path.gamma[0])
+    fill_moments(moments[:2], path, path.gamma[0])
+    # At s = 2 the term k of the series is at most √(∫|γ|²)/k!, so after a large first term none can pass it.
+    if abs(lane_sum(get(moments, 0))) ** 2 > result.mean_abs2 / 4:
+        moments = moments[:2]
+    else:
+        fill_moments(moments, path, path.gamma[0])
     rounding = _ROUNDING * result.cycles * math.sqrt(result.mean_abs2)
     result.shift_order = _write_shift_series(result.shift_series, moments, rounding)
     result.mean_gamma = result.shift_series[0]
@@ -181,7 +186,7 @@ def _write_shift_series(series: np.ndarray, moments: np.ndarray, rounding: float
     """
     factor = 1 + 0j
     last_kept, largest = _TERMS, 0.0
-    for k in range(_TERMS):
+    for k in range(len(moments)):
         moment = lane_sum(get(moments, k))
         series[k] = 0j
         scale = float(1 << 2 * k)  # (2ᵏ)², since squares are compared.
