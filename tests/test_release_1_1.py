@@ -145,6 +145,8 @@ def test_a_program_for_release_1_1_gives_the_names_and_numbers_that_it_gave(tmp_
         if "pauli_probability" in key:
             whole = then[key.replace("pauli_probability", "entanglement_infidelity")][2]
             margin = tolerance_of(key) * max(whole)
+        if key.endswith("lamb_dicke"):
+            margin = 1e-14  # At a node of a mode η is zero, and what is stored is LAPACK's rounding.
         assert now[key][2] == pytest.approx(values, rel=tolerance_of(key), abs=margin, nan_ok=True), key
     assert all((tmp_path / figure).stat().st_size for figure in ("design.png", "pulse.png"))
 
