@@ -17,7 +17,7 @@ from motional.designer.search import Found, search
 from motional.errors import InputError, warn
 from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.pulse_columns import COLUMNS
-from motional.inputs.files.stored_pulses import PULSE_ROW
+from motional.inputs.files.stored_pulses import PEAK_ATTRS, PULSE_PEAK, PULSE_ROW
 from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.scan import Labelled, Scan
 from motional.model.run import execute
@@ -140,4 +140,7 @@ def _evaluated(
         "long_name": f"{PARAMETERS[strength].long_name} in the pulse",
         "units": "rad/s",
     }
+    if PULSE_PEAK not in {*result.variables, *result.dims}:
+        peaks = result[strength].variable.set_dims(result["pulse"].sizes)
+        result = result.assign_coords({PULSE_PEAK: (peaks.dims, peaks.values.copy(), PEAK_ATTRS)})
     return result.assign(columns)

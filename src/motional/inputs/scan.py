@@ -56,6 +56,8 @@ class Scan:
     """For each label in `given["pair"]`, the places of its ions among `ions`."""
     pulses: dict[str, PulseColumns] = field(default_factory=dict)
     """The columns of each label in `given["pulse"]`."""
+    pulse_peaks: dict[str, float] = field(default_factory=dict)
+    """The largest |amplitude| in rad/s, for each of those whose amplitude has a unit of frequency."""
     solve_for: str | None = None
     """The parameter whose allowance is sought. `given` then holds `target`, and not that parameter."""
 

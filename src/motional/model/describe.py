@@ -105,7 +105,7 @@ def _tables(plan: Plan) -> dict[str, Variable]:
         variables[dim] = _coordinate((dim,), attrs, spectrum.frequency)
         variables[name] = _coordinate((dim,), attrs_of(PARAMETERS[name]), spectrum.density)
     if scan.pulses:
-        for name, stored in pulse_coordinates(scan.given["pulse"], scan.pulses).items():
+        for name, stored in pulse_coordinates(scan).items():
             variables[name] = _coordinate(stored.dims, stored.attrs, stored.values)
     if scan.lamb_dicke is not None:
         variables[ION] = _coordinate((ION,), {"long_name": "ion", "units": "1"}, np.array(scan.ions))

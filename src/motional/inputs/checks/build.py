@@ -126,6 +126,7 @@ def build_scan(
         },
         spectra={name: read_spectrum(name, values[name]) for name in SPECTRA if name in values},
         pulses={label: pulse.columns for label, pulse in pulses.items()},
+        pulse_peaks={label: pulse.peak for label, pulse in pulses.items() if pulse.peak is not None},
         solve_for=solve_for,
         **settings,
     )

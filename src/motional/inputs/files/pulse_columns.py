@@ -16,10 +16,11 @@ from motional.inputs.files.number_columns import DecimalMarks, read_cells
 from motional.inputs.hints import pulse_column_hint
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
+from motional.inputs.values.numbers import read_number
 from motional.inputs.values.quantities import Notation, read_unit
 from motional.inputs.values.unit_carriers import split_unit
 from motional.physics.parameters import Kind, Parameter
-from motional.physics.pulses.tables import PulseColumns
+from motional.physics.pulses.tables import PulseColumns, largest_amplitude
 
 COLUMNS = {
     column.name: column
@@ -39,8 +40,11 @@ _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+−]?\d+)?)\s*((?![eE]
 _DECIBELS = re.compile(r"(?<![a-z])db|decibel", re.IGNORECASE)
 
 
-def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
-    """The columns that a pulse gives, in SI, and how each was written."""
+def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation], float | None]:
+    """The columns that a pulse gives, how each was written, and its peak in rad/s if it has one.
+
+    All columns are in SI, but for the amplitude.
+    """
     positions = _positions(sheet)
     marks = DecimalMarks((cell for i in positions.values() for cell in sheet.columns[i]), sheet.delimiter)
     columns, notations = {}, {}
@@ -50,7 +54,10 @@ def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation]]:
     _check_shape(sheet, columns)
     if "phase" in columns:
         _warn_of_phases(sheet.what, columns, bool(notations["phase"].bare))
-    return columns, notations
+    if "amplitude" not in columns:
+        return columns, notations, None
+    scale = _radians_per_second(sheet, positions["amplitude"], columns["amplitude"], marks)
+    return columns, notations, scale and scale * largest_amplitude(columns)
 
 
 def _positions(sheet: Sheet) -> dict[str, int]:
@@ -86,6 +93,21 @@ def _read_column(
         with suppress(InputError):
             unit = read_unit(header.unit, column.kind, column.name)
     return read_cells(column, cells, unit, marks, sheet.place_in(index))
+
+
+def _radians_per_second(sheet: Sheet, index: int, values: np.ndarray, marks: DecimalMarks) -> float | None:
+    """What an amplitude of 1 is among `values`. None unless the column plainly has a unit of frequency."""
+    column = replace(COLUMNS["amplitude"], kind=Kind.ANGULAR_FREQUENCY)
+    row = int(np.abs(values).argmax())
+    cell, unit = sheet.columns[index][row], None
+    with suppress(InputError):
+        unit = column_unit(sheet.headers[index], column, sheet.what)
+    try:
+        plain = marks.with_point(cell, "") if isinstance(cell, str) else cell
+        value, notation = read_number(plain, column.kind, "", unit)
+    except InputError:
+        return None
+    return abs(value / values[row]) if notation.dimensional and math.isfinite(value) else None
 
 
 def _without_common_unit(cells: list[Any]) -> tuple[list[Any], set[str]]:

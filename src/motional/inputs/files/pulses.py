@@ -31,6 +31,8 @@ class Pulse:
     """Its parameters are named for messages."""
     is_table: bool
     """Whether it came from a file or a DataFrame, whose units are easily lost."""
+    peak: float | None
+    """The largest |amplitude| in rad/s, if that has a unit of frequency."""
 
 
 def is_file_name(value: object, folder: Path = Path()) -> bool:
@@ -92,11 +94,13 @@ def read_pulse(label: str, given: Any) -> Pulse:
                 )
         elif isinstance(source, xr.Dataset) and "format_version" in source.attrs:
             raise InputError(f"The result given for {what} holds no table of a pulse. Give a design.")
-        columns, notations = read_columns(sheet_of(source, PULSE_HEADERS, "the pulse", what))
+        columns, notations, peak = read_columns(sheet_of(source, PULSE_HEADERS, "the pulse", what))
     if isinstance(source, StoredColumns):
         notations = {name: replace(notation, dimensional=False) for name, notation in notations.items()}
+        peak = source.peak
     return Pulse(
         columns,
         {replace(COLUMNS[name], name=f"{name} of {what}"): notation for name, notation in notations.items()},
         not isinstance(source, Mapping),
+        peak,
     )

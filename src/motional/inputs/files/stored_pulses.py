@@ -1,6 +1,6 @@
 """Pulses as the coordinates of a result, and back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -8,17 +8,22 @@ import xarray as xr
 from motional.errors import InputError
 from motional.inputs.files.pulse_columns import COLUMNS
 from motional.inputs.quoting import shown
-from motional.inputs.scan import Labelled
+from motional.inputs.scan import Labelled, Scan
 from motional.inputs.values.states import Defined
 from motional.physics.pulses.tables import PulseColumns
 
 PULSE_ROW = "pulse_row"
 _STORED = {f"pulse_{name}": column for name, column in COLUMNS.items()}
 PULSE_NAMES = frozenset({PULSE_ROW, *_STORED})
+PULSE_PEAK = "pulse_peak"
+PEAK_ATTRS = {"long_name": "peak that the pulse was given with", "units": "rad/s"}
 
 
 class StoredColumns(dict[str, xr.Variable]):
     """The columns of one pulse of a result. Their units are the result's, and not a person's choice."""
+
+    peak: float | None = None
+    """In rad/s, if the pulse has one of its own."""
 
 
 def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
@@ -27,8 +32,9 @@ def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
     return [name for name, column in _STORED.items() if column.name in used]
 
 
-def pulse_coordinates(labels: Labelled, pulses: Mapping[str, PulseColumns]) -> dict[str, Labelled]:
-    """NaN stands past the end of a pulse, and in a column that it lacks."""
+def pulse_coordinates(scan: Scan) -> dict[str, Labelled]:
+    """NaN stands past the end of a pulse, and for a column or a peak that it lacks."""
+    labels, pulses = scan.given["pulse"], scan.pulses
     rows = max(len(values) for columns in pulses.values() for values in columns.values())
     attrs = {"long_name": "row of the pulse", "units": "1"}
     coordinates = {PULSE_ROW: Labelled((PULSE_ROW,), np.arange(rows, dtype=np.int64), attrs)}
@@ -39,6 +45,10 @@ def pulse_coordinates(labels: Labelled, pulses: Mapping[str, PulseColumns]) -> d
             padded[place][: len(values)] = values
         attrs = {"long_name": f"{column.long_name} in the pulse", "units": str(column.kind.units)}
         coordinates[name] = Labelled((*labels.dims, PULSE_ROW), padded, attrs)
+    # A label of the user's may have this name, and keeps it.
+    if scan.pulse_peaks and PULSE_PEAK not in {*scan.labels, *scan.sizes}:
+        peaks = np.array([scan.pulse_peaks.get(label, np.nan) for label in labels.values.flat])
+        coordinates[PULSE_PEAK] = Labelled(labels.dims, peaks.reshape(labels.values.shape), PEAK_ATTRS)
     return coordinates
 
 
@@ -60,6 +70,7 @@ def stored_pulses(result: xr.Dataset) -> Defined:
     sizes = {dim: size for dim, size in result.sizes.items() if dim in {*labels.dims, *spanned} - {PULSE_ROW}}
     rows = {PULSE_ROW: result.sizes.get(PULSE_ROW, 1)}
     arrays = {name: variable.set_dims(sizes | rows).values for name, variable in stored.items()}
+    peaks = _stored_peaks(result, labels)
     places: dict[str, tuple[int, ...]] = {}
     for place, label in np.ndenumerate(labels.set_dims(sizes).values):
         first = places.setdefault(str(label), place)
@@ -73,10 +84,26 @@ def stored_pulses(result: xr.Dataset) -> Defined:
         given = {name: array[place] for name, array in arrays.items() if not np.isnan(array[place]).all()}
         end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
         pulses[label] = StoredColumns()
+        pulses[label].peak = peaks.get(label)
         for name, values in given.items():
             attrs = {"units": _units(stored[name], name)}
             pulses[label][_STORED[name].name] = xr.Variable(PULSE_ROW, values[:end], attrs)
     return Defined(labels, pulses)
+
+
+def _stored_peaks(result: xr.Dataset, labels: xr.Variable) -> dict[str, float]:
+    """The peak of each label that has one. Where joined results differ on it, the label has none."""
+    stored, played = result.variables.get(PULSE_PEAK), result.variables.get("amplitude")
+    if stored is not None and stored.attrs.get("long_name") == PEAK_ATTRS["long_name"]:
+        peaks = stored.to_base_variable()
+    elif played is not None and PULSE_ROW in played.dims and played.attrs.get("units") == "rad/s":
+        peaks = abs(played).max(PULSE_ROW)  # A design of release 1.1.
+    else:
+        return {}
+    sizes = dict(labels.sizes) | dict(peaks.sizes)
+    names, values = labels.set_dims(sizes).values.astype(str), peaks.set_dims(sizes).values
+    found = {str(name): np.unique(values[names == name]) for name in np.unique(names)}
+    return {name: float(own[0]) for name, own in found.items() if len(own) == 1 and 0 < own[0] < np.inf}
 
 
 def _units(variable: xr.Variable, name: str) -> str:

@@ -46,6 +46,14 @@ def _durations(columns: PulseColumns) -> np.ndarray:
     return np.diff(columns["time"]) if "time" in columns else columns["duration"]
 
 
+def largest_amplitude(columns: PulseColumns) -> float:
+    """The peak of |f| in the column's own unit. A sample between two jumps is never played."""
+    sizes = np.abs(columns["amplitude"])
+    if "time" in columns:
+        sizes = np.maximum(sizes[:-1], sizes[1:])
+    return float(sizes[_durations(columns) > 0].max())
+
+
 def _pieces(columns: PulseColumns) -> np.ndarray:
     durations = _durations(columns)
     gate_time = float(durations.sum())
