@@ -37,7 +37,7 @@ def compile_in_halves(request):
 def compile_on_one_core():
     """Each core has a worker already, so no run starts a second process to compile."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("motional.model.run.compiling_ahead", lambda _: contextlib.nullcontext())
+        patch.setattr("motional.model.run.compiling_ahead", lambda *_: contextlib.nullcontext())
         yield
 
 

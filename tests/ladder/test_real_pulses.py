@@ -80,6 +80,16 @@ def test_large_heating_is_a_white_random_force(name, motion):
     assert_close(result.infidelity, bell_error(near, far), 1e-6)
 
 
+def test_heating_that_amplifies_rounding_on_the_whole_ladder_gives_a_number():
+    gate = {"gate_time": 1, "loops": 16, "mode_shift": 0.5, "heating_rate": 40}
+    # One Fock level's window stays short. The populations beyond these levels are under 1e-9.
+    levels = np.arange(19)
+    by_level = quietly(mo.two_qubit, solver="rk4", fock=levels, **gate).infidelity.values
+    assert_close(
+        total("two_qubit", "rk4", rabi=None, nbar=0.5, **gate), by_level @ (2 / 3 ** (levels + 1)), 2e-6
+    )
+
+
 @pytest.mark.parametrize(
     "errors",
     [

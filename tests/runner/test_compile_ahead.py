@@ -3,12 +3,13 @@
 import contextlib
 import subprocess
 
+import numpy as np
 import pytest
 
 import motional as mo
 from motional.compiled.kernels import compiling
 from motional.model import run
-from motional.runner import compile_ahead
+from motional.runner import compile_ahead, workers
 
 SCAN = {"solver": ["formula", "rk4"], "rabi": 1, "mode_shift": 1e-3}
 
@@ -16,7 +17,8 @@ SCAN = {"solver": ["formula", "rk4"], "rabi": 1, "mode_shift": 1e-3}
 @pytest.fixture(autouse=True)
 def on_two_cores(monkeypatch):
     monkeypatch.setattr(run, "compiling_ahead", compile_ahead.compiling_ahead)
-    monkeypatch.setattr(run, "usable_cores", lambda: 2)
+    monkeypatch.setattr(compile_ahead, "usable_cores", lambda: 2)
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
 
 
 @pytest.fixture
@@ -52,8 +54,9 @@ def test_the_process_gets_through_its_jobs(started, monkeypatch):
     assert [process.returncode for process in started] == [0]
 
 
-def test_a_run_on_one_thread_keeps_to_one_core(started):
-    mo.two_qubit(**SCAN, threads=1)
+@pytest.mark.parametrize("threads", [1, np.int64(1)])
+def test_a_run_on_one_thread_keeps_to_one_core(started, threads):
+    mo.two_qubit(**SCAN, threads=threads)
     assert not started
 
 

@@ -28,7 +28,7 @@ from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
-from motional.ladder.steppers.rk4 import WIDE
+from motional.ladder.steppers.rk4 import EDGE_LOSSES, REACH_LOSS, SECOND_LOSS, WIDE
 from motional.ladder.steppers.time_steps import Paths, tabulate
 from motional.physics.pulses.tables import Tables
 
@@ -114,11 +114,11 @@ def _readout(terms: int, is_chain: bool, nodes: int) -> _Readout:
         for part, sign in enumerate(sign_of_part):
             places += [2 * (pair * nodes + node) + part for node in range(nodes)]
             signs += [sign] * nodes
-    first_loss = 2 * nodes * (zero_pair + 1)
+    length = 2 * nodes * (zero_pair + 1) + EDGE_LOSSES
     return _Readout(
         pairs=np.array(symmetry.pairs),
-        length=first_loss + 2,
-        places=np.array([*places, first_loss, first_loss + 1]),
+        length=length,
+        places=np.array([*places, length + REACH_LOSS, length + SECOND_LOSS]),
         signs=np.array([*signs, 1, 1], float)[:, None],
     )
 

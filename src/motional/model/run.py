@@ -20,7 +20,7 @@ from motional.runner.compile_ahead import compiling_ahead
 from motional.runner.execute import run_work
 from motional.runner.forecast import forecast_seconds
 from motional.runner.progress import format_duration
-from motional.runner.workers import usable_cores
+from motional.runner.workers import workers_for
 
 
 def execute(
@@ -28,12 +28,9 @@ def execute(
 ) -> xr.Dataset:
     """Check a scan's pulses, compute it in memory or into the file `out`, and give its warnings."""
     plan = Plan(scan, streamed=out is not None)
-    has_spare_core = (
-        executor is None and not (isinstance(threads, int) and threads < 2) and usable_cores() > 1
-    )
-    with compiling_ahead(plan) if has_spare_core else contextlib.nullcontext():
+    with contextlib.closing(workers_for(threads, executor)) as workers, compiling_ahead(plan, workers):
         check_pulses(plan)
-        result, tally = run_work(plan, layout_of(plan), out, threads, progress, executor)
+        result, tally = run_work(plan, layout_of(plan), out, workers, progress)
     issue_warnings(plan, tally)
     return result
 

@@ -16,14 +16,16 @@ from collections.abc import Iterator
 
 from motional.compiled.kernels import compiling
 from motional.runner.work import Work
+from motional.runner.workers import Threads, Workers, usable_cores
 
 _SECONDS_PER_JOB = 1.0
 """How long the other process may compute, beside compiling, before it goes on to the next job."""
 
 
 @contextlib.contextmanager
-def compiling_ahead(work: Work) -> Iterator[None]:
+def compiling_ahead(work: Work, workers: Workers) -> Iterator[None]:
     """Start the other process if a kernel has to be compiled within this context, and end it on leaving."""
+    has_spare_core = isinstance(workers, Threads) and min(workers.count(), usable_cores()) > 1
     with contextlib.ExitStack() as cleanup:
 
         def start() -> None:
@@ -33,7 +35,7 @@ def compiling_ahead(work: Work) -> Iterator[None]:
                 cleanup.callback(process.kill)
 
         # A frozen application's executable is no Python interpreter.
-        if len(work.jobs) > 1 and sys.executable and not getattr(sys, "frozen", False):
+        if has_spare_core and len(work.jobs) > 1 and sys.executable and not getattr(sys, "frozen", False):
             cleanup.enter_context(compiling.before_caching(start))
         yield
 

@@ -20,34 +20,33 @@ from motional.runner.progress import Progress, format_share, wants_progress
 from motional.runner.schedule import Schedule, Sink
 from motional.runner.tiling import Box
 from motional.runner.work import Work, code_identity
-from motional.runner.workers import Workers, workers_for
+from motional.runner.workers import Workers
 
 _ALWAYS_FITS = 1 << 26
 
 
 def run_work(
-    work: Work, layout: Layout, out: Any, threads: Any, progress: Any, executor: Any
+    work: Work, layout: Layout, out: Any, workers: Workers, progress: Any
 ) -> tuple[xr.Dataset, Counter[str]]:
     """The result, and the sum of its blocks' tallies."""
     if out is not None and not isinstance(out, str | os.PathLike):
         raise InputError(f"out = {out!r}: give the path of a netCDF file.")
     show = wants_progress(progress)
-    with closing(workers_for(threads, executor)) as workers:
-        if out is None:
-            memory = _Memory(layout)
-            with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
-                schedule = _run(work, memory, workers, memory.arrays, show)
-            result = to_dataset(layout, memory.arrays)
-        else:
-            with (
-                _advising("The work so far is saved. Run the same command again to resume."),
-                ResultFile(out, layout, _fingerprint(layout)) as file,
-            ):
-                if file.discarded_work and show:
-                    say("starting afresh: the unfinished work was from another scan or version, or damaged")
-                schedule = _run(work, file, workers, None, show)
-                file.finish()
-                result = finished_result(out)
+    if out is None:
+        memory = _Memory(layout)
+        with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
+            schedule = _run(work, memory, workers, memory.arrays, show)
+        result = to_dataset(layout, memory.arrays)
+    else:
+        with (
+            _advising("The work so far is saved. Run the same command again to resume."),
+            ResultFile(out, layout, _fingerprint(layout)) as file,
+        ):
+            if file.discarded_work and show:
+                say("starting afresh: the unfinished work was from another scan or version, or damaged")
+            schedule = _run(work, file, workers, None, show)
+            file.finish()
+            result = finished_result(out)
     return result, schedule.done
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from motional.compiled.kernels import helper
 from motional.compiled.records import record_type
 from motional.ladder.accuracy.estimate import UNKNOWN
+from motional.ladder.steppers.rk4 import EDGE_LOSSES, REACH_LOSS, SECOND_LOSS
 
 QUARTERS = (2, 3, 4)
 """The steps of a trial's first three runs, in quarters of the plan's S."""
@@ -46,7 +47,7 @@ class EdgeLosses(NamedTuple):
 @helper
 def edge_losses(readings: np.ndarray, run: int) -> EdgeLosses:
     """The last two entries of readings[run, :], which follow the components."""
-    return EdgeLosses(reach=readings[run, -2], second=readings[run, -1])
+    return EdgeLosses(reach=readings[run, REACH_LOSS], second=readings[run, SECOND_LOSS])
 
 
 @helper
@@ -67,7 +68,7 @@ def is_stable(readings: np.ndarray) -> bool:
     last_run = len(readings) - 1
     if not total_loss(readings, last_run) < math.inf:
         return False
-    for index in range(readings.shape[1] - 2):
+    for index in range(readings.shape[1] - EDGE_LOSSES):
         fine = readings[FINE, index]
         disagreement = abs(readings[COARSE, index] - fine) + abs(readings[MIDDLE, index] - fine)
         if not (disagreement < UNKNOWN + abs(fine) / 4 and math.isfinite(readings[last_run, index])):

@@ -9,10 +9,11 @@ import numpy as np
 from motional.compiled.kernels import bare_kernel
 from motional.compiled.lanes import LANES
 from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate, largest
-from motional.ladder.accuracy.extrapolation import COARSE, COMPONENT, QUARTERS, EdgeLosses
+from motional.ladder.accuracy.extrapolation import COARSE, COMPONENT, QUARTERS
 from motional.ladder.accuracy.plans import PLAN, SIZES, STEPS, Run, Sizes, Variant
 from motional.ladder.accuracy.trial import Refinement, Trial, judge
 from motional.ladder.columns import LEVEL
+from motional.ladder.steppers.rk4 import EDGE_LOSSES
 
 _WORK_PER_CALL = 1e7
 """About this many level-steps run between two checkpoints, at which the work can be abandoned."""
@@ -80,7 +81,7 @@ def run_coarsely(
     The steps stay as they are. A size of the window grows while its edge loses half the tolerance or more.
     """
     result = Estimate.zero(len(rows), stepper.components)
-    losses = np.full((len(rows), len(EdgeLosses._fields)), UNKNOWN)
+    losses = np.full((len(rows), EDGE_LOSSES), UNKNOWN)
     pending = np.arange(len(rows))
     for _ in range(1 + _MOST_WIDENINGS):
         for members in _by_plan(pending, plans, rows):
@@ -174,7 +175,7 @@ def _readings(
     groups = math.ceil(len(batch) / LANES)
     points = np.empty((groups, rows.shape[1], LANES))
     _copy_into_lanes(points, rows, batch)
-    readings = np.empty((len(runs), groups, stepper.components + len(EdgeLosses._fields), LANES))
+    readings = np.empty((len(runs), groups, stepper.components + EDGE_LOSSES, LANES))
     for number, run in enumerate(runs):
         accuracy.checkpoint()
         stepper.propagate(points, variant, run, readings[number])

@@ -12,10 +12,6 @@ from motional.ladder.one_qubit import OneQubit
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.motion import Mode
 
-_ROUNDING_BELOW = 1e-9
-"""The whole ladder meets rounding sooner than single levels do. A case that misses its accuracy there with an
-error below this is tried again by levels."""
-
 
 class Mixtures(NamedTuple):
     """The gate whose Fock levels are propagated, and how the states of its two modes are read."""
@@ -55,7 +51,9 @@ class Mixtures(NamedTuple):
     ) -> Estimate:
         """Σₙ Pₙ f(n) over mode a, for each case of rows[points[case]] and states[case].
 
-        The master equation of a cool thermal mode runs on the whole ladder. All else runs level by level.
+        The master equation of a cool thermal mode runs on the whole ladder. All else runs level by level,
+        and so does a case that the whole ladder has brought near its value, but not to its accuracy. The
+        ladder needs a polynomial of higher degree, which amplifies rounding, and the more so under heating.
         """
         gate = self.gate
 
@@ -78,10 +76,9 @@ class Mixtures(NamedTuple):
             gate.propagate_in_range, rows, points[is_cool], states[is_cool], floor[is_cool], accuracy
         )
         result.put(is_cool, of_cool)
-        error = largest(result.error)
-        has_missed = error > accuracy.rtol * np.maximum(largest(result.value), floor)
-        rest = np.flatnonzero(~is_cool | (has_missed & (error < _ROUNDING_BELOW)))
+        rest = np.flatnonzero(~is_cool | (result.is_known() & ~accuracy.is_met(result, floor)))
         if rest.size:
-            of_rest = fock_average(at_levels, self.mode, points[rest], states[rest], floor[rest], accuracy)
-            result.put(rest, of_rest)
+            by_levels = fock_average(at_levels, self.mode, points[rest], states[rest], floor[rest], accuracy)
+            (better,) = (~is_cool[rest] | (largest(by_levels.error) < largest(result.error[rest]))).nonzero()
+            result.put(rest[better], by_levels.take(better))
         return result

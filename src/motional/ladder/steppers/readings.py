@@ -10,6 +10,7 @@ import numpy as np
 from motional.compiled.kernels import helper
 from motional.compiled.lanes import Lanes, cis, expm1, get, imag, put, real, times_i
 from motional.ladder.hamiltonians.two_qubit import AT
+from motional.ladder.steppers.rk4 import REACH_LOSS, SECOND_LOSS
 
 LEFT, RIGHT = 0, 1
 
@@ -46,5 +47,5 @@ def put_deficit(out: np.ndarray, number: int, deficit: Lanes, p: np.ndarray) -> 
 @helper
 def put_window_errors(out: np.ndarray, of_reach: Lanes, of_span: Lanes) -> None:
     """End out[reading] with the errors that are due to the window's two sizes, its reach and its span."""
-    put(out, len(out) - 2, of_reach)
-    put(out, len(out) - 1, of_span)
+    put(out, len(out) + REACH_LOSS, of_reach)
+    put(out, len(out) + SECOND_LOSS, of_span)

@@ -22,6 +22,10 @@ STAGE_IS_AT_NEW_NODE = (False, True, False, True)
 STAGE_LENGTH = (0.5, 0.5, 1.0, 0.5)
 STAGE_WEIGHT = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
+EDGE_LOSSES = 2
+REACH_LOSS, SECOND_LOSS = range(-EDGE_LOSSES, 0)
+"""Every stepper's output ends with the losses at the edges of its window's two sizes, at these places."""
+
 EDGE_DEPTH = 4
 """The number of levels whose populations are watched: a window's outermost, and the next three inwards."""
 WIDE = 8
