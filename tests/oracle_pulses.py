@@ -111,13 +111,13 @@ def tabulated(*, pulse, detuning=0.0):
     for (start, end), (first, last) in zip(itertools.pairwise(times.tolist()), ends, strict=True):
         if end > start:
             pieces.append(straight_lines(start, end, first.tolist(), last.tolist(), running))
-            running += (end - start) * float(first[2] + last[2]) / 2
+            running += (end - start) * float(first[2].real + last[2].real) / 2
     return pieces
 
 
 def straight_lines(start, end, first, last, running):
-    amplitude, phase, detuning = first
-    rise, turn, chirp = (b - a for a, b in zip(first, last, strict=True))
+    amplitude, phase, detuning = first[0], first[1].real, first[2].real
+    rise, turn, chirp = last[0] - amplitude, last[1].real - phase, last[2].real - detuning
 
     def shape(t):
         x = (t - start) / (end - start)

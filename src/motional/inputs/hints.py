@@ -55,13 +55,14 @@ _OTHER_COLUMNS = {
     "duration": r"dt|δt|deltat|tau|τ|dur|len|length|width|(?:seg|segment|step)(?:t|time|duration|length)",
     "time": r"t|times|timestamp|t(?:start|end)|(?:start|end)(?:time)?",
     "amplitude": rf"a|amps?|ampl|env|envelope|omega|ω|(?:carrier)?rabi(?:{_FREQUENCY}|rate)?|v|voltage",
+    "i": r"re|real|inphase",
+    "q": r"im|imag|imaginary|quadrature",
     "phase": r"phi|φ|ph|arg",
     "detuning": r"delta|δ|det",
     "drive_frequency": r"mu|μ|beat(?:note)?",
 }
 # Columns that no renaming would mend.
 _COLUMN_ADVICE = {
-    r"[iq]|re|im|real|imag|inphase|quadrature": "Give |I + iQ| as amplitude, and its unwrapped phase.",
     r"f|nu|ν|freq|frequency": "Is it 'detuning' (from the mode) or 'drive_frequency' (from the carrier)?",
     r"power|intensity": "Give the 'amplitude' that it leads to, in proportion to the Rabi frequency.",
 }

@@ -14,7 +14,7 @@ from motional.model.totals import Known
 from motional.model.unplayable import playable_points
 from motional.physics.modes import sum_over_modes
 from motional.physics.pulses.refusals import UnplayableError
-from motional.physics.pulses.tables import PulseColumns, tables_of
+from motional.physics.pulses.tables import PulseColumns, is_complex, tables_of
 
 _MOST_SAMPLES = 64
 _SAMPLED_PIECES = 10_000
@@ -49,7 +49,7 @@ class _Reading(NamedTuple):
 
     advice: str
     factors: dict[str, float]
-    """The factors on the pulse's columns and on the scan's parameters."""
+    """The factors on the pulse's columns and on the scan's parameters. That of the phase acts on q too."""
 
 
 def check_pulses(plan: Plan) -> None:
@@ -120,7 +120,10 @@ def _warn_of_reading(name: str, model: Model, columns: PulseColumns | None, know
     if gap <= _OPEN:
         return
     deepest_dip, advice = np.inf, ""
-    for reading in _other_readings(model.is_chain, {*model.given, *(columns or ())}):
+    present = {*model.given, *(columns or ())}
+    if columns is not None and is_complex(columns):
+        present.add("phase")
+    for reading in _other_readings(model.is_chain, present):
         gaps = _gaps(model, columns, known, reading.factors)
         if not gaps.min() < gap / _CLOSER:
             continue
@@ -170,8 +173,10 @@ def _gaps(
 ) -> np.ndarray:
     """|γ(T)|² as the ions feel it, or infinity for a reading that is no gate."""
     if columns is not None:
-        tables = tables_of([{name: values * factors.get(name, 1) for name, values in columns.items()}])
-        model = replace(model, tables=tables)
+        columns = {name: values * factors.get(name, 1) for name, values in columns.items()}
+        if "phase" in factors and "amplitude" in columns:
+            columns["amplitude"] = columns["amplitude"].conj()
+        model = replace(model, tables=tables_of([columns]))
     known = {name: known[name] * factors.get(name, 1) for name in model.given}
     try:
         known["turns"] = model.resolve(known, "turns") + more_turns

@@ -12,7 +12,7 @@ from motional.model.model import numeric
 from motional.physics.pulses.drive import BUILT_IN, SHAPE, Shape, shape_records
 from motional.physics.pulses.path import Path, resample
 from motional.physics.pulses.square import closing_detuning
-from motional.physics.pulses.tables import PulseColumns, tables_of
+from motional.physics.pulses.tables import PulseColumns, is_complex, tables_of
 from motional.physics.pulses.tracing import trace
 
 _POINTS = 50_000
@@ -87,20 +87,29 @@ def pulse_curves(scan: Scan) -> xr.Dataset:
 
 
 def _tabulated(columns: PulseColumns, offset: float) -> _Drive:
-    """Each curve is straight along a piece, so its two ends will do."""
+    """With a real amplitude each curve is straight along a piece, so its two ends will do."""
     whole = tables_of([columns]).pieces
     # Pieces mix a table's phase with its detuning. Its owner knows them apart.
     plain = tables_of([{name: values for name, values in columns.items() if name != "phase"}]).pieces
-    u = plain["length"][:, None] * [0, 1]
+    points = max(2, min(_POINTS_PER_TURN, _POINTS // len(plain))) if is_complex(columns) else 2
+    u = plain["length"][:, None] * np.linspace(0, 1, points)
 
     def line(start: np.ndarray, slope: np.ndarray | float) -> np.ndarray:
         return (start + slope * u.T).T.ravel()
 
+    amplitude = line(plain["amplitude"], plain["slope"])
+    phase = line(whole["phase"] - plain["phase"], whole["rate"] - plain["rate"])
+    if is_complex(columns):
+        # Where there is no drive the angle keeps its value. The first piece's phase holds that of the peak.
+        lit = np.flatnonzero(np.abs(amplitude) > _DARK)
+        phase += (
+            np.interp(np.arange(len(phase)), lit, np.unwrap(np.angle(amplitude[lit]))) + plain["phase"][0]
+        )
     return _Drive(
         line(plain["start"], 1),
-        line(plain["amplitude"], plain["slope"]),
+        np.abs(amplitude) if is_complex(columns) else amplitude.real,
         line(plain["rate"] + offset, 2 * plain["chirp"]),
-        line(whole["phase"] - plain["phase"], whole["rate"] - plain["rate"]),
+        phase,
     )
 
 

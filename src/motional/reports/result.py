@@ -69,7 +69,8 @@ def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
 def pulse_names(result: xr.Dataset) -> frozenset[str]:
     """The names under which a result may hold its pulses. With no pulse, a label can have one of them."""
     given = recorded(result, "given", list)
-    return PULSE_NAMES if "pulse" in (result.coords if given is None else given) else frozenset()
+    names = PULSE_NAMES if "pulse" in (result.coords if given is None else given) else frozenset()
+    return names.difference(recorded(result, "labels", list) or (), recorded(result, "axes", list) or ())
 
 
 def inner_dims(result: xr.Dataset) -> frozenset[str]:

@@ -7,9 +7,11 @@ import xarray as xr
 
 from motional.errors import InputError
 from motional.inputs.files.pulse_columns import DETUNINGS
+from motional.inputs.files.stored_pulses import stored_names
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.quoting import shown
 from motional.inputs.scan import MODE, Labelled, Scan
+from motional.physics.pulses.tables import has_signs
 
 MAX_RAMPED_WALSH = 10
 
@@ -49,11 +51,18 @@ def check_consistency(scan: Scan) -> None:
 
 
 def _check_pulses(scan: Scan) -> None:
+    for name in sorted({*scan.labels, *scan.sizes}.intersection(stored_names(scan.pulses.values()))):
+        raise InputError(f"The result needs the name {name} for its pulse. Rename the label that has it.")
     for label, columns in scan.pulses.items():
         if "drive_frequency" in columns and "mode_frequency" not in scan.given:
             raise InputError(
                 f"The pulse {shown(label)} has the column drive_frequency, which needs mode_frequency. "
                 "Give that as well."
+            )
+        if "echo" in scan.switches and not has_signs(columns):
+            raise InputError(
+                f"echo makes the drive's changes of sign, and the complex amplitude of the pulse "
+                f"{shown(label)} has no sign. Give it a real amplitude, and the rest as its phase."
             )
     if "echo" in scan.switches and not {"walsh", "pulse"} & scan.given.keys():
         raise InputError(

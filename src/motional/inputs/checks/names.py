@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from motional.errors import InputError
 from motional.inputs.files.spectra import SPECTRA
-from motional.inputs.files.stored_pulses import PULSE_NAMES
+from motional.inputs.files.stored_pulses import ALWAYS_TAKEN
 from motional.inputs.parameters import PARAMETERS, RESERVED
 from motional.inputs.scan import ION, MODE
 from motional.physics.pulses.tables import NO_TABLES
@@ -27,7 +27,7 @@ def names_taken(gate: str, given: Collection[str]) -> frozenset[str]:
     derived |= {f"{name}_frequency" for name in SPECTRA if name in given}
     derived |= {"leakage_probability"} if "leakage_rate" in given else set()
     return RESERVED.union(
-        given, derived, PULSE_NAMES if "pulse" in given else (), _OF_CHAINS if "pair" in given else ()
+        given, derived, ALWAYS_TAKEN if "pulse" in given else (), _OF_CHAINS if "pair" in given else ()
     )
 
 

@@ -1,10 +1,6 @@
 """One pulse: from the cells of its columns to checked numbers."""
 
 import math
-import re
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +9,11 @@ from motional.inputs.files.column_names import Vocabulary, column_unit
 from motional.inputs.files.find_table import Sheet
 from motional.inputs.files.named_columns import check_other_columns, positions_of
 from motional.inputs.files.number_columns import DecimalMarks, read_cells
+from motional.inputs.files.pulse_amplitudes import AMPLITUDE, PARTS, read_amplitude
 from motional.inputs.hints import pulse_column_hint
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
-from motional.inputs.values.numbers import read_number
-from motional.inputs.values.quantities import Notation, read_unit
-from motional.inputs.values.unit_carriers import split_unit
+from motional.inputs.values.quantities import Notation
 from motional.physics.parameters import Kind, Parameter
 from motional.physics.pulses.tables import PulseColumns, largest_amplitude
 
@@ -27,17 +22,15 @@ COLUMNS = {
     for column in (
         Parameter("duration", (), Kind.TIME, "duration", "of a segment", positive=True),
         Parameter("time", (), Kind.TIME, "time", "of a sample"),
-        Parameter("amplitude", (), Kind.NUMBER, "relative amplitude", "f, in any unit"),
+        AMPLITUDE,
+        *PARTS.values(),
         Parameter("phase", (), Kind.ANGLE, "phase", "φ"),
         PARAMETERS["detuning"],
         PARAMETERS["drive_frequency"],
     )
 }
-PULSE_HEADERS = Vocabulary(COLUMNS, any_unit={"amplitude"})
+PULSE_HEADERS = Vocabulary(COLUMNS, any_unit={"amplitude", *PARTS})
 DETUNINGS = ("detuning", "drive_frequency")
-
-_NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+−]?\d+)?)\s*((?![eE][-+−]?\d)(?:[^\W\d]|%).*|)")
-_DECIBELS = re.compile(r"(?<![a-z])db|decibel", re.IGNORECASE)
 
 
 def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation], float | None]:
@@ -47,16 +40,17 @@ def read_columns(sheet: Sheet) -> tuple[PulseColumns, dict[str, Notation], float
     """
     positions = _positions(sheet)
     marks = DecimalMarks((cell for i in positions.values() for cell in sheet.columns[i]), sheet.delimiter)
-    columns, notations = {}, {}
+    columns, notations, scale = {}, {}, None
     for name in filter(positions.__contains__, COLUMNS):
-        columns[name], notations[name] = _read_column(sheet, positions[name], COLUMNS[name], marks)
-    notations.pop("amplitude", None)
+        index, column = positions[name], COLUMNS[name]
+        if name in ("amplitude", "i"):
+            columns["amplitude"], scale = read_amplitude(sheet, positions, marks)
+        elif name != "q":
+            cells, unit = sheet.filled_column(index), column_unit(sheet.headers[index], column, sheet.what)
+            columns[name], notations[name] = read_cells(column, cells, unit, marks, sheet.place_in(index))
     _check_shape(sheet, columns)
     if "phase" in columns:
         _warn_of_phases(sheet.what, columns, bool(notations["phase"].bare))
-    if "amplitude" not in columns:
-        return columns, notations, None
-    scale = _radians_per_second(sheet, positions["amplitude"], columns["amplitude"], marks)
     return columns, notations, scale and scale * largest_amplitude(columns)
 
 
@@ -69,64 +63,17 @@ def _positions(sheet: Sheet) -> dict[str, int]:
             f"{shown([header.text for header in sheet.headers])}.{next(filter(None, hints), '')} "
             "Name the columns as in 'duration (us), amplitude, detuning (kHz)'."
         )
-    for first, second in (("duration", "time"), DETUNINGS):
+    for first, second in (("duration", "time"), DETUNINGS, ("amplitude", "i"), ("amplitude", "q")):
         if first in positions and second in positions:
             raise InputError(f"There are both {first} and {second} in {sheet.what}. Give only one of them.")
     check_other_columns(sheet, lambda name: pulse_column_hint(name, COLUMNS), "a pulse", ", ".join(COLUMNS))
+    for given, missing in ("iq", "qi"):
+        if given in positions and missing not in positions:
+            raise InputError(
+                f"There is a column {given!r} in {sheet.what}, but no {missing!r}. Give both parts of the "
+                "complex amplitude, or call a real one 'amplitude'."
+            )
     return positions
-
-
-def _read_column(
-    sheet: Sheet, index: int, column: Parameter, marks: DecimalMarks
-) -> tuple[np.ndarray, Notation]:
-    header, cells = sheet.headers[index], sheet.filled_column(index)
-    if column.name != "amplitude":
-        unit = column_unit(header, column, sheet.what)
-        return read_cells(column, cells, unit, marks, sheet.place_in(index))
-    cells, suffixes = _without_common_unit(cells)
-    if any(_DECIBELS.search(str(getattr(unit, "units", unit))) for unit in (header.unit, *suffixes)):
-        raise InputError(f"The amplitude of {sheet.what} is in decibels. Give it on a linear scale.")
-    # Only where the cells differ in their units do those count.
-    in_hertz = any(re.search(r"hz|hertz|rad", suffix, re.IGNORECASE) for suffix in suffixes)
-    column, unit = replace(column, kind=Kind.ANGULAR_FREQUENCY if in_hertz else Kind.NUMBER), None
-    if len(suffixes) > 1 and header.unit is not None:
-        with suppress(InputError):
-            unit = read_unit(header.unit, column.kind, column.name)
-    return read_cells(column, cells, unit, marks, sheet.place_in(index))
-
-
-def _radians_per_second(sheet: Sheet, index: int, values: np.ndarray, marks: DecimalMarks) -> float | None:
-    """What an amplitude of 1 is among `values`. None unless the column plainly has a unit of frequency."""
-    column = replace(COLUMNS["amplitude"], kind=Kind.ANGULAR_FREQUENCY)
-    row = int(np.abs(values).argmax())
-    cell, unit = sheet.columns[index][row], None
-    with suppress(InputError):
-        unit = column_unit(sheet.headers[index], column, sheet.what)
-    try:
-        plain = marks.with_point(cell, "") if isinstance(cell, str) else cell
-        value, notation = read_number(plain, column.kind, "", unit)
-    except InputError:
-        return None
-    return abs(value / values[row]) if notation.dimensional and math.isfinite(value) else None
-
-
-def _without_common_unit(cells: list[Any]) -> tuple[list[Any], set[str]]:
-    """The cells, bare if all have one unit, and the units that they had. Zero needs none."""
-    if all(type(cell) is float or (isinstance(cell, str) and cell[-1].isdigit()) for cell in cells):
-        return cells, set()
-    numbers, suffixes = [], set()
-    for cell in cells:
-        if isinstance(cell, str):
-            match = _NUMBER_AND_UNIT.fullmatch(cell)
-            number, unit = match.groups() if match else (cell, None)
-        else:
-            number, unit = (cell, None) if type(cell) in (int, float) else split_unit(cell)
-        numbers.append(number)
-        if unit is not None and not isinstance(unit, str):
-            unit = str(getattr(unit, "units", unit))
-        if unit or str(number).strip("-+0.,"):
-            suffixes.add(unit or "")
-    return numbers if len(suffixes) < 2 else cells, suffixes
 
 
 def _check_shape(sheet: Sheet, columns: PulseColumns) -> None:

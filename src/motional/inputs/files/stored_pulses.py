@@ -10,12 +10,14 @@ from motional.inputs.files.pulse_columns import COLUMNS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Labelled, Scan
 from motional.inputs.values.states import Defined
-from motional.physics.pulses.tables import PulseColumns
+from motional.physics.pulses.tables import PulseColumns, is_complex
 
 PULSE_ROW = "pulse_row"
 _STORED = {f"pulse_{name}": column for name, column in COLUMNS.items()}
-PULSE_NAMES = frozenset({PULSE_ROW, *_STORED})
 PULSE_PEAK = "pulse_peak"
+PULSE_NAMES = frozenset({PULSE_ROW, PULSE_PEAK, *_STORED})
+ALWAYS_TAKEN = PULSE_NAMES - {PULSE_PEAK, "pulse_i", "pulse_q"}
+"""The names that no label may have beside a pulse. Release 1.1 left the others free."""
 PEAK_ATTRS = {"long_name": "peak that the pulse was given with", "units": "rad/s"}
 
 
@@ -28,13 +30,22 @@ class StoredColumns(dict[str, xr.Variable]):
 
 def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
     """The coordinates that these pulses need for their columns."""
-    used = {name for columns in pulses for name in columns}
+    used = {name for columns in pulses for name in _real_columns(columns)}
     return [name for name, column in _STORED.items() if column.name in used]
+
+
+def _real_columns(columns: PulseColumns) -> PulseColumns:
+    """netCDF has no complex numbers, so such an amplitude is stored as i and q."""
+    if not is_complex(columns):
+        return columns
+    others = {name: values for name, values in columns.items() if name != "amplitude"}
+    return others | {"i": columns["amplitude"].real, "q": columns["amplitude"].imag}
 
 
 def pulse_coordinates(scan: Scan) -> dict[str, Labelled]:
     """NaN stands past the end of a pulse, and for a column or a peak that it lacks."""
-    labels, pulses = scan.given["pulse"], scan.pulses
+    labels = scan.given["pulse"]
+    pulses = {label: _real_columns(columns) for label, columns in scan.pulses.items()}
     rows = max(len(values) for columns in pulses.values() for values in columns.values())
     attrs = {"long_name": "row of the pulse", "units": "1"}
     coordinates = {PULSE_ROW: Labelled((PULSE_ROW,), np.arange(rows, dtype=np.int64), attrs)}
@@ -53,13 +64,17 @@ def pulse_coordinates(scan: Scan) -> dict[str, Labelled]:
 
 
 def holds_pulses(dataset: xr.Dataset) -> bool:
-    return PULSE_ROW in dataset.variables or not _STORED.keys().isdisjoint(dataset.variables)
+    return PULSE_ROW in dataset.variables or not ALWAYS_TAKEN.isdisjoint(dataset.variables)
 
 
 def stored_pulses(result: xr.Dataset) -> Defined:
     """The labels of a result's pulses, which may have been sliced or joined, and the columns of each."""
     labels = result.variables.get("pulse", xr.Variable((), "pulse")).to_base_variable()
-    stored = {name: result.variables[name].to_base_variable() for name in _STORED if name in result.variables}
+    stored = {
+        name: result.variables[name].to_base_variable()
+        for name in _STORED
+        if name in result.variables and (name in ALWAYS_TAKEN or PULSE_ROW in result.variables[name].dims)
+    }
     spanned = {dim for variable in stored.values() for dim in variable.dims}
     for dim in set(labels.dims) - spanned:
         if not (labels == labels.isel({dim: 0})).all():

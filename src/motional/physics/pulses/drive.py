@@ -127,10 +127,13 @@ def highest_frequency(shape: Shape, piece: Record) -> float:
     """A bound on the angular frequencies in F and in |γ|² within a piece, times T.
 
     It is the largest |dφ/dt| of the mode's drive, widened by a chirp's sweep, the tones, and a ramp's π/t_r.
+    A complex amplitude's own turning counts where it adds to that.
     """
     rate = piece.rate + detuning_of(shape)
     sweep = 2 * piece.chirp * piece.length
-    highest = max(abs(rate + shape.mode_offset), abs(rate + shape.mode_offset + sweep)) + 2 * abs(sweep)
+    at_start, at_end = rate + shape.mode_offset, rate + shape.mode_offset + sweep
+    highest = max(abs(at_start), abs(at_end), abs(at_start + piece.winding), abs(at_end + piece.winding))
+    highest += 2 * abs(sweep)
     highest += abs(rate) * (shape.drive_tones - 1)
     first, stop = _ramps_under_way(shape, piece)
     if shape.ramp_share > 0 and first < stop:

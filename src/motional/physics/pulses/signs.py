@@ -14,7 +14,7 @@ def sign_changes(shape: Shape, pieces: np.ndarray) -> np.ndarray:
     """Their times, in rising order. See "Echoes" in docs/qubits.md.
 
     A built-in pulse changes sign in the middle of a Walsh ramp. A table does so where its amplitude passes
-    through zero, or in the middle of a pause between two signs.
+    through zero, or in the middle of a pause between two signs. Of a complex amplitude, the real part counts.
     """
     times, count = np.empty(2 * len(pieces)), 0
     if shape.pulse == BUILT_IN:
@@ -27,7 +27,7 @@ def sign_changes(shape: Shape, pieces: np.ndarray) -> np.ndarray:
     # The last amplitude that was not zero, and the end of its piece.
     last_amplitude = last_driven = 0.0
     for piece in pieces:
-        at_start, at_end = piece.amplitude, piece.amplitude + piece.slope * piece.length
+        at_start, at_end = piece.amplitude.real, piece.amplitude.real + piece.slope.real * piece.length
         if abs(at_end) <= _ROUNDING * abs(at_start):
             at_end = 0.0
         if at_start == 0 and at_end == 0:
@@ -37,7 +37,7 @@ def sign_changes(shape: Shape, pieces: np.ndarray) -> np.ndarray:
             times[count] = (last_driven + piece.start) / 2
             count += 1
         if at_start * at_end < 0:
-            times[count] = piece.start - at_start / piece.slope
+            times[count] = piece.start - at_start / piece.slope.real
             count += 1
         last_amplitude = at_end if at_end != 0 else at_start
         last_driven = piece.start + piece.length

@@ -6,14 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.records import record_type, records_of
+from motional.physics.pulses.near_zero import cuts_near_zero
 
 PulseColumns = dict[str, np.ndarray]
-"""`duration` or `time`, and any of `amplitude`, `phase`, and `detuning` or `drive_frequency`, in SI."""
+"""`duration` or `time`, and any of `amplitude`, `phase`, and `detuning` or `drive_frequency`, in SI.
+
+Only the amplitude can be complex.
+"""
 
 PIECE = record_type(
-    start=float, length=float, amplitude=float, slope=float, phase=float, rate=float, chirp=float
+    start=float,
+    length=float,
+    amplitude=complex,
+    slope=complex,
+    phase=float,
+    rate=float,
+    chirp=float,
+    winding=float,
 )
-"""A time u into a piece, F = (amplitude + slope · u) exp i(phase + rate · u + chirp · u²)."""
+"""A time u into a piece, F = (amplitude + slope · u) exp i(phase + rate · u + chirp · u²).
+
+`winding` is how fast a complex amplitude turns of itself, as a mean over its row that is weighted by power.
+"""
+_OFF_THE_LINE = 1e-3
+"""How far a complex amplitude may stray from one line through zero and still have a sign, over its peak."""
 
 
 class Tables(NamedTuple):
@@ -72,7 +88,7 @@ def _pieces(columns: PulseColumns) -> np.ndarray:
     amplitude = amplitude / np.abs(amplitude).max()
     phase = at_both_ends("phase", 0)
     detuning = (at_both_ends("detuning", 0) - at_both_ends("drive_frequency", 0)) * gate_time
-    return records_of(
+    pieces = records_of(
         PIECE,
         start=_sums_before(length),
         length=length,
@@ -82,6 +98,53 @@ def _pieces(columns: PulseColumns) -> np.ndarray:
         rate=detuning[0] + (phase[1] - phase[0]) / length,
         chirp=(detuning[1] - detuning[0]) / (2 * length),
     )
+    return _cut_near_zero(_with_real_peak(pieces)) if np.iscomplexobj(amplitude) else pieces
+
+
+def _ends(pieces: np.ndarray) -> np.ndarray:
+    """amplitudes[end, piece], at the start and at the end of each."""
+    return np.array([pieces["amplitude"], pieces["amplitude"] + pieces["slope"] * pieces["length"]])
+
+
+def _with_real_peak(pieces: np.ndarray) -> np.ndarray:
+    """The same drive, with its peak's angle moved into the phase. The real part then holds any sign."""
+    ends = _ends(pieces)
+    angle = np.angle(ends.flat[np.abs(ends).argmax()])
+    turned = pieces.copy()
+    turned["amplitude"] *= np.exp(-1j * angle)
+    turned["slope"] *= np.exp(-1j * angle)
+    turned["phase"] += angle
+    return turned
+
+
+def _cut_near_zero(pieces: np.ndarray) -> np.ndarray:
+    """The same drive with its winding, in pieces on each of which a polynomial follows |F|."""
+    first, last = _ends(pieces)
+    # Im(f* f′) is constant along a straight line.
+    mean_power = np.abs(first + last) ** 2 / 4 + np.abs(last - first) ** 2 / 12
+    winding = (first.conj() * pieces["slope"]).imag / (mean_power + 1e-300)
+
+    number, begins, ends = cuts_near_zero(first, last, pieces["length"])
+    parts = pieces[number]
+    u = begins * parts["length"]
+    parts["start"] += u
+    parts["length"] *= ends - begins
+    parts["amplitude"] += parts["slope"] * u
+    parts["phase"] += (parts["rate"] + parts["chirp"] * u) * u
+    parts["rate"] += 2 * parts["chirp"] * u
+    parts["winding"] = winding[number]
+    return parts
+
+
+def is_complex(columns: PulseColumns) -> bool:
+    return "amplitude" in columns and np.iscomplexobj(columns["amplitude"])
+
+
+def has_signs(columns: PulseColumns) -> bool:
+    """Whether the amplitude is real, but for a constant phase."""
+    if not is_complex(columns):
+        return True
+    return bool(np.abs(_ends(_pieces(columns)).imag).max() <= _OFF_THE_LINE)
 
 
 def mean_rates(tables: Tables) -> np.ndarray:
@@ -89,8 +152,9 @@ def mean_rates(tables: Tables) -> np.ndarray:
     means = []
     for pieces in np.split(tables.pieces, tables.first[1:])[:-1]:
         middle = pieces["length"] / 2
-        energy = middle * (pieces["amplitude"] + pieces["slope"] * middle) ** 2 + 1e-300
-        means.append(np.average(pieces["rate"] + 2 * pieces["chirp"] * middle, weights=energy))
+        energy = middle * np.abs(pieces["amplitude"] + pieces["slope"] * middle) ** 2 + 1e-300
+        rates = pieces["rate"] + 2 * pieces["chirp"] * middle + pieces["winding"]
+        means.append(np.average(rates, weights=energy))
     return np.array(means)
 
 
