@@ -107,6 +107,8 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
         raise InputError(f"modulation = {shown(modulation)}: give 'amplitude', 'phase' or 'both'.")
     if axis_length("segments", segments) is not None:
         raise InputError(f"segments = {shown(segments)}: it cannot be an axis. Give one value.")
+    if "rescale" in given:
+        raise InputError("rescale cannot go with a design, which chooses the drive's peak itself. Remove it.")
     if "executor" in given:
         raise InputError("A design runs on this machine's cores, and takes no executor. Give threads.")
     for name in (

@@ -14,8 +14,8 @@ from motional.formulas.amplitudes import Amplitude, dot, mean_phase, subtract, t
 from motional.formulas.coherent import (
     ModeErrors,
     amplitudes_of,
-    lost_phase,
     net_shift,
+    shifted_loop,
     steady_shift,
     weight_of_path,
     weighted_level,
@@ -120,8 +120,6 @@ def _drive_for(phase: float, reached: float, expanded_modes: float) -> tuple[Unw
 def tuned_rabi_error(mode: ModeErrors) -> tuple[tuple[float, float, float], float]:
     """The x that cancels Σ⟨A₀⟩, and so minimises v. It adds −[(1 + x)² − 1] Σ(e² − o²)Φ_s to that."""
     even, odd = amplitudes_of(mode)
-    reached = mode.path.loop_phase
-    if mode.orders.is_expanded:
-        reached -= lost_phase(net_shift(mode), mode.orders)
+    _, reached = shifted_loop(mode)
     scale = mode.coupling.even**2 - mode.coupling.odd**2
     return (mean_phase(subtract(even, odd), mode.n.n1), scale * reached, mode.orders.is_expanded), 0.0

@@ -75,6 +75,10 @@ class ModeErrors(NamedTuple):
     """All that the amplitudes of one mode depend on."""
 
     errors: Errors
+    rabi_imbalance: float
+    """d, where the two ions' drives have the errors x + d and x − d."""
+    missed_phase: float
+    """This mode's part of the A₀ of a pulse that is played as it is, and misses its angle."""
     coupling: Coupling
     n: Moments
     path: PathIntegrals
@@ -171,16 +175,34 @@ def _higher_orders(mode: ModeErrors) -> tuple[complex, float]:
 
 
 @helper
+def shifted_loop(mode: ModeErrors) -> tuple[complex, float]:
+    """iγ_s(T) and Φ_s: the path's end and its phase under the net shift s, where all its orders are kept."""
+    end, phase = 1j * mode.path.gamma_end, mode.path.loop_phase
+    if mode.orders.is_expanded:
+        s = net_shift(mode)
+        end += power_series(s, mode.orders.end_series)
+        phase -= lost_phase(s, mode.orders)
+    return end, phase
+
+
+@helper
 def amplitudes_of(mode: ModeErrors) -> tuple[Amplitude, Amplitude]:
-    """The sum of all coherent errors of one mode, in the even branch and in the odd one."""
-    displacement, phase = _higher_orders(mode)
+    """The sum of all coherent errors of one mode, in the even branch and in the odd one.
+
+    An imbalance d of the drives adds od to e and ed to o, and so takes d²Φ_s from the geometric phase.
+    """
     e, o = mode.coupling
-    even = add(
-        first_order(mode.errors, mode.path, e), Amplitude(times(e, displacement), 0j, e**2 * phase, 0.0, 0j)
+    d = mode.rabi_imbalance
+    displacement, phase = _higher_orders(mode)
+    end, loop_phase = shifted_loop(mode)
+    phase += d**2 * loop_phase
+    # Only the branches' difference in phase counts, so the even one takes the missed phase.
+    even = Amplitude(
+        times(e, displacement) + times(o * d, end), 0j, e**2 * phase + mode.missed_phase, 0.0, 0j
     )
-    odd = add(
-        first_order(mode.errors, mode.path, o), Amplitude(times(o, displacement), 0j, o**2 * phase, 0.0, 0j)
-    )
+    odd = Amplitude(times(o, displacement) + times(e * d, end), 0j, o**2 * phase, 0.0, 0j)
+    even = add(first_order(mode.errors, mode.path, e), even)
+    odd = add(first_order(mode.errors, mode.path, o), odd)
     even_debye_waller, odd_debye_waller = branches_of(mode.debye_waller)
     return add(even, even_debye_waller), add(odd, odd_debye_waller)
 

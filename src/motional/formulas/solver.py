@@ -38,5 +38,8 @@ def evaluate(
     """
     forms = _ANY_PULSE if points.is_shaped else _PAPERS_GATES[points.gate]
     form = forms[name]
+    if not isinstance(form, ClosedForm):
+        # The errors of the qubits read the points themselves.
+        return form(points, spin, out)
     arguments = [points[parameter] for parameter, _kind in form.parameters]
     return form(arguments, spin, points.is_chain, out)

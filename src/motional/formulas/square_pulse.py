@@ -160,19 +160,33 @@ def dephasing(dephasing_rate: float, rabi: float, loops: float, n1: float) -> Re
     return error, _size(error, 0.0)
 
 
-@closed_form(UV)
-def mode_shift_rms(mode_shift_rms: float, rabi: float, loops: float, walsh: float, n1: float) -> Result:
+@helper
+def _drift(width: float, rabi: float, loops: float, walsh: float, n1: float) -> Result:
     """u = (2k + 1)!! (πσ/Ω)^{2k+2} 2^{−5k−6} ⟨2n + 1⟩ and v = (πσ/Ω)²/256N.
 
-    This is the mean of Eq. (92) over a Gaussian δ of width σ, which has ⟨δ^{2k+2}⟩ = (2k + 1)!! σ^{2k+2}.
+    This is the mean of Eq. (92) over a Gaussian δ of `width` σ, with ⟨δ^{2k+2}⟩ = (2k + 1)!! σ^{2k+2}.
     The size is 3 times the larger of 2u + 4v and (σT)²/2.
     """
-    at_sigma, phase_size = _static_shift(mode_shift_rms, rabi, loops, walsh, n1)
+    at_sigma, phase_size = _static_shift(width, rabi, loops, walsh, n1)
     u = at_sigma.u
     for order in range(1, int(walsh) + 1):
         u *= 2 * order + 1
     error = UV(u, at_sigma.v)
     return error, GAUSSIAN_FACTOR * _size(error, phase_size)
+
+
+@closed_form(UV)
+def mode_shift_rms(mode_shift_rms: float, rabi: float, loops: float, walsh: float, n1: float) -> Result:
+    """The `_drift` of a mode shift that changes from shot to shot."""
+    return _drift(mode_shift_rms, rabi, loops, walsh, n1)
+
+
+@closed_form(UV)
+def independent_shift_rms(
+    independent_shift_rms: float, rabi: float, loops: float, walsh: float, n1: float
+) -> Result:
+    """The same `_drift`, since there is only one mode."""
+    return _drift(independent_shift_rms, rabi, loops, walsh, n1)
 
 
 @closed_form(UV)

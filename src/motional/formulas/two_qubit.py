@@ -48,10 +48,15 @@ _NEARLY_ZERO = 1e-300
 
 
 @each_mode
-def residual(coupling: Coupling, gamma_end: complex, n1: float) -> Result:
-    """u = |γ(T)|² ⟨2n + 1⟩ and A₀ = 0, for a path that ends at γ(T) and not at zero. The size is zero."""
+def residual(coupling: Coupling, gamma_end: complex, missed_phase: float, n1: float) -> Result:
+    """u = |γ(T)|² ⟨2n + 1⟩, for a path that ends at γ(T) and not at zero. The size is zero.
+
+    A pulse that reaches the angle θ in place of its target θ₀ has A₀ = (θ₀ − θ)/4 in all. `missed_phase` is
+    this mode's part of that.
+    """
     u = dot(gamma_end, gamma_end) * (2 * n1 + 1)
-    return linear_shares(coupling, u=u, phase_variance=0.0, phase=0.0), 0.0
+    open_path = linear_shares(coupling, u=u, phase_variance=0.0, phase=0.0)
+    return add_shares(open_path, Shares(0.0, 0.0, 0.0, 0.0, missed_phase, 0.0)), 0.0
 
 
 @helper
@@ -135,6 +140,31 @@ def mode_shift_rms(
 
 
 @each_mode
+def independent_shift_rms(
+    independent_shift_rms: float,
+    gate_time: float,
+    coupling: Coupling,
+    n1: float,
+    mean_abs2: float,
+    second_phase: float,
+    series: ShiftSeries,
+) -> Result:
+    """As `mode_shift_rms`, but each mode has its own ξ. So the variances of A₀ add, and cannot cancel.
+
+    A₀ = sξ∫|γ|² − s²ξ²∫Im(Γ*γ) has the mean −s²∫Im(Γ*γ), and the variance (s∫|γ|²)² + 2 mean².
+    """
+    s = independent_shift_rms * gate_time
+    mean_phase = -(s**2) * second_phase
+    shares = linear_shares(
+        coupling,
+        u=mean_square_displacement(s, series, _GAUSSIAN_MOMENTS) * (2 * n1 + 1),
+        phase_variance=(s * mean_abs2) ** 2 + 2 * mean_phase**2,
+        phase=mean_phase,
+    )
+    return shares, GAUSSIAN_FACTOR * PHASE_FACTOR * s**2
+
+
+@each_mode
 def spectator_kerr(
     spectator_kerr: float,
     gate_time: float,
@@ -207,15 +237,25 @@ def curvature(curvature: float, rabi: float, coupling: Coupling, n: Moments, pat
 
 @each_mode
 def rabi_error(
-    rabi_error: float, coupling: Coupling, gamma_end: complex, loop_phase: float, n1: float
+    rabi_error: float,
+    rabi_imbalance: float,
+    coupling: Coupling,
+    gamma_end: complex,
+    loop_phase: float,
+    n1: float,
 ) -> Result:
     """u = x²|γ(T)|² ⟨2n + 1⟩ and A₀ = −2xΦ, for the drive F(1 + x), where Φ is the `loop_phase`.
 
-    The size is RABI_ERROR_FACTOR · x².
+    The two ions may have x + d and x − d, where d is the `rabi_imbalance`. The couplings e and o then change
+    by ex + od and ox + ed, and A₀ = −(2x − d²)Φ. The size is RABI_ERROR_FACTOR · (|x| + |d|)².
     """
-    u = rabi_error**2 * dot(gamma_end, gamma_end) * (2 * n1 + 1)
-    phase = -2 * rabi_error * loop_phase
-    return linear_shares(coupling, u=u, phase_variance=0.0, phase=phase), RABI_ERROR_FACTOR * rabi_error**2
+    x, d = rabi_error, rabi_imbalance
+    change = Coupling(even=coupling.even * x + coupling.odd * d, odd=coupling.odd * x + coupling.even * d)
+    left_open = linear_shares(
+        change, u=dot(gamma_end, gamma_end) * (2 * n1 + 1), phase_variance=0.0, phase=0.0
+    )
+    wrong_angle = linear_shares(coupling, u=0.0, phase_variance=0.0, phase=-(2 * x - d**2) * loop_phase)
+    return add_shares(left_open, wrong_angle), RABI_ERROR_FACTOR * (abs(x) + abs(d)) ** 2
 
 
 @each_mode

@@ -33,6 +33,11 @@ _OF_THE_SCAN = (
               instead_of="modes"),
     Parameter("by_mode", TWO, Kind.SETTING, "error of each mode", "add mode_infidelity", default=False,
               requires=("modes",)),
+    Parameter("rescale", TWO, Kind.SETTING, "scaling of the drive",
+              "false plays the drive at the peak that is given, and angle is then only the target",
+              default=True),
+    Parameter("readout", TWO, Kind.SETTING, "readout",
+              "add the probability of each outcome, and the parity contrast, from rk4", default=False),
     Parameter("solver", GATES, Kind.SETTING, "solver", "'formula', 'rk4', or a list of them",
               default="formula"),
     Parameter(OLD_SOLVER, GATES, Kind.SETTING, "method", "as solver, and the result uses this name"),
@@ -81,6 +86,7 @@ def describe_parameters(gate: str) -> str:
         notes = [f"{p.name}{unit}: {p.long_name}; {p.help}."]
         notes += [f"In place of {p.instead_of}."] if p.instead_of else []
         notes += [f"Needs {', '.join(p.requires).replace('mass', 'species or mass')}."] if p.requires else []
+        notes += ["Each ion may have its own."] if p.of_ion and gate in TWO else []
         notes += [f"Default: {p.default!r}."] if p.default is not None else []
         text += textwrap.fill(" ".join(notes), 100, subsequent_indent="    ") + "\n"
     return text

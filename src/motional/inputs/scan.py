@@ -47,6 +47,9 @@ class Scan:
     channel: bool
     rtol: float
     by_mode: bool = False
+    readout: bool = False
+    rescale: bool | None = None
+    """Whether the drive is scaled to reach `angle`. It is if this is not given."""
     switches: tuple[str, ...] = ()
     """The switches of the model that are on, such as mechanisms without a strength."""
     lamb_dicke: Labelled | None = None
@@ -60,6 +63,13 @@ class Scan:
     """The largest |amplitude| in rad/s, for each of those whose amplitude has a unit of frequency."""
     solve_for: str | None = None
     """The parameter whose allowance is sought. `given` then holds `target`, and not that parameter."""
+
+    @property
+    def per_ion(self) -> tuple[str, ...]:
+        """The parameters that have a value for each ion. Their last dimension is ION, which is no axis."""
+        return tuple(
+            name for name, given in self.given.items() if ION in given.dims and ION not in self.sizes
+        )
 
     @property
     def tuned(self) -> tuple[str, ...]:

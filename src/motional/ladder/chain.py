@@ -6,20 +6,25 @@ and takes no time steps if `linear` gives its overlaps to within that share.
 A mode's phase enters the infidelity squared, or times the other modes' phases. So the imaginary parts of its
 components are kept times `phase_scale`, the root of the expected infidelity, and need the same absolute
 accuracy as the real parts.
+
+A wrong angle of the pulse is one more factor in the product. So a gate on one mode comes here too, as a
+chain of that mode, if it needs its overlaps' phases. `needs_product` says when.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from motional.compiled.records import record_type
 from motional.ladder.accuracy.estimate import ABSOLUTE_BELOW, Accuracy, Estimate, largest
 from motional.ladder.averages.motional_state import distinct
-from motional.ladder.averages.shots import shot_average
+from motional.ladder.averages.shots import has_random_variables, shot_average
 from motional.ladder.columns import Variable, rows_of
 from motional.ladder.hamiltonians.two_qubit import AT, COLUMNS
 from motional.ladder.linear.modes import LinearModes
 from motional.ladder.linear.overlaps import PAIRS
+from motional.ladder.product import product_of_modes
 from motional.ladder.solver import Propagation
 from motional.ladder.two_qubit import TwoQubit
 from motional.physics.points import Points
@@ -35,6 +40,8 @@ _HOPELESS_ERROR = 1e-2
 """A case whose first try has a larger error is not tried again."""
 _GIVEN_UP_ABOVE = 1e3
 """An error of this many tolerances shows that a mode has met a limit, and would meet it again."""
+
+_ONLY_IN_A_PRODUCT = ("angle_error", "rabi_imbalance", "independent_shift_rms")
 
 _PER_VARIABLE = np.dtype((float, (len(COLUMNS.variables),)))
 _SHOT = record_type(case=float, size=float, node=_PER_VARIABLE, is_random=_PER_VARIABLE, is_on=_PER_VARIABLE)
@@ -67,28 +74,50 @@ def _shot_variables() -> list[Variable]:
 _SHOT_VARIABLES = _shot_variables()
 
 
+class _Modes(NamedTuple):
+    """Modes to be solved, as flat arrays: each one's row of parameters, and its initial states."""
+
+    row_numbers: np.ndarray
+    states: np.ndarray
+    states_b: np.ndarray
+    """Only a gate on one mode can have a spectator b."""
+
+
+def needs_product(points: Points) -> bool:
+    """Whether a gate needs `ChainPropagation`. Otherwise the real parts of two overlaps are enough."""
+    return points.is_chain or not points.values.keys().isdisjoint(_ONLY_IN_A_PRODUCT)
+
+
 class ChainPropagation(Propagation):
     """A propagation whose cases each have a row of parameters and an initial state for every mode."""
 
     _gate: TwoQubit
+    _parts = 1
+    """1 keeps the real part of each pair's (1 − C)/2. With 2, the imaginary parts follow those."""
 
     def __init__(self, points: Points, rtol: float, checkpoint: Callable[[], None], size: np.ndarray) -> None:
         """`size` is a guess at the entanglement infidelity. A bad one only costs time."""
-        self._size = size
-        super().__init__(points, rtol, checkpoint)
+        self._has_mode_axis = points.is_chain
+        self._size = size if points.is_chain else size[..., None]
+        super().__init__(points if points.is_chain else points.as_chain(), rtol, checkpoint)
 
     def _propagate_cases(self, points: Points) -> tuple[tuple[int, ...], Estimate]:
         rows, row_numbers = rows_of(self._gate.columns)
         self._modes = row_numbers.shape[-1]
         self._rows = rows.reshape(-1, self._modes, rows.shape[1])
         """_rows[chain, mode, column]. `_row_of_case` gives the first index."""
-        row_numbers, states, size = np.broadcast_arrays(row_numbers, points["motion"], self._size)
+        row_numbers, states, states_b, angle_error, size = np.broadcast_arrays(
+            row_numbers, points["motion"], points["motion_b"], points["angle_error"], self._size
+        )
         self._row_of_case = row_numbers[..., 0].ravel() // self._modes
-        self._states = states.reshape(-1, self._modes)
+        self._states: np.ndarray = states.reshape(-1, self._modes)
+        self._states_b: np.ndarray = states_b.reshape(-1, self._modes)
+        self._angle_error = angle_error[..., 0].ravel()
         self._linear = LinearModes(self._gate.pulses, self._mixtures.mode, points["motion"])
         cases = np.arange(len(self._row_of_case))
         components = self._average_over_shots(cases, size[..., 0].ravel(), self._accuracy)
-        return (*row_numbers.shape[:-1], 1), components
+        grid = row_numbers.shape[:-1]
+        return (*grid, 1) if self._has_mode_axis else grid, components
 
     def _propagate_again(self, cases: np.ndarray, floor: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Propagate again, now that the size is known. Phases that cancel between modes need more digits."""
@@ -112,7 +141,7 @@ class ChainPropagation(Propagation):
         return result
 
     def _average_over_shots(self, cases: np.ndarray, size: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """(1 − Re C)/2 of the pairs of sectors, for cases whose infidelity is expected to have this size."""
+        """(1 − C)/2 of the pairs of sectors, for cases whose infidelity is expected to have this size."""
         size = np.clip(np.nan_to_num(size), ABSOLUTE_BELOW / 2, 0.25)
         # Sizes are rounded down to powers of 4, so that similar states of the modes share their propagations.
         size = 4 ** np.floor(np.log2(size) / 2)
@@ -124,18 +153,22 @@ class ChainPropagation(Propagation):
         chains = self._row_of_case[cases]
         for number, variable in enumerate(COLUMNS.variables):
             shots["is_random"][:, number] = self._rows[chains, :, variable.width].any(axis=1)
-        accuracy = accuracy._replace(components=_PAIRS)
+        accuracy = accuracy._replace(components=self._parts * _PAIRS)
         return shot_average(self._propagate_shots, _SHOT_VARIABLES, shot_rows, size, accuracy)
 
     def _propagate_shots(self, shot_rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """(1 − Re C)/2 of the pairs of sectors, for each shot."""
+        """(1 − C)/2 of the pairs of sectors, for each shot."""
         shots = _as_records(shot_rows)
-        result = Estimate.zero(len(shots), _PAIRS)
+        result = Estimate.zero(len(shots), accuracy.components)
         batch_count = 1 + len(shots) * self._modes // _MODES_PER_BATCH
         for batch in np.array_split(np.arange(len(shots)), batch_count):
             batch_shots = shots.take(batch)
             each_mode = self._propagate_modes(batch_shots, floor[batch], accuracy)
-            result.put(batch, _product_of_modes(each_mode, self._modes, np.sqrt(batch_shots["size"])))
+            angle_error = self._angle_error[batch_shots["case"].astype(int)]
+            value, error, work = product_of_modes(each_mode, angle_error, np.sqrt(batch_shots["size"]))
+            result.put(
+                batch, Estimate(value[:, : accuracy.components], error[:, : accuracy.components], work)
+            )
         return result
 
     def _rows_in_shots(self, shots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -153,58 +186,50 @@ class ChainPropagation(Propagation):
         return rows, chain_of_shot
 
     def _propagate_modes(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """Both parts of (1 − C)/2 of each pair, for the flat points [shot, mode].
-
-        Every mode is first solved as a linear one. Those whose error then misses their share are stepped.
-        """
+        """Both parts of (1 − C)/2 of each pair, for the flat points [shot, mode]."""
         chain_rows, chain_of_shot = self._rows_in_shots(shots)
         rows = chain_rows.reshape(-1, chain_rows.shape[-1])
-        row_numbers = (chain_of_shot[:, None] * self._modes + np.arange(self._modes)).ravel()
-        states = self._states[shots["case"].astype(int)].ravel()
+        cases = shots["case"].astype(int)
+        modes = _Modes(
+            row_numbers=(chain_of_shot[:, None] * self._modes + np.arange(self._modes)).ravel(),
+            states=self._states[cases].ravel(),
+            states_b=self._states_b[cases].ravel(),
+        )
         # The errors of the real parts and of the imaginary parts add, so each gets half of rtol.
         accuracy = accuracy._replace(rtol=accuracy.rtol / 2, components=2 * _PAIRS)
         mode_floor = np.repeat(floor / self._modes, self._modes)
+        if has_random_variables(COLUMNS.variables_of_each_mode, rows):
+            return self._average_each_mode(rows, modes, mode_floor, accuracy)
+        return self._solve_modes(rows, modes, mode_floor, accuracy)
 
-        result = self._linear.overlaps(rows, row_numbers, states, mode_floor, accuracy)
+    def _average_each_mode(
+        self, rows: np.ndarray, modes: _Modes, floor: np.ndarray, accuracy: Accuracy
+    ) -> Estimate:
+        """Each mode's overlaps, averaged over the noise that is its own. The product is taken afterwards."""
+        variables = COLUMNS.variables_of_each_mode
+        columns = rows.shape[1]
+
+        def at_shots(labelled_rows: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+            row_numbers, states, states_b = labelled_rows[:, columns:].T
+            drawn = (labelled_rows[:, variable.column] for variable in variables)
+            first_uses, row_numbers = distinct(row_numbers, *drawn)
+            shot_rows = np.ascontiguousarray(labelled_rows[first_uses, :columns])
+            shot_rows[:, [variable.width for variable in variables]] = 0
+            return self._solve_modes(shot_rows, _Modes(row_numbers, states, states_b), floor, accuracy)
+
+        labelled_rows = np.column_stack([rows[modes.row_numbers], *modes])
+        return shot_average(at_shots, variables, labelled_rows, floor, accuracy)
+
+    def _solve_modes(
+        self, rows: np.ndarray, modes: _Modes, floor: np.ndarray, accuracy: Accuracy
+    ) -> Estimate:
+        """Every mode is first solved as a linear one. Those that then miss their share are stepped."""
+        result = self._linear.overlaps(rows, modes.row_numbers, modes.states, floor, accuracy)
         # No part of (1 − C)/2 exceeds 1, whatever an expansion says that has not converged.
-        size = np.maximum(np.minimum(largest(result.value), 1), mode_floor)
+        size = np.maximum(np.minimum(largest(result.value), 1), floor)
         missed = np.flatnonzero(~(largest(result.error) <= accuracy.rtol * size))
         if missed.size:
-            stepped = self._mixtures.over_mode_a(
-                rows, row_numbers[missed], states[missed], mode_floor[missed], accuracy
-            )
+            row_numbers, states, states_b = (part[missed] for part in modes)
+            stepped = self._mixtures.average(rows, row_numbers, states, states_b, floor[missed], accuracy)
             result.put(missed, stepped)
         return result
-
-
-def _parts(components: np.ndarray, modes: int, phase_scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The real and the imaginary parts [mode, shot, pair], from components[shot and mode, pair and part]."""
-    real, scaled_imaginary = components.reshape(-1, modes, _PAIRS, 2).transpose(3, 1, 0, 2)
-    return real, scaled_imaginary / phase_scale[:, None]
-
-
-def _product_of_modes(each_mode: Estimate, modes: int, phase_scale: np.ndarray) -> Estimate:
-    """Re d of each shot and pair, where 1 − 2d = Π (1 − 2d_m) and d_m = (1 − C_m)/2 is that of mode m.
-
-    Two factors combine as d + d′ − 2dd′, which keeps the digits. An error in Re d_m passes on at most in
-    full. One in Im d_m passes on times the imaginary part of the other modes' overlap, which is at most
-    min(2|Im d| + 2|Im d_m|, 1) for small phases.
-    """
-    mode_real, mode_imag = _parts(each_mode.value, modes, phase_scale)
-    real = np.zeros((len(phase_scale), _PAIRS))
-    imag = np.zeros_like(real)
-    for mode in range(modes):
-        product_real = real * mode_real[mode] - imag * mode_imag[mode]
-        product_imag = real * mode_imag[mode] + imag * mode_real[mode]
-        real = real + mode_real[mode] - 2 * product_real
-        imag = imag + mode_imag[mode] - 2 * product_imag
-
-    mode_error, imag_error = _parts(each_mode.error, modes, phase_scale)
-    if modes > 1:
-        other_modes_imag = np.minimum(2 * (np.abs(imag) + np.abs(mode_imag)), 1)
-        mode_error = mode_error + other_modes_imag * imag_error
-    error = np.zeros_like(real)
-    # NumPy's own sum would choose its order by the shape, and so round differently in another block.
-    for mode in range(modes):
-        error += mode_error[mode]
-    return Estimate(real, error, each_mode.work.reshape(-1, modes).sum(axis=1))

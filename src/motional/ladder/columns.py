@@ -63,9 +63,14 @@ class Columns:
         self.names = (*_LEVELS, *of_the_gate, *sorted(of_the_errors), *map(_is_random, phases))
         self.at: Any = namedtuple("At", self.names)(*range(len(self.names)))  # type: ignore[misc]
         """The place of each column, as a constant that kernels can read."""
-        self.variables = [
-            self._variable(mechanism.shots, mechanism.strength) for mechanism in mechanisms if mechanism.shots
-        ]
+        self.variables: list[Variable] = []
+        """The random variables that all modes of a chain share."""
+        self.variables_of_each_mode: list[Variable] = []
+        for mechanism in mechanisms:
+            if isinstance(mechanism.shots, Gaussian) and mechanism.shots.of_each_mode:
+                self.variables_of_each_mode.append(self._variable(mechanism.shots, mechanism.strength))
+            elif mechanism.shots:
+                self.variables.append(self._variable(mechanism.shots, mechanism.strength))
 
     def _variable(self, noise: Gaussian | RandomPhase, strength: str) -> Variable:
         is_phase = isinstance(noise, RandomPhase)

@@ -2,26 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from motional.ladder.readout import OUTCOMES
 from motional.model.allowance import solve
 from motional.model.model import Model
 from motional.model.totals import (
     FormulaTotal,
     Known,
     Rk4Total,
+    is_rescaled,
     of_each_mode,
     propagated,
     propagated_cross_terms,
+    read_out,
 )
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
 from motional.physics.pulses.refusals import UnplayableError
-from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, Figures, pauli_errors, pauli_places
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, PAULI_LABELS, Figures, pauli_errors, pauli_places
 
 # These are names of a result's variables.
 _ROW_PREFIX = "infidelity_"
@@ -31,7 +34,17 @@ AVERAGE = "average_infidelity"
 ENTANGLEMENT = "entanglement_infidelity"
 PAULI = "pauli_probability"
 LEAKAGE = "leakage_probability"
+PROBABILITY = "probability"
+PARITY = "parity_contrast"
 CHANNEL = (AVERAGE, ENTANGLEMENT, PAULI)
+
+LAST_DIMENSIONS = {PAULI: "pauli", PROBABILITY: "outcome"}
+"""These variables have one more dimension than the grid, which comes last."""
+
+
+def labels_along(dim: str, gate: str) -> Sequence[str]:
+    """The labels along one of the LAST_DIMENSIONS."""
+    return PAULI_LABELS[gate] if dim == LAST_DIMENSIONS[PAULI] else OUTCOMES
 
 
 def row_name(mechanism: Mechanism) -> str:
@@ -55,6 +68,8 @@ class Task:
     """Whether to check for cross terms that the total leaves out. One block that finds some is enough."""
     counts_ranges: bool
     """Whether `rk4` counts the points where a closed form is out of range. It does unless `formula` runs."""
+    is_counted: bool
+    """Whether it belongs to the one job over the whole grid that counts what all solvers have in common."""
 
     def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
         return evaluate(self, outs, checkpoint)
@@ -63,7 +78,7 @@ class Task:
 def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
     """The variables that a task wants, and a tally of the points that deserve a warning.
 
-    The arrays broadcast to the block. Pauli probabilities have one more dimension, the last. A variable
+    The arrays broadcast to the block. Those of LAST_DIMENSIONS have one more, the last. A variable
     that has a place in `outs` may be written straight to it.
     """
     known = {name: values.astype(np.float64, copy=False) for name, values in task.inputs.items()}
@@ -77,12 +92,16 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
         elif task.subject == BY_MODE:
             arrays = {BY_MODE: of_each_mode(task.model, task.solver, known, checkpoint)}
             tally = Counter({"unreached parts": _count_nan(arrays[BY_MODE])})
+        elif task.subject == PROBABILITY:
+            arrays, tally = _readout(task, known, checkpoint)
         elif task.solver == "formula":
             arrays, tally = _budget_by_formula(task, known, outs)
         elif task.subject == TOTAL:
             arrays, tally = _total_by_propagation(task, known, checkpoint)
         else:
             arrays, tally = _row_by_propagation(task, known, checkpoint)
+        if task.is_counted and task.model.warns_of_rescaling:
+            tally["rescaled"] = _count_points(is_rescaled(task.model, known), task.shape)
     known |= arrays
     return {name: task.model.resolve(known, name) for name in task.wanted}, tally
 
@@ -143,7 +162,7 @@ def _row_by_propagation(
         alone = tuple(mechanism for mechanism in model.mechanisms if row_name(mechanism) == task.subject)
         infidelity = propagated(model, known, alone, checkpoint)
         row = infidelity(model.spin(known))
-    return {task.subject: row}, Counter({"unreached parts": _count_nan_points(row, task.shape)})
+    return {task.subject: row}, Counter({"unreached parts": _count_points(np.isnan(row), task.shape)})
 
 
 def _total_by_propagation(
@@ -173,19 +192,28 @@ def _total_by_propagation(
             tally["interference"] = 1
     arrays[TOTAL] = total
 
-    tally["unreached"] = _count_nan_points(total, task.shape)
+    tally["unreached"] = _count_points(np.isnan(total), task.shape)
     if AVERAGE in arrays:
         tally["unreached parts"] += _count_nan(arrays[AVERAGE])
     return arrays, tally
+
+
+def _readout(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
+    """The closed forms give no readout, so beside `rk4` they have NaN."""
+    if task.solver == "formula":
+        return dict.fromkeys((PROBABILITY, PARITY), np.array(np.nan)), Counter()
+    probability, parity = read_out(task.model, known, checkpoint)
+    tally = Counter({"unreached parts": _count_points(np.isnan(parity), task.shape)})
+    return {PROBABILITY: probability, PARITY: parity}, tally
 
 
 def _count_nan(values: np.ndarray) -> int:
     return int(np.count_nonzero(np.isnan(values)))
 
 
-def _count_nan_points(values: np.ndarray, shape: tuple[int, ...]) -> int:
-    """At how many points of a block of this shape the values, which broadcast to it, are NaN."""
-    return _count_nan(values) * math.prod(shape) // np.size(values)
+def _count_points(mask: np.ndarray, shape: tuple[int, ...]) -> int:
+    """At how many points of a block of this shape the mask, which broadcasts to it, is true."""
+    return int(np.count_nonzero(mask)) * math.prod(shape) // np.size(mask)
 
 
 def _channel(model: Model, known: Known, probability: Callable[[Figures], np.ndarray]) -> Known:

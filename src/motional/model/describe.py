@@ -6,17 +6,28 @@ from motional.inputs.checks.record import scan_attribute
 from motional.inputs.files.stored_pulses import pulse_coordinates
 from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.scan import ION, Scan
-from motional.model.block import AVERAGE, BY_MODE, ENTANGLEMENT, INTERFERENCE, LEAKAGE, PAULI, row_name
+from motional.model.block import (
+    AVERAGE,
+    BY_MODE,
+    ENTANGLEMENT,
+    INTERFERENCE,
+    LAST_DIMENSIONS,
+    LEAKAGE,
+    PARITY,
+    PAULI,
+    PROBABILITY,
+    labels_along,
+    row_name,
+)
 from motional.model.plan import Plan
 from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL, Layout, Variable
-from motional.physics.spin import PAULI_LABELS
 from motional.version import FORMAT_VERSION, __version__
 
 PAPER = (
     "R. T. Sutherland, Q. Yu, K. M. Beck and H. Häffner, 'One- and two-qubit gate infidelities due to "
     "motional errors in trapped ions and electrons', Phys. Rev. A 105, 022437 (2022)"
 )
-_PAULI_DIM = "pauli"
+_LONG_NAMES_OF_DIMS = {"pauli": "Pauli operator", "outcome": "measured state of the first and the second ion"}
 _LONG_NAMES = {
     TOTAL: "total infidelity",
     INTERFERENCE: "cross terms between coherent errors",
@@ -24,6 +35,8 @@ _LONG_NAMES = {
     ENTANGLEMENT: "entanglement infidelity",
     PAULI: "probability of each Pauli error in the twirled channel",
     LEAKAGE: "probability that a qubit leaves its two levels",
+    PROBABILITY: "probability of each outcome",
+    PARITY: "parity contrast",
     BY_MODE: "infidelity that each mode brings alone",
 }
 
@@ -72,8 +85,8 @@ def _computed_results(plan: Plan) -> dict[str, Variable]:
     variables = {}
     for name, axes in plan.results.items():
         dims = (*_solver_dims(plan.scan), *_dims(plan.scan, axes))
-        if name == PAULI:
-            dims += (_PAULI_DIM,)
+        if name in LAST_DIMENSIONS:
+            dims += (LAST_DIMENSIONS[name],)
         variables[name] = Variable(dims=dims, attrs=_result_attrs(plan, name), is_coordinate=False)
     return variables
 
@@ -96,7 +109,7 @@ def _parameters(plan: Plan) -> dict[str, Variable]:
 
 
 def _tables(plan: Plan) -> dict[str, Variable]:
-    """The coordinates with dimensions of their own: spectra, pulses, a chain's ions, and the Pauli labels."""
+    """The coordinates with dimensions of their own: spectra, pulses, the ions, Paulis and outcomes."""
     scan = plan.scan
     variables = {}
     for name, spectrum in scan.spectra.items():
@@ -107,13 +120,17 @@ def _tables(plan: Plan) -> dict[str, Variable]:
     if scan.pulses:
         for name, stored in pulse_coordinates(scan).items():
             variables[name] = _coordinate(stored.dims, stored.attrs, stored.values)
+    if scan.ions or scan.per_ion:
+        variables[ION] = _coordinate(
+            (ION,), {"long_name": "ion", "units": "1"}, np.array(scan.ions or (0, 1))
+        )
     if scan.lamb_dicke is not None:
-        variables[ION] = _coordinate((ION,), {"long_name": "ion", "units": "1"}, np.array(scan.ions))
         attrs = attrs_of(PARAMETERS["lamb_dicke"])
         variables["lamb_dicke"] = _coordinate(scan.lamb_dicke.dims, attrs, scan.lamb_dicke.values)
-    if PAULI in plan.results:
-        labels = np.array(PAULI_LABELS[scan.gate], dtype=object)
-        variables[_PAULI_DIM] = _coordinate((_PAULI_DIM,), {"long_name": "Pauli operator"}, labels)
+    for name, dim in LAST_DIMENSIONS.items():
+        if name in plan.results:
+            labels = np.array(labels_along(dim, scan.gate), dtype=object)
+            variables[dim] = _coordinate((dim,), {"long_name": _LONG_NAMES_OF_DIMS[dim]}, labels)
     return variables
 
 

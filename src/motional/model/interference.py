@@ -1,12 +1,12 @@
 """Coherent errors together, and their calibration, for the points of one block."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from motional.formulas.calibration import is_trusted
 from motional.formulas.qubits.interference import ShiftOfQubits
+from motional.formulas.qubits.operators import SHIFTS, shift_product
 from motional.formulas.solver import evaluate
 from motional.physics.mechanism import Mechanism
 from motional.physics.points import Points
@@ -29,11 +29,14 @@ def coherent_total(
     if "spectator_kerr" in points.values:
         total = total + evaluate(points, "spectator_spread", spin)[0]
     for mechanism in filter(flips_qubits, mechanisms):
-        shift = ShiftOfQubits(points, spin)
-        cross_term, _ = evaluate(_with_values(points, **shift.cross_weights()._asdict()), "with_qubit_shift")
-        if (joint_overlaps := points.on_demand("dw_overlaps")) is not None:
+        shift = ShiftOfQubits(SHIFTS[mechanism.name], points, spin)
+        cross_term, _ = evaluate(points.with_values(**shift.cross_weights()._asdict()), "with_qubit_shift")
+        if (joint_overlaps := points.on_demand(SHIFTS[mechanism.name].joint_overlaps)) is not None:
             cross_term = cross_term + shift.cross_term(joint_overlaps)
         total = total + rows[mechanism.name] + cross_term
+    if SHIFTS.keys() <= {mechanism.name for mechanism in mechanisms}:
+        steady, stark = SHIFTS["qubit_shift"], SHIFTS["stark_shift"]
+        total = total + 2 * shift_product(steady, stark, "static_stark_gram", points, spin)
     return np.asarray(total)
 
 
@@ -44,7 +47,7 @@ def tune(points: Points, knobs: Sequence[str]) -> list[np.ndarray]:
             _tuned_mode_shift(points) if knob == "mode_shift" else evaluate(points, "tuned_rabi_error")[0]
         )
         # Adding zero turns −0 into 0.
-        points = _with_values(points, **{knob: setting + 0.0})
+        points = points.with_values(**{knob: setting + 0.0})
     return [points[knob] for knob in knobs]
 
 
@@ -53,11 +56,11 @@ def _tuned_mode_shift(points: Points) -> np.ndarray:
     gate_time = points["gate_time"]
 
     def step_from(shift: np.ndarray) -> np.ndarray:
-        return evaluate(_with_values(points, mode_shift=shift / gate_time), "least_squares_step")[0]
+        return evaluate(points.with_values(mode_shift=shift / gate_time), "least_squares_step")[0]
 
     shift, _ = evaluate(points, "against_mean_shift")
     step = step_from(shift)
-    worth, _ = evaluate(_with_values(points, step=step), "worth_of_step")
+    worth, _ = evaluate(points.with_values(step=step), "worth_of_step")
     step = np.where(is_trusted(step, worth), step, 0.0)
     shift = shift + step
     is_expanded = points["is_expanded"]
@@ -70,7 +73,3 @@ def _tuned_mode_shift(points: Points) -> np.ndarray:
             longest = longest / 2
             shift = shift + np.clip(step_from(shift), -longest, longest)
     return shift / gate_time
-
-
-def _with_values(points: Points, **values: np.ndarray) -> Points:
-    return replace(points, values=points.values | {name: np.asarray(array) for name, array in values.items()})

@@ -11,7 +11,7 @@ import numpy as np
 from motional.errors import InputError
 from motional.formulas.debye_waller.variance import DEBYE_WALLER
 from motional.formulas.debye_waller.with_flips import JOINT_OVERLAPS
-from motional.formulas.qubits.rules import GRAMS
+from motional.formulas.qubits.rules import GRAMS, STARK_GRAMS
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit_noise import LOCKED_TONE
 from motional.inputs.parameters import principal
@@ -19,6 +19,7 @@ from motional.inputs.scan import MODE, Scan
 from motional.inputs.values.species import particle
 from motional.model.interference import flips_qubits, tune
 from motional.physics.chain import orientation
+from motional.physics.ions import names_for_ions
 from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.mechanisms import MECHANISMS
 from motional.physics.modes import Crystal
@@ -29,7 +30,7 @@ from motional.physics.pulses.drive import SHAPE
 from motional.physics.pulses.expansion import EXPANSION
 from motional.physics.pulses.integrals import NAMES as INTEGRALS
 from motional.physics.pulses.tables import Tables, tables_of
-from motional.physics.pulses.timing import is_papers_gate, timing_rules
+from motional.physics.pulses.timing import UNSCALED, is_papers_gate, timing_rules
 from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import Rule, rules_for
 from motional.physics.spin import AXES, Figures
@@ -42,6 +43,9 @@ _ON_DEMAND = {
 """Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
 _OF_DEBYE_WALLER = (*DEBYE_WALLER.targets, *JOINT_OVERLAPS.targets)
 """These too are derived on demand, but only for that mechanism, and not for a knob that is tuned to it."""
+
+_NO_TIME = 1e-30
+"""This stands in for the zero at which a time scan may start, since the kernels divide by the length."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Model:
     rtol: float
     solve_for: str | None
     """The parameter whose allowance is asked for, if any."""
+    warns_of_rescaling: bool = False
+    """Whether a pulse has a peak of its own, and the user has not said whether to keep it."""
 
     def __getstate__(self) -> dict[str, Any]:
         # The rules hold lambdas, which do not pickle. A worker finds them again.
@@ -106,7 +112,8 @@ class Model:
     def rules(self) -> dict[str, Rule]:
         """The rule of each derived quantity, with sources before their targets."""
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
-        candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, DEBYE_WALLER, *GRAMS]
+        stark = [] if {"stark_shift", "stark_shift_1"}.isdisjoint(self.given) else [STARK_GRAMS]
+        candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, DEBYE_WALLER, *stark, *GRAMS]
         rules = rules_for([*self.given, *self.constants], candidates)
         if self.interference and "residual" in rules:
             # These cost more than the warning of missing cross terms is worth, which does without them.
@@ -227,7 +234,8 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
     """The model, and the inputs as arrays with one dimension for each axis. Labels become indices."""
     inputs = {}
     for name, given in scan.given.items():
-        values = given.values.reshape([size if dim in given.dims else 1 for dim, size in scan.sizes.items()])
+        shape = [size if dim in given.dims else 1 for dim, size in scan.sizes.items()]
+        values = given.values.reshape([*shape, -1] if name in scan.per_ion else shape)
         if name == "species":
             inputs["mass"], inputs["charge"] = _masses_and_charges(values)
         elif values.dtype == object:
@@ -236,6 +244,15 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
             inputs[name] = _indices(values, labels[name])
         else:
             inputs[name] = values
+    for name in scan.per_ion:
+        inputs |= _of_the_pair(scan, name, inputs.pop(name), inputs.get("pair"))
+    if scan.pulse_peaks:
+        peaks = np.array([scan.pulse_peaks.get(label, np.nan) for label in scan.pulses])
+        inputs["own_peak"] = peaks[inputs["pulse"]]
+    if scan.rescale is False:
+        inputs[UNSCALED] = np.ones(())
+        if "gate_time" in inputs:
+            inputs["gate_time"] = np.maximum(inputs["gate_time"], _NO_TIME)
     # A mechanism that is switched on has a strength of 1.
     inputs |= dict.fromkeys(scan.switches, np.ones(()))
     if scan.lamb_dicke is not None:
@@ -259,8 +276,17 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         tuned=scan.tuned,
         rtol=scan.rtol,
         solve_for=scan.solve_for,
+        warns_of_rescaling=bool(scan.pulse_peaks) and scan.rescale is None,
     )
     return model, {name: np.asarray(values) for name, values in inputs.items()}
+
+
+def _of_the_pair(scan: Scan, name: str, values: np.ndarray, pair: np.ndarray | None) -> dict[str, np.ndarray]:
+    """The values of the gate's two ions, from values[..., ion]. `pair` holds the indices of its labels."""
+    places = np.array([0, 1]) if pair is None else np.array(list(scan.pairs.values()))[pair]
+    places = places.reshape((1,) * (values.ndim - places.ndim) + places.shape)
+    first, second = np.moveaxis(np.take_along_axis(values, places, axis=-1), -1, 0)
+    return dict(zip(names_for_ions(name), (first.copy(), second.copy()), strict=True))
 
 
 def _masses_and_charges(species: np.ndarray) -> np.ndarray:

@@ -11,8 +11,15 @@ from motional.inputs.quoting import shown
 from motional.inputs.scan import Scan
 from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
 from motional.model.plan import Plan
+from motional.model.pulse_checks import some_gates
 from motional.model.spectrum_checks import check_spectra
-from motional.model.totals import CARRIER_SHARE, INTERFERENCE_SHARE, LEAST_COVERAGE
+from motional.model.totals import (
+    CARRIER_SHARE,
+    INTERFERENCE_SHARE,
+    LARGEST_RESCALING,
+    LEAST_COVERAGE,
+    is_rescaled,
+)
 from motional.model.unplayable import MOST_NAMED, recorded_places
 from motional.physics.blindness import blindness
 from motional.physics.pulses.refusals import Flaw
@@ -21,6 +28,13 @@ from motional.physics.spin import AXES
 
 def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     model, points = plan.model, math.prod(plan.shape)
+    if tally["rescaled"]:
+        _warn_of_rescaling(plan, tally["rescaled"])
+    if plan.scan.readout and model.unpropagated:
+        warn(
+            f"probability and parity_contrast leave out {', '.join(m.name for m in model.unpropagated)}, "
+            "which rk4 has only to leading order. The infidelity includes them."
+        )
     if all(mechanism.strength in model.tuned for mechanism in model.mechanisms):
         warn(
             "No mechanism is on, so the infidelity is zero. Give the strength of at least one error, such as "
@@ -81,6 +95,17 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         )
 
 
+def _warn_of_rescaling(plan: Plan, count: int) -> None:
+    sample = some_gates(plan)
+    factors = plan.model.resolve(sample, "rescaling")[is_rescaled(plan.model, sample)]
+    example = f", as by a factor of {factors[np.argmax(np.abs(np.log(factors)))]:.3g}" if factors.size else ""
+    warn(
+        f"At {count} of {math.prod(plan.shape)} points, scaling the drive to reach the angle moves the "
+        f"pulse's own peak by more than {LARGEST_RESCALING:.0%}{example}. Set rescale=False (in a scan file, "
+        "rescale = false) to play it as it is. Setting it true silences this."
+    )
+
+
 def _warn_of_unplayable(plan: Plan, tally: Counter[str], flaw: Flaw) -> None:
     points, axes = math.prod(plan.shape), sorted(plan.gate_axes)
     dims = [list(plan.scan.sizes)[axis] for axis in axes]
@@ -112,13 +137,12 @@ def _warn_of_blind_states(plan: Plan) -> None:
     pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
     counts = np.bincount(pairs.ravel()) * (points // pairs.size)
     labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
+    ions_differ = plan.model.is_chain or "rabi_error" in scan.per_ion
     reason, blind = "", 0
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
         weights = plan.model.figures.weights[:, pair]
-        if found := blindness(
-            scan.gate, names, weights, shown(labels[state]), AXES[axis], plan.model.is_chain
-        ):
+        if found := blindness(scan.gate, names, weights, shown(labels[state]), AXES[axis], ions_differ):
             reason, blind = reason or found, blind + counts[pair]
     if blind:
         warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

@@ -9,16 +9,27 @@ import numpy as np
 
 from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
-from motional.inputs.parameters import PARAMETERS
+from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.scan import MODE, Scan
-from motional.model.block import BY_MODE, CHANNEL, INTERFERENCE, LEAKAGE, PAULI, Task, row_name
+from motional.model.block import (
+    BY_MODE,
+    CHANNEL,
+    INTERFERENCE,
+    LAST_DIMENSIONS,
+    LEAKAGE,
+    PARITY,
+    PROBABILITY,
+    Task,
+    labels_along,
+    row_name,
+)
 from motional.model.costs import Axes, Costs
 from motional.model.model import numeric
 from motional.model.unplayable import ShapedTask, has_room_for_places
 from motional.outputs.chunks import chunk_shape
 from motional.outputs.layout import ALLOWANCE, TOTAL
+from motional.physics.ions import names_for_ions
 from motional.physics.mechanism import Mechanism
-from motional.physics.spin import PAULI_LABELS
 from motional.runner.tiling import Box, Tiling, part_of, whole_along
 from motional.runner.work import Job
 
@@ -28,7 +39,6 @@ _MOST_SHARING_VALUES = 1 << 17
 
 This bounds the memory that a block needs.
 """
-_MOST_PAULIS = len(PAULI_LABELS["two_qubit"])
 _VALUES_PER_PATH = 32
 """About this many numbers are kept of each mode's path: its shape and its integrals."""
 _GOLDEN_STEP = 0.618034
@@ -87,6 +97,7 @@ class Plan:
             sum_order=self.sum_order,
             look_for_interference=not tally["interference"],
             counts_ranges="formula" not in self.scan.solvers,
+            is_counted=subject in (TOTAL, ALLOWANCE) and solver == self.scan.solvers[0],
         )
         if not self.model.is_shaped:
             return task
@@ -94,7 +105,6 @@ class Plan:
             task=task,
             positions=tuple(np.arange(part.start, part.stop) for part in box),
             axes=job.outputs,
-            is_counted=subject in (TOTAL, ALLOWANCE) and solver == self.scan.solvers[0],
             named_axes=self.gate_axes if has_room_for_places(tally) else None,
         )
 
@@ -117,11 +127,15 @@ class Plan:
             solver, _ = job.key
             position = self.scan.solvers.index(solver)
             index.insert(0, slice(position, position + 1))
-        if name == PAULI:
-            labels = len(PAULI_LABELS[self.scan.gate])
+        if name in LAST_DIMENSIONS:
+            labels = self._length_of_last(name)
             index.append(slice(0, labels))
             shape.append(labels)
         return tuple(index), shape
+
+    def _length_of_last(self, name: str) -> int:
+        """How many values a variable has at each point."""
+        return len(labels_along(LAST_DIMENSIONS[name], self.scan.gate)) if name in LAST_DIMENSIONS else 1
 
     def some_points(self, axes: Axes, most: int = 64) -> dict[str, np.ndarray]:
         """The inputs at a sample of the grid, each as values[point], or in a chain as values[point, mode].
@@ -160,6 +174,10 @@ class Plan:
 
     def _axes_of_inputs(self) -> dict[str, Axes]:
         axes = {name: self._axes_named(given.dims) for name, given in self.scan.given.items()}
+        for name in self.scan.per_ion:
+            axes |= dict.fromkeys(names_for_ions(name), axes.pop(name) | axes.get("pair", frozenset()))
+        if self.scan.pulse_peaks:
+            axes["own_peak"] = axes["pulse"]
         if "species" in axes:
             axes["mass"] = axes["charge"] = axes["species"]
         if self.scan.lamb_dicke is not None:
@@ -198,14 +216,30 @@ class Plan:
                 results[LEAKAGE] = of_total - only_of_state
         if self.scan.by_mode:
             results[BY_MODE] = self._all_axes
+        if self.scan.readout:
+            results[PROBABILITY] = results[PARITY] = of_total
         return results
 
     def _derived_names(self) -> list[str]:
-        """The derived parameters that get a coordinate: all but defaults and what an allowance varies."""
+        """The derived parameters that the blocks fill in as coordinates.
+
+        Those are all but defaults, what an allowance varies, and what each ion has its own value of. A label
+        that has the name of one keeps that name.
+        """
         names = [name for name, rule in self.model.rules.items() if name in PARAMETERS and rule.sources]
         if "species" in self.scan.given:
             names += ["mass", "charge"]
-        return [name for name in names if self.scan.solve_for not in self.model.sources([name])]
+        left_out = {
+            *self.scan.labels,
+            *self.scan.sizes,
+            *self.scan.per_ion,
+            *map(principal, self.scan.per_ion),
+        }
+        return [
+            name
+            for name in names
+            if name not in left_out and self.scan.solve_for not in self.model.sources([name])
+        ]
 
     def _jobs(self, solver: str) -> list[Job]:
         """A job for each variable that needs a pass of its own, and then the total's for the rest."""
@@ -226,6 +260,9 @@ class Plan:
             separate[INTERFERENCE] = self.model.coherent
         jobs = [self._job(solver, name, {name: outputs[name]}, acting) for name, acting in separate.items()]
         rest = {name: axes for name, axes in outputs.items() if name not in separate}
+        if self.scan.readout:
+            readout = {name: rest.pop(name) for name in (PROBABILITY, PARITY)}
+            jobs.append(self._job(solver, PROBABILITY, readout, tuple(propagated)))
         return [*jobs, self._job(solver, TOTAL, rest, mechanisms)]
 
     def _job(
@@ -257,8 +294,6 @@ class Plan:
     def _values_moved(self, spanned: Axes, costly_axes: Axes, outputs: dict[str, Axes]) -> int:
         """About how many numbers a job reads, writes, and holds on the way. It bounds the size of a block."""
         read = sum(self._size(axes) for axes in self._given_axes.values() if axes <= spanned)
-        written = sum(
-            self._size(axes) * (_MOST_PAULIS if name == PAULI else 1) for name, axes in outputs.items()
-        )
+        written = sum(self._size(axes) * self._length_of_last(name) for name, axes in outputs.items())
         held_per_mode = self._size(spanned) + _VALUES_PER_PATH * self._size(costly_axes & spanned)
         return read + written + (self.model.mode_count - 1) * held_per_mode

@@ -56,7 +56,7 @@ def check_pulses(plan: Plan) -> None:
     model = plan.model
     if not model.is_shaped:
         return
-    known = _some_gates(plan)
+    known = some_gates(plan)
     if "mode_frequency" in model.given:
         _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
     if "residual" not in model.rules:
@@ -72,7 +72,7 @@ def check_pulses(plan: Plan) -> None:
             _warn_of_reading(name, model, columns, points)
 
 
-def _some_gates(plan: Plan) -> Known:
+def some_gates(plan: Plan) -> Known:
     """A sample of the points at which the pulse makes a gate. A scan that has none is refused."""
     model = plan.model
     pieces = model.mode_count * (_PIECES_OF_BUILT_IN + len(model.tables.pieces))

@@ -7,11 +7,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from motional.formulas.solver import evaluate
-from motional.ladder.chain import ChainPropagation
+from motional.ladder.chain import ChainPropagation, needs_product
+from motional.ladder.hamiltonians.two_qubit import SECTORS
+from motional.ladder.readout import readings, sector_overlaps
 from motional.ladder.solver import Propagation
+from motional.ladder.unequal_drive import with_common_error
 from motional.model.interference import coherent_total
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
+from motional.physics.points import Points
 from motional.physics.pulses.drive import SHAPE
 from motional.physics.spin import Figures
 
@@ -24,6 +28,8 @@ CARRIER_SHARE = 0.1
 """The carrier's next order deserves a warning where it would add more than this share to the total."""
 LEAST_COVERAGE = 0.99
 """A spectrum deserves a warning if it covers less than this share of the gate's response to white noise."""
+LARGEST_RESCALING = 0.02
+"""A pulse that has a peak of its own deserves a warning if the gate moves that by a larger share."""
 
 _ROUNDING = 1e-14
 _OF_THE_WHOLE_CHAIN = (
@@ -159,6 +165,11 @@ class FormulaTotal:
         return bool((lower_bound < matters_below).any() and (total < matters_below).any())
 
 
+def is_rescaled(model: Model, known: Known) -> np.ndarray:
+    """Where a pulse is played far from its own peak. One that has none is not."""
+    return np.abs(model.resolve(known, "rescaling") - 1) > LARGEST_RESCALING
+
+
 def _broadcast_sum(addends: list[np.ndarray], out: np.ndarray | None) -> np.ndarray:
     """The sum from left to right, in `out` or else in a new array.
 
@@ -183,12 +194,29 @@ def propagated(
     """Propagate these mechanisms together. Returns `Propagation.infidelity`, a function of the figures."""
     if not mechanisms:
         return lambda *_: np.zeros(())
-    points = model.points(known, mechanisms)
-    if not model.is_chain:
+    points = _points_to_propagate(model, known, mechanisms)
+    if not needs_product(points):
         return Propagation(points, model.rtol, checkpoint).infidelity
-    # A chain's propagation starts from a guess at the entanglement infidelity, which the closed forms give.
+    # That propagation starts from a guess at the entanglement infidelity, which the closed forms give.
     guess = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
     return ChainPropagation(points, model.rtol, checkpoint, guess).infidelity
+
+
+def _points_to_propagate(model: Model, known: Known, mechanisms: tuple[Mechanism, ...]) -> Points:
+    points = model.points(known, mechanisms)
+    if "rabi_imbalance" in points.values:
+        return with_common_error(points, is_alone=len(mechanisms) == 1)
+    return points
+
+
+def read_out(model: Model, known: Known, checkpoint: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
+    """probability[..., outcome] and the parity contrast, with all propagated mechanisms acting together."""
+    acting = tuple(mechanism for mechanism in model.mechanisms if mechanism.propagated)
+    overlaps = np.ones((SECTORS, SECTORS))
+    if acting:
+        overlaps = sector_overlaps(_points_to_propagate(model, known, acting), model.rtol, checkpoint)
+    kets = np.array(model.figures.states)[known["state"].astype(int)]
+    return readings(overlaps, kets, known["axis"].astype(int), model.resolve(known, "target_angle"))
 
 
 class Rk4Total:
@@ -225,13 +253,16 @@ class Rk4Total:
 def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
     """infidelity[..., mode] that each mode brings alone, under the drive as it is set for the whole chain.
 
-    Errors of the qubits are left out. See "Each mode, and each pair" in docs/chains.md.
+    Errors of the qubits are left out, and so is a wrong angle, which belongs to no mode.
+    See "Each mode, and each pair" in docs/chains.md.
     """
     # With a new last dimension of length 1, each mode becomes a point of the grid, and a chain of one mode.
     alone = {}
     for name in (*model.given, *_OF_THE_WHOLE_CHAIN, *model.tuned):
         values = model.resolve(known, name)
         alone[name] = values[..., None] if values.ndim else values
+    if "angle_error" in model.rules:
+        alone["angle_error"] = np.zeros(())
     motional = [mechanism for mechanism in model.mechanisms if not mechanism.of_qubits]
     if solver == "rk4":
         total = Rk4Total(model, alone, motional, checkpoint).total(model.spin(alone))

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from motional.model.block import PAULI, Task, without_gate
+from motional.model.block import LAST_DIMENSIONS, Task, without_gate
 from motional.model.costs import Axes
 from motional.model.model import Model
 from motional.model.totals import Known
@@ -33,10 +33,8 @@ class ShapedTask:
     """Along each axis, where the block's points lie in the scan."""
     axes: dict[str, Axes]
     """The axes that each variable spans."""
-    is_counted: bool
-    """Whether its unplayable points go into the tally. Those of one job over the whole grid do."""
     named_axes: Axes | None
-    """The axes along which the tally records their places, if it does."""
+    """The axes along which the tally records the places of unplayable points, if it does."""
 
     def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
         try:
@@ -74,7 +72,7 @@ class ShapedTask:
         """One variable of the block, from its values in the parts that these groups of indices make."""
         if axis not in self.axes[name]:
             return parts[0]
-        dimensions = len(self.task.shape) + 1 if name == PAULI else len(self.task.shape)
+        dimensions = len(self.task.shape) + 1 if name in LAST_DIMENSIONS else len(self.task.shape)
         parts = [np.moveaxis(np.array(part, ndmin=dimensions), axis, 0) for part in parts]
         joined = np.empty((self.task.shape[axis], *np.broadcast_shapes(*(part.shape[1:] for part in parts))))
         for indices, part in zip(groups, parts, strict=True):
@@ -83,7 +81,7 @@ class ShapedTask:
 
     def _tally(self, flaw: Flaw) -> Counter[str]:
         """For a block in which every point has this flaw."""
-        if not self.is_counted:
+        if not self.task.is_counted:
             return Counter()
         tally = Counter({flaw.name: math.prod(self.task.shape)})
         if self.named_axes is not None:

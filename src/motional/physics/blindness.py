@@ -9,7 +9,7 @@ from motional.physics.spin import COMPONENT_NUMBERS, drive_variance
 
 _BLIND_BELOW = 1e-5
 """Weights are of order one. This takes in an eigenstate whose amplitudes were typed with three digits."""
-_ALONG_Z = ("qubit_shift", "qubit_dephasing", "drive_dephasing", "rayleigh", "qubit_noise")
+_ALONG_Z = ("qubit_shift", "stark_shift", "qubit_dephasing", "drive_dephasing", "rayleigh", "qubit_noise")
 """The errors of the qubits whose operator is σ_z, and which therefore commute with a drive along z."""
 
 

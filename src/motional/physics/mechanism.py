@@ -9,6 +9,8 @@ class Gaussian(NamedTuple):
     """Each shot adds a Gaussian offset to this parameter. The mechanism's strength is its width."""
 
     parameter: str
+    of_each_mode: bool = False
+    """Whether each mode of a chain draws its own offset. Otherwise they all draw one, times their widths."""
 
 
 class RandomPhase(NamedTuple):

@@ -40,6 +40,8 @@ class Parameter:
     """Parameters that must come with it, themselves or through an alternative."""
     of_mode: bool = False
     """Whether each mode of a chain may have its own value."""
+    of_ion: bool = False
+    """Whether each ion of a two-qubit gate may have its own value. See `physics.ions`."""
 
 
 _OF_THE_DRIVE_AND_THE_QUBITS = (
@@ -113,6 +115,13 @@ _OF_THE_DRIVE_AND_THE_QUBITS = (
         long_name="rotation angle",
         help="2ΩT for one qubit (default: π), or θ in exp(±iθσσ/2) for two (default: π/2)",
         positive=True,
+    ),
+    Parameter(
+        "angle_reached",
+        gates=(),
+        kind=Kind.ANGLE,
+        long_name="angle that the pulse reaches",
+        help="the signed θ in exp(iθσσ/2), with no errors",
     ),
     Parameter(
         "ramp_time",

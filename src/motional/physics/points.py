@@ -1,11 +1,12 @@
 """A block of grid points, as both solvers take it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from motional.physics.ions import names_for_ions
 from motional.physics.motion import FOCK, Mode
 from motional.physics.pulses import square
 from motional.physics.pulses.drive import BUILT_IN
@@ -64,6 +65,24 @@ class Points:
         if values is None:
             return np.array(_ANGLE[self.gate] if name == "angle" else _NEUTRAL.get(name, 0.0))
         return values
+
+    def of_ions(self, name: str) -> tuple[np.ndarray, ...]:
+        """A parameter's values for the first ion and for the second, or only one array if they share it."""
+        first, second = names_for_ions(name)
+        return (self[first], self[second]) if first in self.values else (self[name],)
+
+    def with_values(self, **values: np.ndarray | float) -> "Points":
+        return replace(self, values=self.values | {name: np.asarray(array) for name, array in values.items()})
+
+    def as_chain(self) -> "Points":
+        """A gate on one mode, as a chain of that one mode."""
+
+        def on_demand(name: str) -> np.ndarray | None:
+            values = self.on_demand(name)
+            return None if values is None else values[..., None]
+
+        values = {name: array[..., None] for name, array in self.values.items()}
+        return replace(self, values=values, is_chain=True, on_demand=on_demand)
 
     def mode(self, name: str) -> Mode:
         """A mode that no mechanism needs is in its ground state."""

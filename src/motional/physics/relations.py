@@ -9,6 +9,8 @@ import numpy as np
 
 from motional.physics.chain import zero_point_squared
 from motional.physics.constants import ELEMENTARY_CHARGE, HBAR
+from motional.physics.ions import mean_rules
+from motional.physics.mechanisms import MECHANISM_PARAMETERS
 from motional.physics.motion import HIGH_MOMENTS, Mode, Numbers, bose
 from motional.physics.pulses.drive import BUILT_IN
 from motional.physics.rules import Rule, constant, rule
@@ -104,7 +106,12 @@ RELATIONS = (
     # Under 6ε(n + n²), the spacing of the levels grows by 12ε with each phonon.
     rule("anharmonicity", "kerr", lambda kerr: kerr / 12),
     # The term δσ_z moves the qubit's frequency by 2δ.
-    rule("qubit_shift", "qubit_detuning", lambda detuning: detuning / 2),
+    *(rule(f"qubit_shift{ion}", f"qubit_detuning{ion}", lambda d: d / 2) for ion in ("", "_1", "_2")),
+    *mean_rules(parameter.name for parameter in MECHANISM_PARAMETERS if parameter.of_ion),
+    rule("rabi_imbalance", "rabi_error_1 rabi_error_2", lambda first, second: (first - second) / 2),
+    constant("echo", 0.0),
+    # How far the gate turns a flipped qubit. A drive that is played as it is has its own rule.
+    rule("gate_angle", "angle", np.asarray),
     constant("charge", ELEMENTARY_CHARGE),
     constant("participation", 1.0),
     rule(

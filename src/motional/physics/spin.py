@@ -65,8 +65,8 @@ FRAMES = np.array([[_Z, -_Y, _X], [_Z, _X, _Y], [_X, _Y, _Z]])
 """FRAMES[drive axis] holds the unit vectors along axes 1, 2 and 3 of that drive's frame."""
 _SIGMA = np.array([[[0, 1], [1, 0]], [[0, 1j], [-1j, 0]], [[-1, 0], [0, 1]]])
 """σ_x, σ_y and σ_z in the basis (d, u)."""
-_EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
-"""_EIGENBRAS[drive axis] holds the bras with the eigenvalues +1 and −1 of σ along that axis.
+EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
+"""EIGENBRAS[drive axis] holds the bras with the eigenvalues +1 and −1 of σ along that axis.
 
 They are not normalised, so that an eigenstate's variance comes out as exactly zero.
 """
@@ -231,7 +231,7 @@ def _two_qubit_weights(kets: np.ndarray) -> TwoQubitComponents:
     S = ±2 and D = 0. The odd ones, (+, −) and (−, +), have S = 0 and D = ±2. Each variance is written as a
     sum of products of populations, which cannot be negative.
     """
-    amplitudes = np.einsum("aik,ajl,skl->ijsa", _EIGENBRAS, _EIGENBRAS, kets.reshape(-1, 2, 2))
+    amplitudes = np.einsum("aik,ajl,skl->ijsa", EIGENBRAS, EIGENBRAS, kets.reshape(-1, 2, 2))
     populations = np.abs(amplitudes) ** 2
     (plus_plus, plus_minus), (minus_plus, minus_minus) = populations / populations.sum(axis=(0, 1))
     even = plus_plus + minus_minus

@@ -9,6 +9,7 @@ from motional.errors import InputError
 from motional.inputs.checks.record import solver_name
 from motional.inputs.files.stored_pulses import PULSE_NAMES
 from motional.inputs.scan import ION, MODE
+from motional.inputs.values.per_ion import PER_ION
 from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL
 
 INTERFERENCE = "interference"
@@ -74,10 +75,12 @@ def pulse_names(result: xr.Dataset) -> frozenset[str]:
 
 
 def inner_dims(result: xr.Dataset) -> frozenset[str]:
-    """A chain's modes and ions, which are no axes of its scan."""
+    """A chain's modes and a gate's ions, which are no axes of its scan."""
     given = recorded(result, "given", list)
     is_chain = "pair" in (result.coords if given is None else given) and "lamb_dicke" in result.coords
-    return frozenset((MODE, ION) if is_chain else ())
+    if is_chain:
+        return frozenset((MODE, ION))
+    return frozenset([ION] if recorded(result, PER_ION, list) else ())
 
 
 def leading_rows(result: xr.Dataset) -> list[str]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
 from motional.compiled.lanes import LANES, Lanes, conj, fma, get, lane_sum, put, real, spread
-from motional.compiled.records import Record, record_type
+from motional.compiled.records import record_type
 from motional.formulas.debye_waller import variance
 from motional.formulas.debye_waller.operator import (
     MODE,
@@ -27,7 +27,7 @@ from motional.formulas.debye_waller.operator import (
 from motional.formulas.qubits import gram
 from motional.formulas.qubits.accuracy import is_within_limits
 from motional.formulas.qubits.flips import Flips, Populations, flips_of
-from motional.formulas.qubits.hamiltonian_terms import static_weights
+from motional.formulas.qubits.hamiltonian_terms import shift_weights
 from motional.formulas.qubits.overlaps import expectations_of
 from motional.formulas.qubits.resolution import (
     Resolution,
@@ -59,10 +59,12 @@ def _joint_overlaps(
     gates, grid = gates_of(crystal, shapes, settings, flip_modes)
     mode_rows = gates_of(crystal, shapes, settings, modes)[0].points
     found = _over_points(tables, gates, mode_rows, gram.populations_of(motion))
-    return [on_grid(crystal, found, grid)]
+    return [on_grid(crystal, of_shift, grid) for of_shift in found.T]
 
 
-JOINT_OVERLAPS = Rule(("dw_overlaps",), ("crystal", "pulse_tables", "motion_kind", *_NAMES), _joint_overlaps)
+JOINT_OVERLAPS = Rule(
+    ("dw_overlaps", "dw_stark_overlaps"), ("crystal", "pulse_tables", "motion_kind", *_NAMES), _joint_overlaps
+)
 
 
 class _Ratios(NamedTuple):
@@ -80,8 +82,8 @@ class _Ratios(NamedTuple):
 
 @kernel
 def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: Populations) -> np.ndarray:
-    """A record of _OVERLAPS for each point. modes[point, mode] are records of `operator.MODE`."""
-    results = np.zeros(len(gates.points), _OVERLAPS)
+    """Records of _OVERLAPS, as [point, shift]. modes[point, mode] are records of `operator.MODE`."""
+    results = np.zeros((len(gates.points), 2), _OVERLAPS)
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
         for point in gates.members[pulse]:
@@ -129,12 +131,16 @@ def _cubic_terms(drive: DriveTransform, shapes: np.ndarray, modes: np.ndarray) -
 
 
 @subroutine
-def _add_overlaps(result: Record, flips: Flips, operator: Operator, cubic: np.ndarray) -> None:
-    """Add ∫s(t) · (cos θ or sin θ) · ⟨K D(β_j)⟩ dt to the record, for K = X₁, X₂ and Z and each qubit j."""
-    weights, room = static_weights(flips), np.empty((5, len(flips.modes), LANES), np.complex128)
+def _add_overlaps(results: np.ndarray, flips: Flips, operator: Operator, cubic: np.ndarray) -> None:
+    """Add ∫w(t) · (cos θ or sin θ) · ⟨K D(β_j)⟩ dt, for K = X₁, X₂ and Z and each qubit j.
+
+    results[0] is for a constant shift, with w = ±1, and results[1] for a Stark shift, with w = ±|F|².
+    """
+    weights = shift_weights(flips, 1 + 0j, 0j), shift_weights(flips, 0j, 1 + 0j)
+    room = np.empty((5, len(flips.modes), LANES), np.complex128)
     ratios = _Ratios(room[0], room[1], room[2], room[3], room[4])
     for qubit in range(2):
-        for group in range(len(weights)):
+        for group in range(len(flips.path.time)):
             for k, mode in enumerate(flips.modes):
                 kick = 2 * mode.coupling[qubit] * get(flips.path.gamma, (k, group))
                 found = expectations_of(kick, mode, flips.populations)
@@ -145,15 +151,13 @@ def _add_overlaps(result: Record, flips: Flips, operator: Operator, cubic: np.nd
                 put(ratios.level, k, found.level)
             first, second = _joint_turn(cubic[0], ratios), _joint_turn(cubic[1], ratios)
             phase = _joint_phase(operator, ratios)
-            for trig in range(2):
-                weight = (
-                    real(get(weights, group))
-                    * get(flips.mean, (qubit, group))
-                    * get(flips.trig, (trig, group))
-                )
-                result.first[qubit, trig] += lane_sum(weight * first)
-                result.second[qubit, trig] += lane_sum(weight * second)
-                result.phase[qubit, trig] += lane_sum(weight * phase)
+            for shift, result in enumerate(results):
+                for trig in range(2):
+                    weight = real(get(weights[shift], group)) * get(flips.mean, (qubit, group))
+                    weight *= get(flips.trig, (trig, group))
+                    result.first[qubit, trig] += lane_sum(weight * first)
+                    result.second[qubit, trig] += lane_sum(weight * second)
+                    result.phase[qubit, trig] += lane_sum(weight * phase)
 
 
 @helper

@@ -16,8 +16,9 @@ from motional.physics.pulses.drive import Shape, detuning_of, pieces_of, shape_o
 from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
 
-JUMPS, STATIC, CARRIER, NOISE = range(4)
-"""The kinds of error: jump operators; a constant term; the carrier; and a term with a spectrum."""
+JUMPS, STATIC, CARRIER, NOISE, STARK = range(5)
+"""The kinds of error: jump operators; a constant term; the carrier; a term with a spectrum; and one that
+follows |F|², together with the constant term."""
 
 _TOLERANCE = 3e-6
 """What modes that are left out may change a row by, as a share of it."""
@@ -31,8 +32,9 @@ _LARGEST_FOR_CARRIER = 1e-6
 _SHARE_AT_ONE_FREQUENCY = 1e-3
 """Even on resonance, the carrier meets only about this share of a remainder, whose spectrum is wide."""
 _ROUNDING = 1e-12
-_MOST_PIECES = (1 << 30, 256, 256, 64)
-"""For each kind, how many pieces get panels of their own. Jumps cost least, and noise most."""
+_MOST_PIECES = (1 << 30, 256, 256, 64, 1 << 30)
+"""For each kind, how many pieces get panels of their own. Jumps cost least, and noise most. |F|² has
+the breaks of the pulse itself, which no even panels could follow."""
 _EVEN_PANELS_LOSE = 30.0
 """Across a table's kinks, noise is held only to 1e-3, which is this many times its tolerance."""
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from motional.compiled.kernels import kernel
 from motional.compiled.records import record_type, records_of
-from motional.formulas.qubits.accuracy import CARRIER, JUMPS, STATIC, accuracy_for, is_within_limits
+from motional.formulas.qubits.accuracy import CARRIER, JUMPS, STARK, STATIC, accuracy_for, is_within_limits
 from motional.formulas.qubits.amplitudes import amplitudes_of
 from motional.formulas.qubits.carrier import add_carrier_gram
 from motional.formulas.qubits.flips import MODE, OPERATORS, SETTING, Populations, flips_of
-from motional.formulas.qubits.hamiltonian_terms import add_static_gram
+from motional.formulas.qubits.hamiltonian_terms import add_term_gram, shift_weights
 from motional.formulas.qubits.jumps import RATES, fill_jump_grams
 from motional.formulas.qubits.noise import add_noise_gram
 from motional.formulas.qubits.overlaps import OVERLAPS, fill_overlaps
@@ -25,7 +25,7 @@ from motional.physics.pulses.tables import Tables
 QUANTITIES = (
     *SHAPE,
     "echo",
-    "angle",
+    "gate_angle",
     "rotation",
     "mean_abs2",
     "loop_phase",
@@ -38,6 +38,8 @@ QUANTITIES = (
 
 _REAL_GRAM = record_type(matrix=(float, (OPERATORS, OPERATORS)))
 _COMPLEX_GRAM = record_type(matrix=(complex, (OPERATORS, OPERATORS)))
+_POLARISATIONS = np.array([[1, 0], [0, 1], [1, 1], [1, 1j]])
+"""Each row (p, q) is a term with w = p + q|F|². The Gram matrices of these four give ⟨A† B⟩ too."""
 _NO_TABLE = np.zeros((0, 0))
 
 
@@ -45,7 +47,9 @@ def records_for_flips(quantities: dict[str, np.ndarray]) -> tuple[np.ndarray, np
     """Records of the pulse's shape, of `flips.SETTING` and of `flips.MODE`, from the arrays of QUANTITIES."""
     shapes = shape_records(*(quantities[name] for name in SHAPE))
     settings = records_of(
-        SETTING, **{name: quantities[name] for name in SETTING.names or () if name in quantities}
+        SETTING,
+        angle=quantities["gate_angle"],
+        **{name: quantities[name] for name in SETTING.names or () if name in quantities},
     )
     even, odd = quantities["even"], quantities["odd"]
     state, level, _, _ = np.broadcast_arrays(
@@ -72,22 +76,30 @@ def grams_of(
     """Arrays of records over a block's grid, which are NaN where there would be too much work.
 
     Jumps give three Gram matrices, in the order of `jumps`, and a term of the Hamiltonian gives one. After
-    that of a constant term come each mode's `overlaps`.
+    that of a constant term come each mode's `overlaps`. STARK gives those two, then the same for w = |F|²,
+    and last the matrix ⟨A_a† B_b⟩ that joins the constant term's A to its B.
     """
     gates, grid = gates_of(crystal, *records_for_flips(quantities))
     points = len(gates.points)
     real = np.full((points if kind == JUMPS else 0, RATES, OPERATORS, OPERATORS), np.nan)
-    complex_ = np.full((0 if kind == JUMPS else points, OPERATORS, OPERATORS), np.nan, complex)
-    overlaps = np.zeros(gates.points.shape if kind == STATIC else (0, 0), OVERLAPS)
+    terms = {JUMPS: 0, STARK: len(_POLARISATIONS)}.get(kind, 1)
+    complex_ = np.full((terms, points, OPERATORS, OPERATORS), np.nan, complex)
+    overlaps = np.zeros(({STATIC: 1, STARK: 2}.get(kind, 0), *gates.points.shape), OVERLAPS)
     samples = None if spectrum is None else samples_of(spectrum)
     _fill_grams(kind, tables, gates, populations_of(motion), samples, real, complex_, overlaps)
     if kind == JUMPS:
         results = list(real.reshape(points, RATES, -1).view(_REAL_GRAM)[..., 0].T)
+    elif kind == STARK:
+        steady, stark, with_sum, with_i = complex_
+        joint = (with_sum - steady - stark - 1j * (with_i - steady - stark)) / 2
+        results = [_as_records(steady), overlaps[0], _as_records(stark), overlaps[1], _as_records(joint)]
     else:
-        results = [complex_.reshape(points, -1).view(_COMPLEX_GRAM)]
-    if kind == STATIC:
-        results.append(overlaps)
+        results = [_as_records(complex_[0]), *overlaps]
     return [on_grid(crystal, result, grid) for result in results]
+
+
+def _as_records(matrices: np.ndarray) -> np.ndarray:
+    return matrices.reshape(len(matrices), -1).view(_COMPLEX_GRAM)
 
 
 @kernel
@@ -101,7 +113,7 @@ def _fill_grams(
     of_term: np.ndarray,
     overlaps: np.ndarray,
 ) -> None:
-    """Fill of_jumps[point, rate, a, b] or of_term[point, a, b], and for STATIC overlaps[point, mode].
+    """Fill of_jumps[point, rate, a, b] or of_term[term, point, a, b], and overlaps[term, point, mode].
 
     Points that need too much work are left as they are. Those of one pulse share its path while they can.
     """
@@ -124,16 +136,20 @@ def _fill_grams(
             amplitudes = amplitudes_of(flips, accuracy.remainder)
             if len(amplitudes.rows) == 0:
                 continue
-            of_term[point] = 0
-            if kind == STATIC:
-                add_static_gram(of_term[point], flips, amplitudes)
-                fill_overlaps(overlaps[point], flips, resolution.followed)
+            for term in range(len(of_term)):
+                of_term[term, point] = 0
+            if kind in (STATIC, STARK):
+                for term in range(len(of_term)):
+                    weights = shift_weights(flips, _POLARISATIONS[term, 0], _POLARISATIONS[term, 1])
+                    add_term_gram(of_term[term, point], flips, amplitudes, weights)
+                    if term < len(overlaps):
+                        fill_overlaps(overlaps[term, point], flips, resolution.followed, weights)
             elif kind == CARRIER:
                 shape = shape_of(shapes[resolution.followed[0]])
                 frequency = settings[0].gate_frequency * settings[0].gate_time + shape.mode_offset
                 add_carrier_gram(
-                    of_term[point], flips, amplitudes, shape, pieces_of(tables, shape), frequency
+                    of_term[0, point], flips, amplitudes, shape, pieces_of(tables, shape), frequency
                 )
             elif spectrum is not None:  # Numba leaves this out of the version for no spectrum.
                 cycles = (accuracy.slow + resolution.decay_rate) / math.tau
-                add_noise_gram(of_term[point], flips, amplitudes, spectrum, settings[0].gate_time, cycles)
+                add_noise_gram(of_term[0, point], flips, amplitudes, spectrum, settings[0].gate_time, cycles)

@@ -3,7 +3,7 @@
 The V are the nine operators of `flips`, and w is the term's dependence on time, with the sign that echoes
 have given the qubits. Each A is a vector in the basis of `amplitudes`, so G is a sum of products over its
 rows.
-This file has the constant term, and what `carrier` and `noise` share with it.
+This file has the shifts of the qubits, and what `carrier` and `noise` share with it.
 """
 
 from typing import NamedTuple
@@ -92,18 +92,20 @@ def integrated(flips: Flips, amplitudes: Amplitudes, weights: np.ndarray) -> Vec
 
 
 @subroutine
-def static_weights(flips: Flips) -> np.ndarray:
-    """w dt for a constant term, with the echoes' sign, as a complex array [group, lane]."""
-    weights = np.empty(flips.path.time.shape, np.complex128)
-    for number, panel in enumerate(flips.path.panels):
+def shift_weights(flips: Flips, steady: complex, of_power: complex) -> np.ndarray:
+    """w dt for w = steady + of_power · |F|², with the echoes' sign, as a complex array [group, lane]."""
+    path = flips.path
+    weights = np.empty(path.time.shape, np.complex128)
+    for number, panel in enumerate(path.panels):
         for group in range(panel.first, panel.first + panel.groups):
-            put(weights, group, flips.signs[number] * get(flips.path.weight, group))
+            w = steady + of_power * abs2(get(path.drive, (0, group)))
+            put(weights, group, flips.signs[number] * get(path.weight, group) * w)
     return weights
 
 
 @subroutine
-def add_static_gram(gram: np.ndarray, flips: Flips, amplitudes: Amplitudes) -> None:
-    """Add G for w = 1 to gram[a, b]."""
+def add_term_gram(gram: np.ndarray, flips: Flips, amplitudes: Amplitudes, weights: np.ndarray) -> None:
+    """Add G to gram[a, b], for the complex weights[group, lane] that stand for w dt."""
     sums = new_sums()
-    add_vector(sums, integrated(flips, amplitudes, static_weights(flips)), amplitudes.even_count, 1.0)
+    add_vector(sums, integrated(flips, amplitudes, weights), amplitudes.even_count, 1.0)
     add_to_gram(gram, sums)

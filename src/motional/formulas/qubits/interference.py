@@ -1,7 +1,7 @@
-"""The cross terms between a shift δσ_z of the qubits and the coherent errors of the motion.
+"""The cross terms between a shift δw(t)σ_z of the qubits and the coherent errors of the motion.
 
-The motional errors are σ₃X₁ + σ₃′X₂ + σ₃σ₃′Z, and the shift is δT Σ parts_aQ Q ∫V_a dt. So a figure of merit
-with the covariances C has the cross term 2δT Re Σ C_PQ parts_aQ ⟨K_P ∫V_a dt⟩, where K_P is X₁, X₂ or Z. It
+The motional errors are σ₃X₁ + σ₃′X₂ + σ₃σ₃′Z, and the shift is δT Σ parts_aQ Q ∫wV_a dt. So a figure of merit
+with the covariances C has the cross term 2δT Re Σ C_PQ parts_aQ ⟨K_P ∫wV_a dt⟩, where K_P is X₁, X₂ or Z. It
 vanishes for the average over all states unless the drive is along z, since the two errors then have no Pauli
 in common.
 """
@@ -12,7 +12,7 @@ import numpy as np
 
 from motional.formulas.coherent import CrossWeights
 from motional.formulas.qubits.flips import EVEN, ODD, operator_number
-from motional.formulas.qubits.operators import SIGMA_Z, distinct_figures, in_gates_frame
+from motional.formulas.qubits.operators import SIGMA_Z, Shift, distinct_figures, in_gates_frame
 from motional.formulas.qubits.overlaps import Expectations
 from motional.physics.points import Points
 from motional.physics.spin import Figures
@@ -24,24 +24,24 @@ _MOTIONAL_PAULIS = [4 * 3 + 0, 4 * 0 + 3, 4 * 3 + 3]
 class ShiftOfQubits:
     """The shift at a block's points, as the motional errors meet it in these figures of merit."""
 
-    def __init__(self, points: Points, spin: Figures) -> None:
+    def __init__(self, shift: Shift, points: Points, spin: Figures) -> None:
         figures = distinct_figures(spin, points["axis"])
-        parts = (in_gates_frame(SIGMA_Z, 0, 2) + in_gates_frame(SIGMA_Z, 1, 2))[figures.axes]
-        weights = figures.covariances[:, _MOTIONAL_PAULIS] @ parts.swapaxes(1, 2)
-        # Each is an array [V, ...] over the points.
-        self._of_first, self._of_second, self._of_phase = np.moveaxis(
-            weights[figures.of_point], (-2, -1), (0, 1)
-        )
-        self._factor = 2 * points["qubit_shift"] * points["gate_time"]
-        self._overlaps = points["static_overlaps"]
+        weights = np.zeros(())
+        for phase, acting in shift.phases(points):
+            parts = np.sum([in_gates_frame(SIGMA_Z, qubit, 2) for qubit in acting], axis=0)[figures.axes]
+            of_figures = figures.covariances[:, _MOTIONAL_PAULIS] @ parts.swapaxes(1, 2)
+            weights = weights + 2 * phase[..., None, None] * of_figures[figures.of_point]
+        # Each is an array [V, ...] over the points, and includes the factor 2δT.
+        self._of_first, self._of_second, self._of_phase = np.moveaxis(weights, (-2, -1), (0, 1))
+        self._overlaps = points[shift.overlaps]
 
     def _weighed(self, weights: np.ndarray, parity: int, overlaps: np.ndarray) -> np.ndarray:
-        """2δT Σ_a weights[a] ⟨O ∫V_a dt⟩, from O's overlaps[..., qubit, trig] with cos X + i sin X."""
+        """Σ_a weights[a] ⟨O ∫wV_a dt⟩, from O's overlaps[..., qubit, trig] with cos X + i sin X."""
         total = sum(
             weights[operator_number(qubit, parity, trig)] * overlaps[..., qubit, trig]
             for qubit, trig in itertools.product(range(2), repeat=2)
         )
-        return self._factor * (total if parity == EVEN else -1j * total)
+        return np.asarray(total if parity == EVEN else -1j * total)
 
     def cross_weights(self) -> CrossWeights:
         """The weights on each part of a mode's amplitudes.
@@ -61,7 +61,7 @@ class ShiftOfQubits:
         first_slope, second_slope = (
             with_adjoint(weights, ODD, of.level_raising, of.lowering_level) for weights in qubits
         )
-        without_flip = self._factor * self._of_phase[0] * self._overlaps["of_identity"]
+        without_flip = self._of_phase[0] * self._overlaps["of_identity"]
         return CrossWeights(
             cross_even_displacement=first + second,
             cross_even_slope=first_slope + second_slope,

@@ -5,7 +5,9 @@ An operator on a qubit becomes Σ parts_aP V_a P in the frame of the error-free 
 C.
 """
 
+import functools
 import inspect
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ import numpy as np
 from motional.compiled.kernels import kernel
 from motional.formulas.qubits.flips import COSINE, EVEN, ODD, OPERATORS, SINE, operator_number
 from motional.formulas.sizes import LARGEST_SMALL
+from motional.physics.points import Points
 from motional.physics.spin import AXES, FRAMES, Figures
 
 # Each operator on one qubit is an array [drive axis, 3] of its parts along the axes of the drive's frame.
@@ -66,61 +69,123 @@ def distinct_figures(spin: Figures, axis: np.ndarray) -> DistinctFigures:
     return DistinctFigures(spin.covariances(figures), axes, of_point.reshape(keys.shape))
 
 
+_Operators = Sequence[tuple[float, np.ndarray]]
+"""Operators on one qubit, each with its weight."""
+_QubitPairs = Sequence[tuple[int, int]]
+"""The qubits on which the left and the right operator act, for each term of a sum."""
+
+
+def _exposure(
+    gram: np.ndarray, operators: _Operators, pairs: _QubitPairs, figures: DistinctFigures, qubits: int
+) -> np.ndarray:
+    """Re Σ G_ab parts_aP* C_PQ parts_bQ at each point, summed over the operators and the pairs of qubits."""
+    weights = np.zeros((len(figures.axes), OPERATORS, OPERATORS), complex)
+    for weight, operator in operators:
+        parts = [in_gates_frame(operator, qubit, qubits)[figures.axes] for qubit in range(qubits)]
+        for left, right in pairs:
+            weights += weight * parts[left].conj() @ figures.covariances @ parts[right].swapaxes(1, 2)
+    gram_of_point, figure_of_point = np.broadcast_arrays(
+        np.arange(gram.size).reshape(gram.shape), figures.of_point
+    )
+    found = _contract(
+        np.array(gram["matrix"], complex).reshape(gram.size, -1),
+        gram_of_point.flatten(),
+        weights.reshape(len(figures.axes), -1),
+        figure_of_point.flatten(),
+    )
+    return found.reshape(gram_of_point.shape)
+
+
+def _most_exposure(gram: np.ndarray) -> np.ndarray:
+    """The sum over all Pauli errors of one qubit is half the trace, at most."""
+    return np.trace(gram["matrix"], axis1=-2, axis2=-1).real / 2
+
+
+def _qubits_by_value(points: Points, name: str, qubits: int) -> list[tuple[np.ndarray, Sequence[int]]]:
+    """Each array of a parameter's values, and the qubits that have it."""
+    values = points.of_ions(name)
+    if len(values) == 1:
+        return [(values[0], range(qubits))]
+    return [(value, [qubit]) for qubit, value in enumerate(values)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class QubitForm:
     """An error that is `factor` times the variance of some operators, summed over time by Gram matrices."""
 
     factor: Callable[..., np.ndarray]
-    """Its arguments are found by their names, like those of a closed form."""
-    terms: dict[str, Sequence[tuple[float, np.ndarray]]]
-    """For the name of each Gram matrix, the operators with their weights."""
+    """Its arguments are found by their names, like those of a closed form. The first is the strength."""
+    terms: dict[str, _Operators]
+    """The operators for each Gram matrix, by its name."""
     is_common: bool = False
     """Whether one noise acts on both qubits, or each has its own."""
 
-    @property
-    def parameters(self) -> list[tuple[str, type]]:
-        names = ("axis", *self.terms, *inspect.signature(self.factor).parameters)
-        return [(name, float) for name in names]
+    def __call__(
+        self, points: Points, spin: Figures, out: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        strength, *others = inspect.signature(self.factor).parameters
+        figures = distinct_figures(spin, points["axis"])
+        most = functools.reduce(np.maximum, (_most_exposure(points[name]) for name in self.terms))
+        rows: list[np.ndarray] = []
+        size = np.zeros(())
+        for value, acting in _qubits_by_value(points, strength, spin.qubits):
+            factor = self.factor(value, *(points[name] for name in others))
+            pairs = list(
+                itertools.product(acting, acting) if self.is_common else zip(acting, acting, strict=True)
+            )
+            exposure = sum(
+                _exposure(points[name], operators, pairs, figures, spin.qubits)
+                for name, operators in self.terms.items()
+            )
+            if out is not None and (rows or out.shape != np.broadcast(factor, exposure).shape):
+                out = None
+            # A variance is not negative, but a blind state's zero can round to either side.
+            rows.append(np.multiply(factor, np.maximum(exposure, 0), out=out))
+            size = size + factor * (len(acting) * most)
+        return np.asarray(sum(rows[1:], rows[0])), np.asarray(~(size <= LARGEST_SMALL))
+
+
+class Shift(NamedTuple):
+    """A term δ w(t) σ_z of each qubit, by the names of its quantities."""
+
+    strength: str
+    delta_per_strength: float
+    gram: str
+    overlaps: str
+    joint_overlaps: str
+
+    def phases(self, points: Points) -> list[tuple[np.ndarray, Sequence[int]]]:
+        """Each δT, and the qubits that have it."""
+        factor = self.delta_per_strength * points["gate_time"]
+        return [(factor * value, acting) for value, acting in _qubits_by_value(points, self.strength, 2)]
 
     def __call__(
-        self, arguments: list[np.ndarray], spin: Figures, is_chain: bool, out: np.ndarray | None = None
+        self, points: Points, spin: Figures, out: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        axis, *grams = arguments[: 1 + len(self.terms)]
-        factor = np.asarray(self.factor(*arguments[1 + len(self.terms) :]))
-        figures = distinct_figures(spin, axis)
-        exposure = size = np.zeros(())
-        for gram, operators in zip(grams, self.terms.values(), strict=True):
-            matrices = gram["matrix"]
-            gram_of_point, figure_of_point = np.broadcast_arrays(
-                np.arange(gram.size).reshape(gram.shape), figures.of_point
-            )
-            found = _contract(
-                np.array(matrices, complex).reshape(gram.size, -1),
-                gram_of_point.flatten(),
-                self._weights(operators, figures, spin.qubits),
-                figure_of_point.flatten(),
-            )
-            exposure = exposure + found.reshape(gram_of_point.shape)
-            # The sum over all Pauli errors of one qubit is half the trace, at most.
-            size = np.maximum(size, spin.qubits * np.trace(matrices, axis1=-2, axis2=-1).real / 2)
-        if out is not None and out.shape != np.broadcast(factor, exposure).shape:
-            out = None
-        # A variance is not negative, but a blind state's zero can round to either side.
-        values = np.multiply(factor, np.maximum(exposure, 0), out=out)
-        return np.asarray(values), np.asarray(~(factor * size <= LARGEST_SMALL))
+        """Its own row, and where that is out of range."""
+        row = np.maximum(shift_product(self, self, self.gram, points, spin), 0)
+        most = _most_exposure(points[self.gram])
+        size = sum(phase**2 * (len(acting) * most) for phase, acting in self.phases(points))
+        return np.asarray(row), np.asarray(~(np.asarray(size) <= LARGEST_SMALL))
 
-    def _weights(
-        self, operators: Sequence[tuple[float, np.ndarray]], figures: DistinctFigures, qubits: int
-    ) -> np.ndarray:
-        """weights[figure, ab] = Σ parts_aP* C_PQ parts_bQ, over the operators and independent qubits."""
-        total = np.zeros((len(figures.axes), OPERATORS, OPERATORS), complex)
-        for weight, operator in operators:
-            of_qubits = [in_gates_frame(operator, qubit, qubits)[figures.axes] for qubit in range(qubits)]
-            if self.is_common:
-                of_qubits = [np.sum(of_qubits, axis=0)]
-            for parts in of_qubits:
-                total += weight * parts.conj() @ figures.covariances @ parts.swapaxes(1, 2)
-        return total.reshape(len(figures.axes), -1)
+
+SHIFTS = {
+    "qubit_shift": Shift("qubit_shift", 1.0, "static_gram", "static_overlaps", "dw_overlaps"),
+    # It is given as a detuning, which is 2δ, and has w = |F|².
+    "stark_shift": Shift("stark_shift", 0.5, "stark_gram", "stark_overlaps", "dw_stark_overlaps"),
+}
+
+
+def shift_product(left: Shift, right: Shift, gram: str, points: Points, spin: Figures) -> np.ndarray:
+    """Σ_jk (δ_j T)(δ′_k T) Re⟨A_j† A′_k⟩ over the qubits, where `gram` names the matrix of the two shifts."""
+    figures = distinct_figures(spin, points["axis"])
+    terms = []
+    for (phase, acting), (other_phase, others) in itertools.product(
+        left.phases(points), right.phases(points)
+    ):
+        pairs = list(itertools.product(acting, others))
+        terms.append(phase * other_phase * _exposure(points[gram], [(1, SIGMA_Z)], pairs, figures, 2))
+    return np.asarray(sum(terms[1:], terms[0]))
 
 
 @kernel
@@ -136,17 +201,10 @@ def _contract(
     return results
 
 
-class _Leakage:
-    """ΓT∫|F| dt for each qubit, whatever the state. It is no Pauli error."""
-
-    parameters = (("leakage_rate", float), ("gate_time", float), ("mean_drive", float))
-
-    def __call__(
-        self, arguments: list[np.ndarray], spin: Figures, is_chain: bool, out: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        rate, gate_time, mean_drive = arguments
-        lost = spin.qubits * rate * (gate_time * mean_drive)
-        return np.asarray(np.where(spin.is_state, lost, 0.0)), np.asarray(~(lost <= LARGEST_SMALL))
+def _leakage(points: Points, spin: Figures, out: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """ΓT∫|F| dt for each qubit, whatever the state. It is no Pauli error. Γ is the ions' mean rate."""
+    lost = spin.qubits * points["leakage_rate"] * (points["gate_time"] * points["mean_drive"])
+    return np.asarray(np.where(spin.is_state, lost, 0.0)), np.asarray(~(lost <= LARGEST_SMALL))
 
 
 _OF_BOTH_GATES: dict[str, Any] = {
@@ -176,7 +234,7 @@ _OF_BOTH_GATES: dict[str, Any] = {
         factor=lambda rayleigh_rate, gate_time: rayleigh_rate * gate_time / 4,
         terms={"driven_gram": [(1, SIGMA_Z)]},
     ),
-    "leakage": _Leakage(),
+    "leakage": _leakage,
     # The spectrum is that of the detuning 2δ in Hz, so δ has π² times it.
     "qubit_noise": QubitForm(
         factor=lambda qubit_noise, gate_time: math.pi**2 * qubit_noise * gate_time,
@@ -191,15 +249,14 @@ _OF_ONE_QUBIT = {
     ),
 }
 _OF_TWO_QUBITS = {
-    "qubit_shift": QubitForm(
-        factor=lambda qubit_shift, gate_time: (qubit_shift * gate_time) ** 2,
-        terms={"static_gram": [(1, SIGMA_Z)]},
-        is_common=True,
-    ),
+    **SHIFTS,
     "carrier": QubitForm(
         factor=lambda carrier_rabi, gate_time: (carrier_rabi * gate_time) ** 2,
         terms={"carrier_gram": [(1, _ACROSS)]},
         is_common=True,
     ),
 }
-FORMS = {"one_qubit": _OF_BOTH_GATES | _OF_ONE_QUBIT, "two_qubit": _OF_BOTH_GATES | _OF_TWO_QUBITS}
+FORMS: dict[str, dict[str, Any]] = {
+    "one_qubit": _OF_BOTH_GATES | _OF_ONE_QUBIT,
+    "two_qubit": _OF_BOTH_GATES | _OF_TWO_QUBITS,
+}

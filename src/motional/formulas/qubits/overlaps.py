@@ -1,11 +1,11 @@
-"""What a constant term of the qubits has in common with the motional errors, so that the two can interfere.
+"""What a shift of the qubits has in common with the motional errors, so that the two can interfere.
 
-The motional errors are polynomials in each mode's a and a†. So their product with the term is a sum of
+The motional errors are polynomials in each mode's a and a†. So their product with the shift is a sum of
 
-    ∫ s(t) · (cos θ or sin θ) · ⟨O D(β_j(t))⟩ dt,
+    ∫ w(t) · (cos θ or sin θ) · ⟨O D(β_j(t))⟩ dt,
 
-for a few operators O of one mode, where s is the sign that echoes have given the qubits. With x = |β|² and
-Laguerre's polynomials Lₙᵏ(x), these follow from ⟨n + k|D(β)|n⟩ = βᵏ e^{−x/2} Lₙᵏ(x) √(n!/(n + k)!).
+for a few operators O of one mode, where w is that of `hamiltonian_terms`. With x = |β|² and Laguerre's
+polynomials Lₙᵏ(x), these follow from ⟨n + k|D(β)|n⟩ = βᵏ e^{−x/2} Lₙᵏ(x) √(n!/(n + k)!).
 """
 
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import LANES, Lanes, abs2, conj, fma, get, lane_sum, put, real, spread
 from motional.compiled.records import Record, record_type
 from motional.formulas.qubits.flips import Flips, Populations, level_count, next_laguerre, population
-from motional.formulas.qubits.hamiltonian_terms import static_weights
 
 
 class Expectations(NamedTuple):
@@ -130,18 +129,19 @@ def expectations_of(kick: Lanes, mode: Record, populations: Populations) -> Expe
 
 OVERLAPS = record_type(
     of_flips=(complex, (EXPECTATIONS, 2, 2)),  # The integrals above, as [O, qubit, COSINE or SINE].
-    of_identity=float,  # ∫s dt
+    of_identity=float,  # ∫w dt
 )
 """For one mode. In `of_flips` the O are the fields of `Expectations`."""
 
 
 @subroutine
-def fill_overlaps(overlaps: np.ndarray, flips: Flips, followed: np.ndarray) -> None:
+def fill_overlaps(overlaps: np.ndarray, flips: Flips, followed: np.ndarray, weights: np.ndarray) -> None:
     """overlaps[mode] are records of OVERLAPS, and start as zeros. The path holds the modes `followed`.
 
+    The real parts of weights[group, lane] stand for w dt.
     A mode that is not followed is not kicked, so it has only the overlap of the identity.
     """
-    weights, sums = static_weights(flips), np.empty((EXPECTATIONS, 2, LANES), np.complex128)
+    sums = np.empty((EXPECTATIONS, 2, LANES), np.complex128)
     for place, mode in enumerate(flips.modes):
         for qubit in range(2):
             sums[:] = 0
@@ -167,8 +167,8 @@ def fill_overlaps(overlaps: np.ndarray, flips: Flips, followed: np.ndarray) -> N
                     )
 
     of_identity = 0.0
-    for number, panel in enumerate(flips.path.panels):
-        of_identity += flips.signs[number] * panel.length
+    for group in range(len(weights)):
+        of_identity += lane_sum(real(get(weights, group)))
     for overlap in overlaps:
         overlap.of_identity = of_identity
         for qubit in range(2):

@@ -4,14 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from motional.formulas.qubits.accuracy import CARRIER, JUMPS, NOISE, STATIC
+from motional.formulas.qubits.accuracy import CARRIER, JUMPS, NOISE, STARK, STATIC
 from motional.formulas.qubits.gram import QUANTITIES, grams_of
 from motional.physics.modes import Crystal
 from motional.physics.motion import FOCK, Mode
 from motional.physics.points import Spectrum
 from motional.physics.pulses.drive import SHAPE
 from motional.physics.pulses.tables import Tables
-from motional.physics.rules import Rule, constant, rule
+from motional.physics.rules import Rule, rule
 
 
 def _gram_rule(kind: int, targets: tuple[str, ...], *further: str) -> Rule:
@@ -36,8 +36,11 @@ def _mean_drive(
     return driven["matrix"][..., 0, 0]
 
 
+STARK_GRAMS = _gram_rule(
+    STARK, ("static_gram", "static_overlaps", "stark_gram", "stark_overlaps", "static_stark_gram")
+)
+"""With a Stark shift, this comes before GRAMS. The two shifts then share one path, and can cancel exactly."""
 GRAMS = (
-    constant("echo", 0.0),
     _gram_rule(JUMPS, ("steady_gram", "driven_gram", "signed_gram")),
     _gram_rule(STATIC, ("static_gram", "static_overlaps")),
     _gram_rule(CARRIER, ("carrier_gram",), "gate_frequency", "carrier_rabi", "gate_time"),

@@ -30,6 +30,7 @@ from motional.inputs.quoting import shown
 from motional.inputs.scan import ION, MODE, Labelled, Scan
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
 from motional.inputs.values.pairs import pair_labels, places_of
+from motional.inputs.values.per_ion import Ions, PerIon, read_if_per_ion
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import (
     DEFINABLE,
@@ -40,6 +41,7 @@ from motional.inputs.values.states import (
     read_labels,
 )
 from motional.physics.parameters import Kind, Parameter
+from motional.physics.pulses.timing import UNSCALED
 
 _GATES_DEFAULTS: dict[str, dict[str, Any]] = {
     "one_qubit": {"state": "d", "angle": np.pi},
@@ -67,10 +69,17 @@ def build_scan(
             raise unknown_name(gate, name, accepted)
     keywords = {name: value for name, value in keywords.items() if _is_given(name, value)}
     settings = read_settings(gate, keywords)
+    settings["readout"] &= solve_for is None
     modes = _modes(keywords)
+    ions = _ions(modes) if gate == "two_qubit" else None
+    keywords = {name: read_if_per_ion(accepted[name], value, ions) for name, value in keywords.items()}
+    if settings["rescale"] is False and {"detuning", "drive_frequency"} & keywords.keys():
+        # A time scan may start at zero.
+        accepted["gate_time"] = replace(accepted["gate_time"], positive=False, minimum=0)
     on = [
         *settings["switches"],
         *["by_mode"] * settings["by_mode"],
+        *[UNSCALED] * (settings["rescale"] is False),
         *sorted({"modes", "chain"} & keywords.keys()),
     ]
     keywords = _with_modes(keywords, modes, solve_for, grid) if modes else keywords
@@ -101,6 +110,8 @@ def build_scan(
         settings |= _chain_fields(modes, given["pair"], grid)
     own_axes = {name for name, array in given.items() if array.dims == (name,)}
     present = [*given, settings["solver_name"], *filter(None, [solve_for])]
+    present += ["readout"] * settings["readout"]
+    present += [ION] * any(isinstance(value, PerIon) for value in values.values())
     refuse_taken(gate, present, grid.sizes.keys() - own_axes | grid.labels.keys())
     sources = _definitions(values["pulse"], given["pulse"]) if "pulse" in given else {}
     pulses = {label: read_pulse(label, source) for label, source in sources.items()}
@@ -146,6 +157,12 @@ def _modes(keywords: Mapping[str, Any]) -> Modes | None:
     dataset, notations = build_chain(keywords["chain"])
     modes = read_modes(dataset)
     return replace(modes, notations=modes.notations | notations)
+
+
+def _ions(modes: Modes | None) -> Ions:
+    if modes is None:
+        return Ions()
+    return Ions(modes.lamb_dicke[ION].values.tolist(), modes.species, is_chain=True)
 
 
 def _with_modes(
@@ -229,8 +246,15 @@ def _parameter_values(
                 value = Defined(list(value), value)
             values[name] = value
             if name not in SPECTRA:
-                _add_axes(accepted[name], value.labels if isinstance(value, Defined) else value, grid)
+                _add_axes(accepted[name], _along_axes(value), grid)
     return values, labels
+
+
+def _along_axes(value: Any) -> Any:
+    """The part of a value that spans its axes."""
+    if isinstance(value, PerIon):
+        return value.of_first_ion()
+    return value.labels if isinstance(value, Defined) else value
 
 
 def _array_labels(keywords: Mapping[str, Any]) -> set[str]:
@@ -274,6 +298,8 @@ def _read_value(gate: str, parameter: Parameter, value: Any) -> tuple[Labelled, 
         return Labelled((), np.array(1.0)), Notation()
     if isinstance(value, Column):
         return Labelled((ROW,), value.values), value.notation
+    if isinstance(value, PerIon):
+        return Labelled(tuple(map(str, value.array.dims)), np.ascontiguousarray(value.array)), value.notation
     definitions: Mapping[Any, Any] = {}
     if isinstance(value, Defined):
         value, definitions = value.labels, value.definitions
@@ -292,7 +318,7 @@ def _adopt_coordinates(values: dict[str, Any], given: dict[str, Labelled], grid:
     """Keep the coordinates of DataArrays as labels. One named after a parameter must agree with it."""
     reserved = RESERVED.union(given)
     for owner, value in values.items():
-        value = value.labels if isinstance(value, Defined) else value
+        value = _along_axes(value)
         if not isinstance(value, xr.DataArray) or owner in SPECTRA:
             continue
         for dim in map(str, value.dims):
@@ -302,6 +328,8 @@ def _adopt_coordinates(values: dict[str, Any], given: dict[str, Labelled], grid:
                     "axis of this scan. Rename the dimension."
                 )
         for name, coordinate in value.coords.items():
+            if coordinate.attrs.get("long_name") == PARAMETERS["angle_reached"].long_name:
+                continue  # It is that of an earlier result's gate.
             if name not in reserved:
                 name = check_name(name, f"{owner} has the coordinate")
                 grid.add_label(name, label_from(name, coordinate.variable), owner)

@@ -16,7 +16,7 @@ from motional.inputs.quoting import shown
 from motional.inputs.scan import ION, MODE
 from motional.inputs.values.numbers import axis_length, read_numbers, refuse_repeats
 from motional.inputs.values.quantities import Notation
-from motional.inputs.values.species import particle
+from motional.inputs.values.species import particle, value_for_each
 from motional.physics import chain
 from motional.physics.parameters import MAX_IONS, TRAP_PARAMETERS, Kind, Parameter
 
@@ -48,7 +48,8 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
         raise InputError(f"A chain needs {name}. Give that as well.")
     species, direction = _species(given["species"], given.get("ions")), _direction(given)
     if isinstance(given.get("wavevector"), Mapping) and "from" not in given["wavevector"]:
-        given["wavevector"] = _by_species(given["wavevector"], species)
+        of_ions = value_for_each("wavevector", given["wavevector"], species)
+        given["wavevector"] = xr.DataArray(np.array(of_ions, dtype=object), dims=ION)
     lengths = [
         own.size if isinstance(own := given[name], xr.DataArray) else axis_length(name, own) or 1
         for name in _NUMBERS.keys() & given.keys() - {"wavevector"}
@@ -100,13 +101,6 @@ def _direction(given: Mapping[str, Any]) -> str:
     if "radial_frequency" not in given and ("radial" in direction.lower() or "radial_frequency_b" in given):
         raise InputError("Radial modes, and radial_frequency_b, need radial_frequency. Give that as well.")
     return direction.strip().lower()
-
-
-def _by_species(values: Mapping[Any, Any], species: list[str]) -> xr.DataArray:
-    own = {particle(str(name)): value for name, value in values.items()}
-    for name in (name for name in species if particle(name) not in own):
-        raise InputError(f"wavevector has no value for {shown(name)}. Give one for each species.")
-    return xr.DataArray(np.array([own[particle(name)] for name in species], dtype=object), dims=ION)
 
 
 def _array(parameter: Parameter, value: Any, ions: int) -> tuple[xr.DataArray, Notation]:

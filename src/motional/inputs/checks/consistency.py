@@ -30,6 +30,7 @@ def check_consistency(scan: Scan) -> None:
             )
     _check_pulses(scan)
     _check_modes(scan)
+    _check_readout(scan)
     averaged = scan.time_average and "formula" in scan.solvers
     for name in present:
         for frequency in PARAMETERS[name].requires:
@@ -64,6 +65,13 @@ def _check_pulses(scan: Scan) -> None:
                 f"echo makes the drive's changes of sign, and the complex amplitude of the pulse "
                 f"{shown(label)} has no sign. Give it a real amplitude, and the rest as its phase."
             )
+    if scan.rescale is False and {"rabi", "carrier_rabi"}.isdisjoint(scan.given):
+        for label in (label for label in scan.pulses if label not in scan.pulse_peaks):
+            raise InputError(
+                f"rescale = false needs the drive's peak, and the amplitude of the pulse {shown(label)} "
+                "has no unit of frequency. Give it one, as in 'amplitude (kHz)', or give rabi or "
+                "carrier_rabi."
+            )
     if "echo" in scan.switches and not {"walsh", "pulse"} & scan.given.keys():
         raise InputError(
             "echo makes the drive's changes of sign, and this one has none. Give walsh, or a pulse."
@@ -81,6 +89,17 @@ def _check_pulses(scan: Scan) -> None:
                 f"walsh = {order} has too many edges to ramp: with ramp_time it must be at most "
                 f"{MAX_RAMPED_WALSH}. Lower it, or remove ramp_time."
             )
+
+
+def _check_readout(scan: Scan) -> None:
+    if not scan.readout:
+        return
+    if "rk4" not in scan.solvers:
+        raise InputError("readout needs a solver that propagates the gate. Give solver = 'rk4'.")
+    if any(amplitudes is None for amplitudes in scan.states.values()):
+        raise InputError(
+            "readout needs an input state, and 'average' is none. Give one, such as state = 'dd'."
+        )
 
 
 def _check_modes(scan: Scan) -> None:

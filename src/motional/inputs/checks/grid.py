@@ -116,10 +116,10 @@ class Grid:
             )
 
     def arranged(self, array: Labelled) -> Labelled:
-        """The same array, with its dimensions in the order of the grid."""
+        """The same array, with its dimensions in the order of the grid. One that is no axis comes last."""
         if len(array.dims) < 2:
             return array
-        dims = tuple(dim for dim in self.sizes if dim in array.dims)
+        dims = tuple(dim for dim in dict.fromkeys([*self.sizes, *array.dims]) if dim in array.dims)
         values = array.values.transpose([array.dims.index(dim) for dim in dims])
         return Labelled(dims, np.ascontiguousarray(values), array.attrs)
 

@@ -8,6 +8,7 @@ from motional.inputs.parameters import MECHANISM_SWITCHES, OLD_SOLVER, PARAMETER
 from motional.inputs.quoting import shown
 from motional.physics.mechanisms import MECHANISMS
 from motional.physics.parameters import GATES, TRAP_PARAMETERS, Parameter
+from motional.physics.pulses.timing import UNSCALED
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
 _TIMING = {"rabi", "loops", "detuning"}
@@ -78,14 +79,19 @@ def check_combination(gate: str, names: Collection[str], solve_for: str | None) 
     chosen: dict[str, str] = {}
     present = [*names] if solve_for is None else [*names, solve_for]
     for name in present:
-        other = chosen.setdefault(principal(name), name)
+        other = chosen.setdefault(_role(name, names), name)
         if other != name:
-            raise InputError(f"{other} and {name} are alternatives. Give only one of them.")
+            is_played = gate == "two_qubit" and "gate_time" in (name, other)
+            mend = ", or set rescale = false to play both as they are" if is_played else ""
+            raise InputError(f"{other} and {name} are alternatives. Give only one of them{mend}.")
     if "modes" in chosen:
         for name in (name for name in present if name in _INSTEAD_WITH_MODES):
             raise InputError(f"{name} cannot go with {chosen['modes']}. {_INSTEAD_WITH_MODES[name]}")
         chosen["lamb_dicke"] = chosen["modes"]
-    _check_timing(gate, chosen)
+    if UNSCALED in chosen:
+        _check_played_timing(chosen)
+    else:
+        _check_timing(gate, chosen)
     for name in present:
         missing = [_with_alternatives(need) for need in requirements(gate, name) if need not in chosen]
         if missing:
@@ -94,8 +100,17 @@ def check_combination(gate: str, names: Collection[str], solve_for: str | None) 
         raise InputError("An allowance needs a target infidelity. Give one, such as target=1e-4.")
 
 
+def _role(name: str, names: Collection[str]) -> str:
+    """What a keyword fixes. A drive that is played as it is has both a length and a peak."""
+    if name == UNSCALED or (name == "gate_time" and UNSCALED in names):
+        return name
+    return principal(name)
+
+
 def requirements(gate: str, name: str) -> tuple[str, ...]:
     """Two qubits feel mode b only through its Kerr coupling."""
+    if name == UNSCALED:
+        return ()
     return PARAMETERS[name].requires + ("spectator_kerr",) * (gate == "two_qubit" and name.endswith("_b"))
 
 
@@ -118,9 +133,35 @@ def _check_timing(gate: str, chosen: dict[str, str]) -> None:
         raise InputError(f"The speed of the gate is missing. Give rabi or gate_time.{others}")
 
 
+def _check_played_timing(chosen: dict[str, str]) -> None:
+    """Under `rescale = false`, the peak is needed too. A pulse may have its own, which is checked later."""
+    if "pulse" in chosen:
+        for name in (chosen[other] for other in ("gate_time", *_FIXED_BY_PULSE[1:]) if other in chosen):
+            raise InputError(
+                f"pulse and {name} cannot go together: a table fixes the gate's length and its shape. Remove "
+                "one of them. To cut a pulse short, give it as a function of time."
+            )
+        return
+    timing = [chosen[role] for role in ("gate_time", "loops", "detuning") if role in chosen]
+    if "loops" in timing and len(timing) == 3:
+        raise InputError(
+            f"{', '.join(timing)} are all given, but any two of the length, the loops and the detuning fix "
+            "the third. Remove one of them."
+        )
+    if len(timing) < 2:
+        missing = "detuning or loops" if "gate_time" in timing else "gate_time"
+        missing += "" if timing else ", and detuning or loops"
+        raise InputError(
+            f"rescale = false needs the gate's length, its detuning or its loops, and its peak. "
+            f"Give {missing} as well."
+        )
+    if "rabi" not in chosen:
+        raise InputError("rescale = false needs the drive's peak. Give rabi or carrier_rabi as well.")
+
+
 def settled(names: Collection[str]) -> set[str]:
     """The principal parameters that these keywords give or fix, and which so take no default."""
-    chosen = set(map(principal, names))
+    chosen = {_role(name, names) for name in names}
     return chosen | {"loops"} if "pulse" in chosen or chosen >= _TIMING - {"loops"} else chosen
 
 

@@ -17,6 +17,7 @@ from motional.physics.relations import RELATIONS, ROTATION
 from motional.physics.rules import rules_for
 
 _OF_CHAINS = (ION, "lamb_dicke", "mode_infidelity")
+_OF_READOUT = ("probability", "parity_contrast", "outcome")
 
 
 def names_taken(gate: str, given: Collection[str]) -> frozenset[str]:
@@ -26,6 +27,9 @@ def names_taken(gate: str, given: Collection[str]) -> frozenset[str]:
     derived = {name for name, rule in rules.items() if name in PARAMETERS and rule.sources}
     derived |= {f"{name}_frequency" for name in SPECTRA if name in given}
     derived |= {"leakage_probability"} if "leakage_rate" in given else set()
+    derived |= set(_OF_READOUT) if "readout" in given else set()
+    # Every two-qubit gate has this, so it gives way to a label of the same name.
+    derived -= {"angle_reached"}
     return RESERVED.union(
         given, derived, ALWAYS_TAKEN if "pulse" in given else (), _OF_CHAINS if "pair" in given else ()
     )

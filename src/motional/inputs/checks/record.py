@@ -23,6 +23,7 @@ from motional.inputs.parameters import (
 )
 from motional.inputs.quoting import shown
 from motional.inputs.scan import ION, MODE, Scan
+from motional.inputs.values.per_ion import PER_ION
 from motional.inputs.values.states import DEFINABLE, Defined
 from motional.physics.parameters import Kind
 from motional.version import FORMAT_VERSION
@@ -36,7 +37,7 @@ _FIELDS: dict[str, Any] = {
     "definitions": dict,
     "solve_for": str | None,
 }
-_NAME_LISTS = ("given", "axes", "labels", "pulse_columns")
+_NAME_LISTS = ("given", "axes", "labels", "pulse_columns", PER_ION)
 _DAMAGED = "The 'scan' attribute of this result is damaged. Run the scan again from its scan file."
 
 
@@ -54,6 +55,8 @@ def scan_attribute(scan: Scan) -> str:
     settings = {
         name: getattr(scan, name) for name in offered if name in FIRST_KEYWORDS or getattr(scan, name)
     }
+    if scan.rescale is not None:
+        settings["rescale"] = scan.rescale
     return json.dumps(
         {
             "gate": scan.gate,
@@ -65,6 +68,7 @@ def scan_attribute(scan: Scan) -> str:
             "solve_for": scan.solve_for,
         }
         | ({"pulse_columns": stored_names(scan.pulses.values())} if scan.pulses else {})
+        | ({PER_ION: list(scan.per_ion)} if scan.per_ion else {})
     )
 
 
@@ -83,6 +87,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
     record = _read_record(dataset)
     solver = solver_name(dataset)
     of_chain = ("lamb_dicke", ION) if "pair" in record["given"] else ()
+    per_ion = record.get(PER_ION, ())
     for name in (solver, *record["given"], *record.get("pulse_columns", ()), *of_chain):
         if name not in dataset.variables:
             raise InputError(
@@ -94,7 +99,7 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
         str(dim)
         for variable in (*parameters.values(), *(dataset.variables[name] for name in of_chain))
         for dim in variable.dims
-        if not (of_chain and dim == ION)
+        if not ((of_chain or per_ion) and dim == ION)
     )
     axes = [dim for dim in dict.fromkeys([*record["axes"], *spanned]) if dim in dataset.sizes]
     taken = names_taken(record["gate"], record["given"])
@@ -125,6 +130,8 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
         array = xr.DataArray(variable.values, dims=variable.dims, attrs={"units": units})
         if name == "pulse":
             keywords[name] = Defined(array.astype(str), stored_pulses(dataset).definitions)
+        elif name in per_ion:
+            keywords[name] = {PER_ION: array}
         else:
             keywords[name] = _with_definitions(name, array, record) if name in DEFINABLE else array
     return build_scan(record["gate"], keywords, solve_for=record["solve_for"], grid=grid)
@@ -164,7 +171,7 @@ def _read_record(dataset: xr.Dataset) -> dict[str, Any]:
     if not (
         isinstance(record, dict)
         and all(key in record and isinstance(record[key], sort) for key, sort in _FIELDS.items())
-        and isinstance(record.get("pulse_columns", []), list)
+        and all(isinstance(record.get(key, []), list) for key in _NAME_LISTS)
         and all(isinstance(name, str) for key in _NAME_LISTS for name in record.get(key, ()))
         and all(name in PARAMETERS and PARAMETERS[name].kind is not Kind.SETTING for name in record["given"])
         # Only true settings may pass, so that a result can never name a file to be read.

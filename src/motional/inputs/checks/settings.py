@@ -13,7 +13,7 @@ from motional.physics.mechanisms import KNOBS
 from motional.physics.parameters import Kind
 
 SOLVERS = ("formula", "rk4")
-SWITCHES = ("time_average", "interference", "calibrate", "channel", "by_mode")
+SWITCHES = ("time_average", "interference", "calibrate", "channel", "by_mode", "readout", "rescale")
 
 
 def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,6 +22,8 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {
         name: _switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
     }
+    if "rescale" not in keywords:
+        settings["rescale"] = None
     settings["switches"] = tuple(
         name for name in MECHANISM_SWITCHES if _switch(name, keywords.get(name, False), ())
     )

@@ -55,6 +55,8 @@ class Modes:
     is_table: bool = False
     """Whether it came from a file or a DataFrame, whose units are easily lost."""
     first_species: str | None = None
+    species: tuple[str, ...] = ()
+    """That of each ion, if it is known."""
 
 
 def read_modes(given: Any) -> Modes:
@@ -170,10 +172,11 @@ def _from_dataset(source: xr.Dataset) -> Modes:
     }
     species = source.variables.get("species")
     first_species = None if species is None else str(species.values.flat[0])
+    of_each_ion = tuple(map(str, species.values)) if species is not None and species.dims == (ION,) else ()
     # `chain` labels its numbers as SI, which says nothing of how the user writes theirs.
     notations = {
         _OF_MODES[name]: Notation()
         for name, array in values.items()
         if array.attrs.get("units") == _OF_MODES[name].kind.units
     }
-    return Modes(values, table, notations, first_species=first_species)
+    return Modes(values, table, notations, first_species=first_species, species=of_each_ion)

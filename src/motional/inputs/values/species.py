@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -91,3 +92,13 @@ def _element(name: str) -> Any:
         if element.number and name in (element.symbol.lower(), element.name):
             return element
     raise LookupError(f"{shown(name)} is not an element")
+
+
+def value_for_each(name: str, by_species: Mapping[Any, Any], species: Sequence[str]) -> list[Any]:
+    """The value of the parameter `name` for each of these ions, from {species: value}."""
+    values = {particle(str(key)): value for key, value in by_species.items()}
+    if len(values) < len(by_species):
+        raise InputError(f"{name} names one species twice: {shown(list(by_species))}. Give each once.")
+    for missing in (ion for ion in species if particle(ion) not in values):
+        raise InputError(f"{name} has no value for {shown(missing)}. Give one for each species.")
+    return [values[particle(ion)] for ion in species]

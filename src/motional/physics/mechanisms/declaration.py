@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from motional.physics.ions import names_for_ions
 from motional.physics.mechanism import Gaussian, Mechanism, RandomPhase
 from motional.physics.parameters import Parameter
 
@@ -66,11 +67,12 @@ class Declaration:
         in_gate = self.gates[gate]
         principals = [parameter.name for parameter in self.keywords if not parameter.instead_of]
         strength, *further_keywords = principals or [self.name]
+        of_ions = names_for_ions(strength) if self.keywords and self.keywords[0].of_ion else ()
         mechanism = Mechanism(
             name=self.name,
             meaning=in_gate.meaning or self.meaning,
             strength=strength,
-            needs=(*in_gate.needs, *further_keywords),
+            needs=(*in_gate.needs, *further_keywords, *of_ions),
             expansion=in_gate.expansion,
             coherent=self.coherent,
             shots=self.shots,

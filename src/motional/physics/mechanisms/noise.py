@@ -80,6 +80,22 @@ DECLARATIONS = (
         shots=Gaussian("mode_shift"),
     ),
     Declaration(
+        name="independent_shift_rms",
+        meaning="shot-to-shot drift of each mode on its own",
+        keywords=[
+            keyword(
+                "independent_shift_rms",
+                kind=Kind.ANGULAR_FREQUENCY,
+                long_name="rms drift of each mode on its own",
+                help="as mode_shift_rms, but each mode of a chain drifts independently of the others",
+                minimum=0,
+                of_mode=True,
+            )
+        ],
+        two_qubit=InGate(needs=PULSE_AND_MOTION, expansion="σT or σ√(2n+1)/Ω"),
+        shots=Gaussian("mode_shift", of_each_mode=True),
+    ),
+    Declaration(
         name="mode_tone",
         meaning="modulation of the mode frequency",
         keywords=[

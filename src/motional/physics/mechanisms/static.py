@@ -64,7 +64,10 @@ DECLARATIONS = (
     Declaration(
         name="residual",
         meaning="a path that does not close",
-        two_qubit=InGate(needs=PULSE_AND_MOTION, expansion="|γ(T)|√(2n+1)"),
+        two_qubit=InGate(
+            needs=(*PULSE_AND_MOTION, "angle_error", "missed_phase"),
+            expansion="|γ(T)|√(2n+1) or the angle's error",
+        ),
         coherent=True,
     ),
     Declaration(
@@ -183,13 +186,20 @@ DECLARATIONS = (
         name="qubit_shift",
         meaning="static qubit frequency shift",
         keywords=[
-            keyword("qubit_shift", kind=Kind.ANGULAR_FREQUENCY, long_name="qubit shift", help="δ in δσ_z"),
+            keyword(
+                "qubit_shift",
+                kind=Kind.ANGULAR_FREQUENCY,
+                long_name="qubit shift",
+                help="δ in δσ_z",
+                of_ion=True,
+            ),
             keyword(
                 "qubit_detuning",
                 kind=Kind.ANGULAR_FREQUENCY,
                 long_name="qubit detuning",
                 help="the qubit's frequency error, 2δ",
                 instead_of="qubit_shift",
+                of_ion=True,
             ),
         ],
         one_qubit=InGate(needs=("gate_time", "angle", "axis"), expansion="δT"),
@@ -205,10 +215,16 @@ DECLARATIONS = (
         name="rabi_error",
         meaning="miscalibration of the drive",
         keywords=[
-            keyword("rabi_error", kind=Kind.NUMBER, long_name="fractional drive error", help="x in Ω(1 + x)")
+            keyword(
+                "rabi_error",
+                kind=Kind.NUMBER,
+                long_name="fractional drive error",
+                help="x in Ω(1 + x)",
+                of_ion=True,
+            )
         ],
         one_qubit=InGate(needs=("angle",), expansion="xΩT"),
-        two_qubit=InGate(needs=_DRIVE_ERROR, expansion="x"),
+        two_qubit=InGate(needs=(*_DRIVE_ERROR, "rabi_imbalance"), expansion="x"),
         coherent=True,
     ),
     Declaration(

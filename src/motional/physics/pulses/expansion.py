@@ -14,6 +14,7 @@ from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.integrals import fill_moments
 from motional.physics.pulses.path import Path, accumulate
 from motional.physics.pulses.tables import Tables
+from motional.physics.pulses.timing import UNSCALED
 from motional.physics.pulses.tracing import trace
 from motional.physics.rules import Rule
 
@@ -26,19 +27,19 @@ _EXPANSION = record_type(end=(complex, _ORDERS), phase=(float, _ORDERS))
 
 
 def _expansion(
-    crystal: Crystal | None, tables: Tables, gamma_end: np.ndarray, *shape: np.ndarray
+    crystal: Crystal | None, tables: Tables, gamma_end: np.ndarray, unscaled: np.ndarray, *shape: np.ndarray
 ) -> list[np.ndarray]:
-    """One mode whose path closes keeps the paper's leading order. It has nothing large to cancel."""
+    """One mode that closes at its angle keeps the paper's leading order. It has nothing large to cancel."""
     has_several_modes = crystal is not None and crystal.lamb_dicke.shape[1] > 1
     shapes = shape_records(*shape)
     found = _expand(tables, shapes.ravel()).reshape(shapes.shape)
-    is_expanded = np.asarray(has_several_modes | (gamma_end != 0), float)
+    is_expanded = np.asarray(has_several_modes | (gamma_end != 0) | (unscaled != 0), float)
     return [is_expanded, *np.moveaxis(found["end"], -1, 0), *np.moveaxis(found["phase"], -1, 0)]
 
 
 EXPANSION = Rule(
     targets=("is_expanded", *END_SERIES, *PHASE_SERIES),
-    sources=("crystal", "pulse_tables", "gamma_end", *SHAPE),
+    sources=("crystal", "pulse_tables", "gamma_end", UNSCALED, *SHAPE),
     function=_expansion,
 )
 

@@ -15,6 +15,9 @@ from motional.physics.pulses.refusals import refuse_long_ramps, refuse_uncoupled
 from motional.physics.pulses.tables import Tables, mean_rates
 from motional.physics.rules import Rule, constant, rule
 
+UNSCALED = "unscaled"
+"""This is among the given names if the drive is played as it is given, and not scaled to reach `angle`."""
+
 _NO_AREA = 1e-9
 """As a share of the square of the path's length."""
 _SHAPING = {
@@ -27,6 +30,8 @@ _SHAPING = {
     "pair",
     "debye_waller",
     "spectator_kerr",
+    "rabi_error_1",
+    UNSCALED,
 }
 
 
@@ -36,16 +41,16 @@ def is_papers_gate(given: Collection[str]) -> bool:
 
 def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     """In order of preference."""
+    first: tuple[Rule, ...]
+    last: tuple[Rule, ...]
     first, last = (_CHAIN, _CHAINS_DRIVE) if "pair" in given else (_ONE_MODE, _ONE_MODES_DRIVE)
-    is_from_carrier = "drive_frequency" in given or ("pulse" in given and tables.from_carrier.all())
-    area = _AREA_BY_GATE_MODE if "pair" in given and not is_from_carrier else _AREA
-    integrated = [*_INTEGRATED, area, *_SCALED]
+    integrated = [*_INTEGRATED, *_strength_rules(given, tables), *_SCALED]
     if is_papers_gate(given):
         timing = [*_PAPER]
     elif "pulse" in given:
         timing = [*_tabulated(tables), *integrated, _RESIDUAL]
     else:
-        closes = ("loops" in given or "walsh" in given) and "pair" not in given
+        closes = ("loops" in given or "walsh" in given) and {"pair", UNSCALED}.isdisjoint(given)
         # Without ramps the shape does not depend on the length, and one pulse serves all.
         ramp = _RAMP if "ramp_time" in given else constant("ramp_share", 0.0)
         shaped = [*_BUILT_IN, ramp, *integrated]
@@ -53,7 +58,23 @@ def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
         timing = [*shaped, *_SOLVED, *shaped, *_COUNTED]
         if not closes:
             timing.append(_RESIDUAL)
-    return [*first, *_GIVEN, *timing, *last, *_DERIVED]
+    # A pulse's own peak is Ω_c if there are Lamb–Dicke parameters, and otherwise Ω.
+    peak = "rabi" if {"pair", "lamb_dicke"}.isdisjoint(given) else "carrier_rabi"
+    last = (*last, rule("rescaling", f"{peak} own_peak", np.divide))
+    if UNSCALED in given and "rabi" not in given:
+        first = (rule(peak, "own_peak", np.asarray), *first)
+    # Beside a length and a detuning, which fix the loops, a Walsh order gives only the signs.
+    has_loops = "gate_time" in given and not {"detuning", "drive_frequency"}.isdisjoint(given)
+    walsh = [] if has_loops else [_WALSH_LOOPS]
+    return [*first, *walsh, *_GIVEN, *timing, *last, *_DERIVED]
+
+
+def _strength_rules(given: Collection[str], tables: Tables) -> list[Rule]:
+    """Those of the peak times T, and of the angle that the pulse then reaches."""
+    if UNSCALED in given:
+        return list(_AS_PLAYED)
+    is_from_carrier = "drive_frequency" in given or ("pulse" in given and tables.from_carrier.all())
+    return [_AREA_BY_GATE_MODE if "pair" in given and not is_from_carrier else _AREA, _SIGNED_ANGLE]
 
 
 def _pulse_area(
@@ -73,6 +94,29 @@ def _pulse_area_by_gate_mode(
     """`_pulse_area` on a chain whose pulse is tuned to the gate mode, and not placed from the carrier."""
     refuse_uncoupled(eta_1, eta_2, gate_mode)
     return _pulse_area(crystal, *sources)
+
+
+def _signed_angle(
+    crystal: Crystal | None, angle: np.ndarray, product: np.ndarray, phase: np.ndarray
+) -> np.ndarray:
+    """A drive that is scaled reaches the angle, with the sign of Σ c₁c₂Φ."""
+    return np.copysign(angle, sum_over_modes(crystal, product, phase))
+
+
+def _angle_as_played(
+    crystal: Crystal | None, pulse_area: np.ndarray, product: np.ndarray, phase: np.ndarray
+) -> np.ndarray:
+    """θ = 4 Σ c₁c₂Φ in exp(iθσσ/2). Each c is the mode's weight times `pulse_area`."""
+    return 4 * pulse_area**2 * sum_over_modes(crystal, product, phase)
+
+
+def _target_angle(angle: np.ndarray, angle_reached: np.ndarray) -> np.ndarray:
+    return np.where(angle_reached < 0, -angle, angle)
+
+
+def _missed_phase(crystal: Crystal | None, angle_error: np.ndarray) -> np.ndarray:
+    """The geometric phase that the pulse lacks, a quarter of the angle, in equal parts for the modes."""
+    return -angle_error / 4 / (1 if crystal is None else crystal.lamb_dicke.shape[1])
 
 
 def _mean_detuning(
@@ -140,9 +184,10 @@ _CHAIN = (
     rule("mode_spacing", "mode_frequency gate_frequency", np.subtract),
 )
 _CHAINS_DRIVE = (rule("carrier_rabi", "peak", lambda peak: 2 * peak),)
+_WALSH_LOOPS = rule("loops", "walsh", lambda walsh: 2.0**walsh)
 _GIVEN = (
-    rule("loops", "walsh", lambda walsh: 2.0**walsh),
     rule("detuning", "gate_frequency drive_frequency", np.subtract),
+    constant(UNSCALED, 0.0),
     constant("walsh", 0.0),
     constant("pulse", BUILT_IN),
     constant("angle", math.pi / 2),
@@ -156,6 +201,7 @@ _PAPER = (
     *_LENGTH,
     rule("detuning", "peak loops", square.detuning),
     rule("even", "pulse_area", np.asarray),
+    rule("angle_reached", "angle", np.asarray),
     *(constant(name, 0.0) for name in ("ramp_share", "odd", "gamma_end")),
     Rule(tuple(square.INTEGRALS.split()), ("turns", "walsh"), square.integrals),
 )
@@ -177,6 +223,16 @@ _INTEGRATED = (
 _AREA_SOURCES = "crystal angle weight_product loop_phase arc_length"
 _AREA = rule("pulse_area", _AREA_SOURCES, _pulse_area)
 _AREA_BY_GATE_MODE = rule("pulse_area", f"eta_1 eta_2 gate_mode {_AREA_SOURCES}", _pulse_area_by_gate_mode)
+_SIGNED_ANGLE = rule("angle_reached", "crystal angle weight_product loop_phase", _signed_angle)
+_AS_PLAYED = (
+    # The integrals are a source, so that a pulse of too many turns is refused here, as when it is scaled.
+    rule("pulse_area", "peak gate_time loop_phase", lambda peak, gate_time, _: peak * gate_time),
+    rule("angle_reached", "crystal pulse_area weight_product loop_phase", _angle_as_played),
+    rule("gate_angle", "angle_reached", np.abs),
+    rule("target_angle", "angle angle_reached", _target_angle),
+    rule("angle_error", "angle_reached target_angle", np.subtract),
+    rule("missed_phase", "crystal angle_error", _missed_phase),
+)
 _SCALED = (
     *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),
     *_LENGTH,
@@ -200,6 +256,7 @@ _COUNTED = (
 )
 _RESIDUAL = constant("residual", 1.0)
 _DERIVED = (
+    rule("target_angle", "angle_reached", np.asarray),
     rule("mean_detuning", "pulse_tables pulse turns ramp_share gate_time", _mean_detuning),
     rule("force_beat", "force_tone_detuning mode_spacing", np.add),
     *(
