@@ -59,6 +59,9 @@ class Scan:
     """For each label in `given["pair"]`, the places of its ions among `ions`."""
     pulses: dict[str, PulseColumns] = field(default_factory=dict)
     """The columns of each label in `given["pulse"]`."""
+    pulse_labels: Labelled | None = None
+    """What the result calls the pulses. `given["pulse"]` differs where it names a function's table for each
+    `gate_time`."""
     pulse_peaks: dict[str, float] = field(default_factory=dict)
     """The largest |amplitude| in rad/s, for each of those whose amplitude has a unit of frequency."""
     solve_for: str | None = None

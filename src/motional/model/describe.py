@@ -98,7 +98,8 @@ def _parameters(plan: Plan) -> dict[str, Variable]:
     variables = {
         scan.solver_name: _coordinate(_solver_dims(scan), attrs_of(PARAMETERS[scan.solver_name]), solvers)
     }
-    for name, given in scan.given.items():
+    shown = scan.given | ({"pulse": scan.pulse_labels} if scan.pulse_labels else {})
+    for name, given in shown.items():
         if name not in scan.spectra:
             variables[name] = _coordinate(given.dims, attrs_of(PARAMETERS[name]), given.values)
     for name, axes in plan.derived.items():

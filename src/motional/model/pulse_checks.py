@@ -61,7 +61,7 @@ def check_pulses(plan: Plan) -> None:
         _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
     if "residual" not in model.rules:
         return
-    if "gate_time" in model.given and "loops" not in model.given and "walsh" not in model.given:
+    if "gate_time" in model.given and {"loops", "walsh", "pulse"}.isdisjoint(model.given):
         _warn_of_reading("The pulse", model, None, known)
     for number, (label, columns) in enumerate(plan.scan.pulses.items()):
         uses_pulse = known["pulse"].ravel() == number

@@ -145,7 +145,7 @@ _OF_THE_DRIVE_AND_THE_QUBITS = (
         gates=TWO,
         kind=Kind.LABEL,
         long_name="pulse",
-        help="any other pulse: a file, a DataFrame, a Dataset, a table of columns, or {label: pulse}",
+        help="any other pulse: a file, a DataFrame, a Dataset, columns, a function, or {label: pulse}",
     ),
     Parameter(
         "echo",

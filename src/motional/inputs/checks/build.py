@@ -20,10 +20,11 @@ from motional.inputs.checks.keywords import (
 )
 from motional.inputs.checks.measurements import ROW, Column, read_table
 from motional.inputs.checks.names import refuse_taken
+from motional.inputs.checks.pulses import read_pulses
 from motional.inputs.checks.settings import read_settings
 from motional.inputs.checks.two_pi import warn_of_two_pi
 from motional.inputs.files.modes import Modes, read_modes
-from motional.inputs.files.pulses import labelled_pulses, read_pulse
+from motional.inputs.files.pulses import Pulse, labelled_pulses
 from motional.inputs.files.spectra import SPECTRA, read_spectrum
 from motional.inputs.parameters import PARAMETERS, RESERVED, check_gate, principal
 from motional.inputs.quoting import shown
@@ -113,8 +114,12 @@ def build_scan(
     present += ["readout"] * settings["readout"]
     present += [ION] * any(isinstance(value, PerIon) for value in values.values())
     refuse_taken(gate, present, grid.sizes.keys() - own_axes | grid.labels.keys())
-    sources = _definitions(values["pulse"], given["pulse"]) if "pulse" in given else {}
-    pulses = {label: read_pulse(label, source) for label, source in sources.items()}
+    pulses: dict[str, Pulse] = {}
+    if "pulse" in given:
+        settings["pulse_labels"], sources = given["pulse"], _definitions(values["pulse"], given["pulse"])
+        given["pulse"], pulses = read_pulses(
+            sources, given, grid.sizes, [*on, *settings["solvers"]], is_repeat
+        )
     for pulse in pulses.values():
         notations |= pulse.notations
 

@@ -117,7 +117,9 @@ def requirements(gate: str, name: str) -> tuple[str, ...]:
 def _check_timing(gate: str, chosen: dict[str, str]) -> None:
     """`chosen` holds the keyword that was given for each principal parameter."""
     if "pulse" in chosen:
-        for name in (chosen[other] for other in _FIXED_BY_PULSE if other in chosen):
+        # A function of time needs gate_time. Beside a table, that is refused as the pulses are read.
+        fixed = (chosen[other] for other in _FIXED_BY_PULSE if other in chosen)
+        for name in (name for name in fixed if name != "gate_time"):
             raise InputError(
                 f"pulse and {name} cannot go together: a pulse fixes the gate's length and its shape, and "
                 "its drive is scaled to reach angle. Remove one of them."

@@ -13,6 +13,7 @@ import xarray as xr
 from motional.errors import InputError, warn
 from motional.inputs.files.column_names import Header, Vocabulary, read_header
 from motional.inputs.files.find_table import Sheet, sheet_from_file, sheet_from_frame
+from motional.inputs.files.json_tables import is_json_file, json_columns
 from motional.inputs.files.rows import too_many_rows
 from motional.inputs.hints import name_key
 from motional.inputs.quoting import shown, shown_path
@@ -27,7 +28,10 @@ _COUNTER = re.compile(r"|unnamed\d+|index|idx|row|n|no|nr|number|seg|segment|sam
 def sheet_of(source: Any, known: Vocabulary, noun: str, what: str) -> Sheet:
     """Messages call a file by `noun` and its name, and anything else `what`."""
     if isinstance(source, str | os.PathLike):
-        sheet = sheet_from_file(source, known, f"{noun} {shown_path(source)}", MAX_ROWS)
+        what = f"{noun} {shown_path(source)}"
+        if is_json_file(source):
+            return _sheet_from_columns(json_columns(source, known, what), known, what)
+        sheet = sheet_from_file(source, known, what, MAX_ROWS)
         _check_length(len(sheet.rows), sheet.what)
         return sheet
     if isinstance(source, pd.DataFrame):
@@ -42,7 +46,7 @@ def sheet_of(source: Any, known: Vocabulary, noun: str, what: str) -> Sheet:
             source.variables if isinstance(source, xr.Dataset) else source, known, what
         )
     raise InputError(
-        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV, .xlsx or .nc file, a "
+        f"{what.removeprefix('the ')} = {shown(source)}: give the path of a CSV, JSON, .xlsx or .nc file, a "
         f"DataFrame, a Dataset, or columns such as {{{next(iter(known.parameters))} = [...], ...}}."
     )
 

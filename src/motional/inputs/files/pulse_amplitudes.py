@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -66,8 +66,7 @@ def read_amplitude(
 def _read_part(sheet: Sheet, index: int, written: list[Any], marks: DecimalMarks) -> _Part:
     header = sheet.headers[index]
     cells, suffixes = _without_common_unit(written)
-    if any(_DECIBELS.search(_unit_text(unit)) for unit in (header.unit, *suffixes)):
-        raise InputError(f"The amplitude of {sheet.what} is in decibels. Give it on a linear scale.")
+    refuse_decibels((header.unit, *suffixes), sheet.what)
     # Only where the cells differ in their units do those count.
     in_hertz = any(re.search(r"hz|hertz|rad", suffix, re.IGNORECASE) for suffix in suffixes)
     column, unit = _AS_FREQUENCY if in_hertz else AMPLITUDE, None
@@ -82,6 +81,11 @@ def _read_part(sheet: Sheet, index: int, written: list[Any], marks: DecimalMarks
     if len(suffixes) > 1:
         return _Part(values, scale, "rad/s" if in_hertz else "")
     return _Part(values, scale, "".join(suffixes) or _unit_text(header.unit))
+
+
+def refuse_decibels(units: Iterable[object], what: str) -> None:
+    if any(_DECIBELS.search(_unit_text(unit)) for unit in units):
+        raise InputError(f"The amplitude of {what} is in decibels. Give it on a linear scale.")
 
 
 def _unit_text(unit: object) -> str:

@@ -1,4 +1,4 @@
-"""The keyword `pulse` in every form: files, DataFrames, Datasets, tables of columns, and axes of those."""
+"""The keyword `pulse` in every form: files, DataFrames, Datasets, columns, functions, and axes of those."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from motional.errors import InputError
 from motional.inputs.files.datasets import opened_if_netcdf
 from motional.inputs.files.named_columns import sheet_of
 from motional.inputs.files.pulse_columns import COLUMNS, PULSE_HEADERS, read_columns
-from motional.inputs.files.stored_pulses import StoredColumns, holds_pulses, stored_pulses
+from motional.inputs.files.stored_pulses import StoredColumns, StoredLengths, holds_pulses, stored_pulses
 from motional.inputs.quoting import shown
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.states import Defined
@@ -58,6 +58,8 @@ def labelled_pulses(value: Any, along_pairs: bool) -> Defined:
                 "Give {label: file}."
             )
         return Defined(labels, dict(zip(labels, value, strict=True)))
+    if isinstance(value, list | tuple) and any(map(callable, value)):
+        raise InputError("pulse is a list of functions, which have no labels. Give {label: function}.")
     if isinstance(value, Mapping) and any(map(_is_pulse, value.values())):
         return Defined(list(value), value)
     return Defined(_label(value), {_label(value): value})
@@ -79,15 +81,21 @@ def _label(source: object) -> str:
 def _is_pulse(value: object) -> bool:
     if isinstance(value, Mapping):
         return not {"from", "to", "points"} & value.keys()
-    return isinstance(value, os.PathLike | pd.DataFrame | xr.Dataset) or is_file_name(value)
+    return (
+        isinstance(value, os.PathLike | pd.DataFrame | xr.Dataset) or callable(value) or is_file_name(value)
+    )
+
+
+def pulse_called(label: str) -> str:
+    return "the pulse" if label == "pulse" else f"the pulse {shown(label)}"
 
 
 def read_pulse(label: str, given: Any) -> Pulse:
-    what = "the pulse" if label == "pulse" else f"the pulse {shown(label)}"
+    what = pulse_called(label)
     with opened_if_netcdf(given) as source:
         if isinstance(source, xr.Dataset) and holds_pulses(source):
             source, *others = stored_pulses(source).definitions.values()
-            if others:
+            if others or isinstance(source, StoredLengths):
                 raise InputError(
                     f"The result given for {what} holds several pulses. Select one with sel, or give the "
                     "result by itself."

@@ -1,6 +1,7 @@
 """Pulses as the coordinates of a result, and back."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 import xarray as xr
@@ -21,11 +22,18 @@ ALWAYS_TAKEN = PULSE_NAMES - {PULSE_PEAK, "pulse_i", "pulse_q"}
 PEAK_ATTRS = {"long_name": "peak that the pulse was given with", "units": "rad/s"}
 
 
+Place = tuple[int, ...]
+
+
 class StoredColumns(dict[str, xr.Variable]):
     """The columns of one pulse of a result. Their units are the result's, and not a person's choice."""
 
     peak: float | None = None
     """In rad/s, if the pulse has one of its own."""
+
+
+class StoredLengths(dict[float, StoredColumns]):
+    """The samples of one function of time, for each `gate_time` of a result."""
 
 
 def stored_names(pulses: Iterable[PulseColumns]) -> list[str]:
@@ -85,40 +93,74 @@ def stored_pulses(result: xr.Dataset) -> Defined:
     sizes = {dim: size for dim, size in result.sizes.items() if dim in {*labels.dims, *spanned} - {PULSE_ROW}}
     rows = {PULSE_ROW: result.sizes.get(PULSE_ROW, 1)}
     arrays = {name: variable.set_dims(sizes | rows).values for name, variable in stored.items()}
-    peaks = _stored_peaks(result, labels)
-    places: dict[str, tuple[int, ...]] = {}
+    peaks = _at_each(_stored_peaks(result), sizes)
+    lengths = _at_each(result.variables.get("gate_time"), sizes)
+    places: dict[str, list[Place]] = {}
     for place, label in np.ndenumerate(labels.set_dims(sizes).values):
-        first = places.setdefault(str(label), place)
-        if not all(np.array_equal(array[first], array[place], equal_nan=True) for array in arrays.values()):
+        places.setdefault(str(label), []).append(place)
+
+    def pulse_at(label: str, own: list[Place]) -> StoredColumns:
+        if not _are_same(arrays, own):
             raise InputError(
                 f"In this result, the label {shown(label)} stands for different pulses. "
                 "Give each its own label before joining them, as in pulse={label: pulse}."
             )
-    pulses = {}
-    for label, place in places.items():
-        given = {name: array[place] for name, array in arrays.items() if not np.isnan(array[place]).all()}
+        given = {name: array[own[0]] for name, array in arrays.items() if not np.isnan(array[own[0]]).all()}
         end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
-        pulses[label] = StoredColumns()
-        pulses[label].peak = peaks.get(label)
+        columns = StoredColumns()
         for name, values in given.items():
             attrs = {"units": _units(stored[name], name)}
-            pulses[label][_STORED[name].name] = xr.Variable(PULSE_ROW, values[:end], attrs)
+            columns[_STORED[name].name] = xr.Variable(PULSE_ROW, values[:end], attrs)
+        # Where joined results differ on the peak, the label has none.
+        peak, *others = {float(peaks[place]) for place in own}
+        columns.peak = peak if 0 < peak < np.inf and not others else None
+        return columns
+
+    pulses: dict[str, StoredColumns | StoredLengths] = {}
+    for label, own in places.items():
+        by_length: dict[float, list[Place]] = {}
+        for place in (place for place in own if lengths[place] > 0):
+            by_length.setdefault(float(lengths[place]), []).append(place)
+        if by_length and _was_given(result, "gate_time"):
+            tables = StoredLengths({length: pulse_at(label, at) for length, at in by_length.items()})
+            pulses[label] = tables if len(tables) > 1 else tables[min(tables)]
+        else:
+            pulses[label] = pulse_at(label, own)
     return Defined(labels, pulses)
 
 
-def _stored_peaks(result: xr.Dataset, labels: xr.Variable) -> dict[str, float]:
-    """The peak of each label that has one. Where joined results differ on it, the label has none."""
+def _are_same(arrays: dict[str, np.ndarray], places: list[Place]) -> bool:
+    first, *others = places
+    return all(
+        np.array_equal(array[first], array[place], equal_nan=True)
+        for array in arrays.values()
+        for place in others
+    )
+
+
+def _was_given(result: xr.Dataset, name: str) -> bool:
+    try:
+        return name in json.loads(result.attrs["scan"])["given"]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return False
+
+
+def _at_each(variable: xr.Variable | None, sizes: dict[Hashable, int]) -> np.ndarray:
+    """Its numbers on these dimensions. NaN stands where it is missing, or varies along any other."""
+    if variable is None or variable.dtype.kind not in "fiu":
+        return np.full(tuple(sizes.values()), np.nan)
+    variable, others = variable.to_base_variable(), [dim for dim in variable.dims if dim not in sizes]
+    least, greatest = variable.min(others, skipna=False), variable.max(others, skipna=False)
+    return least.where(least == greatest).set_dims(sizes).values
+
+
+def _stored_peaks(result: xr.Dataset) -> xr.Variable | None:
     stored, played = result.variables.get(PULSE_PEAK), result.variables.get("amplitude")
     if stored is not None and stored.attrs.get("long_name") == PEAK_ATTRS["long_name"]:
-        peaks = stored.to_base_variable()
-    elif played is not None and PULSE_ROW in played.dims and played.attrs.get("units") == "rad/s":
-        peaks = abs(played).max(PULSE_ROW)  # A design of release 1.1.
-    else:
-        return {}
-    sizes = dict(labels.sizes) | dict(peaks.sizes)
-    names, values = labels.set_dims(sizes).values.astype(str), peaks.set_dims(sizes).values
-    found = {str(name): np.unique(values[names == name]) for name in np.unique(names)}
-    return {name: float(own[0]) for name, own in found.items() if len(own) == 1 and 0 < own[0] < np.inf}
+        return stored
+    if played is not None and PULSE_ROW in played.dims and played.attrs.get("units") == "rad/s":
+        return abs(played).max(PULSE_ROW)  # A design of release 1.1.
+    return None
 
 
 def _units(variable: xr.Variable, name: str) -> str:
