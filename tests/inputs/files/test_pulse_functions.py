@@ -31,7 +31,7 @@ def samples(function, **gate):
 # Each has the times at which it is not smooth, and a bound on its angular frequencies.
 ENVELOPES = {
     "spline": (CubicSpline(KNOTS, [0, 1, 0.4 + 0.5j, -0.7, 0.9j, 0]), KNOTS, 0),
-    "tones": (lambda t: np.exp(2j * np.pi * t) - 0.99 * np.exp(6j * np.pi * t), [0, 1], 20),
+    "tones": (lambda t: np.exp(2j * np.pi * t) - 0.999 * np.exp(6j * np.pi * t), [0, 1], 20),
     "swept": (lambda t: np.exp(2j * np.sin(2 * np.pi * t)), [0, 1], 40),
     "jump and kink": (lambda t: np.where(t < 0.3, 1j, 1 - abs(t - 0.7)) * np.cos(t), [0, 0.3, 0.7, 1], 1),
     "zero on a regular grid": (lambda t: 1 + 0.01 * np.sin(64 * np.pi * t) ** 2, np.linspace(0, 1, 9), 400),
@@ -72,6 +72,12 @@ def test_a_steady_rate_of_phase_and_straight_lines_take_few_rows():
     assert_close(np.diff(samples(lambda t: np.exp(5000j * t))["phase"]), [5000], 1e-14)
     steps = samples(lambda t: np.where(t < 0.3, 2, -1))
     assert_close([steps["time"], steps["amplitude"]], [[0, 0.3, 0.3, 1], [2, 2, -1, -1]], 1e-11)
+
+
+def test_a_near_miss_of_zero_leaves_no_spike_in_the_rate_of_the_phase():
+    columns = samples(lambda t: np.exp(2j * np.pi * t) - 0.99999 * np.exp(6j * np.pi * t))
+    lengths, turns = np.diff(columns["time"]), np.diff(columns["phase"])
+    assert np.abs(turns[lengths > 0] / lengths[lengths > 0]).max() < 400
 
 
 def test_an_echo_comes_where_the_function_changes_its_sign_and_nowhere_else():
@@ -141,3 +147,16 @@ def test_a_bad_function_is_refused_with_its_cause(gate, cause, monkeypatch):
     monkeypatch.setattr(sampling, "_MOST_FITS", 20_000)
     with pytest.raises(ValueError, match=cause):
         mo.two_qubit(**LOOPS | gate, heating_rate=1)
+
+
+def test_a_time_scan_plays_one_function_at_its_own_strength():
+    def rising(t):
+        return xr.DataArray(2 * t, attrs={"units": "rad/s"})
+
+    lengths, played = np.array([0, 0.3, 1]), {"detuning": 9, "rescale": False}
+    result = quietly(mo.two_qubit, pulse=rising, gate_time=lengths, **played)
+    paths = ([oracle_pulses.Piece(0, end, lambda t: 2 * t * np.exp(9j * t), 9)] for end in lengths[1:])
+    assert_close(result.angle_reached, [0, *(4 * oracle_pulses.end_of_path(path)[1] for path in paths)], 1e-9)
+    xr.testing.assert_identical(quietly(mo.run, result), result)
+    with pytest.warns(mo.MotionalWarning, match="reaches only 30.00% of its highest"):
+        build_scan("two_qubit", {"pulse": rising, "gate_time": lengths, "rabi": 2} | played)

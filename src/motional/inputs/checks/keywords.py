@@ -138,10 +138,9 @@ def _check_timing(gate: str, chosen: dict[str, str]) -> None:
 def _check_played_timing(chosen: dict[str, str]) -> None:
     """Under `rescale = false`, the peak is needed too. A pulse may have its own, which is checked later."""
     if "pulse" in chosen:
-        for name in (chosen[other] for other in ("gate_time", *_FIXED_BY_PULSE[1:]) if other in chosen):
+        for name in (chosen[other] for other in _FIXED_BY_PULSE[1:] if other in chosen):
             raise InputError(
-                f"pulse and {name} cannot go together: a table fixes the gate's length and its shape. Remove "
-                "one of them. To cut a pulse short, give it as a function of time."
+                f"pulse and {name} cannot go together: a pulse fixes the gate's shape. Remove one of them."
             )
         return
     timing = [chosen[role] for role in ("gate_time", "loops", "detuning") if role in chosen]

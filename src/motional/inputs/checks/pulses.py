@@ -39,7 +39,8 @@ def read_pulses(
     for label in (label for label in sources if label not in timed and not is_repeat):
         raise InputError(
             f"pulse and gate_time cannot go together: as a table, a pulse fixes the gate's length, and "
-            f"{pulse_called(label)} is one. Remove gate_time, or give a function of time."
+            f"{pulse_called(label)} is one. Remove gate_time. To cut a pulse short, give it as a "
+            "function of time."
         )
 
     labels, lengths = xr.broadcast(*(_array(given[name]) for name in ("pulse", "gate_time")))

@@ -11,6 +11,7 @@ import numpy as np
 
 from motional.compiled.records import records_of
 from motional.errors import InputError
+from motional.physics.pulses.line_rows import columns_of
 from motional.physics.pulses.lines import FIT, fitted, joined, nodes_of, ripple, top, unwrapped
 from motional.physics.pulses.tables import PulseColumns
 
@@ -33,7 +34,6 @@ _LEAST_REACH = 30.0
 """In radians over the gate: products of the path reach past the drive's own frequencies."""
 _AT_THE_PEAK = 1e-8
 """The ripple where a line can set the peak, to which the drive's strength refers."""
-_ROUNDING = 1e-12
 
 
 def sampled(envelope: Envelope, reach: float, most_rows: int, what: str) -> PulseColumns:
@@ -43,9 +43,9 @@ def sampled(envelope: Envelope, reach: float, most_rows: int, what: str) -> Puls
     """
     fits, scale, at_the_peak = _halved(envelope, reach, what)
     fits = _joined_where_possible(unwrapped(fits), reach, at_the_peak)
-    if 2 * len(fits) > most_rows:
-        raise _too_fine(what, f"It would take {2 * len(fits):,} rows, and the limit is {most_rows:,}")
-    columns = _columns(fits)
+    columns = columns_of(fits, _allowed_ripple(fits, reach))
+    if (rows := len(columns["time"])) > most_rows:
+        raise _too_fine(what, f"It would take {rows:,} rows, and the limit is {most_rows:,}")
     columns["amplitude"] *= scale
     return columns
 
@@ -57,19 +57,24 @@ def _too_fine(what: str, cause: str) -> InputError:
     )
 
 
-def _is_good(fits: np.ndarray, reach: float, peak: float, at_the_peak: float) -> np.ndarray:
-    """Whether the lines of each piece hold the tolerances.
+def _allowed_ripple(fits: np.ndarray, reach: float) -> np.ndarray:
+    """How far the lines of each piece may be from f, as an rms.
 
     What they miss is orthogonal to any line. So in ∫f e^{iνt} dt over a piece of length h, it meets only the
     part of the exponential that is not straight, whose rms is at most 1, and at most (νh)²/12√5.
     """
     radians = (reach + _LEAST_REACH) * fits["length"] + 2 * np.abs(fits["phase"]["rise"])
     not_straight = np.minimum(1, radians**2 / (12 * math.sqrt(5)))
-    amplitude, missed = fits["amplitude"], ripple(fits)
+    return np.minimum(_RIPPLE, _AT_A_MODE / not_straight)
+
+
+def _is_good(fits: np.ndarray, reach: float, peak: float, at_the_peak: float) -> np.ndarray:
+    """Whether the lines of each piece hold the tolerances."""
+    amplitude = fits["amplitude"]
     of_amplitude = np.sqrt(amplitude["error"])
     highest = np.maximum(top(fits), np.abs(amplitude["mean"]) + np.abs(amplitude["rise"])) + of_amplitude
     keeps_the_peak = (highest < peak) | (of_amplitude <= at_the_peak)
-    return (missed <= _RIPPLE) & (missed * not_straight <= _AT_A_MODE) & keeps_the_peak
+    return (ripple(fits) <= _allowed_ripple(fits, reach)) & keeps_the_peak
 
 
 def _halved(envelope: Envelope, reach: float, what: str) -> tuple[np.ndarray, float, float]:
@@ -131,18 +136,3 @@ def _joined_where_possible(fits: np.ndarray, reach: float, at_the_peak: float) -
         # While all pairs join, the pieces stay equal.
         first = 0 if can_join.all() and len(pairs) else 1 - first
     return fits
-
-
-def _columns(fits: np.ndarray) -> PulseColumns:
-    """A row for each end of each piece, but one for both where two pieces meet without a jump."""
-    mean, rise = fits["amplitude"]["mean"], fits["amplitude"]["rise"]
-    # A line must not cross zero where the curve only touches it, since that would be an echo.
-    has_one_sign = (fits["lowest"] > -_ROUNDING) | (fits["highest"] < _ROUNDING)
-    rise = np.where(has_one_sign, np.clip(rise, -np.abs(mean), np.abs(mean)), rise)
-    phase = fits["phase"]
-    starts = np.column_stack([fits["start"], mean - rise, phase["mean"] - phase["rise"]])
-    ends = np.column_stack([np.append(fits["start"][1:], 1), mean + rise, phase["mean"] + phase["rise"]])
-    rows = np.stack([starts, ends], axis=1).reshape(-1, 3)
-    rows = rows[np.append(True, np.diff(rows, axis=0).any(axis=1))]
-    columns = {"time": rows[:, 0].copy(), "amplitude": rows[:, 1].copy()}
-    return columns | ({"phase": rows[:, 2].copy()} if rows[:, 2].any() else {})
