@@ -164,6 +164,8 @@ def chain(
     ions: Any = None,
     *,
     axial_frequency: Any = None,
+    positions: Any = None,
+    spacing: Any = None,
     radial_frequency: Any = None,
     radial_frequency_b: Any = None,
     direction: str | None = None,
@@ -174,6 +176,8 @@ def chain(
 
     species: one name with a count `ions`, or a sequence such as "Be-9 Mg-24". All carry one charge.
     axial_frequency, radial_frequency: those of the first ion alone. A chain that would buckle is refused.
+    positions, or one spacing: in place of axial_frequency, for the radial modes in any axial well. A list
+        of positions has one for each ion, and a list of spacings is an axis.
     radial_frequency_b: that of the other radial direction. Default: the same.
     direction: "axial" or "radial". Default: radial, if a radial frequency is given.
     wavevector: the drive's wavenumber along the direction, in 1/m. One value, a DataArray along "ion",

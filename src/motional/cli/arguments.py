@@ -47,6 +47,7 @@ _CHAINS = """\
       --wavevector 3.5e7
 
 The trap's frequencies and the heating rate are those of the first ion alone. Options override the file.
+Positions that start with a minus sign need an equals sign, as in --positions=-4,0,4um.
 """
 _DESIGNS = """\
 The scan file has the keys of a two-qubit gate, and these:
@@ -63,6 +64,8 @@ CHAIN_OPTIONS = {
     "species": "one name, or a sequence such as 'Be-9 Mg-24'",
     "ions": "how many, for one species",
     "axial_frequency": "as in '300 kHz'",
+    "positions": "in place of the axial frequency, for radial modes; as in '0, 4.6, 9, 13.6 um'",
+    "spacing": "or one distance between all neighbours, as in '4.5 um'",
     "radial_frequency": "needed for radial modes, and to check that the chain is linear",
     "radial_frequency_b": "of the other radial direction; default: the same",
     "direction": "axial or radial; default: radial, if there is a radial frequency",

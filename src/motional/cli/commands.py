@@ -10,6 +10,7 @@ from motional.cli.arguments import CHAIN_OPTIONS
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
 from motional.inputs.checks.chain import build_chain
+from motional.inputs.checks.positions import PLACINGS
 from motional.inputs.checks.two_pi import warn_of_notations
 from motional.inputs.files.datasets import is_netcdf_file
 from motional.inputs.files.scan_file import read_scan_file, read_toml
@@ -70,7 +71,10 @@ def chain(arguments: Namespace) -> None:
     keywords = read_toml(arguments.scan) if arguments.scan else {}
     keywords = keywords.get("chain", keywords)
     options = {name: value for name in CHAIN_OPTIONS if (value := getattr(arguments, name)) is not None}
-    modes, notations = build_chain(keywords | options if isinstance(keywords, dict) else keywords)
+    if isinstance(keywords, dict):
+        replaced = PLACINGS if options.keys() & PLACINGS else ()
+        keywords = {name: value for name, value in keywords.items() if name not in replaced} | options
+    modes, notations = build_chain(keywords)
     warn_of_notations(notations)
     if arguments.out is None:
         print(render(chain_table(modes), arguments.format))

@@ -3,6 +3,7 @@
 All ions carry one charge q. The trap's frequencies are those of the first ion alone, whose mass is m₁ and
 whose axial frequency is ω_z. Positions u_j are in units of `length_scale`, stiffnesses in units of m₁ω_z²,
 and mass_ratios[ion] is ρ_j = m₁/m_j. Arrays broadcast, and gain last dimensions for the modes and the ions.
+For measured positions, ω_z is that of the harmonic well which fits them best.
 See "Computed modes" in docs/chains.md.
 """
 
@@ -50,20 +51,31 @@ def length_scale(mass: float, charge: float, axial: Any) -> Any:
     return np.cbrt(charge**2 / (4 * math.pi * VACUUM_PERMITTIVITY * mass * axial**2))
 
 
+def fitted_axial_frequency(mass: float, charge: float, metres: np.ndarray) -> np.ndarray:
+    """The ω_z of the harmonic well whose force best balances the ions' repulsion at z = metres[..., ion].
+
+    By least squares, m₁ω_z² = (q²/4πε₀) Σ_{j<k} |z_j − z_k|⁻¹ / Σ_j (z_j − z̄)². In a harmonic well that is
+    exact. Beside the unit of length, it sets only how the radial frequency varies with the mass.
+    """
+    energy = (1 / np.abs(_separations(metres))).sum(axis=(-1, -2)) / 2
+    inertia = metres.shape[-1] * metres.var(axis=-1)
+    return np.sqrt(charge**2 / (4 * math.pi * VACUUM_PERMITTIVITY * mass) * energy / inertia)
+
+
 def _separations(positions: np.ndarray) -> np.ndarray:
     """The matrix u_j − u_k. Its diagonal is infinite, so that no ion repels itself."""
-    return positions[:, None] - positions + np.diag(np.full(len(positions), np.inf))
+    return positions[..., None] - positions[..., None, :] + np.diag(np.full(positions.shape[-1], np.inf))
 
 
 def _coulomb_matrix(positions: np.ndarray) -> np.ndarray:
     """C[ion, ion], with C_jk = −1/|u_j − u_k|³ off the diagonal and C_jj = Σ_k 1/|u_j − u_k|³."""
     inverse_cubes = np.abs(_separations(positions)) ** -3.0
-    return np.diag(inverse_cubes.sum(axis=1)) - inverse_cubes
+    return inverse_cubes.sum(axis=-1, keepdims=True) * np.eye(positions.shape[-1]) - inverse_cubes
 
 
 def axial_stiffness(positions: np.ndarray) -> np.ndarray:
     """K[ion, ion] = 1 + 2C, with C the `_coulomb_matrix`. The static field holds ions of any mass alike."""
-    return np.eye(len(positions)) + 2 * _coulomb_matrix(positions)
+    return np.eye(positions.shape[-1]) + 2 * _coulomb_matrix(positions)
 
 
 def radial_stiffness(
@@ -76,7 +88,7 @@ def radial_stiffness(
     """
     pseudopotential = (x_squared + y_squared + 1) / 2
     trap = x_squared[..., None] + (mass_ratios - 1) * pseudopotential[..., None]
-    return trap[..., None] * np.eye(len(positions)) - _coulomb_matrix(positions)
+    return trap[..., None] * np.eye(positions.shape[-1]) - _coulomb_matrix(positions)
 
 
 def buckling_ratio(positions: np.ndarray, mass_ratios: np.ndarray, y_squared: float | None) -> float:

@@ -16,6 +16,7 @@ class Kind(Enum):
     COUNT = "a whole number"
     MASS = "a mass"
     CHARGE = "a charge"
+    LENGTH = "a length"
     PER_LENGTH = "an inverse length"
     PER_AREA = "an inverse area"
     FREQUENCY_NOISE = "a spectrum of frequency noise"
@@ -41,6 +42,7 @@ _UNITS = {
     Kind.COUNT: "1",
     Kind.MASS: "kg",
     Kind.CHARGE: "C",
+    Kind.LENGTH: "m",
     Kind.PER_LENGTH: "1/m",
     Kind.PER_AREA: "1/m^2",
     Kind.FREQUENCY_NOISE: "Hz^2/Hz",

@@ -334,6 +334,21 @@ TRAP_PARAMETERS = (
         positive=True,
     ),
     Parameter(
+        "positions",
+        gates=(),
+        kind=Kind.LENGTH,
+        long_name="position on the axis",
+        help="of each ion",
+    ),
+    Parameter(
+        "spacing",
+        gates=(),
+        kind=Kind.LENGTH,
+        long_name="spacing of the ions",
+        help="the same between all neighbours",
+        positive=True,
+    ),
+    Parameter(
         "radial_frequency",
         gates=(),
         kind=Kind.ANGULAR_FREQUENCY,

@@ -47,6 +47,7 @@ _LAB_UNITS = {
     "Hz": Unit("Hz", takes_prefix=True),
     "s": Unit("s", takes_prefix=True),
     "K": Unit("K", takes_prefix=True),
+    "m": Unit("m", takes_prefix=True),
     "1/s": Unit("/s"),
     "1/m": Unit("/m"),
     "1/m^2": Unit("/m^2"),

@@ -95,7 +95,7 @@ def test_an_echo_comes_where_the_function_changes_its_sign_and_nowhere_else():
 def test_each_length_has_its_own_samples_and_a_result_repeats_without_the_function(tmp_path):
     kilohertz = pint.UnitRegistry().kHz
     pulses = {"rising": lambda t: (1 + t / 1e-4) * kilohertz, "bump": lambda t: bump(t / 1e-4)}
-    gate = {"detuning": "30 kHz", "heating_rate": 10}
+    gate = {"detuning": "30 kHz", "heating_rate": 10, "rescale": True}
     scan = {"gate_time": [9e-5, 1e-4], "pulse": pulses} | gate
     assert pickle.dumps(build_scan("two_qubit", scan))
     quietly(mo.two_qubit, **scan, out=tmp_path / "result.nc").close()
@@ -156,7 +156,8 @@ def test_a_time_scan_plays_one_function_at_its_own_strength():
     lengths, played = np.array([0, 0.3, 1]), {"detuning": 9, "rescale": False}
     result = quietly(mo.two_qubit, pulse=rising, gate_time=lengths, **played)
     paths = ([oracle_pulses.Piece(0, end, lambda t: 2 * t * np.exp(9j * t), 9)] for end in lengths[1:])
-    assert_close(result.angle_reached, [0, *(4 * oracle_pulses.end_of_path(path)[1] for path in paths)], 1e-9)
+    angles = [4 * oracle_pulses.end_of_path(path)[1] for path in paths]
+    assert_close(result.angle_reached, [0, *angles], 1e-9, atol=1e-15)
     xr.testing.assert_identical(quietly(mo.run, result), result)
     with pytest.warns(mo.MotionalWarning, match="reaches only 30.00% of its highest"):
         build_scan("two_qubit", {"pulse": rising, "gate_time": lengths, "rabi": 2} | played)

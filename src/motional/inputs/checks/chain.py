@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from motional.errors import InputError, format_bytes
+from motional.inputs.checks.positions import ion_positions, placing_of, read_positions
 from motional.inputs.hints import hint
 from motional.inputs.parameters import PARAMETERS, attrs_of
 from motional.inputs.quoting import shown
@@ -27,7 +28,6 @@ KEYWORDS = ("species", "ions", "direction", *_NUMBERS)
 LABELS = ("direction", "ion_heating_rate", *_NUMBERS)
 """What a scan keeps of them."""
 _IONS = Parameter("ions", (), Kind.COUNT, "ions", "in the chain", 1, MAX_IONS)
-_POSITION = {"long_name": "position on the axis", "units": "m"}
 _MOST_VALUES = 1 << 26
 
 
@@ -44,9 +44,13 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
             f"{', '.join(KEYWORDS)}."
         )
     given = {name: value for name, value in keywords.items() if value is not None}
-    for name in (name for name in ("species", "axial_frequency") if name not in given):
-        raise InputError(f"A chain needs {name}. Give that as well.")
-    species, direction = _species(given["species"], given.get("ions")), _direction(given)
+    if "species" not in given:
+        raise InputError("A chain needs species. Give that as well.")
+    arrays, notations, placed = {}, {}, None
+    if placing_of(given) == "positions":
+        arrays["positions"], notations[_NUMBERS["positions"]] = read_positions(given["positions"])
+        given["positions"], placed = arrays["positions"].isel({ION: 0}), arrays["positions"].sizes[ION]
+    species, direction = _species(given["species"], given.get("ions"), placed), _direction(given)
     if isinstance(given.get("wavevector"), Mapping) and "from" not in given["wavevector"]:
         of_ions = value_for_each("wavevector", given["wavevector"], species)
         given["wavevector"] = xr.DataArray(np.array(of_ions, dtype=object), dims=ION)
@@ -58,9 +62,10 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
         raise InputError(
             f"These chains would take {format_bytes(8 * count)} for each table. Give their axes fewer values."
         )
-    arrays, notations = {}, {}
-    for name in (name for name in _NUMBERS if name in given):
+    for name in (name for name in _NUMBERS if name in given and name not in arrays):
         arrays[name], notations[_NUMBERS[name]] = _array(_NUMBERS[name], given[name], len(species))
+    if "axial_frequency" not in arrays:
+        arrays["positions"] = ion_positions(arrays, len(species))
     try:
         xr.align(*arrays.values(), join="exact")
     except ValueError as error:
@@ -70,7 +75,8 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
     return _dataset(species, direction, arrays), notations
 
 
-def _species(value: Any, count: Any) -> list[str]:
+def _species(value: Any, count: Any, placed: int | None) -> list[str]:
+    """`placed` is the number of positions, if those are given."""
     if isinstance(value, str):
         try:
             particle(value)
@@ -82,6 +88,8 @@ def _species(value: Any, count: Any) -> list[str]:
         raise InputError(f"species = {shown(value)}: give one name, or a sequence such as 'Be-9 Mg-24'.")
     if axis_length("ions", count) is not None:
         raise InputError("ions cannot be an axis, since it sets the number of modes. Run a scan for each.")
+    if count is None and len(value) == 1:
+        count = placed
     if count is None and len(value) == 1:
         raise InputError(f"species = {shown(value[0])} is one name, so the chain needs a count. Give ions.")
     ions = int(read_numbers(_IONS, len(value) if count is None else count)[0])
@@ -128,17 +136,17 @@ def _array(parameter: Parameter, value: Any, ions: int) -> tuple[xr.DataArray, N
 
 def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]) -> xr.Dataset:
     masses = np.array([particle(name)[0] for name in species])
-    places, lightness = chain.equilibrium(len(species)), masses[0] / masses
-    own = arrays.get("radial_frequency", arrays["axial_frequency"])
-    axial, radial, other = xr.broadcast(arrays["axial_frequency"], own, arrays.get("radial_frequency_b", own))
-    stiffness = np.broadcast_to(chain.axial_stiffness(places), (*axial.shape, len(places), len(places)))
+    lightness = masses[0] / masses
+    well, position, scaled = _well(arrays, len(species), *particle(species[0]))
+    own = arrays.get("radial_frequency", well)
+    axial, radial, other = xr.broadcast(well, own, arrays.get("radial_frequency_b", own))
+    places = scaled.set_dims({**axial.sizes, ION: len(species)}).values
+    stiffness = chain.axial_stiffness(places)
     if "radial_frequency" in arrays:
         squares = (radial.values / axial.values) ** 2, (other.values / axial.values) ** 2
         for name, (first, second) in (("radial_frequency", squares), ("radial_frequency_b", squares[::-1])):
             if name in arrays:
-                _refuse_buckling(
-                    name, places, lightness, axial.values, first, second, "radial_frequency_b" in arrays
-                )
+                _refuse_buckling(name, places, lightness, axial.values, first, second, arrays.keys())
         stiffness = (
             chain.radial_stiffness(places, lightness, *squares) if direction == "radial" else stiffness
         )
@@ -147,10 +155,9 @@ def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]
     order = slice(None, None, -1 if direction == "radial" else 1)
     frequency = axial * xr.Variable((*axial.dims, MODE), np.sqrt(ratios[..., order]))
     share = xr.Variable((*axial.dims, MODE), chain.participation(vectors, lightness)[..., order])
-    length = chain.length_scale(masses[0], particle(species[0])[1], arrays["axial_frequency"])
     variables = {
         "mode_frequency": frequency,
-        "position": length * xr.Variable(ION, places),
+        "position": position,
         "participation": share,
     }
     if "wavevector" in arrays:
@@ -172,21 +179,38 @@ def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]
     return xr.Dataset({name: _described(name, array) for name, array in variables.items()}, coordinates)
 
 
+def _well(
+    arrays: dict[str, xr.DataArray], ions: int, mass: float, charge: float
+) -> tuple[xr.DataArray, xr.DataArray, xr.Variable]:
+    """The first ion's ω_z, and the positions in metres and in the unit of length that goes with ω_z."""
+    if "axial_frequency" in arrays:
+        axial, scaled = arrays["axial_frequency"], xr.Variable(ION, chain.equilibrium(ions))
+        return axial, chain.length_scale(mass, charge, axial) * scaled, scaled
+    metres = arrays["positions"]
+    axial = metres.isel({ION: 0}).copy(data=chain.fitted_axial_frequency(mass, charge, metres.values))
+    return axial, metres, (metres / chain.length_scale(mass, charge, axial)).variable
+
+
 def _described(name: str, array: Any) -> tuple[Any, ...]:
     array = array.transpose(..., MODE, ION, missing_dims="ignore")
-    return array.dims, array.values, _POSITION if name == "position" else attrs_of(PARAMETERS[name])
+    return array.dims, array.values, attrs_of(PARAMETERS["positions" if name == "position" else name])
 
 
 def _refuse_buckling(
     name: str, places: np.ndarray, lightness: np.ndarray, axial: np.ndarray, own: np.ndarray,
-    other: np.ndarray, are_apart: bool,
+    other: np.ndarray, given: Collection[str],
 ) -> None:  # fmt: skip
     softest = np.linalg.eigvalsh(chain.radial_stiffness(places, lightness, own, other))[..., 0]
     for point in np.flatnonzero(softest <= 1e-12 * own)[:1]:
         hertz = axial.flat[point] / math.tau
-        needed = chain.buckling_ratio(places, lightness, other.flat[point] if are_apart else None)
+        there = places.reshape(-1, len(lightness))[point]
+        across = other.flat[point] if "radial_frequency_b" in given else None
+        needed = chain.buckling_ratio(there, lightness, across)
+        where = "So close together"
+        if "axial_frequency" in given:
+            where = f"At an axial frequency of {hertz / 1e6:.6g} MHz"
         raise InputError(
-            f"This chain would buckle. At an axial frequency of {hertz / 1e6:.6g} MHz, its {len(places)} "
+            f"This chain would buckle. {where}, its {len(there)} "
             f"ions need {name} above {needed * hertz / 1e6:.6g} MHz, and it is "
             f"{math.sqrt(own.flat[point]) * hertz / 1e6:.6g} MHz."
         )

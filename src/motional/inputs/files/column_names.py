@@ -39,7 +39,8 @@ class Vocabulary:
 
 
 TABLE_HEADERS = Vocabulary(
-    {name: p for name, p in PARAMETERS.items() if name in RESERVED or p.kind is not Kind.SETTING},
+    # A length describes only a chain, so a column such as "spacing" is a plain label.
+    {n: p for n, p in PARAMETERS.items() if n in RESERVED or p.kind not in (Kind.SETTING, Kind.LENGTH)},
     optional=PARAMETERS.keys() - FIRST_KEYWORDS,
 )
 
