@@ -58,7 +58,7 @@ def test_a_sample_that_is_never_played_is_not_the_peak():
 
 def test_a_result_keeps_the_peaks(tmp_path):
     pulses = {"own": LOOP | {"amplitude (kHz)": [10, 10]}, "bare": LOOP}
-    mo.two_qubit(pulse=pulses, heating_rate=1, out=tmp_path / "result.nc").close()
+    mo.two_qubit(pulse=pulses, heating_rate=1, rescale=True, out=tmp_path / "result.nc").close()
     result = xr.load_dataset(tmp_path / "result.nc")
     assert result.pulse_amplitude.sel(pulse="own").values.tolist() == [10, 10]
     assert peaks_of(tmp_path / "result.nc") == scan_from_dataset(result).pulse_peaks == {"own": 2 * PEAK}
@@ -68,7 +68,7 @@ def test_a_result_keeps_the_peaks(tmp_path):
 
 def test_a_label_keeps_the_name_of_the_peak():
     table = pd.DataFrame({"heating_rate": [1, 2], "pulse_peak": [7, 7]})
-    result = mo.two_qubit(pulse=LOOP | {"amplitude (kHz)": [10, 10]}, table=table)
+    result = mo.two_qubit(pulse=LOOP | {"amplitude (kHz)": [10, 10]}, table=table, rescale=True)
     assert result.pulse_peak.values.tolist() == [7, 7]
     assert peaks_of(result) == {}
 

@@ -42,7 +42,7 @@ def budget(**pulse):
 )
 def test_files_as_people_save_them(text, tmp_path):
     (tmp_path / "am.csv").write_bytes(text.encode())
-    result = budget(pulse=tmp_path / "am.csv")
+    result = budget(pulse=tmp_path / "am.csv", rescale=True)
     assert_close(result.infidelity, budget(pulse=IN_SI).infidelity, 1e-10)
     assert (result.pulse.item(), result.gate_time.item()) == ("am", pytest.approx(1e-4))
 
