@@ -14,11 +14,13 @@ RAMPED = {"gate_time": 1, "ramp_time": 0.2, "loops": 1}
 
 
 def by_mode(**parameters):
-    """For the package: a list stands for a value for each mode."""
-    return {
-        name: xr.DataArray(value, dims="mode") if isinstance(value, list) and name != "state" else value
-        for name, value in parameters.items()
-    }
+    """For the package: a list stands for a value for each mode, and a tuple for one for each ion."""
+    for name, value in parameters.items():
+        if isinstance(value, list) and name != "state":
+            parameters[name] = xr.DataArray(value, dims="mode")
+        elif isinstance(value, tuple):
+            parameters[name] = {"per_ion": value}
+    return parameters
 
 
 def stepping_every_mode():

@@ -108,6 +108,7 @@ def two_qubit(
     """The infidelity of a geometric phase gate, H = S(F(t)a† + h.c.), with the drive scaled to `angle`.
 
     Give a `pulse`, or up to two of the length, the loops and the detuning. The plain drive is Ωe^{iΔt}.
+    With `rescale=False` the drive is played as it is, so give its peak as well.
 
     Example: two_qubit(gate_time="100 us", loops=[1, 2, 4], nbar=0.1, heating_rate="50 quanta/s")
     """
@@ -277,6 +278,8 @@ def plot(
     two: a map of the total, with contours at 1e-2, 1e-3 and 1e-4. If one axis has up to 4 numbers or
         6 labels, curves for each of them instead.
     more: the two longest, through the best point. The title says where.
+
+    With `readout`, the curves are those of the populations and the parity contrast.
 
     `dominant=True` maps the largest mechanism. `out` saves the figure, as .png, .pdf or .svg.
     Frequencies show as ω/2π. "formula" is solid and "rk4" dashed. Very long axes are thinned.

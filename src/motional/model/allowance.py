@@ -179,7 +179,7 @@ def _able_to_reach(search: _Search, points: np.ndarray) -> np.ndarray:
     is_able = search.target[points] < 1
     if not any(mechanism.of_qubits for mechanism in model.mechanisms):
         spin = model.spin(search.known_at(points, np.zeros(len(points))))
-        is_able &= np.ravel(drive_variance(model.gate, spin, model.is_chain)) != 0
+        is_able &= np.ravel(drive_variance(model.gate, spin, model.ions_differ)) != 0
     return points[is_able]
 
 

@@ -92,6 +92,11 @@ class Model:
         return self.crystal is not None
 
     @property
+    def ions_differ(self) -> bool:
+        """Whether the two ions may couple unequally to the motion."""
+        return self.is_chain or "rabi_error_1" in self.given
+
+    @property
     def mode_count(self) -> int:
         return 1 if self.crystal is None else self.crystal.lamb_dicke.shape[1]
 

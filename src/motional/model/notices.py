@@ -137,12 +137,13 @@ def _warn_of_blind_states(plan: Plan) -> None:
     pairs = plan.inputs["state"] * len(AXES) + plan.inputs["axis"]
     counts = np.bincount(pairs.ravel()) * (points // pairs.size)
     labels, names = list(scan.states), [mechanism.name for mechanism in plan.model.mechanisms]
-    ions_differ = plan.model.is_chain or "rabi_error" in scan.per_ion
     reason, blind = "", 0
     for pair in np.flatnonzero(counts):
         state, axis = divmod(pair, len(AXES))
         weights = plan.model.figures.weights[:, pair]
-        if found := blindness(scan.gate, names, weights, shown(labels[state]), AXES[axis], ions_differ):
+        if found := blindness(
+            scan.gate, names, weights, shown(labels[state]), AXES[axis], plan.model.ions_differ
+        ):
             reason, blind = reason or found, blind + counts[pair]
     if blind:
         warn(reason + (f" A state is blind at {blind} of {points} points." if points > 1 else ""))

@@ -14,7 +14,7 @@ _ALONG_Z = ("qubit_shift", "stark_shift", "qubit_dephasing", "drive_dephasing", 
 
 
 def blindness(
-    gate: str, names: Collection[str], weights: np.ndarray, label: str, axis: str, is_chain: bool
+    gate: str, names: Collection[str], weights: np.ndarray, label: str, axis: str, ions_differ: bool
 ) -> str:
     """A warning that the state `label` misses some of the named mechanisms, or "" if it sees them all.
 
@@ -22,7 +22,7 @@ def blindness(
     of the error's spin operator. See "Infidelity" in docs/conventions.md.
     """
     mechanisms = [mechanism for mechanism in MECHANISMS[gate] if mechanism.name in names]
-    if drive_variance(gate, weights, is_chain) < _BLIND_BELOW:
+    if drive_variance(gate, weights, ions_differ) < _BLIND_BELOW:
         cause = f"an eigenstate of the drive along axis {axis!r}"
         missed = [m.name for m in mechanisms if not m.of_qubits or (axis == "z" and m.name in _ALONG_Z)]
     elif gate == "two_qubit" and weights[COMPONENT_NUMBERS["v"]] < _BLIND_BELOW:

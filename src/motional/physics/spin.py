@@ -244,13 +244,13 @@ def _two_qubit_weights(kets: np.ndarray) -> TwoQubitComponents:
     )
 
 
-def drive_variance(gate: str, weights: Any, is_chain: bool = False) -> np.ndarray:
-    """λ²_σ for one qubit, λ²_S for two, and λ²_S + λ²_D in a chain, from a state's weights[component].
+def drive_variance(gate: str, weights: Any, ions_differ: bool = False) -> np.ndarray:
+    """λ²_σ for one qubit, λ²_S for two, and λ²_S + λ²_D if they differ, from a state's weights[component].
 
     It is zero for an eigenstate of the drive.
     """
     if gate == "one_qubit":
         return weights[COMPONENT_NUMBERS["g33"]]
-    if is_chain:
+    if ions_differ:
         return weights[COMPONENT_NUMBERS["u"]] + weights[COMPONENT_NUMBERS["u_odd"]]
     return weights[COMPONENT_NUMBERS["u"]]

@@ -14,6 +14,8 @@ from motional.reports.result import (
     INTERFERENCE,
     by_solver,
     coordinate_names,
+    fixed_coordinates,
+    has_readout,
     leading_rows,
     mechanisms_of,
     terms_of,
@@ -38,7 +40,7 @@ def budget_frame(point: xr.Dataset) -> pd.DataFrame:
     frame = pd.DataFrame(columns, index=pd.Index(rows, name="mechanism"))
     frame = frame.iloc[[*np.argsort(-sizes, kind="stable"), *range(len(mechanisms), len(rows))]]
     given, derived = coordinate_names(point)
-    frame.attrs["point"] = {name: point[name].item() for name in given + derived if point[name].ndim == 0}
+    frame.attrs["point"] = {name: c.item() for name, c in fixed_coordinates(point, given + derived).items()}
     frame.attrs["leading_order"] = leading_rows(point)
     return frame
 
@@ -58,14 +60,13 @@ def budget_table(point: xr.Dataset) -> Table:
     given, derived = coordinate_names(point)
     # A species says more than its mass and charge.
     derived = [name for name in derived if name not in ("mass", "charge")]
+    sections = (rows[:-1], rows[-1:], _channel_rows(point), _readout_rows(point), _mode_rows(point))
     return Table(
         header=[
             "mechanism",
             *(cell for solver in solvers for cell in (solver, Cell("share", f"{solver}_share"))),
         ],
-        sections=[
-            section for section in (rows[:-1], rows[-1:], _channel_rows(point), _mode_rows(point)) if section
-        ],
+        sections=[section for section in sections if section],
         settings={"At": settings_at(point, given), "Derived": settings_at(point, derived)},
         constants=constants_of(point, given + derived),
         notes=[*blind_state_notes(point), *label_notes(point), *_notes(frame, solvers, leading)],
@@ -74,8 +75,8 @@ def budget_table(point: xr.Dataset) -> Table:
 
 def constants_of(result: xr.Dataset, names: list[str]) -> dict[str, object]:
     """The coordinates that have one value, as the columns of a spreadsheet."""
-    fixed = (result[name] for name in names if result[name].ndim == 0)
-    return {heading(str(c.name), unit_of(c).symbol): unit_of(c).convert(c.item()) for c in fixed}
+    fixed = fixed_coordinates(result, names)
+    return {heading(name, unit_of(c).symbol): unit_of(c).convert(c.item()) for name, c in fixed.items()}
 
 
 def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
@@ -90,6 +91,16 @@ def _channel_rows(point: xr.Dataset) -> list[list[Cell | str]]:
             if label.strip("I") and np.nan_to_num(values).any():
                 figures[f"pauli {label}"] = values.tolist()
     return _figure_rows(figures)
+
+
+def _readout_rows(point: xr.Dataset) -> list[list[Cell | str]]:
+    """The closed forms have no readout, so their cells stay empty."""
+    if not has_readout(point):
+        return []
+    *others, propagated = by_solver(point).values()
+    figures = {f"probability {p['outcome'].item()}": [p.item()] for p in propagated["probability"]}
+    figures["parity_contrast"] = [propagated["parity_contrast"].item()]
+    return [[name, *["", ""] * len(others), *cells] for name, *cells in _figure_rows(figures)]
 
 
 def _mode_rows(point: xr.Dataset) -> list[list[Cell | str]]:

@@ -5,6 +5,8 @@ import xarray as xr
 from motional.inputs.checks.chain import LABELS as OF_CHAINS
 from motional.inputs.checks.measurements import ROW
 from motional.inputs.quoting import shown
+from motional.inputs.scan import MODE
+from motional.inputs.values.per_ion import PER_ION
 from motional.inputs.values.states import amplitudes_of
 from motional.physics.blindness import blindness
 from motional.physics.parameters import GATES
@@ -17,7 +19,9 @@ def label_notes(result: xr.Dataset) -> list[str]:
     """Names the columns of a table that gave no parameter."""
     labels = recorded(result, "labels", list) or []
     own = (
-        name for name in labels if name not in (ROW, *result.dims, *(OF_CHAINS if inner_dims(result) else ()))
+        name
+        for name in labels
+        if name not in (ROW, *result.dims, *(OF_CHAINS if MODE in inner_dims(result) else ()))
     )
     names = [printable(str(name)) for name in own]
     return (
@@ -36,5 +40,6 @@ def blind_state_notes(point: xr.Dataset) -> list[str]:
         weights = state_weights(gate, [amplitudes_of(gate, label, definition)])[:, 0, AXES.index(axis)]
     except (KeyError, TypeError, ValueError):
         return []  # xarray's operations may drop coordinates and attributes.
-    note = blindness(gate, mechanisms_of(point), weights, shown(label), axis, bool(inner_dims(point)))
+    ions_differ = MODE in inner_dims(point) or "rabi_error" in (recorded(point, PER_ION, list) or ())
+    note = blindness(gate, mechanisms_of(point), weights, shown(label), axis, ions_differ)
     return [note] if note else []

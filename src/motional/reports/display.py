@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from motional.inputs.parameters import PARAMETERS, RESERVED
-from motional.reports.result import coordinate_names
+from motional.reports.result import coordinate_names, fixed_coordinates
 
 _PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 # Control characters, marks that reorder or hide text, halves of characters, and line breaks.
@@ -93,8 +93,8 @@ def format_share(share: float, signed: bool = False) -> str:
 
 def settings_at(result: xr.Dataset, names: Iterable[str], digits: int = 6) -> list[str]:
     """'name = value' for those of these coordinates that have one value."""
-    fixed = (result[name] for name in names if result[name].ndim == 0)
-    return [f"{printable(str(c.name))} = {unit_of(c).format(c.item(), digits)}" for c in fixed]
+    fixed = fixed_coordinates(result, names)
+    return [f"{printable(name)} = {unit_of(c).format(c.item(), digits)}" for name, c in fixed.items()]
 
 
 def names_along(result: xr.Dataset, dim: str) -> list[str]:

@@ -35,6 +35,7 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
     spectra = [name for name in SPECTRA if name in RESERVED or f"{name}_frequency" in result.dims]
     not_axes = (
         {"pauli", *spectra, *(f"{name}_frequency" for name in spectra)}
+        | ({"outcome"} if "probability" in result.data_vars else set())
         | pulse_names(result)
         | inner_dims(result)
     )

@@ -1,6 +1,7 @@
 """What a result holds. Nothing here loads its numbers, which may be larger than memory."""
 
 import json
+from collections.abc import Iterable
 from typing import TypeVar
 
 import xarray as xr
@@ -65,6 +66,36 @@ def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """The infidelity of each mechanism, and then the interference if there is any."""
     names = [*mechanisms_of(result), INTERFERENCE]
     return {name: result[f"{TOTAL}_{name}"] for name in names if f"{TOTAL}_{name}" in result}
+
+
+def has_readout(result: xr.Dataset) -> bool:
+    """Whether it holds all four outcomes and the parity contrast, from a solver that gives them."""
+    if not {"probability", "parity_contrast"} <= set(result.data_vars):
+        return False
+    return result["probability"].sizes.get("outcome") == 4 and "formula" not in list(by_solver(result))[-1:]
+
+
+def fixed_coordinates(result: xr.Dataset, names: Iterable[str]) -> dict[str, xr.DataArray]:
+    """Those of these coordinates that have one value, by their names, or one for each ion of the gate."""
+    fixed = {}
+    for name in names:
+        coordinate = result[name]
+        if coordinate.ndim == 0:
+            fixed[name] = coordinate
+        elif coordinate.dims == (ION,) and name in (recorded(result, PER_ION, list) or ()):
+            for place in _places_of_pair(result):
+                fixed[f"{name} of ion {result[ION].values[place]}"] = coordinate[place]
+    return fixed
+
+
+def _places_of_pair(result: xr.Dataset) -> list[int]:
+    """Where the gate's ions lie along ION. A scan of pairs has no such two."""
+    if MODE not in inner_dims(result):
+        return list(range(result.sizes[ION]))
+    if "pair" not in result.coords or result["pair"].ndim:
+        return []
+    pair = str(result["pair"].item()).split("-")
+    return [place for place, ion in enumerate(result[ION].values) if str(ion) in pair]
 
 
 def pulse_names(result: xr.Dataset) -> frozenset[str]:

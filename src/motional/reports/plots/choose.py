@@ -13,10 +13,12 @@ from motional.reports.plots.bars import draw_bars
 from motional.reports.plots.chains import draw_modes, draw_pairs
 from motional.reports.plots.curves import draw_curves
 from motional.reports.plots.maps import draw_map
+from motional.reports.plots.readout import draw_readout
 from motional.reports.plots.style import shortened
 from motional.reports.plots.titles import add_title, title_width
 from motional.reports.result import (
     coordinate_names,
+    has_readout,
     headline,
     inner_dims,
     is_allowance,
@@ -36,7 +38,7 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
     if dominant and not mechanisms_of(result):
         raise InputError("This result has no mechanisms to compare. Plot it without the option 'dominant'.")
     of_pairs = (
-        bool(inner_dims(result)) and list(axes) == ["pair"] and (dominant or axes["pair"] > _LABEL_PANELS)
+        MODE in inner_dims(result) and list(axes) == ["pair"] and (dominant or axes["pair"] > _LABEL_PANELS)
     )
     if dominant and len(axes) < 2 and not of_pairs:
         raise InputError(
@@ -68,17 +70,22 @@ def draw(result: xr.Dataset, dominant: bool) -> Figure:
     remarks += [f"One point in {step:,} along {printable(dim)}." for dim, step in steps.items()]
     result = _drawn_part(result).isel({dim: slice(None, None, step) for dim, step in steps.items()}).compute()
 
+    subject = result.attrs.get("title", "Error budget")
     if of_pairs:
         figure = draw_pairs(result, dominant)
     elif is_map:
         across, up = (dim for dim in axes if dim in dims)
         figure = draw_map(result, across, up, dominant)
+    elif dims and has_readout(result):
+        subject = "Readout of a two-qubit gate"
+        figure, gaps = draw_readout(result, *dims)
+        remarks += gaps
     elif dims:
         figure, gaps = draw_curves(result, *dims)
         remarks += gaps
     else:
         figure = draw_modes(result) if "mode_infidelity" in result else draw_bars(result)
-    subject = shortened(result.attrs.get("title", "Error budget"), title_width(figure))
+    subject = shortened(subject, title_width(figure))
     add_title(figure, allowance_title(result) if is_allowance(result) else subject, settings, remarks)
     return figure
 
@@ -93,4 +100,7 @@ def _drawn_part(result: xr.Dataset) -> xr.Dataset:
     by_mode = ["mode_infidelity"] * (
         "mode_infidelity" in result and MODE in result.dims and not open_axes(result)
     )
-    return result[[headline(result).name, *(term.name for term in terms_of(result).values()), *by_mode]]
+    readout = ["probability", "parity_contrast"] if has_readout(result) else []
+    return result[
+        [headline(result).name, *(term.name for term in terms_of(result).values()), *by_mode, *readout]
+    ]

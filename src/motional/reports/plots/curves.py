@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.reports.display import settings_of_place, unit_of
 from motional.reports.plots.axis import PlotAxis, plot_axis, set_ticks, title_of
-from motional.reports.plots.style import MUTED, PALETTE, PLAIN, colour_of, line_style, new_figure, shortened
+from motional.reports.plots.style import MUTED, PALETTE, PLAIN, colour_of, line_style, new_panels, shortened
 from motional.reports.result import INTERFERENCE, by_solver, headline, is_allowance, terms_of
 
 _DEPTH = 1e-3
@@ -30,12 +30,7 @@ def draw_curves(result: xr.Dataset, along: str, across: str | None = None) -> tu
     """The figure, and remarks on what it cannot show."""
     x = plot_axis(result, along)
     panels = _panels(result.isel({along: x.order}), across)
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = -(-len(panels) // columns)
-    figure = new_figure(7.6 if columns == 1 else 2.4 + 3 * columns, 1.8 + 2.8 * rows)
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
-    for spare in grid.flat[len(panels) :]:
-        spare.remove()
+    figure, grid = new_panels(len(panels))
 
     totals = headline(result).values
     shown = totals[np.isfinite(totals)]

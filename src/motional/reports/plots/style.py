@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
@@ -32,6 +33,17 @@ class ResultFigure(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return ResultFigure(figsize=(width, height), layout="constrained")
+
+
+def new_panels(count: int) -> tuple[Figure, np.ndarray]:
+    """A figure with this many panels, which share their vertical scale, and their grid[row, column]."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = new_figure(7.6 if columns == 1 else 2.4 + 3 * columns, 1.8 + 2.8 * rows)
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, grid
 
 
 def colour_of(name: str, gate: object) -> str:
