@@ -28,6 +28,7 @@ from .compare_budgets import random_budgets, whole_budgets
 from .compare_chains import chains, designs, qubits
 from .compare_labs import lab_budgets
 from .compare_pulses import pulses
+from .compare_readout import readout
 from .timing import best_seconds, ours, report
 
 
@@ -170,6 +171,7 @@ if __name__ == "__main__":
             scaling,
             formulas,
             pulses,
+            readout,
             chains,
             qubits,
             designs,

@@ -172,3 +172,18 @@ def one_qubit(side):
 def flicker_spectrum(samples=2000):
     frequency = np.geomspace(1e-4, 1e3, samples)
     return xr.DataArray(1e-9 / frequency, coords={"frequency": frequency})
+
+
+def _played_gate():
+    """One loop takes 100 µs."""
+    gate = {"rabi": 2 * np.pi * 2500, "detuning": 2 * np.pi * 1e4, "gate_time": 1e-4}
+    errors = {"nbar": 1.0, "mode_shift": 2 * np.pi * 100, "heating_rate": 100.0, "dephasing_rate": 40.0}
+    return gate | errors | {"rescale": False, "readout": True, "solver": "rk4"}
+
+
+def time_scan(points):
+    return _played_gate() | {"gate_time": np.linspace(0, 3e-4, points)}
+
+
+def detuning_scan(points):
+    return _played_gate() | {"detuning": 2 * np.pi * np.linspace(4e3, 24e3, points)}

@@ -1,8 +1,5 @@
 """Interference and calibration with a shift of the qubits, the Debye–Waller effect, open paths and chains."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import oracle_chains
 import pytest
@@ -13,7 +10,6 @@ import motional as mo
 
 STATE = [0.7, 0.4j, -0.1, 0.3 + 0.4j]
 BOTH = ["formula", "rk4"]
-PLAYED_GATES = json.loads((Path(__file__).parents[1] / "played_gates.json").read_text())
 CALCIUM = {"species": "43Ca+", "ions": 2, "axial_frequency": "1.95 MHz", "wavevector": 2.24e7}
 CLOSE_MODES = {
     "lamb_dicke_0": [0.009, 0.006],
@@ -31,12 +27,6 @@ def rows_of(result):
         for name, row in result.items()
         if name.startswith("infidelity_")
     }
-
-
-@pytest.mark.parametrize("case", [case for case in PLAYED_GATES if case["kind"] == "leading_order"][:3])
-def test_a_stored_total(case):
-    result = quietly(mo.two_qubit, interference=True, solver=BOTH, **case["parameters"])
-    assert_close(result.infidelity, case["total"], 1e-2)
 
 
 def test_the_sign_of_a_qubit_detuning_matters_beside_a_mode_shift():

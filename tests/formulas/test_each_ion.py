@@ -56,12 +56,14 @@ def test_shifts_of_each_ion_interfere_with_each_other_and_with_the_motion(gate, 
     assert_close(result.infidelity, theirs(**gate, **errors, echo_times=echo_times, levels=18), 1e-3)
 
 
-def test_a_stark_shift_beside_the_debye_waller_effect_on_two_modes():
-    modes = TWO_MODES | {f"lamb_dicke_{ion}": np.divide(TWO_MODES[f"lamb_dicke_{ion}"], 10) for ion in (0, 1)}
-    gate = RAMPED | {"modes": modes, "fock": [1, 0], "stark_shift": (4e-4, 1e-4), "debye_waller": True}
-    both = ours(**gate, interference=True)
-    expected = theirs(**gate, levels=[14, 7], undone=False)
-    assert_close(both.infidelity, expected, 1e-3)
+def test_a_stark_shift_meets_the_debye_waller_terms_that_join_two_modes():
+    """Both modes close, so that no residual hides them. The cross terms are what is odd in the shift."""
+    modes = {"mode_frequency": [900, 900 + 2 * np.pi / 0.8], "lamb_dicke_0": [0.009, 0.006]}
+    gate = RAMPED | {"modes": modes | {"lamb_dicke_1": [0.011, -0.004]}, "fock": [1, 1], "debye_waller": True}
+    shifts = [(4e-4, 1e-4), (-4e-4, -1e-4)]
+    found = [ours(**gate, stark_shift=shift, interference=True).infidelity for shift in shifts]
+    expected = [theirs(**gate, stark_shift=shift, levels=[15, 9]) for shift in shifts]
+    assert_close(np.diff(found), np.diff(expected), 2e-3)
 
 
 def test_a_detuning_cancels_the_stark_shift_of_a_square_pulse():

@@ -4,13 +4,12 @@ import numpy as np
 import oracle_chains
 import pytest
 import xarray as xr
-from chains import by_mode, one_row, stepping_every_mode
+from chains import TWO_MODES, by_mode, one_row, stepping_every_mode
 from shortcuts import assert_close, quietly
 
 import motional as mo
 
 READ = {"solver": "rk4", "readout": True}
-FAR_MODES = {"mode_frequency": [900.0, 871.0], "lamb_dicke_0": [0.09, 0.11], "lamb_dicke_1": [0.13, -0.05]}
 
 
 def random_gate(seed):
@@ -21,7 +20,7 @@ def random_gate(seed):
     table = {"time": [0, 0.3, 0.7, 1], "amplitude": rng.uniform(0.3, 1, 4), "phase": rng.uniform(-1, 1, 4)}
     shapes = [{"gate_time": 1}, {"gate_time": 1, "ramp_time": 0.2}, {"pulse": table}]
     gate = shapes[seed % 3] | {
-        "modes": FAR_MODES if has_two_modes else one_row() | {"lamb_dicke_1": [rng.uniform(-0.1, 0.1)]},
+        "modes": TWO_MODES if has_two_modes else one_row() | {"lamb_dicke_1": [rng.uniform(-0.1, 0.1)]},
         "detuning": detuning,
         "carrier_rabi": rng.uniform(15, 30),
         "axis": "xyz"[seed // 2 % 3],
@@ -106,9 +105,18 @@ def test_a_spectator_is_a_mixture_of_mode_shifts():
     assert_close(mixed.infidelity, shifted.infidelity.dot(weights), 1e-6)
 
 
-def test_the_steppers_agree_with_the_linear_modes():
-    gate, state = random_gate(0)
-    keywords = by_mode(**gate) | {"rescale": False, "state": {"psi": state}, "independent_shift_rms": 0.05}
+@pytest.mark.parametrize(
+    ("seed", "motion"),
+    [(0, {}), (0, {"nbar": None, "fock": 2}), (1, {})],
+    ids=["whole ladder", "one level", "kets"],
+)
+def test_the_steppers_agree_with_the_linear_modes(seed, motion):
+    gate, state = random_gate(seed)
+    keywords = by_mode(**gate | motion) | {
+        "rescale": False,
+        "state": {"psi": state},
+        "independent_shift_rms": 0.05,
+    }
     linear = quietly(mo.two_qubit, **keywords, **READ)
     with stepping_every_mode():
         stepped = quietly(mo.two_qubit, **keywords, **READ)
@@ -116,12 +124,18 @@ def test_the_steppers_agree_with_the_linear_modes():
     assert_close(stepped.infidelity, linear.infidelity, 2e-6)
 
 
-@pytest.mark.parametrize("timing", [{"loops": 2}, {"detuning": -2 * np.pi}], ids=["paper", "other sign"])
-def test_a_scaled_gate_has_the_bell_fidelity_that_a_lab_infers(timing):
-    errors = {"heating_rate": 0.02, "dephasing_rate": 0.01, "rabi_error": 0.02, "nbar": 0.2}
-    result = quietly(mo.two_qubit, gate_time=1, **timing, **errors, **READ)
-    inferred = (result.probability.sel(outcome=["dd", "uu"]).sum() + result.parity_contrast) / 2
-    assert_close(1 - inferred, result.infidelity, 0, atol=1e-6)
+@pytest.mark.parametrize(
+    "timing", [{"gate_time": 1, "loops": 2}, {"detuning": -6.0}], ids=["paper", "other sign"]
+)
+def test_a_scaled_gate_against_qutip(timing):
+    errors = {"heating_rate": 0.02, "rabi_error": 0.05, "mode_shift": 0.3}
+    state = [0.5, 0.5j, -0.1, 0.3 + 0.4j]
+    result = quietly(mo.two_qubit, **timing, **errors, state={"psi": state}, **READ).squeeze()
+    _, populations, contrast = oracle_chains.readout(
+        modes=one_row(), **timing, **errors, state=state, levels=14
+    )
+    assert_close(result.probability, populations, 0, atol=1e-6)
+    assert_close(result.parity_contrast, contrast, 0, atol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:No mechanism is on")
@@ -141,8 +155,9 @@ def test_one_warning_names_the_rows_that_the_readout_lacks():
     assert_close(result.probability.sel(solver="rk4"), alone.probability, 0)
 
 
-def test_a_readout_past_the_limit_on_work_is_nan():
+def test_a_readout_past_the_limit_on_work_is_nan(monkeypatch):
+    monkeypatch.setattr("motional.ladder.solver.WORK_PER_POINT", 1.0)
     with pytest.warns(mo.MotionalWarning, match="could not reach rtol"):
-        result = quietly(mo.two_qubit, gate_time=1, mode_shift_rms=[0.01, 300], nbar=1000, **READ)
+        result = quietly(mo.two_qubit, gate_time=1, curvature=[0, 0.01], **READ)
     assert result.parity_contrast.isnull().values.tolist() == [False, True]
     assert result.probability.isnull().all("outcome").values.tolist() == [False, True]

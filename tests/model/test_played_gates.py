@@ -97,7 +97,9 @@ def test_a_keyword_comes_before_the_pulses_own_peak(peak, rabi):
 
 
 @pytest.mark.parametrize(
-    "modes", [{"lamb_dicke": 0.1}, {"chain": five_ions(), "gate_mode": 4}], ids=["one", "five"]
+    "modes",
+    [{"lamb_dicke": 0.1}, {"chain": five_ions(), "gate_mode": 4}],
+    ids=["one", "five"],
 )
 def test_calibration_finds_the_drive_and_the_detuning(modes):
     gate = {"gate_time": "300 us", "ramp_time": "80 us", "solver": "rk4", **modes}
@@ -106,8 +108,21 @@ def test_calibration_finds_the_drive_and_the_detuning(modes):
     tuned = quietly(
         mo.two_qubit, **gate, **{k: f"{v!r} rad/s" for k, v in wrong.items()}, rescale=False, calibrate=True
     )
-    assert_close(1.1 * (1 + tuned.rabi_error), 1 + right.rabi_error, 1e-4)
+    assert_close(1.1 * (1 + tuned.rabi_error), 1 + right.get("rabi_error", 0), 1e-4)
     assert_close(tuned.infidelity, right.infidelity, 0.05, atol=1e-12)
+
+
+@pytest.mark.parametrize("heating_rate", [None, 1e-6])
+def test_errors_that_make_up_for_a_wrong_pulse_leave_nothing(heating_rate):
+    gate = {
+        "gate_time": 1,
+        "detuning": 6.0,
+        "rabi": 1.1 * np.pi / 2,
+        "rescale": False,
+        "heating_rate": heating_rate,
+    }
+    result = quietly(mo.two_qubit, **gate, mode_shift=2 * np.pi - 6, rabi_error=1 / 1.1 - 1, solver="rk4")
+    assert_close(result.infidelity, (heating_rate or 0) / 2, 2e-6, atol=1e-21)
 
 
 def test_a_walsh_gate_can_be_mistimed():

@@ -7,8 +7,7 @@ A mode's phase enters the infidelity squared, or times the other modes' phases. 
 components are kept times `phase_scale`, the root of the expected infidelity, and need the same absolute
 accuracy as the real parts.
 
-A wrong angle of the pulse is one more factor in the product. So a gate on one mode comes here too, as a
-chain of that mode, if it needs its overlaps' phases. `needs_product` says when.
+A gate on one mode comes here too, as a chain of that mode, where `is_for_chains` says so.
 """
 
 from collections.abc import Callable
@@ -41,7 +40,6 @@ _HOPELESS_ERROR = 1e-2
 _GIVEN_UP_ABOVE = 1e3
 """An error of this many tolerances shows that a mode has met a limit, and would meet it again."""
 
-_ONLY_IN_A_PRODUCT = ("angle_error", "rabi_imbalance", "independent_shift_rms")
 
 _PER_VARIABLE = np.dtype((float, (len(COLUMNS.variables),)))
 _SHOT = record_type(case=float, size=float, node=_PER_VARIABLE, is_random=_PER_VARIABLE, is_on=_PER_VARIABLE)
@@ -83,9 +81,15 @@ class _Modes(NamedTuple):
     """Only a gate on one mode can have a spectator b."""
 
 
-def needs_product(points: Points) -> bool:
-    """Whether a gate needs `ChainPropagation`. Otherwise the real parts of two overlaps are enough."""
-    return points.is_chain or not points.values.keys().isdisjoint(_ONLY_IN_A_PRODUCT)
+def is_for_chains(points: Points) -> bool:
+    """Whether a gate takes `ChainPropagation`.
+
+    On one mode, unequal drives need its four sectors, and a mode's own drift is averaged only there. A pulse
+    that is played as it is may end far from the origin, where `linear` costs far less than steps do.
+    """
+    return points.is_chain or any(
+        name in points.values for name in ("rabi_imbalance", "independent_shift_rms", "missed_phase")
+    )
 
 
 class ChainPropagation(Propagation):
@@ -106,13 +110,12 @@ class ChainPropagation(Propagation):
         self._modes = row_numbers.shape[-1]
         self._rows = rows.reshape(-1, self._modes, rows.shape[1])
         """_rows[chain, mode, column]. `_row_of_case` gives the first index."""
-        row_numbers, states, states_b, angle_error, size = np.broadcast_arrays(
-            row_numbers, points["motion"], points["motion_b"], points["angle_error"], self._size
+        row_numbers, states, states_b, size = np.broadcast_arrays(
+            row_numbers, points["motion"], points["motion_b"], self._size
         )
         self._row_of_case = row_numbers[..., 0].ravel() // self._modes
         self._states: np.ndarray = states.reshape(-1, self._modes)
         self._states_b: np.ndarray = states_b.reshape(-1, self._modes)
-        self._angle_error = angle_error[..., 0].ravel()
         self._linear = LinearModes(self._gate.pulses, self._mixtures.mode, points["motion"])
         cases = np.arange(len(self._row_of_case))
         components = self._average_over_shots(cases, size[..., 0].ravel(), self._accuracy)
@@ -164,8 +167,7 @@ class ChainPropagation(Propagation):
         for batch in np.array_split(np.arange(len(shots)), batch_count):
             batch_shots = shots.take(batch)
             each_mode = self._propagate_modes(batch_shots, floor[batch], accuracy)
-            angle_error = self._angle_error[batch_shots["case"].astype(int)]
-            value, error, work = product_of_modes(each_mode, angle_error, np.sqrt(batch_shots["size"]))
+            value, error, work = product_of_modes(each_mode, np.sqrt(batch_shots["size"]))
             result.put(
                 batch, Estimate(value[:, : accuracy.components], error[:, : accuracy.components], work)
             )

@@ -1,31 +1,25 @@
-"""The overlap of two sectors in one shot: the product of those of the modes, and of a wrong angle's phase."""
+"""The overlap of two sectors in one shot, as the product of those of the modes."""
 
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Estimate
-from motional.ladder.hamiltonians.two_qubit import MINUS_MINUS
 from motional.ladder.linear.overlaps import PAIRS
 
-_IS_EVEN_WITH_ODD = np.array([left <= MINUS_MINUS < right for left, right in PAIRS])
-"""The gate's angle is a phase between the even sectors and the odd ones, so only these pairs see it."""
 
+def product_of_modes(each_mode: Estimate, phase_scale: np.ndarray) -> Estimate:
+    """d = (1 − Π C_m)/2 of each shot, as the real parts of the pairs and then their imaginary parts.
 
-def product_of_modes(each_mode: Estimate, angle_error: np.ndarray, phase_scale: np.ndarray) -> Estimate:
-    """d = (1 − C)/2 of each shot, as the real parts of the pairs and then their imaginary parts.
-
-    C = e^{−iε} Π C_m, where the pulse's angle passes its target by ε = angle_error[shot], for an even sector
-    on the left and an odd one on the right. `each_mode` holds the d_m = (1 − C_m)/2 at the flat points
-    [shot, mode], with their imaginary parts times phase_scale[shot].
+    `each_mode` holds the d_m = (1 − C_m)/2 at the flat points [shot, mode], with their imaginary parts times
+    phase_scale[shot].
 
     Two factors combine as d + d′ − 2dd′, which keeps the digits. An error in either part of d_m passes on at
-    most in full. One in Im d_m passes on to Re d times the imaginary part of the other factors, which is at
-    most min(2|Im d| + 2|Im d_m|, 1) for small phases.
+    most in full. One in Im d_m passes on to Re d times the imaginary part of the other modes' overlap, which
+    is at most min(2|Im d| + 2|Im d_m|, 1) for small phases.
     """
     mode_real, mode_imag = _parts(each_mode.value, phase_scale)
     modes = len(mode_real)
-    phase = angle_error[:, None] * _IS_EVEN_WITH_ODD
-    real = np.sin(phase / 2) ** 2
-    imag = np.sin(phase) / 2
+    real = np.zeros((len(phase_scale), len(PAIRS)))
+    imag = np.zeros_like(real)
     for mode in range(modes):
         product_real = real * mode_real[mode] - imag * mode_imag[mode]
         product_imag = real * mode_imag[mode] + imag * mode_real[mode]
@@ -33,8 +27,9 @@ def product_of_modes(each_mode: Estimate, angle_error: np.ndarray, phase_scale: 
         imag = imag + mode_imag[mode] - 2 * product_imag
 
     mode_real_error, mode_imag_error = _parts(each_mode.error, phase_scale)
-    has_other_factors = (modes > 1) | (phase != 0)
-    others_imag = np.where(has_other_factors, np.minimum(2 * (np.abs(imag) + np.abs(mode_imag)), 1), 0.0)
+    others_imag = np.zeros_like(mode_imag)
+    if modes > 1:
+        others_imag = np.minimum(2 * (np.abs(imag) + np.abs(mode_imag)), 1)
     real_error = np.zeros_like(real)
     imag_error = np.zeros_like(real)
     # NumPy's own sum would choose its order by the shape, and so round differently in another block.

@@ -15,6 +15,7 @@ from motional.model.unplayable import playable_points
 from motional.physics.modes import sum_over_modes
 from motional.physics.pulses.refusals import UnplayableError
 from motional.physics.pulses.tables import PulseColumns, is_complex, tables_of
+from motional.physics.pulses.timing import UNSCALED
 
 _MOST_SAMPLES = 64
 _SAMPLED_PIECES = 10_000
@@ -59,9 +60,10 @@ def check_pulses(plan: Plan) -> None:
     known = some_gates(plan)
     if "mode_frequency" in model.given:
         _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
-    if "residual" not in model.rules:
+    # A readout is meant for open paths, and so is a built-in pulse that is played as it is.
+    if "residual" not in model.rules or plan.scan.readout:
         return
-    if "gate_time" in model.given and {"loops", "walsh", "pulse"}.isdisjoint(model.given):
+    if "gate_time" in model.given and {"loops", "walsh", "pulse", UNSCALED}.isdisjoint(model.given):
         _warn_of_reading("The pulse", model, None, known)
     for number, (label, columns) in enumerate(plan.scan.pulses.items()):
         uses_pulse = known["pulse"].ravel() == number

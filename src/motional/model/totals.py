@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from motional.formulas.solver import evaluate
-from motional.ladder.chain import ChainPropagation, needs_product
+from motional.ladder.chain import ChainPropagation, is_for_chains
 from motional.ladder.hamiltonians.two_qubit import SECTORS
 from motional.ladder.readout import readings, sector_overlaps
 from motional.ladder.solver import Propagation
@@ -195,7 +195,7 @@ def propagated(
     if not mechanisms:
         return lambda *_: np.zeros(())
     points = _points_to_propagate(model, known, mechanisms)
-    if not needs_product(points):
+    if not is_for_chains(points):
         return Propagation(points, model.rtol, checkpoint).infidelity
     # That propagation starts from a guess at the entanglement infidelity, which the closed forms give.
     guess = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
@@ -261,8 +261,7 @@ def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[
     for name in (*model.given, *_OF_THE_WHOLE_CHAIN, *model.tuned):
         values = model.resolve(known, name)
         alone[name] = values[..., None] if values.ndim else values
-    if "angle_error" in model.rules:
-        alone["angle_error"] = np.zeros(())
+    alone["missed_phase"] = np.zeros(())
     motional = [mechanism for mechanism in model.mechanisms if not mechanism.of_qubits]
     if solver == "rk4":
         total = Rk4Total(model, alone, motional, checkpoint).total(model.spin(alone))

@@ -133,8 +133,9 @@ def effects_on(level: float, row: np.ndarray, circle: Circle) -> Effects:
     D = 4ηR²(n + 1). Dephasing acts like an imaginary q: it adds 2⁻ʷ · 2ηR√(n + 1) to the hop, and D to the
     squeeze. Beyond D = 1 the levels spread by diffusion, so that √D takes the place of D.
 
-    The sector's phase errs by θ = 2φε_n − 2R²(δ + q(4n + 1)), and a force f(t) adds up to 2|∫fz*|, which
-    counts twice between ±S. The infidelity is the sum of all parts, up to its saturation at ½:
+    The sector's phase errs by θ = 2φε_n − 2R²(δ + q(4n + 1)), and by a wrong angle of the pulse. A force
+    f(t) adds up to 2|∫fz*|, which counts twice between ±S. The infidelity is the sum of all parts, up to its
+    saturation at ½:
 
         2(opening + hop)² + squeeze²/2 + θ²/4 + 4|∫fz*|² + 4ṅR² + D,
 
@@ -159,6 +160,7 @@ def effects_on(level: float, row: np.ndarray, circle: Circle) -> Effects:
     heating = 4 * static.heating * radius**2
     dephasing = 4 * static.dephasing * radius**2 * (level + 1)
     phase = 2 * circle.phase * drive_error - 2 * radius**2 * (static.shift + static.quartic * (4 * level + 1))
+    phase -= 4 * row[AT.missed_phase]
     force_phase = 2 * _response(circle, row[AT.force_tone], -row[AT.force_tone_detuning])
     coherent = 2 * (opening + hop) ** 2 + squeeze**2 / 2 + phase**2 / 4 + force_phase**2
 

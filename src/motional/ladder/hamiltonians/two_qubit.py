@@ -29,6 +29,7 @@ COLUMNS = Columns(
         "even_eta_squared",  # The Debye–Waller coefficient s of `sector_terms`, for (+, +) and (−, −).
         "odd_eta_squared",  # The same for (+, −) and (−, +).
         "mean_level",  # The mode's n̄.
+        "missed_phase",  # This mode's part of the geometric phase by which the pulse misses its target.
         "phase_scale",  # The factor on an overlap's imaginary part in a stepper's output.
         "shot_series",  # A number that the shots of one average have in common.
     ),
@@ -80,6 +81,16 @@ def sector_terms(p: np.ndarray, sector: int) -> Sector:
         excess=get(p, AT.rabi_error) + debye_waller * (get(p, AT.mean_level) + 0.5),
         cubic=3 * get(p, AT.curvature) - debye_waller / 2,
     )
+
+
+@helper
+def phase_of_wrong_angle(p: np.ndarray, left: int, right: int) -> Lanes:
+    """The phase that ⟨ψ_left|ψ_right⟩ gains because the pulse misses its target angle.
+
+    Against the target gate, the pulse leaves exp(−iA₀S²) with A₀ = missed_phase. Here S = σ₁ + σ₂, so S² is
+    4 in the even sectors and 0 in the odd ones.
+    """
+    return 4 * (int(left <= MINUS_MINUS) - int(right <= MINUS_MINUS)) * get(p, AT.missed_phase)
 
 
 OPPOSITE = (MINUS_MINUS, PLUS_PLUS, MINUS_PLUS, PLUS_MINUS)

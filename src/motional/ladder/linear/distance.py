@@ -44,6 +44,8 @@ class Pair(NamedTuple):
     """Δλ = λ_left − λ_right"""
     mean: float
     """λ̄ = (λ_left + λ_right)/2"""
+    phase: float
+    """The phase that their overlap has from a wrong angle of the pulse."""
 
 
 class Curves(NamedTuple):

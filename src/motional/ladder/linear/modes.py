@@ -14,7 +14,7 @@ from motional.ladder.two_qubit_runs import Pulses
 from motional.physics.motion import Mode
 
 _COVERED = """
-    pulse_number even odd mean_level phase_scale residual rabi_error mode_shift
+    pulse_number even odd mean_level phase_scale missed_phase residual rabi_error mode_shift
     heating_rate dephasing_rate anharmonicity
     mode_tone mode_tone_frequency mode_tone_phase force_tone force_tone_detuning force_tone_phase
 """

@@ -18,6 +18,7 @@ from motional.ladder.hamiltonians.two_qubit import (
     MINUS_PLUS,
     PLUS_MINUS,
     PLUS_PLUS,
+    phase_of_wrong_angle,
     sector_terms,
     static_terms,
 )
@@ -122,7 +123,11 @@ def _largest(parts: np.ndarray) -> float:
 def _pair(p: np.ndarray, number: int) -> Pair:
     left_sector, right_sector = PAIRS[number]
     left, right = sector_terms(p, left_sector).weight, sector_terms(p, right_sector).weight
-    return Pair(difference=left - right, mean=(left + right) / 2)
+    return Pair(
+        difference=left - right,
+        mean=(left + right) / 2,
+        phase=phase_of_wrong_angle(p, left_sector, right_sector),
+    )
 
 
 @helper
@@ -208,8 +213,8 @@ def _by_series(
 
 @helper
 def _along_the_path(distance: Distance, heating: float, pair: Pair) -> complex:
-    """Λ(0) = −ṅΔλ² ∫|G|² dt + iΔλ(λ̄ · drive_phase + force_phase), which lacks the ideal gate's phase."""
-    phase = pair.difference * (pair.mean * distance.drive_phase + distance.force_phase)
+    """Λ(0) = −ṅΔλ² ∫|G|² dt + iΔλ(λ̄ · drive_phase + force_phase), and the phase of a wrong angle."""
+    phase = pair.difference * (pair.mean * distance.drive_phase + distance.force_phase) + pair.phase
     return complex(-heating * pair.difference**2 * distance.mean_abs2, phase)
 
 

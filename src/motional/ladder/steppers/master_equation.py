@@ -20,6 +20,7 @@ from motional.ladder.hamiltonians.two_qubit import (
     OPPOSITE,
     Sector,
     is_at_rest,
+    phase_of_wrong_angle,
     sector_terms,
     static_terms,
 )
@@ -272,8 +273,8 @@ def run_backwards(
 ) -> None:
     """Fill in `evolved` with X = e^Λ (1 + Y) at the gate's start, by `_run_pair` for each group and pair.
 
-    At the gate's end, X is the identity times the phase exp i(λ_left − λ_right) Im(ζβ*) of the frame.
-    `zeta_from` is as in `tabulate_frame`, and the other arguments are those of `evolve`.
+    At the gate's end, X is the identity times the phase exp i(λ_left − λ_right) Im(ζβ*) of the frame, and
+    that of a wrong angle. `zeta_from` is as in `tabulate_frame`, and the other arguments are as in `evolve`.
     """
     reach, span = sizes
     window = window_of(reach, span)
@@ -293,6 +294,7 @@ def run_backwards(
         for number in range(len(pairs)):
             pair = _pair_of(p, terms, pairs[number, LEFT], pairs[number, RIGHT])
             phase = (pair.sectors[LEFT].weight - pair.sectors[RIGHT].weight) * phase_per_weight
+            phase += phase_of_wrong_angle(p, pairs[number, LEFT], pairs[number, RIGHT])
             peaks = evolved.peaks[group, number]
             exponent = _run_pair(work, pair, p, path, frame, first_row, times_i(phase), peaks)
             put(evolved.exponents, (group, number), exponent)

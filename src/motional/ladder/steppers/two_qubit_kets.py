@@ -28,7 +28,15 @@ from motional.compiled.lanes import (
     spread,
     times_i,
 )
-from motional.ladder.hamiltonians.two_qubit import AT, HAS_FORCE, OPPOSITE, SECTORS, is_at_rest, sector_terms
+from motional.ladder.hamiltonians.two_qubit import (
+    AT,
+    HAS_FORCE,
+    OPPOSITE,
+    SECTORS,
+    is_at_rest,
+    phase_of_wrong_angle,
+    sector_terms,
+)
 from motional.ladder.steppers.banded import RAISING_WIDTH, Banded, Raising, fill_raising, hamiltonian
 from motional.ladder.steppers.frame import new_frame, tabulate_frame
 from motional.ladder.steppers.readings import LEFT, RIGHT, is_in_a_pair, put_deficit, put_window_errors
@@ -144,13 +152,15 @@ def _reflect(final: _FinalKets, sector: int, source: int) -> None:
 
 
 @helper
-def _deficit(final: _FinalKets, initial: np.ndarray, left: int, right: int) -> Lanes:
+def _deficit(final: _FinalKets, initial: np.ndarray, p: np.ndarray, left: int, right: int) -> Lanes:
     """(1 − ⟨ψ_left|ψ_right⟩)/2 = |Δ|²/4 + (i/2) Im⟨ψ_right|Δ⟩, where Δ = ψ_left − ψ_right.
 
     Each ψ is e^{−iφ}(|n⟩ + d), with |n⟩ = initial[level]. Without the common factor e^{−iφ_right}, and with
     θ = φ_right − φ_left, Δ = (e^{iθ} − 1)(|n⟩ + d_left) + d_left − d_right, whose terms are all small.
+    A wrong angle of the pulse takes its phase off θ.
     """
-    half_phasor = cis((get(final.phases, right) - get(final.phases, left)) / 2)
+    theta = get(final.phases, right) - get(final.phases, left) - phase_of_wrong_angle(p, left, right)
+    half_phasor = cis(theta / 2)
     phasor_less_one = times_i(half_phasor) * (2 * imag(half_phasor))
     distance_squared = imaginary_part = spread(0.0)
     for i in range(_PAD, len(initial) - _PAD):
@@ -218,5 +228,6 @@ def propagate(
 
         readings = out[group]
         for pair in range(len(pairs)):
-            put_deficit(readings, pair, _deficit(final, initial, pairs[pair, LEFT], pairs[pair, RIGHT]), p)
+            deficit = _deficit(final, initial, p, pairs[pair, LEFT], pairs[pair, RIGHT])
+            put_deficit(readings, pair, deficit, p)
         put_window_errors(readings, window_error(peaks, reach), spread(0.0))

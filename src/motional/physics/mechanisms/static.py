@@ -65,7 +65,7 @@ DECLARATIONS = (
         name="residual",
         meaning="a path that does not close",
         two_qubit=InGate(
-            needs=(*PULSE_AND_MOTION, "angle_error", "missed_phase"),
+            needs=(*PULSE_AND_MOTION, "missed_phase"),
             expansion="|γ(T)|√(2n+1) or the angle's error",
         ),
         coherent=True,

@@ -114,9 +114,16 @@ def _target_angle(angle: np.ndarray, angle_reached: np.ndarray) -> np.ndarray:
     return np.where(angle_reached < 0, -angle, angle)
 
 
-def _missed_phase(crystal: Crystal | None, angle_error: np.ndarray) -> np.ndarray:
-    """The geometric phase that the pulse lacks, a quarter of the angle, in equal parts for the modes."""
-    return -angle_error / 4 / (1 if crystal is None else crystal.lamb_dicke.shape[1])
+def _missed_phase(
+    crystal: Crystal | None, angle_error: np.ndarray, product: np.ndarray, phase: np.ndarray
+) -> np.ndarray:
+    """Each mode's part of the geometric phase that the pulse lacks, which is a quarter of the angle.
+
+    Only the sum has a meaning. Parts that follow |c₁c₂Φ| keep the digits where an error makes up for them.
+    """
+    # The tiny term shares it out evenly where no mode has a phase.
+    weight = np.abs(product * phase) + 1e-300
+    return -angle_error / 4 * (weight / sum_over_modes(crystal, weight, np.ones(())))
 
 
 def _mean_detuning(
@@ -231,7 +238,7 @@ _AS_PLAYED = (
     rule("gate_angle", "angle_reached", np.abs),
     rule("target_angle", "angle angle_reached", _target_angle),
     rule("angle_error", "angle_reached target_angle", np.subtract),
-    rule("missed_phase", "crystal angle_error", _missed_phase),
+    rule("missed_phase", "crystal angle_error weight_product loop_phase", _missed_phase),
 )
 _SCALED = (
     *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),

@@ -15,7 +15,7 @@ _MARKED_POINTS = 20
 
 
 def draw_readout(result: xr.Dataset, along: str, across: str | None = None) -> tuple[Figure, list[str]]:
-    """The figure, with a panel for each place on the short axis `across`, and remarks on what it cannot show."""
+    """The figure, with a panel for each place along `across`, and remarks on what it cannot show."""
     x = plot_axis(result, along)
     *_, propagated = by_solver(result.isel({along: x.order})).values()
     places = [{across: int(index)} for index in plot_axis(result, across).order] if across else [{}]
