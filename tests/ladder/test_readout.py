@@ -96,6 +96,16 @@ def test_a_drive_on_resonance_reaches_no_angle_and_is_still_a_gate():
     assert_close(result.probability.sel(outcome="du"), (1 - np.exp(-8 * 0.2**2)) / 8, 1e-9)
 
 
+@pytest.mark.parametrize("dephasing_rate", [0.004, 0.1])
+def test_sectors_that_end_far_apart_under_dephasing(dephasing_rate):
+    """Their overlaps run from 1e-1 to 1e-25. The steppers expand in nothing."""
+    gate = {"gate_time": 1, "detuning": np.linspace(1, 5, 7), "rabi": np.pi / 2, "nbar": 1, "rescale": False}
+    gate |= {"dephasing_rate": dephasing_rate, "rtol": 1e-5, **READ}
+    with stepping_every_mode():
+        stepped = mo.two_qubit(**gate)
+    assert_close(mo.two_qubit(**gate).probability, stepped.probability, 0, atol=1e-5)
+
+
 def test_a_spectator_is_a_mixture_of_mode_shifts():
     gate = {"gate_time": 0.8, "detuning": 6.0, "rabi": 1.5, "rescale": False, "nbar": 0.3, **READ}
     mixed = quietly(mo.two_qubit, **gate, spectator_kerr=0.4, populations_b={"p": [0.5, 0.2, 0.3]}).squeeze()

@@ -25,7 +25,10 @@ def test_stim_samples_the_twirled_gate():
     shots = 4_000_000
     x_first, x_second, z_first, z_second = circuit.compile_sampler(seed=1).sample(shots).T
     places = np.array([[0, 3], [1, 2]])  # places[x, z] in IXYZ
-    sampled = np.bincount(4 * places[x_first * 1, z_first * 1] + places[x_second * 1, z_second * 1], minlength=16) / shots
+    sampled = (
+        np.bincount(4 * places[x_first * 1, z_first * 1] + places[x_second * 1, z_second * 1], minlength=16)
+        / shots
+    )
 
     expected = np.array(
         list(oracle_chains.channel(modes=one_row(), levels=8, tolerance=1e-7, **errors).values())

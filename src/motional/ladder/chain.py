@@ -7,7 +7,7 @@ A mode's phase enters the infidelity squared, or times the other modes' phases. 
 components are kept times `phase_scale`, the root of the expected infidelity, and need the same absolute
 accuracy as the real parts.
 
-A gate on one mode comes here too, as a chain of that mode, where `is_for_chains` says so.
+A gate on one mode comes here too, as a chain of that mode, if it needs what only a chain has.
 """
 
 from collections.abc import Callable
@@ -79,17 +79,6 @@ class _Modes(NamedTuple):
     states: np.ndarray
     states_b: np.ndarray
     """Only a gate on one mode can have a spectator b."""
-
-
-def is_for_chains(points: Points) -> bool:
-    """Whether a gate takes `ChainPropagation`.
-
-    On one mode, unequal drives need its four sectors, and a mode's own drift is averaged only there. A pulse
-    that is played as it is may end far from the origin, where `linear` costs far less than steps do.
-    """
-    return points.is_chain or any(
-        name in points.values for name in ("rabi_imbalance", "independent_shift_rms", "missed_phase")
-    )
 
 
 class ChainPropagation(Propagation):

@@ -97,6 +97,15 @@ class Model:
         return self.is_chain or "rabi_error_1" in self.given
 
     @property
+    def is_propagated_as_chain(self) -> bool:
+        """On one mode too, unequal drives need a chain's four sectors, and a mode's own drift its average.
+
+        A pulse that is played as it is may end far from the origin, where a chain's exact overlaps cost far
+        less than time steps.
+        """
+        return self.ions_differ or not {"independent_shift_rms", UNSCALED}.isdisjoint(self.given)
+
+    @property
     def mode_count(self) -> int:
         return 1 if self.crystal is None else self.crystal.lamb_dicke.shape[1]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from motional.formulas.solver import evaluate
-from motional.ladder.chain import ChainPropagation, is_for_chains
+from motional.ladder.chain import ChainPropagation
 from motional.ladder.hamiltonians.two_qubit import SECTORS
 from motional.ladder.readout import readings, sector_overlaps
 from motional.ladder.solver import Propagation
@@ -195,7 +195,7 @@ def propagated(
     if not mechanisms:
         return lambda *_: np.zeros(())
     points = _points_to_propagate(model, known, mechanisms)
-    if not is_for_chains(points):
+    if not model.is_propagated_as_chain:
         return Propagation(points, model.rtol, checkpoint).infidelity
     # That propagation starts from a guess at the entanglement infidelity, which the closed forms give.
     guess = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))

@@ -204,11 +204,38 @@ def _by_series(
         pair = _pair(p, number)
         exponent = _along_the_path(distance, static.heating, pair)
         exponent -= state.variance * abs(pair.difference * distance.start) ** 2
-        series = dyson_series(curves, path, distance.start, static, state, pair, tolerance)
-        overlap = _Overlap(exponent, series.value, series.error)
+        largest = _largest_overlap(distance, p, state, pair)
+        if largest <= tolerance:
+            overlap = _Overlap(exponent, 0j, largest + math.exp(exponent.real))
+        else:
+            modulus = math.exp(exponent.real)
+            series = dyson_series(curves, path, distance.start, static, state, pair, modulus, tolerance)
+            overlap = _Overlap(exponent, series.value, series.error)
         _write(value[number], error[number], overlap, distance, p, state, pair)
         if _largest(error[number : number + 1]) > tolerance:
             return  # The mode needs the steppers, whatever its other pairs give.
+
+
+@helper
+def _largest_overlap(distance: Distance, p: np.ndarray, state: Record, pair: Pair) -> float:
+    """A bound on |C| of a thermal mode under dephasing. It is tiny if the pulse leaves the sectors far apart.
+
+    Dephasing is white noise of the mode's frequency. In each of its histories |C| ≤ exp(−σ₀|g|²), where the
+    sectors end g apart. The noise pushes g about like a Gaussian of variance L² ≤ ηA²/3, where the drive
+    between them is A = |Δλ(1 + x)|. The mean of |g| is at least m = |g₀| − ηA/4, with g₀ the value without
+    noise. So
+
+        |C| ≤ (1 + σ₀m²) exp(−m²/(1/σ₀ + 2L²)).
+
+    There is no such bound under an anharmonicity, nor where the pulse's own displacement is undone.
+    """
+    static = static_terms(p)
+    if static.quartic != 0 or static.residual == 0:
+        return 1.0
+    drive = abs(pair.difference * (1 + p[AT.rabi_error]))
+    mean = max(abs(pair.difference * distance.start) - static.dephasing * drive / 4, 0.0)
+    spread_squared = static.dephasing * drive**2 / 3
+    return (1 + state.variance * mean**2) * math.exp(-(mean**2) / (1 / state.variance + 2 * spread_squared))
 
 
 @helper

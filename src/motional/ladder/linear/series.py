@@ -58,15 +58,30 @@ class Sum(NamedTuple):
 
 @subroutine
 def dyson_series(
-    curves: Curves, path: Path, start: complex, static: Static, state: Record, pair: Pair, tolerance: float
+    curves: Curves,
+    path: Path,
+    start: complex,
+    static: Static,
+    state: Record,
+    pair: Pair,
+    modulus: float,
+    tolerance: float,
 ) -> Sum:
     """The series to an order at which its error is within the tolerance, or else to the last order tried.
 
     `start` is G(0). A sum that misses predicts the order that is needed, and the series starts again.
+    The error is that of the whole overlap, in which the linear mode's `modulus` multiplies the series. That
+    factor is trusted only once the terms fall.
     """
     order = _FIRST_ORDER_TRIED
     while True:
         found = _sum_to_order(order, curves, path, start, static, state, pair)
+        if found.ratio < 1:
+            found = Sum(found.value, modulus * found.error, found.ratio)
+        elif modulus < tolerance and order < _HIGHEST_ORDER:
+            # Between sectors that end far apart, the terms rise for a few orders before they fall.
+            order = min(2 * order, _HIGHEST_ORDER)
+            continue
         if found.error <= tolerance or not 0 < found.ratio < 1:
             return found
         orders_missing = math.log(tolerance / found.error) / math.log(found.ratio)
