@@ -134,6 +134,13 @@ def test_a_walsh_gate_can_be_mistimed():
             assert_close(walsh[row].sel(gate_time=length), table[row], 1e-3, atol=1e-20)
 
 
+def test_tones_that_are_cut_short_get_a_warning():
+    gate = {"detuning": 2 * np.pi, "rabi": 1, "drive_tones": 3, "rescale": False}
+    quietly(mo.two_qubit, gate_time=[0, 0.6, 1], **gate)
+    with pytest.warns(mo.MotionalWarning, match="within half a loop"):
+        quietly(mo.two_qubit, gate_time=[0.2, 1], **gate)
+
+
 def test_a_wrong_angle_belongs_to_no_mode():
     gate = {
         "gate_time": 1,

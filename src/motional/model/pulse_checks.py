@@ -35,6 +35,9 @@ _OTHER_MEANINGS = {
     "call it detuning.",
 }
 
+_NO_TURNS = 1e-12
+"""A time scan may start with a gate that does nothing."""
+
 _OPEN = 1e-4
 """A path is open if |γ(T)|² is larger."""
 _CLOSER = 100
@@ -60,6 +63,8 @@ def check_pulses(plan: Plan) -> None:
     known = some_gates(plan)
     if "mode_frequency" in model.given:
         _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
+    if {UNSCALED, "drive_tones"} <= set(model.given):
+        _warn_of_cut_tones(model, known)
     # A readout is meant for open paths, and so is a built-in pulse that is played as it is.
     if "residual" not in model.rules or plan.scan.readout:
         return
@@ -87,6 +92,17 @@ def some_gates(plan: Plan) -> Known:
             if size >= min(gates, _MOST_PATHS // model.mode_count):
                 raise
             size *= 4
+
+
+def _warn_of_cut_tones(model: Model, known: Known) -> None:
+    """Several tones first add up to their full peak within half a loop."""
+    turns = np.abs(model.resolve(known, "turns"))
+    if ((known["drive_tones"] > 1) & (turns > _NO_TURNS) & (turns < 0.5)).any():
+        warn(
+            "A gate of several tones that ends within half a loop may not reach their full peak, and is then "
+            "scaled up to the peak that is given. So those points do not play the same drive as longer ones. "
+            "For a time scan, give the tones as a function of time that returns a quantity in Hz."
+        )
 
 
 def _warn_if_far(model: Model, known: Known, given: set[str]) -> None:
