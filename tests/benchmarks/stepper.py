@@ -23,13 +23,12 @@ KET_FLOPS = 4 * 40 + 2 * 11 + 18
 
 
 def _run_kets(groups, reach, steps):
-    points = np.full((groups, len(two_qubit.COLUMNS.names), LANES), 1e-6)
-    points[:, two_qubit.AT.level] = 1000
-    points[:, two_qubit.AT.pulse_number], points[:, two_qubit.AT.even] = 0, np.pi / 2
+    rows = np.full((groups * LANES, len(two_qubit.COLUMNS.names)), 1e-6)
+    rows[:, two_qubit.AT.level] = 1000
+    rows[:, two_qubit.AT.pulse_number], rows[:, two_qubit.AT.even] = 0, np.pi / 2
     stepper = two_qubit.TwoQubit(Points("two_qubit", {}, {})).kets
-    return lambda: stepper.propagate(
-        points, Variant(0, 0, HAS_EVEN), Run(Sizes(reach, 0), steps, 4), np.zeros((groups, 4, LANES))
-    )
+    runs = [Run(Sizes(reach, 0), steps, 4)]
+    return lambda: stepper.propagate(rows, np.arange(len(rows)), Variant(0, 0, HAS_EVEN), runs)
 
 
 def fused_multiply_adds():

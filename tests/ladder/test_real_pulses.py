@@ -8,6 +8,7 @@ from scipy.special import eval_laguerre
 from shortcuts import assert_close, quietly, total
 
 import motional as mo
+from motional.ladder.accuracy import refine
 
 SHAPED = {
     "ramped": {"gate_time": 1, "ramp_time": 0.3},
@@ -80,7 +81,8 @@ def test_large_heating_is_a_white_random_force(name, motion):
     assert_close(result.infidelity, bell_error(near, far), 1e-6)
 
 
-def test_heating_that_amplifies_rounding_on_the_whole_ladder_gives_a_number():
+def test_heating_that_amplifies_rounding_on_the_whole_ladder_gives_a_number(monkeypatch):
+    monkeypatch.setattr(refine, "WORK_PER_PROPAGATION", 3e6)  # The ladder then gives up sooner.
     gate = {"gate_time": 1, "loops": 16, "mode_shift": 0.5, "heating_rate": 40}
     # One Fock level's window stays short. The populations beyond these levels are under 1e-9.
     levels = np.arange(19)

@@ -44,10 +44,9 @@ GATE = two_qubit.TwoQubit(Points("two_qubit", {}, {}))
     ids=["kets", "overlaps", "flip"],
 )  # fmt: skip
 def test_halving_the_step_cuts_the_error_sixteenfold(stepper, fields, variant, sizes, values):
-    results = np.zeros((3, 1, stepper.components + 2, LANES))
-    for out, steps in zip(results, (128, 256, 512), strict=True):
-        stepper.propagate(lanes_of(fields, values), Variant(*variant), Run(Sizes(*sizes), steps, 4), out)
-    coarse, middle, fine = results[:, 0, 0, 0]
+    rows = np.array([[values.get(name, 0.0) for name in fields]])
+    runs = [Run(Sizes(*sizes), 512, quarters) for quarters in (1, 2, 4)]
+    coarse, middle, fine = stepper.propagate(rows, np.arange(1), Variant(*variant), runs)[:, 0, 0]
     assert np.log2((coarse - middle) / (middle - fine)) == pytest.approx(4, abs=0.15)
 
 

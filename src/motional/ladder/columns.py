@@ -38,6 +38,8 @@ class Variable(NamedTuple):
     """A Gaussian's standard deviation. For a phase, the row has 1 here if it is random and 0 if not."""
     strength: int
     """The mechanism's strength. The rule with a single node sets it to zero, and so leaves the noise out."""
+    is_mirrored: bool = False
+    """Whether each shot already is the mean over the phases φ and φ + π."""
 
 
 def _is_random(phase: str) -> str:

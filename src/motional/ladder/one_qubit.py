@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motional.compiled.lanes import LANES
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
 from motional.ladder.accuracy.one_qubit_guess import FITTED, Factors, guess_plans
 from motional.ladder.accuracy.plans import PLAN, Run, Sizes, Variant
@@ -16,6 +17,8 @@ from motional.ladder.accuracy.refine import refine
 from motional.ladder.averages.shots import shot_average
 from motional.ladder.hamiltonians.one_qubit import COLUMNS, HAS_FLIP, HAS_GRADIENT
 from motional.ladder.steppers import one_qubit_kets
+from motional.ladder.steppers.in_lanes import into_lanes, out_of_lanes
+from motional.ladder.steppers.rk4 import EDGE_LOSSES
 from motional.physics.points import Points
 from motional.physics.spin import Figures
 
@@ -113,12 +116,20 @@ class Kets:
         guess_plans(plans, rows, floor, rtol, self.factors)
         return plans
 
-    def propagate(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
-        squarings = _cheapest_schedule(variant.terms, run).squarings
-        levels = _levels_in_reach(run.sizes, variant.terms) if squarings else np.empty(0, np.int64)
+    def propagate(
+        self, rows: np.ndarray, members: np.ndarray, variant: Variant, runs: list[Run]
+    ) -> np.ndarray:
+        points = into_lanes(rows, members)
         components = 4 if variant.terms & HAS_FLIP else 2
-        long_steps = run.steps // 2**squarings
-        one_qubit_kets.propagate(points, components, run.sizes, long_steps, squarings, levels, out)
+        out = np.empty((len(points), COMPONENTS + EDGE_LOSSES, LANES))
+        readings = np.empty((len(runs), len(members), COMPONENTS + EDGE_LOSSES))
+        for number, run in enumerate(runs):
+            squarings = _cheapest_schedule(variant.terms, run).squarings
+            levels = _levels_in_reach(run.sizes, variant.terms) if squarings else np.empty(0, np.int64)
+            long_steps = run.steps // 2**squarings
+            one_qubit_kets.propagate(points, components, run.sizes, long_steps, squarings, levels, out)
+            readings[number] = out_of_lanes(out, len(members))
+        return readings
 
     def wider(self, sizes: Sizes) -> Sizes:
         return Sizes(_wider_reach(sizes.reach), _wider_reach(sizes.second))

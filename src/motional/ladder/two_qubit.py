@@ -1,5 +1,7 @@
 """The two-qubit propagation: its rows, its components, and the choice of stepper."""
 
+import functools
+
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
@@ -13,12 +15,17 @@ from motional.ladder.two_qubit_runs import Kets, OneLevel, Pulses, WholeLadder, 
 from motional.physics.points import Points
 from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.integrals import integrate
+from motional.physics.pulses.tables import NO_TABLES, Tables
 from motional.physics.spin import Figures
 
 _STRONG_KERR = 0.05
 """From this many radians per phonon over the gate, even one level's window reaches the ground."""
 _USUAL_HOTTEST = 1.0
 """Under a weaker anharmonicity, the whole ladder serves up to this n̄. It is one of RANGES."""
+_VARIABLES = [
+    variable._replace(is_mirrored=variable.strength == AT.force_tone) for variable in COLUMNS.variables
+]
+"""On one mode the steppers give the mean over both signs of a force. A chain takes its shots itself."""
 
 
 class TwoQubit:
@@ -89,16 +96,27 @@ def _over_shots(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy:
     series = ShotSeries(stepper, len(rows), AT.shot_series)
     # A sketch gives all the components, and not a weighted sum of them.
     sketcher = series if accuracy.components == stepper.components else None
-    return shot_average(series.propagate, COLUMNS.variables, numbered, floor, accuracy, sketcher)
+    return shot_average(series.propagate, _VARIABLES, numbered, floor, accuracy, sketcher)
 
 
 def _distinct_pulses(points: Points) -> tuple[Pulses, np.ndarray]:
     """The block's distinct pulses, and the number of each point's pulse among them."""
-    shapes = shape_records(*(points[name] for name in SHAPE))
+    fields = [points[name] for name in SHAPE]
+    if not len(points.tables.pieces) and all(field.size == 1 for field in fields):
+        return _built_in_pulse(*(field.item() for field in fields)), np.zeros((), np.intp)
+    shapes = shape_records(*fields)
     first_uses, numbers = distinct(*(shapes[name].ravel() for name in SHAPE))
-    distinct_shapes = shapes.ravel()[first_uses]
-    integrals = integrate(points.tables, distinct_shapes, False)
-    return Pulses(points.tables, distinct_shapes, integrals), numbers.reshape(shapes.shape)
+    return _pulses(points.tables, shapes.ravel()[first_uses]), numbers.reshape(shapes.shape)
+
+
+def _pulses(tables: Tables, shapes: np.ndarray) -> Pulses:
+    return Pulses(tables, shapes, integrate(tables, shapes, False), kept_paths={})
+
+
+@functools.lru_cache(maxsize=4)
+def _built_in_pulse(*shape: float) -> Pulses:
+    """The rows of a budget, and the calls of a fit, mostly have the same one. They then share its steps."""
+    return _pulses(NO_TABLES, shape_records(*shape).ravel())
 
 
 def _columns(points: Points, pulse_numbers: np.ndarray) -> list[np.ndarray]:

@@ -5,7 +5,9 @@ sizes of batches, and the point at which a propagation is given up.
 """
 
 import abc
+import itertools
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -23,9 +25,10 @@ from motional.ladder.averages.whole_ladder import (
     read_averages,
     top_level,
 )
-from motional.ladder.hamiltonians.two_qubit import HAS_EVEN, HAS_FORCE, HAS_ODD
+from motional.ladder.hamiltonians.two_qubit import AT, HAS_EVEN, HAS_FORCE, HAS_ODD, OPPOSITE, PLUS_MINUS
 from motional.ladder.steppers import two_qubit_kets
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
+from motional.ladder.steppers.in_lanes import into_lanes, out_of_lanes
 from motional.ladder.steppers.level_overlap import read_level
 from motional.ladder.steppers.master_equation import evolve
 from motional.ladder.steppers.rk4 import EDGE_LOSSES, REACH_LOSS, SECOND_LOSS, WIDE
@@ -34,7 +37,7 @@ from motional.physics.pulses.tables import Tables
 
 _MOST_STEPS = 2**20
 """The tables of the path and the frame take about a kilobyte and a half for each step."""
-_MOST_KEPT_STEPS = 2**15
+_MOST_KEPT_STEPS = 2**13
 """A longer table of a pulse's steps is not kept from one run to the next."""
 _KET_STEP_OVERHEAD = 7
 """The fixed cost of a ket's step is that of this many more levels."""
@@ -52,6 +55,8 @@ class Pulses(NamedTuple):
     """shapes[pulse] is the record of its shape."""
     integrals: np.ndarray
     """integrals[pulse] is a record of the integrals of its path."""
+    kept_paths: dict[tuple[int, tuple[int, ...]], Paths]
+    """A lone pulse's tables of steps, by their plan's steps and their runs' quarters."""
 
 
 class _Symmetry(NamedTuple):
@@ -96,8 +101,21 @@ class _Readout(NamedTuple):
     """The number of readings, with the zeros and the losses."""
     places: np.ndarray
     """places[entry] is the entry's place among the readings."""
+    mirror_places: np.ndarray | None
+    """If given, the entry is the mean with the reading at this place: see `_mirrored`."""
     signs: np.ndarray
-    """signs[entry, 1] multiplies it."""
+    """signs[entry] multiplies it."""
+
+
+def _mirrored(pair: tuple[int, int], terms: int) -> tuple[int, int]:
+    """The pair that has this pair's overlap once the force is reversed. Undriven odd sectors are alike.
+
+    The mean of the two overlaps is that over the force's phases φ and φ + π. So half the shots suffice.
+    """
+    left, right = (
+        sector if sector >= PLUS_MINUS and not terms & HAS_ODD else OPPOSITE[sector] for sector in pair
+    )
+    return min(left, right), max(left, right)
 
 
 @cache
@@ -106,20 +124,30 @@ def _readout(terms: int, is_chain: bool, nodes: int) -> _Readout:
     symmetry = _symmetry(terms)
     sources = symmetry.sources if is_chain else symmetry.sources[:2]
     sign_of_part = (1, symmetry.imaginary_sign) if is_chain else (1,)
-    zero_pair = len(symmetry.pairs)
-    places = []
-    signs = []
-    for source in sources:
-        pair = zero_pair if source is None else source
-        for part, sign in enumerate(sign_of_part):
-            places += [2 * (pair * nodes + node) + part for node in range(nodes)]
-            signs += [sign] * nodes
-    length = 2 * nodes * (zero_pair + 1) + EDGE_LOSSES
+    pairs = list(symmetry.pairs)
+    mirror_sources = None
+    if terms & HAS_FORCE and not is_chain:
+        # A chain's mean is of the product of its modes, which a mean within each mode would not give.
+        mirrors = [_mirrored(pair, terms) for pair in pairs[: len(sources)]]
+        pairs += [pair for pair in mirrors if pair not in pairs]
+        mirror_sources = [pairs.index(pair) for pair in mirrors]
+    length = 2 * nodes * (len(pairs) + 1) + EDGE_LOSSES
+
+    def places_of(sources: Sequence[int | None]) -> np.ndarray:
+        places = [
+            2 * ((len(pairs) if source is None else source) * nodes + node) + part
+            for source in sources
+            for part in range(len(sign_of_part))
+            for node in range(nodes)
+        ]
+        return np.array([*places, length + REACH_LOSS, length + SECOND_LOSS])
+
     return _Readout(
-        pairs=np.array(symmetry.pairs),
+        pairs=np.array(pairs),
         length=length,
-        places=np.array([*places, length + REACH_LOSS, length + SECOND_LOSS]),
-        signs=np.array([*signs, 1, 1], float)[:, None],
+        places=places_of(sources),
+        mirror_places=None if mirror_sources is None else places_of(mirror_sources),
+        signs=np.append(np.repeat(sign_of_part * len(sources), nodes), np.ones(EDGE_LOSSES)),
     )
 
 
@@ -146,7 +174,6 @@ class TwoQubitStepper(abc.ABC):
         self._pulses = pulses
         self._is_chain = is_chain
         self._nodes = nodes
-        self._kept_paths: dict[tuple[int, int], Paths] = {}
         self._method = guess.Method(kind, nbar)
         self.factors = guess.FITTED[kind]
         self.components = component_count(is_chain) * nodes
@@ -156,11 +183,29 @@ class TwoQubitStepper(abc.ABC):
         guess.guess_plans(plans, rows, floor, rtol, self._pulses.integrals, self._method, self.factors)
         return plans
 
-    def propagate(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
+    def propagate(
+        self, rows: np.ndarray, members: np.ndarray, variant: Variant, runs: list[Run]
+    ) -> np.ndarray:
+        """Runs on the same window go side by side, so that even a lone row fills most of the lanes."""
         readout = _readout(variant.terms, self._is_chain, self._nodes)
-        readings = np.zeros((len(points), readout.length, LANES))
-        self._run_pairs(points, variant.terms, run.sizes, readout.pairs, self._paths(points, run), readings)
-        np.multiply(readings.take(readout.places, axis=1), readout.signs, out=out)
+        pulses = rows[members, AT.pulse_number]
+        quarters = tuple(dict.fromkeys(run.quarters for run in runs))
+        paths = self._paths(pulses, runs[0].planned_steps, quarters)
+        parts = []
+        for sizes, alike in itertools.groupby(runs, key=lambda run: run.sizes):
+            path_numbers = [pulses + quarters.index(run.quarters) * len(self._pulses.shapes) for run in alike]
+            points = into_lanes(rows, np.concatenate([members] * len(path_numbers)))
+            count = len(path_numbers) * len(members)
+            # The steppers take this column as the number of a path. Spare lanes repeat the last.
+            points[-1, AT.pulse_number] = path_numbers[-1][-1]
+            points[:, AT.pulse_number].flat[:count] = np.concatenate(path_numbers)
+            out = np.zeros((len(points), readout.length, LANES))
+            self._run_pairs(points, variant.terms, sizes, readout.pairs, paths, out)
+            entries = out.take(readout.places, axis=1)
+            if readout.mirror_places is not None:
+                entries = (entries + out.take(readout.mirror_places, axis=1)) / 2
+            parts.append(out_of_lanes(entries, count))
+        return (np.concatenate(parts) * readout.signs).reshape(len(runs), len(members), -1)
 
     def work(self, variant: Variant, run: Run) -> float:
         """Each break of the pulse adds about one step for each quarter of the run."""
@@ -170,15 +215,14 @@ class TwoQubitStepper(abc.ABC):
         breaks = min(2**variant.log2_breaks - 1, guess.COUNTED_BREAKS)
         return float(self._work_per_step(variant.terms, run.sizes) * (steps + breaks * run.quarters))
 
-    def _paths(self, points: np.ndarray, run: Run) -> Paths:
-        """The steps of the points' pulses. Those of a lone pulse are kept, which saves 5% of one point."""
-        tables, shapes, integrals = self._pulses
-        steps = run.planned_steps, run.quarters
-        if steps in self._kept_paths:
-            return self._kept_paths[steps]
-        paths = Paths(*tabulate(tables, shapes, integrals, points, *steps))
+    def _paths(self, pulses: np.ndarray, steps: int, quarters: tuple[int, ...]) -> Paths:
+        """The steps of the pulses with these numbers, for each count of quarters. A lone pulse's are kept."""
+        tables, shapes, integrals, kept = self._pulses
+        if (steps, quarters) in kept:
+            return kept[steps, quarters]
+        paths = Paths(*tabulate(tables, shapes, integrals, pulses, steps, np.array(quarters)))
         if len(shapes) == 1 and len(paths.nodes) <= _MOST_KEPT_STEPS:
-            self._kept_paths[steps] = paths
+            kept[steps, quarters] = paths
         return paths
 
     @abc.abstractmethod

@@ -18,9 +18,9 @@ from motional.compiled.records import record_type
 from motional.ladder.accuracy.estimate import UNKNOWN
 from motional.ladder.steppers.rk4 import EDGE_LOSSES, REACH_LOSS, SECOND_LOSS
 
-QUARTERS = (2, 3, 4)
+QUARTERS = (4, 3, 2)
 """The steps of a trial's first three runs, in quarters of the plan's S."""
-COARSE, MIDDLE, FINE, WIDER = range(4)
+FINE, MIDDLE, COARSE, WIDER = range(4)
 """A trial's runs: those three in order, and then the one on a wider window, if there is one."""
 
 COMPONENT = record_type(value=float, error=float, step_error=float, window_error=float, edge_weight=float)
@@ -31,6 +31,8 @@ _FOURTH_PER_COARSE, _FOURTH_PER_MIDDLE = _FOURTH_ORDER
 _FIFTH_PER_COARSE, _FIFTH_PER_MIDDLE = _FIFTH_ORDER
 _FEW_STEPS = 12
 """At this many steps the margin on their error is doubled, since higher orders then follow closely."""
+_FULL_GAIN = 4.0
+"""Steps that are short beside every period count the term in h⁴ for less, by up to this factor."""
 _LARGE_WIDENING = 6.25e-6
 """At this change by a wider window its margin is doubled: a window that is far too small gains unsteadily."""
 _ROUNDING = 1e-15
@@ -89,23 +91,28 @@ def _step_terms(coarse: float, middle: float, fine: float) -> tuple[float, float
 
 
 @helper
-def extrapolate(components: np.ndarray, readings: np.ndarray, steps: int, baseline: int) -> None:
+def extrapolate(
+    components: np.ndarray, readings: np.ndarray, steps: int, least_steps: int, baseline: int
+) -> None:
     """Fill components[component], of the type COMPONENT, from one propagation's readings[run, component].
 
     S is the plan's `steps`, and t₄ and t₅ are the `_step_terms`. w is the wider run's value less that of the
     run `baseline`, which has the same steps; without a wider run it is zero. L is the last run's loss.
+    With S₀ the `least_steps` that resolve the motion at all, g = (S/S₀)², kept between 1 and _FULL_GAIN.
 
         value        = y_fine − t₄ − t₅ + w
-        step_error   = (|t₄|/4 + |t₅|/2) (1 + _FEW_STEPS/S)
+        step_error   = (|t₄|/4g + |t₅|/2) (1 + _FEW_STEPS/S)
         window_error = (|w|/2) (1 + √(|w|/_LARGE_WIDENING))
         error        = step_error + window_error + edge_weight · L + _ROUNDING · |value|
 
     A term t₆h⁶ leaves 0.6 t₆ in the value, and shows as t₄ = −3.2 t₆ and t₅ = 3.6 t₆. So the step error
-    covers it four times. |w|/2 covers what is left if the wider window has at most a third of the error.
+    covers it three times or more. A true t₅ could cancel that sign of it. But t₆/t₄ falls as 1/S², so |t₄|/4g
+    still covers it then. |w|/2 covers what is left if the wider window has at most a third of the error.
 
     Lost population can turn up in any component, so edge_weight is 1. It is 0 for a component that a symmetry
     holds at exactly zero while others are not.
     """
+    gain = min(max((steps / least_steps) ** 2, 1.0), _FULL_GAIN)
     are_all_zero = True
     for index in range(len(components)):
         fine = readings[FINE, index]
@@ -115,7 +122,7 @@ def extrapolate(components: np.ndarray, readings: np.ndarray, steps: int, baseli
             widening = readings[WIDER, index] - readings[baseline, index]
         component = components[index]
         component.value = fine - fourth - fifth + widening
-        component.step_error = (abs(fourth) / 4 + abs(fifth) / 2) * (1 + _FEW_STEPS / steps)
+        component.step_error = (abs(fourth) / (4 * gain) + abs(fifth) / 2) * (1 + _FEW_STEPS / steps)
         component.window_error = abs(widening) / 2 * (1 + math.sqrt(abs(widening) / _LARGE_WIDENING))
         if component.value != 0:
             are_all_zero = False

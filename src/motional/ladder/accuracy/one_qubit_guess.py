@@ -124,7 +124,8 @@ def guess_plans(
         reach_b = _reach(mode_b.amplitude + swap.amplitude, factors.edge_population * tolerance)
 
         plan = plans[index]
-        round_up_into(plan, Guess(reach_a, reach_b, steps))
+        # These steps are set by the modes' periods, so none count as short beside them.
+        round_up_into(plan, Guess(reach_a, reach_b, steps), math.inf)
         if flip.coupling > 0:
             plan.terms |= HAS_FLIP
         if mode_a.coupling > 0 or mode_b.coupling > 0:

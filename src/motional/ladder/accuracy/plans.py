@@ -12,6 +12,7 @@ SIZES = np.array([*range(7), *(round(8 * 1.25**index) for index in range(41))])
 """The sizes that a window can have, in levels: 0 to 6, and then from 8 up by a quarter at a time."""
 STEPS = np.array([base * 2**octave for octave in range(28) for base in (8, 12)])
 """The numbers of RK4 steps that a plan can take for each cycle of a pulse: 8, 12, 16, 24, 32, …"""
+_HALF_AN_ENTRY = 2**0.25
 
 PLAN = record_type(
     log2_cycles=np.int64,
@@ -20,8 +21,16 @@ PLAN = record_type(
     reach_index=np.int64,
     second_index=np.int64,
     steps_index=np.int64,
+    least_steps_index=np.int64,
+    spare=np.int64,
 )
-"""The fields of `Variant`, then the places in SIZES of the two `Sizes`, and a place in STEPS."""
+"""The fields of `Variant`, then the places in SIZES of the two `Sizes`, and a place in STEPS.
+
+Those RUN_FIELDS decide a trial's runs. `least_steps_index` is the place of the fewest steps that resolve
+every frequency. `spare` has the flags HAS_SPARE_… of the parts that were ample in a trial that passed.
+"""
+RUN_FIELDS = 6
+HAS_SPARE_REACH, HAS_SPARE_SECOND, HAS_SPARE_STEPS = 1, 2, 4
 
 
 class Variant(NamedTuple):
@@ -82,8 +91,12 @@ def _first_at_least(table: np.ndarray, least: float) -> int:
 
 
 @helper
-def round_up_into(plan: Record, guess: Guess) -> None:
-    """Give a record of PLAN the smallest entries of SIZES and STEPS that are no less than the guess."""
+def round_up_into(plan: Record, guess: Guess, least_steps: float) -> None:
+    """Give a record of PLAN the smallest entries of SIZES and STEPS that are no less than the guess.
+
+    `least_steps` is only an order of magnitude, and goes to the nearest entry.
+    """
     plan.reach_index = _first_at_least(SIZES, guess.reach)
     plan.second_index = _first_at_least(SIZES, guess.second)
     plan.steps_index = _first_at_least(STEPS, guess.steps)
+    plan.least_steps_index = _first_at_least(STEPS, least_steps / _HALF_AN_ENTRY)

@@ -6,19 +6,18 @@ from typing import Protocol
 
 import numpy as np
 
-from motional.compiled.kernels import bare_kernel
 from motional.compiled.lanes import LANES
 from motional.ladder.accuracy.estimate import UNKNOWN, WORK_PER_PROPAGATION, Accuracy, Estimate, largest
 from motional.ladder.accuracy.extrapolation import COARSE, COMPONENT, QUARTERS
-from motional.ladder.accuracy.plans import PLAN, SIZES, STEPS, Run, Sizes, Variant
+from motional.ladder.accuracy.plans import RUN_FIELDS, SIZES, STEPS, Run, Sizes, Variant
 from motional.ladder.accuracy.trial import Refinement, Trial, judge
 from motional.ladder.columns import LEVEL
 from motional.ladder.steppers.rk4 import EDGE_LOSSES
 
 _WORK_PER_CALL = 1e7
 """About this many level-steps run between two checkpoints, at which the work can be abandoned."""
-_ROWS_PER_CALL = 8192
-_PLACE_VALUES = 64 ** np.arange(len(PLAN.descr), dtype=np.int64)
+_ROWS_PER_CALL = 2048
+_PLACE_VALUES = 64 ** np.arange(RUN_FIELDS, dtype=np.int64)
 """Every field of a plan is less than 64. So the fields are the digits of a number that names the plan."""
 _MOST_WIDENINGS = 2
 """A coarse run's window grows at most this often, since its steps would not keep a much wider one stable."""
@@ -34,8 +33,10 @@ class Stepper(Protocol):
     def first_plans(self, rows: np.ndarray, floor: np.ndarray, rtol: float) -> np.ndarray:
         """A guess at plans[row], of the type PLAN."""
 
-    def propagate(self, points: np.ndarray, variant: Variant, run: Run, out: np.ndarray) -> None:
-        """From points[group, column, lane], fill out[group, entry, lane].
+    def propagate(
+        self, rows: np.ndarray, members: np.ndarray, variant: Variant, runs: list[Run]
+    ) -> np.ndarray:
+        """readings[run, member, entry] for the parameters rows[members[member]]. The runs share their plan.
 
         The entries are the components, and then what the window has lost at the edge of each of its sizes.
         """
@@ -92,8 +93,8 @@ def run_coarsely(
                 continue
             result.work[members] += work
             for batch in _batches(members, work):
-                (readings,) = _readings(stepper, rows, batch, variant, [run], accuracy)
-                entries = readings.transpose(0, 2, 1).reshape(-1, readings.shape[1])[: len(batch)]
+                accuracy.checkpoint()
+                (entries,) = stepper.propagate(rows, batch, variant, [run])
                 result.value[batch] = entries[:, : stepper.components]
                 losses[batch] = entries[:, stepper.components :]
         tolerance = accuracy.rtol * np.maximum(largest(result.value), floor)
@@ -113,7 +114,7 @@ def _by_plan(chosen: np.ndarray, plans: np.ndarray, rows: np.ndarray) -> list[np
         return []
     if len(chosen) == 1:
         return [chosen]
-    plan_numbers = plans.take(chosen).view(np.int64).reshape(len(chosen), -1) @ _PLACE_VALUES
+    plan_numbers = plans.take(chosen).view(np.int64).reshape(len(chosen), -1)[:, :RUN_FIELDS] @ _PLACE_VALUES
     # Lanes that are all near the ground state can skip the levels below it.
     levels = np.minimum(rows[chosen, LEVEL], _LOW_LEVELS - 1).astype(np.int64)
     order = (_LOW_LEVELS * plan_numbers + levels).argsort(kind="stable")
@@ -129,7 +130,7 @@ def _parts_of(plan: tuple[int, ...]) -> tuple[Variant, Sizes, int]:
 
     Raises IndexError if the plan has been raised beyond the ends of the tables.
     """
-    log2_cycles, log2_breaks, terms, reach_index, second_index, steps_index = plan
+    log2_cycles, log2_breaks, terms, reach_index, second_index, steps_index = plan[:RUN_FIELDS]
     sizes = Sizes(SIZES.item(reach_index), SIZES.item(second_index))
     return Variant(log2_cycles, log2_breaks, terms), sizes, STEPS.item(steps_index)
 
@@ -152,7 +153,8 @@ def _try_plan(
 
     components = np.empty(stepper.components, COMPONENT)
     for batch in _batches(members, work):
-        readings = _readings(stepper, refinement.rows, batch, variant, runs, accuracy)
+        accuracy.checkpoint()
+        readings = stepper.propagate(refinement.rows, batch, variant, runs)
         trial = Trial(readings, batch, work, wider.reach > sizes.reach, wider.second > sizes.second)
         judge(trial, refinement, result, components)
 
@@ -163,43 +165,11 @@ def _batches(members: np.ndarray, work: float) -> list[np.ndarray]:
     return [members[start : start + size] for start in range(0, len(members), size)]
 
 
-def _readings(
-    stepper: Stepper,
-    rows: np.ndarray,
-    batch: np.ndarray,
-    variant: Variant,
-    runs: list[Run],
-    accuracy: Accuracy,
-) -> np.ndarray:
-    """readings[run, group, entry, lane] for the row batch[LANES · group + lane], as in `Trial`."""
-    groups = math.ceil(len(batch) / LANES)
-    points = np.empty((groups, rows.shape[1], LANES))
-    _copy_into_lanes(points, rows, batch)
-    readings = np.empty((len(runs), groups, stepper.components + EDGE_LOSSES, LANES))
-    for number, run in enumerate(runs):
-        accuracy.checkpoint()
-        stepper.propagate(points, variant, run, readings[number])
-    return readings
-
-
 def _runs(sizes: Sizes, wider: Sizes, steps: int) -> list[Run]:
-    """The coarse, the middle and the fine run of a trial, and the wider one if that window is any wider."""
-    coarse, middle, fine = (Run(sizes, steps, quarters) for quarters in QUARTERS)
+    """The fine, the middle and the coarse run of a trial, and the wider one if that window is any wider."""
+    fine, middle, coarse = (Run(sizes, steps, quarters) for quarters in QUARTERS)
     if wider == sizes:
-        return [coarse, middle, fine]
+        return [fine, middle, coarse]
     # A longer reach has faster levels, which the coarse run's steps might not keep stable.
     baseline = middle if wider.reach > sizes.reach else coarse
-    return [coarse, middle, fine, Run(wider, steps, baseline.quarters)]
-
-
-@bare_kernel
-def _copy_into_lanes(points: np.ndarray, rows: np.ndarray, members: np.ndarray) -> None:
-    """points[group, column, lane] = rows[members[LANES · group + lane], column].
-
-    Spare lanes in the last group repeat the last member.
-    """
-    for group in range(len(points)):
-        for lane in range(LANES):
-            row = members[min(LANES * group + lane, len(members) - 1)]
-            for column in range(rows.shape[1]):
-                points[group, column, lane] = rows[row, column]
+    return [fine, middle, coarse, Run(wider, steps, baseline.quarters)]

@@ -7,10 +7,11 @@ the other rows. See "Classical noise" in docs/propagator.md.
 import numpy as np
 
 from motional.ladder.accuracy.estimate import Accuracy, Estimate
+from motional.ladder.accuracy.plans import HAS_SPARE_REACH, HAS_SPARE_SECOND, HAS_SPARE_STEPS
 from motional.ladder.accuracy.refine import Stepper, refine_from, run_coarsely
 
-_RAISED = ("reach_index", "second_index", "steps_index")
-"""The fields of a PLAN that trials raise."""
+_RAISED = {"reach_index": HAS_SPARE_REACH, "second_index": HAS_SPARE_SECOND, "steps_index": HAS_SPARE_STEPS}
+"""The fields of a PLAN that trials raise, and the flag that marks each as ample."""
 
 
 class ShotSeries:
@@ -20,18 +21,34 @@ class ShotSeries:
         """There are `count` series, and this `column` of a shot's row holds the number of its series."""
         self._stepper = stepper
         self._column = column
+        self._calls = np.zeros(count, np.int64)
+        """How often each series has been propagated."""
         self._usual_plans = np.zeros((len(_RAISED), count), np.int64)
-        self._sketch_plans = np.zeros((len(_RAISED), count), np.int64)
+        self._savings = np.zeros_like(self._usual_plans)
+        """_savings[field, series] is 1 if all shots of the series' first call had that part to spare."""
+        self._sketch_plans = np.zeros_like(self._usual_plans)
 
     def propagate(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
-        """Each shot to its accuracy. None starts below the mean plan that passed in its series' last call."""
+        """Each shot to its accuracy. None starts below the mean plan that passed in its series' last call.
+
+        Only the second call does, by one entry in each part that the first had to spare. A part that was
+        needed after all is then raised again, and stays so.
+        """
         series = self._series(shots)
+        calls_before = self._calls[series]
+        self._calls[series] += 1
         plans = self._stepper.first_plans(shots, floor, accuracy.rtol)
-        for usual, field in zip(self._usual_plans, _RAISED, strict=True):
-            plans[field] = np.maximum(plans[field], usual[series])
+        for usual, savings, field in zip(self._usual_plans, self._savings, _RAISED, strict=True):
+            least = np.where(calls_before == 1, usual[series] - savings[series], usual[series])
+            plans[field] = np.maximum(plans[field] - savings[series], least)
         result = refine_from(plans, self._stepper, shots, floor, accuracy)
+
         has_passed = accuracy.is_met(result, floor) & result.is_known()
         _keep_means(self._usual_plans, series[has_passed], plans[has_passed])
+        (first,) = (calls_before == 0).nonzero()
+        for savings, flag in zip(self._savings, _RAISED.values(), strict=True):
+            savings[series[first]] = 1
+            savings[series[first][plans["spare"][first] & flag == 0]] = 0
         return result
 
     def fix_sketches(self, rows: np.ndarray) -> None:

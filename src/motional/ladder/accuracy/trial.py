@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import bare_kernel, helper
-from motional.compiled.lanes import LANES
 from motional.compiled.records import Record
 from motional.ladder.accuracy.estimate import UNKNOWN, Estimate
 from motional.ladder.accuracy.extrapolation import (
@@ -22,7 +21,7 @@ from motional.ladder.accuracy.extrapolation import (
     sum_into_first,
     total_loss,
 )
-from motional.ladder.accuracy.plans import SIZES, STEPS
+from motional.ladder.accuracy.plans import HAS_SPARE_REACH, HAS_SPARE_SECOND, HAS_SPARE_STEPS, SIZES, STEPS
 from motional.ladder.steppers.band_window import SMOOTH_SPAN
 
 _TRUSTED_BELOW = 1e-2
@@ -56,6 +55,13 @@ _COSTLY_TRIAL = 1e7
 _COSTLY_GAIN = 4.0
 """The next entry of SIZES is then trusted only for this factor, which a trial that has just missed needs."""
 
+_SPARE_STEPS = 0.08
+_SPARE_WINDOW = 5e-3
+_SPARE_REACH = 1e-3
+"""A trial whose errors are under these shares of the tolerance would likely pass with one entry less."""
+_SMALLEST_LOWERED = 4
+"""A size up to this is never lowered. Smaller windows save little, and their edges are harder to judge."""
+
 _UNSTABLE_EDGE_RATIO = 8.0
 """Long steps are unstable at the edge if the coarse run loses this many times what the fine run does."""
 _BLOWN_UP_RATIO = 1e3
@@ -86,9 +92,9 @@ class Trial(NamedTuple):
     """The runs of one plan on several rows."""
 
     readings: np.ndarray
-    """readings[run, group, entry, lane]. The entries are the components and then the two `EdgeLosses`."""
+    """readings[run, member, entry]. The entries are the components and then the two `EdgeLosses`."""
     members: np.ndarray
-    """members[LANES · group + lane] is the row that ran in that lane."""
+    """members[member] is the number of its row."""
     work: float
     """The level-steps that all the runs take for one row."""
     widens_reach: bool
@@ -132,12 +138,12 @@ def judge(trial: Trial, refinement: Refinement, result: Estimate, components: np
     for place in range(len(trial.members)):
         row = trial.members[place]
         plan = refinement.plans[row]
-        readings = trial.readings[:, place // LANES, :, place % LANES]
+        readings = trial.readings[:, place]
         result.work[row] += trial.work
         if not is_stable(readings):
             plan.steps_index += 2  # This doubles the steps.
             continue
-        extrapolate(components, readings, STEPS[plan.steps_index], baseline)
+        extrapolate(components, readings, STEPS[plan.steps_index], STEPS[plan.least_steps_index], baseline)
         if wanted < len(components):
             sum_into_first(components, refinement.rows[row, -len(components) :])
 
@@ -147,6 +153,7 @@ def judge(trial: Trial, refinement: Refinement, result: Estimate, components: np
         tolerance = min(refinement.rtol * size, LARGEST_TOLERANCE)
         if largest.error <= tolerance:
             refinement.is_pending[row] = False
+            _note_spare(plan, _shares_of(readings, largest, tolerance))
             continue
 
         if earlier_error < _ROUNDING_MATTERS_BELOW and largest.error > earlier_error / 2:
@@ -189,12 +196,36 @@ def _keep_if_better(result: Estimate, row: int, components: np.ndarray, error: f
 
 
 @helper
+def _shares_of(readings: np.ndarray, largest: _Largest, tolerance: float) -> _ErrorShares:
+    """Those of a trial with these readings[run, entry]. The losses are those of its last run."""
+    losses = edge_losses(readings, len(readings) - 1)
+    return _ErrorShares(
+        step=largest.step_error / tolerance,
+        window=largest.window_error / tolerance,
+        reach_edge=largest.edge_weight * losses.reach / tolerance,
+        second_edge=largest.edge_weight * losses.second / tolerance,
+    )
+
+
+@helper
+def _note_spare(plan: Record, shares: _ErrorShares) -> None:
+    """After a trial has passed, flag each part of its plan that would likely pass with one entry less."""
+    if shares.window < _SPARE_WINDOW:
+        if shares.reach_edge < _SPARE_REACH and SIZES[plan.reach_index] > _SMALLEST_LOWERED:
+            plan.spare |= HAS_SPARE_REACH
+        if shares.second_edge < _SPARE_WINDOW and SIZES[plan.second_index] > _SMALLEST_LOWERED:
+            plan.spare |= HAS_SPARE_SECOND
+    if shares.step < _SPARE_STEPS and plan.steps_index > plan.least_steps_index:
+        plan.spare |= HAS_SPARE_STEPS
+
+
+@helper
 def _raise_plan(
     plan: Record, trial: Trial, readings: np.ndarray, largest: _Largest, tolerance: float
 ) -> None:
     """After a failed trial with these readings[run, entry], spend more on whatever is at fault.
 
-    Two signs of instability call for more steps, even though they show as losses at the window's edge.
+    Three signs of instability call for more steps, even though they show as losses at the window's edge.
     Otherwise the window and the steps each grow if their error is over its share of the tolerance. If no part
     is over its share, the steps grow.
     """
@@ -206,6 +237,17 @@ def _raise_plan(
         # Long steps are unstable first at the window's edge, and a wider window would only make that worse.
         plan.steps_index += 1
         return
+    shares = _shares_of(readings, largest, tolerance)
+    has_lost_more = edge_losses(readings, last_run).reach > edge_losses(readings, FINE).reach
+    if (
+        trial.widens_reach
+        and has_lost_more
+        and shares.reach_edge > _WINDOW_SHARE
+        and fine_loss < _TRUSTED_BELOW
+    ):
+        # The same holds for the wider run. On stable steps, it would lose less than the narrower ones.
+        plan.steps_index += 1
+        return
     if total_loss(readings, last_run) > _BLOWN_UP_RATIO * (UNKNOWN + fine_loss):
         # The wider run alone has blown up, through its steps or through the polynomial that continues it.
         plan.steps_index += 1
@@ -213,13 +255,6 @@ def _raise_plan(
             plan.second_index += 1
         return
 
-    losses = edge_losses(readings, last_run)
-    shares = _ErrorShares(
-        step=largest.step_error / tolerance,
-        window=largest.window_error / tolerance,
-        reach_edge=share_per_loss * losses.reach,
-        second_edge=share_per_loss * losses.second,
-    )
     if max(shares.reach_edge, shares.second_edge) > _WINDOW_SHARE:
         _widen_for_edges(plan, trial, shares)
     elif shares.window > _WINDOW_SHARE:

@@ -53,8 +53,8 @@ class Factors(NamedTuple):
 FITTED = {
     KETS: Factors(edge_population=6.1e-05, linear_error=0.67, curvature_error=0.018, spreading_error=1.5e-07),
     LEVEL: Factors(
-        edge_population=0.022,
-        linear_error=0.8,
+        edge_population=0.0097,
+        linear_error=0.36,
         curvature_error=18.0,
         product_error=0.1,
         nonlinear_ratio=0.0073,
@@ -283,9 +283,12 @@ def guess_plans(
             guess = Guess(guess.reach, max(guess.second, 2 * level), guess.steps)
 
         breaks = max(0.0, integrals.panel_count - cycles)
-        steps = max(guess.steps, _least_steps(row, cycles, breaks))
+        least_steps = _least_steps(row, cycles, breaks)
+        steps = max(guess.steps, least_steps)
+        # A shifted mode beats with the path, as a tone does.
+        to_resolve = max(least_steps, _STEPS_PER_PERIOD * (1 + effects.rotation / (math.tau * cycles)))
         plan = plans[index]
-        round_up_into(plan, Guess(guess.reach, guess.second, steps))
+        round_up_into(plan, Guess(guess.reach, guess.second, steps), to_resolve)
         plan.log2_cycles = _rounded_log2(cycles)
         plan.log2_breaks = int(math.log2(1 + 1.5 * breaks))
         plan.terms = _terms_present(row)

@@ -33,19 +33,25 @@ def _gaussian_rule(count: int) -> Rule:
 
 
 @functools.cache
-def _phase_rule(count: int) -> Rule:
-    """Equally spaced phases in radians."""
-    if count > 1:
-        # The leading order already has a second harmonic, which two nodes would not average away.
-        count += 1
-    return Rule(2 * np.pi * np.arange(count) / count + _PHASE_OFFSET, np.full(count, 1 / count))
+def _phase_rule(count: int, is_mirrored: bool) -> Rule:
+    """Equally spaced phases in radians. If each stands for its opposite too, they span half the circle.
+
+    Either way, the next count averages two more harmonics away. Odd and even harmonics fall off at rates of
+    their own, so rules that differed by only one would too often agree by chance.
+    """
+    period = np.pi if is_mirrored else 2 * np.pi
+    if not is_mirrored:
+        count = 2 * count - 1
+    return Rule(period * np.arange(count) / count + _PHASE_OFFSET, np.full(count, 1 / count))
 
 
 @functools.lru_cache(maxsize=64)
 def product_rule(variables: tuple[Variable, ...], ranks: tuple[int, ...]) -> Rule:
     """Every combination of the nodes of each variable's rule, as nodes[shot, variable]."""
     rules = [
-        _phase_rule(NODE_COUNTS[rank]) if variable.is_phase else _gaussian_rule(NODE_COUNTS[rank])
+        _phase_rule(NODE_COUNTS[rank], variable.is_mirrored)
+        if variable.is_phase
+        else _gaussian_rule(NODE_COUNTS[rank])
         for variable, rank in zip(variables, ranks, strict=True)
     ]
     grid = np.stack(np.meshgrid(*(rule.nodes for rule in rules), indexing="ij"), axis=-1)

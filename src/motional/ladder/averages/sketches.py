@@ -23,8 +23,8 @@ _PILOT_DEVIATIONS = np.array([1.1, -2.0, 2.0, -1.1])
 _PILOT_PHASES = np.array([0.4, 2.0, 3.5, 5.1])
 """The nodes of the four shots whose plans fix that of the sketches."""
 _SKETCH_ERROR = 32
-"""The size of f − g that its first rules are chosen for, in tolerances. A pilot's coarse run is off by at
-most 16 · 4 · 0.4 = 26: see `extrapolation.extrapolate`."""
+"""The size of f − g that its first rules are chosen for, in tolerances. A pilot's coarse run is off by about
+16 · 4 · 0.4 = 26 if it has only just passed, and by up to four times more on short steps."""
 _WEAK = 32
 """A variable is weak if leaving it out errs by at most this many tolerances of the rule."""
 _RANKS_SAVED = 2

@@ -84,19 +84,20 @@ def new_elements(window: Window) -> Elements:
 
 
 @helper
-def list_elements(elements: Elements, window: Window, margin: int, first_row: int) -> None:
-    """List the elements (i, j) with i, j ≥ first_row, of the window with `margin` more reach and span.
+def list_elements(elements: Elements, window: Window, margin: int, first_row: int, last_row: int) -> None:
+    """List the elements (i, j) from first_row to last_row, of the window with `margin` more on every side.
 
     The first part has the diagonals k = i − j ≥ −margin.
     """
     reach = window.reach + margin
     span = window.span + margin
+    end = min(last_row + margin, 2 * window.centre) + 1
     count = 0
     for part in range(2):
         lowest_k = -margin if part == 0 else -reach
         highest_k = reach if part == 0 else -margin - 1
-        for i in range(first_row, 2 * window.centre + 1):
-            for j in range(max(first_row, i - highest_k), i - lowest_k + 1):
+        for i in range(first_row, end):
+            for j in range(max(first_row, i - highest_k), min(end, i - lowest_k + 1)):
                 if abs(i + j - 2 * window.centre) <= span:
                     element = elements.listed[count]
                     element.place = i * window.stride + j

@@ -96,6 +96,8 @@ class _Workspace(NamedTuple):
     window: Window
     smooth: bool
     """Whether the diagonals are continued past their ends."""
+    last_row: int
+    """Elements in later rows or columns stay zero."""
     copies: np.ndarray
     """copies[copy, place] are the RK4 copies of Y. Copy 0 is Y itself."""
     elements: Elements
@@ -113,13 +115,14 @@ class _Workspace(NamedTuple):
 
 
 @subroutine
-def _new_workspace(window: Window, smooth: bool) -> _Workspace:
+def _new_workspace(window: Window, smooth: bool, last_row: int) -> _Workspace:
     """Room for Y and its generator on this window."""
     size = 2 * window.centre + 1
     places = size * (window.stride + 1)
     return _Workspace(
         window=window,
         smooth=smooth,
+        last_row=last_row,
         copies=np.zeros((COPIES, places, LANES), np.complex128),
         elements=new_elements(window),
         product=np.zeros((places, LANES), np.complex128),
@@ -149,8 +152,8 @@ def _prepare(work: _Workspace, p: np.ndarray, first_row: int, must_list: bool) -
     window = work.window
     n = get(p, AT.level)
     if must_list:
-        list_elements(work.elements, window, 0, first_row)
-        list_elements(work.product_elements, window, 1, first_row)
+        list_elements(work.elements, window, 0, first_row, work.last_row)
+        list_elements(work.product_elements, window, 1, first_row, work.last_row)
     fill_raising(work.raising, n)
     for rows in (work.left_rows, work.right_rows):
         reset_rows(rows, p)
@@ -278,7 +281,12 @@ def run_backwards(
     """
     reach, span = sizes
     window = window_of(reach, span)
-    work = _new_workspace(window, smooth)
+    last_row = 2 * window.centre
+    if zeta_from == START and not smooth:
+        # A long window on the whole ladder ends where the thermal tail does. Its corners beyond that level
+        # would hold nothing of weight, but their frequencies would set the steps.
+        last_row = window.centre + span // 2
+    work = _new_workspace(window, smooth, last_row)
     path_table = new_path_table(paths)
     frame = new_frame(len(path_table), terms)
     previous_first_row = -1

@@ -51,9 +51,9 @@ class Paths(NamedTuple):
     nodes: np.ndarray
     """nodes[step, node, number] holds the numbers of a `PathNode`: t, Re F, Im F, Re γ and Im γ."""
     first_step: np.ndarray
-    """first_step[pulse]"""
+    """first_step[path]. A path is a pulse with its steps for one run."""
     step_count: np.ndarray
-    """step_count[pulse], or zero for a pulse that is not needed."""
+    """step_count[path], or zero for a path that is not needed."""
 
 
 @helper
@@ -122,47 +122,49 @@ def tabulate(
     tables: Tables,
     shapes: np.ndarray,
     integrals: np.ndarray,
-    points: np.ndarray,
+    needed: np.ndarray,
     steps_per_cycle: int,
-    quarters: int,
+    quarters: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parts of `Paths`: t, F(t) and γ(t) at the nodes of every step, for the pulses that the points use.
+    """The parts of `Paths`: t, F(t) and γ(t) at the nodes of every step, for the pulses that are `needed`.
 
-    shapes[pulse] and integrals[pulse] are records, and points[group, column] hold their pulses' numbers.
-    Each panel gets quarters · `_steps_per_quarter` steps. So runs with 2, 3 and 4 quarters have steps whose
-    lengths are in the same exact ratios everywhere, as the extrapolation to zero length needs.
+    shapes[pulse] and integrals[pulse] are records. In the path with the number run · len(shapes) + pulse,
+    each panel gets quarters[run] · `_steps_per_quarter` steps. So runs with 2, 3 and 4 quarters have steps
+    whose lengths are in the same exact ratios everywhere, as the extrapolation to zero length needs.
     """
     nodes = np.empty((_FIRST_CAPACITY, NODES_PER_STEP, NODE_WIDTH))
-    first_step = np.zeros(len(shapes), np.int64)
-    step_count = np.zeros(len(shapes), np.int64)
+    first_step = np.zeros(len(quarters) * len(shapes), np.int64)
+    step_count = np.zeros(len(quarters) * len(shapes), np.int64)
     drive_series = np.empty((MOST_GROUPS, LANES), np.complex128)
     gamma_series = np.empty((MOST_GROUPS, LANES), np.complex128)
     scratch = np.empty((1, NODE_WIDTH, LANES))
     used = 0
-    for point in range(len(points) * LANES):
-        pulse = int(points[point // LANES, AT.pulse_number, point % LANES])
+    for entry in range(len(needed)):
+        pulse = int(needed[entry])
         if step_count[pulse] > 0:
             continue
         path = trace(tables, shapes[pulse : pulse + 1])
-        first_step[pulse] = used
-        for panel in path.panels:
-            steps = quarters * _steps_per_quarter(path, panel, integrals[pulse], steps_per_cycle)
-            if used + steps > len(nodes):
-                nodes = _enlarged(nodes, used, 2 * (used + steps))
-            fill_series(drive_series, path.drive[0], panel)
-            fill_series(gamma_series, path.gamma[0], panel)
-            _fill_panel(nodes[used : used + steps], panel, drive_series, gamma_series, scratch)
-            used += steps
-        step_count[pulse] = used - first_step[pulse]
-        # A closed path must end at exactly zero, which its series does only to rounding.
-        nodes[used - 1, END, _REAL_GAMMA] = path.end[0].real
-        nodes[used - 1, END, _IMAG_GAMMA] = path.end[0].imag
+        for run in range(len(quarters)):
+            number = run * len(shapes) + pulse
+            first_step[number] = used
+            for panel in path.panels:
+                steps = quarters[run] * _steps_per_quarter(path, panel, integrals[pulse], steps_per_cycle)
+                if used + steps > len(nodes):
+                    nodes = _enlarged(nodes, used, 2 * (used + steps))
+                fill_series(drive_series, path.drive[0], panel)
+                fill_series(gamma_series, path.gamma[0], panel)
+                _fill_panel(nodes[used : used + steps], panel, drive_series, gamma_series, scratch)
+                used += steps
+            step_count[number] = used - first_step[number]
+            # A closed path must end at exactly zero, which its series does only to rounding.
+            nodes[used - 1, END, _REAL_GAMMA] = path.end[0].real
+            nodes[used - 1, END, _IMAG_GAMMA] = path.end[0].imag
     return nodes[:used], first_step, step_count
 
 
 @subroutine
 def new_path_table(paths: Paths) -> np.ndarray:
-    """Room for the `PathNode` records [step, node] of the pulse with the most steps."""
+    """Room for the `PathNode` records [step, node] of the path with the most steps."""
     most = 0
     for count in paths.step_count:
         most = max(most, count)
@@ -170,21 +172,30 @@ def new_path_table(paths: Paths) -> np.ndarray:
 
 
 @helper
-def load_paths(table: np.ndarray, paths: Paths, points: np.ndarray, group: int) -> int:
-    """Copy each lane's pulse to the `PathNode` records table[step, node], and return the most steps of any.
-
-    A pulse with fewer steps ends in steps of no length, which change nothing. The groups of
-    points[group, column] must be loaded in order, since a lane that keeps its pulse is not copied again.
-    """
+def _most_steps(paths: Paths, points: np.ndarray, group: int) -> int:
+    """The most steps that the path of any lane of points[group, column] has."""
     most = 0
     for lane in range(LANES):
-        pulse = int(points[group, AT.pulse_number, lane])
-        first = paths.first_step[pulse]
-        count = paths.step_count[pulse]
-        most = max(most, count)
-        if group > 0 and pulse == points[group - 1, AT.pulse_number, lane]:
+        most = max(most, paths.step_count[int(points[group, AT.pulse_number, lane])])
+    return most
+
+
+@helper
+def load_paths(table: np.ndarray, paths: Paths, points: np.ndarray, group: int) -> int:
+    """Copy each lane's path to the `PathNode` records table[step, node], and return the most steps of any.
+
+    A path with fewer steps ends in steps of no length, which change nothing. The groups of
+    points[group, column] must be loaded in order, since a lane that keeps its path is not copied again.
+    """
+    most = _most_steps(paths, points, group)
+    is_filled = group > 0 and most <= _most_steps(paths, points, group - 1)
+    for lane in range(LANES):
+        path = int(points[group, AT.pulse_number, lane])
+        if is_filled and path == points[group - 1, AT.pulse_number, lane]:
             continue
-        for step in range(len(table)):
+        first = paths.first_step[path]
+        count = paths.step_count[path]
+        for step in range(most):
             for node in range(NODES_PER_STEP):
                 source_step = first + min(step, count - 1)
                 source_node = node if step < count else END
