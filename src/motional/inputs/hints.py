@@ -92,7 +92,8 @@ def pulse_column_hint(name: str, known: Collection[str]) -> str:
         for pattern, advice in _COLUMN_ADVICE.items():
             if "amplitude" in known and re.fullmatch(pattern, key):
                 return f" {advice}"
-    return hint(name, known)
+    # Any short word is spelt much like "i" or "q".
+    return hint(name, [column for column in known if len(column) > 1])
 
 
 def meant_name(name: str, known: Collection[str], cutoff: float) -> str | None:

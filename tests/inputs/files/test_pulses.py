@@ -117,6 +117,7 @@ def test_python_in_a_pulse_file_is_never_run(tmp_path):
         ({"duration": [50, 50], "detuning": "0.01 Hz"}, "a bare time is in seconds"),
         ({"duration": ["100 us"], "detuning": 1e4 * np.e}, "a bare number is an angular frequency"),
         ({"duration": ["100 us"], "detuning": "10 kHz", "remark": ["first"]}, "is left out"),
+        ({"duration": ["100 us"], "detuning": "10 kHz", "id": ["first"]}, "is left out"),
     ],
 )
 def test_a_doubtful_column_gets_a_warning(columns, doubt):
