@@ -47,6 +47,11 @@ def test_encodings_and_names(saved, encoding, name):
     assert_is_the_pulse(saved(json.dumps(IN_VALUES, ensure_ascii=False), encoding, name))
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_text_table_may_be_named_json(saved, encoding):
+    assert_is_the_pulse(saved(FRAME.to_csv(index=False), encoding, "pulse.json"))
+
+
 def test_a_table_may_have_json_as_its_title(saved):
     assert_is_the_pulse(saved('{"run": 7}\n' + FRAME.to_csv(index=False)))
 

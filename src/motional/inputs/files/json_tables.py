@@ -14,21 +14,27 @@ from motional.inputs.quoting import shown
 _RANGE_KEYS = {"from", "to", "points", "spacing"}
 _MOST_KEYS_SHOWN = 20
 _OPENING = re.compile(rb'\s*(?:\{\s*"|\[\s*[{\[])')
+_BRACKET_OR_BLANK = re.compile(rb"\s*(?:[{\[]|null\s*$|$)")
 _MARKS_AND_PADDING = b"\xef\xbb\xbf\xff\xfe\0"
 """What a byte-order mark, UTF-16 and UTF-32 add to ASCII."""
 
 
 def is_json_file(path: str | os.PathLike[str]) -> bool:
-    """By its name. A file of another name must be JSON throughout, since a table's title may look like it."""
-    if os.fspath(path).strip().lower().endswith(".json"):
-        return True
+    """By its name and its start, since a text table may have that name too.
+
+    A file of another name must be JSON throughout, since a table's title may look like it.
+    """
+    is_named = os.fspath(path).strip().lower().endswith(".json")
     try:
         # A look into a pipe would use up its start.
         if not Path(path).is_file():
-            return False
+            return is_named
         with Path(path).open("rb") as file:
-            if not _OPENING.match(file.read(200).translate(None, _MARKS_AND_PADDING)):
-                return False
+            start = file.read(200).translate(None, _MARKS_AND_PADDING)
+        if is_named:
+            return bool(_BRACKET_OR_BLANK.match(start))
+        if not _OPENING.match(start):
+            return False
         json.loads(read_bytes(path, ""))
     except (OSError, ValueError, RecursionError):
         return False
