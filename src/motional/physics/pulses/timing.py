@@ -231,9 +231,14 @@ _AREA_SOURCES = "crystal angle weight_product loop_phase arc_length"
 _AREA = rule("pulse_area", _AREA_SOURCES, _pulse_area)
 _AREA_BY_GATE_MODE = rule("pulse_area", f"eta_1 eta_2 gate_mode {_AREA_SOURCES}", _pulse_area_by_gate_mode)
 _SIGNED_ANGLE = rule("angle_reached", "crystal angle weight_product loop_phase", _signed_angle)
+_PLAYED_AREA_SOURCES = f"peak gate_time weight_product loop_phase {UNSCALED}"
+"""All that fixes the gate is among them, as for a scaled pulse, though the area needs only the first two.
+
+The rows of a budget take their axes from these, such as the pair, and an allowance keeps only these.
+The integrals refuse a pulse of too many turns.
+"""
 _AS_PLAYED = (
-    # The integrals are a source, so that a pulse of too many turns is refused here, as when it is scaled.
-    rule("pulse_area", "peak gate_time loop_phase", lambda peak, gate_time, _: peak * gate_time),
+    rule("pulse_area", _PLAYED_AREA_SOURCES, lambda peak, gate_time, *_: peak * gate_time),
     rule("angle_reached", "crystal pulse_area weight_product loop_phase", _angle_as_played),
     rule("gate_angle", "angle_reached", np.abs),
     rule("target_angle", "angle angle_reached", _target_angle),
