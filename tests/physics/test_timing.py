@@ -2,7 +2,9 @@
 
 import numpy as np
 import oracle_pulses
+import pandas as pd
 import pytest
+import xarray as xr
 from shortcuts import assert_close, quietly
 
 import motional as mo
@@ -77,3 +79,48 @@ def test_a_peak_that_is_given_sets_the_length_of_an_open_pulse():
 def test_a_gate_that_cannot_be_played_is_refused(gate, cause):
     with pytest.raises(ValueError, match=cause):
         mo.two_qubit(**gate, **ERRORS)
+
+
+@pytest.mark.filterwarnings("ignore:.*make no gate")
+@pytest.mark.parametrize("gate_time", [1, [0, 1]], ids=["all gates", "beside a point that is no gate"])
+def test_the_rows_of_a_played_pulse_follow_the_pair(gate_time):
+    modes = {"mode_frequency": [900], "lamb_dicke_0": [0.1], "lamb_dicke_1": [0.1], "lamb_dicke_2": [0.05]}
+    gate = {"detuning": 7, "carrier_rabi": 30, "ramp_time": 0.1, "gate_time": gate_time, "rescale": False}
+    result = quietly(mo.two_qubit, modes=modes, pair=["0-1", "0-2"], **gate, heating_rate=1e-3)
+    # Heating goes as the sum of the two ions' η².
+    equal, unequal = result.infidelity_heating.values.reshape(2, -1)[:, -1]
+    assert_close(unequal / equal, (1 + 0.25) / 2, 1e-12)
+
+
+PLAYED = {"detuning": 2 * np.pi, "rescale": False}
+
+
+def test_a_played_pulse_has_an_allowance_with_cross_terms():
+    gate = PLAYED | {"gate_time": 1, "rabi": 0.99 * np.pi / 2, "interference": True}
+    allowed = mo.allowance("two_qubit", "rabi_error", target=1e-3, **gate).item()
+    angle = np.pi / 2 * (0.99 * (1 + allowed)) ** 2
+    assert_close((angle - np.pi / 2) ** 2 / 4, 1e-3, 1e-9)
+
+
+def test_a_time_scan_starts_at_zero_wherever_its_detuning_is_given():
+    def tone(t):
+        return np.exp(2j * np.pi * t)
+
+    gate = {"rabi": np.pi / 2, "rescale": False}
+    table = pd.DataFrame({"gate_time": [0, 1], "detuning": 2 * np.pi})
+    for timing in ({"table": table}, {"pulse": tone, "gate_time": [0, 1]}):
+        assert_close(quietly(mo.two_qubit, **gate, **timing).angle_reached, [0, np.pi / 2], 1e-6, atol=1e-12)
+    with pytest.raises(ValueError, match="greater than zero, since the detuning follows"):
+        mo.two_qubit(**gate, gate_time=[0, 1], loops=1)
+
+
+def test_an_error_that_is_given_at_the_peak_warns_where_a_function_is_cut_short():
+    def rising(t):
+        return xr.DataArray(t, attrs={"units": "rad/s"})
+
+    gate = PLAYED | {"pulse": rising, "gate_time": [0.5, 1]}
+    with pytest.warns(mo.MotionalWarning, match=r"only 50.00% .* \(leakage_rate\) is then too large"):
+        quietly(mo.two_qubit, **gate, leakage_rate=1e-3)
+    # At the rate Γt, two ions lose Γt² between them.
+    result = quietly(mo.two_qubit, **gate, leakage_rate=xr.DataArray([0.5e-3, 1e-3], dims="gate_time"))
+    assert_close(result.infidelity_leakage, [0.25e-3, 1e-3], 1e-6)

@@ -74,7 +74,7 @@ def build_scan(
     modes = _modes(keywords)
     ions = _ions(modes) if gate == "two_qubit" else None
     keywords = {name: read_if_per_ion(accepted[name], value, ions) for name, value in keywords.items()}
-    if settings["rescale"] is False and {"detuning", "drive_frequency"} & keywords.keys():
+    if settings["rescale"] is False:
         # A time scan may start at zero.
         accepted["gate_time"] = replace(accepted["gate_time"], positive=False, minimum=0)
     on = [

@@ -28,6 +28,7 @@ def check_consistency(scan: Scan) -> None:
                 f"calibrate chooses {name} itself, so it cannot be given or solved for. "
                 f"Remove one of them{mend}."
             )
+    _check_length(scan)
     _check_pulses(scan)
     _check_modes(scan)
     _check_readout(scan)
@@ -49,6 +50,15 @@ def check_consistency(scan: Scan) -> None:
                     f"mode_frequency and mode_frequency_b are both {shared:g} rad/s, where the "
                     f"time-averaged formula for {name} diverges. {_AVERAGE_MEND}"
                 )
+
+
+def _check_length(scan: Scan) -> None:
+    follows_from_loops = scan.given.keys().isdisjoint({"pulse", *DETUNINGS})
+    if follows_from_loops and "gate_time" in scan.given and scan.given["gate_time"].values.min() == 0:
+        raise InputError(
+            "gate_time = 0: it must be greater than zero, since the detuning follows from it and the loops. "
+            "For a time scan, give detuning in their place."
+        )
 
 
 def _check_pulses(scan: Scan) -> None:

@@ -13,10 +13,12 @@ from motional.inputs.files.stored_pulses import StoredLengths
 from motional.inputs.quoting import shown
 from motional.inputs.scan import MODE, Labelled
 from motional.physics.pulses.tables import largest_amplitude
+from motional.physics.pulses.timing import UNSCALED
 
 _MOST_VALUES = 30_000_000
 """In each stored column, over all lengths."""
 _SAME_PEAK = 1e-4
+_GIVEN_AT_PEAK = ("stark_shift", "raman_rate", "rayleigh_rate", "leakage_rate")
 
 
 def read_pulses(
@@ -59,8 +61,8 @@ def read_pulses(
                 own.append(pulses[name])
                 _check_size(names.size, len(pulses[name].columns["time"]))
             names[is_own & (lengths.values == length)] = name
-        if not is_repeat and given.keys() & {"rabi", "carrier_rabi"}:
-            _warn_of_peaks(label, own)
+        if not is_repeat:
+            _warn_of_peaks(label, own, given, is_played=UNSCALED in on)
     return Labelled(dims, names), pulses
 
 
@@ -119,11 +121,23 @@ def _check_size(tables: int, rows: int) -> None:
         )
 
 
-def _warn_of_peaks(label: str, pulses: list[Pulse]) -> None:
+def _warn_of_peaks(label: str, pulses: list[Pulse], given: Mapping[str, Labelled], is_played: bool) -> None:
+    """Each length has its own peak, to which the drive's strength and some errors refer."""
     peaks = [largest_amplitude(pulse.columns) for pulse in pulses]
-    if min(peaks) < (1 - _SAME_PEAK) * max(peaks):
+    if min(peaks) >= (1 - _SAME_PEAK) * max(peaks):
+        return
+    shortfall = f"{pulse_called(label)} reaches only {min(peaks) / max(peaks):.2%} of its highest value"
+    if given.keys() & {"rabi", "carrier_rabi"}:
         warn(
-            f"Each gate_time is scaled to the peak that is given, and at one of them {pulse_called(label)} "
-            f"reaches only {min(peaks) / max(peaks):.2%} of its highest value. So the lengths do not play "
-            "one drive. For a time scan, leave the peak out, and let the function return a quantity in Hz."
+            f"Each gate_time is scaled to the peak that is given, and at one of them {shortfall}. So the "
+            "lengths do not play one drive. For a time scan, leave the peak out, and let the function return "
+            "a quantity in Hz."
+        )
+    # An error that varies with the length may already follow the peak.
+    along = set(given["gate_time"].dims)
+    fixed = [name for name in _GIVEN_AT_PEAK if name in given and along.isdisjoint(given[name].dims)]
+    if fixed and is_played:
+        warn(
+            f"Each gate_time has its own peak, and at one of them {shortfall}. What is given at the peak "
+            f"({', '.join(fixed)}) is then too large. Give it along gate_time, as it is at each peak."
         )
