@@ -11,7 +11,16 @@ import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
 from motional.compiled.records import Record, record_type, records_of
-from motional.formulas.spectral_lines import EFFORTS, Band, Samples, band_of, is_settled, lines_of, samples_of
+from motional.formulas.spectral_lines import (
+    EFFORTS,
+    Band,
+    Samples,
+    band_of,
+    first_attempt,
+    is_settled,
+    lines_of,
+    samples_of,
+)
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.points import Spectrum
 from motional.physics.pulses.drive import SHAPE, shape_records
@@ -37,7 +46,8 @@ _OVERLAPS = record_type(
 _MEANS_BEYOND = 64
 """Beyond this many times Δ, a square pulse's filters are taken as the means of their fringes."""
 _MOST_FRINGES_FOR_MEANS = 1e5
-_FIRST_EFFORT_ON_ONE_MODE = 4.0
+_FILTERED_FUNCTIONS = 3
+"""Re γ, Im γ and |γ|²."""
 
 
 def _overlaps(
@@ -129,11 +139,9 @@ def _integrate(spectrum: Samples, tables: Tables, gates: Gates) -> np.ndarray:
     for pulse in range(len(gates.shapes)):
         shapes = gates.shapes[pulse]
         noise = gates.settings[pulse, 0]
-        # One mode's lines cost little, so its fringes are followed further from the start.
-        for effort in EFFORTS:
-            if len(shapes) == 1 and effort < _FIRST_EFFORT_ON_ONE_MODE:
-                continue
-            band = _band_for(tables, shapes, noise, effort)
+        extent = _extent_of(tables, shapes, noise)
+        for attempt in range(first_attempt(extent.work_per_line, 1.0), len(EFFORTS)):
+            band = _band_for(shapes, noise, extent, EFFORTS[attempt])
             sums = _sum_over_lines(lines_of(spectrum, band), tables, shapes, noise, band.mean_period > 0)
             if sums.is_settled:
                 break
@@ -148,21 +156,42 @@ def _integrate(spectrum: Samples, tables: Tables, gates: Gates) -> np.ndarray:
     return results
 
 
+class _Extent(NamedTuple):
+    """How often the paths of a pulse's modes go round, and what their filters cost at one frequency."""
+
+    fewest_cycles: float
+    most_cycles: float
+    work_per_line: int
+
+
+@helper
+def _has_closed_forms(shapes: np.ndarray, noise: Record) -> bool:
+    return len(shapes) == 1 and is_closed_square(shapes[0]) and not noise.of_drive
+
+
 @subroutine
-def _band_for(tables: Tables, shapes: np.ndarray, noise: Record, effort: float) -> Band:
+def _extent_of(tables: Tables, shapes: np.ndarray, noise: Record) -> _Extent:
+    if _has_closed_forms(shapes, noise):
+        return _Extent(shapes[0].turns, shapes[0].turns, 0)
+    fewest, most, groups = math.inf, 1.0, 0
+    for mode in range(len(shapes)):
+        path = trace(tables, shapes[mode : mode + 1])
+        cycles = cycles_of(total_turns(path), arc_length(path), powers_of_gamma(path, 0).mean_abs2)
+        fewest, most = min(fewest, cycles), max(most, cycles)
+        groups += len(path.time)
+    return _Extent(fewest, most, _FILTERED_FUNCTIONS * groups)
+
+
+@helper
+def _band_for(shapes: np.ndarray, noise: Record, extent: _Extent, effort: float) -> Band:
     """The band in which the filters of a pulse's modes must be followed fringe by fringe."""
-    if len(shapes) == 1 and is_closed_square(shapes[0]) and not noise.of_drive:
+    if _has_closed_forms(shapes, noise):
         detuning = math.tau * shapes[0].turns
         reach = min(_MEANS_BEYOND * detuning, 4 * detuning + math.tau * _MOST_FRINGES_FOR_MEANS)
         # Half fringes may end just at this reach, and rounding must not decide on which side.
         reach *= 1 + 1e-12
         return Band(noise.gate_time, noise.mode_frequency, reach, effort, detuning)
-    fewest, most = math.inf, 1.0
-    for mode in range(len(shapes)):
-        path = trace(tables, shapes[mode : mode + 1])
-        cycles = cycles_of(total_turns(path), arc_length(path), powers_of_gamma(path, 0).mean_abs2)
-        fewest, most = min(fewest, cycles), max(most, cycles)
-    return band_of(noise.gate_time, noise.mode_frequency, fewest, most, effort)
+    return band_of(noise.gate_time, noise.mode_frequency, extent.fewest_cycles, extent.most_cycles, effort)
 
 
 @helper

@@ -25,11 +25,14 @@ LINE = record_type(
     power=float,  # T ∫S df
     is_far=np.bool_,  # If so, it does not follow the fringes.
 )
-EFFORTS = (1.0, 4.0, 16.0, 64.0, 256.0, 1024.0)
+EFFORTS = (0.125, 1.0, 4.0, 16.0, 64.0, 256.0, 1024.0)
 """Factors on how far the fringes are followed, and on how densely they are sampled beyond."""
 SAMPLING_ERROR = 3e-5
 """The standard error that sampling may leave, as a share of the result."""
 
+_CHEAP_LINE = 300
+"""A line that takes so many products of a group of nodes costs little more than one that takes none."""
+_SMALL_SHARE = 3e-3
 _FRINGE = math.tau
 _STRETCHES_PER_E_FOLD = 32
 _SMOOTH = 0.03
@@ -47,6 +50,15 @@ class Samples(NamedTuple):
 
 def samples_of(spectrum: Spectrum) -> Samples:
     return Samples(np.array(spectrum.frequency, float), np.array(spectrum.density, float))
+
+
+@subroutine
+def from_frequency(spectrum: Samples, lowest: float) -> Samples:
+    """The spectrum from its last sample at or below a frequency in Hz. At least two samples stay."""
+    first = 0
+    while first + 2 < len(spectrum.frequency) and spectrum.frequency[first + 1] <= lowest:
+        first += 1
+    return Samples(spectrum.frequency[first:], spectrum.density[first:])
 
 
 class Band(NamedTuple):
@@ -68,8 +80,19 @@ class Band(NamedTuple):
 @helper
 def band_of(gate_time: float, centre: float, fewest_cycles: float, most_cycles: float, effort: float) -> Band:
     """For paths that go round so many times. It takes in their harmonics, and 60 fringes of their tails."""
-    reach = _FRINGE * (most_cycles + 3 * fewest_cycles + 60 * effort)
+    reach = _FRINGE * (most_cycles + 3 * fewest_cycles * min(effort, 1.0) + 60 * effort)
     return Band(gate_time, centre, reach, effort, 0.0)
+
+
+@helper
+def first_attempt(work_per_line: int, share: float) -> int:
+    """The place among EFFORTS at which to start, for a filter that gives about this share of a result.
+
+    Its transform takes `work_per_line` products of a group of nodes. Cheap lines buy digits at little cost.
+    """
+    if share <= _SMALL_SHARE:
+        return 0
+    return 2 if work_per_line <= _CHEAP_LINE else 1
 
 
 class _Cell(NamedTuple):
@@ -111,7 +134,7 @@ def _cells_of(spectrum: Samples, band: Band) -> list[_Cell]:
     has_means = band.mean_period > 0
     period = band.mean_period if has_means else _FRINGE
     cells_per_e_fold = 4.0 if has_means else _STRETCHES_PER_E_FOLD * band.effort
-    smooth_until = _ends_of_smooth_runs(spectrum, period)
+    smooth_until = _ends_of_smooth_runs(spectrum, period * min(band.effort, 1.0))
 
     cells = []
     start, interval = omega[0], 0
@@ -124,7 +147,7 @@ def _cells_of(spectrum: Samples, band: Band) -> list[_Cell]:
             groups = _CELL_GROUPS if has_means else _SAMPLED
             cell = _Cell(start, start + periods * period, interval, groups, True)
         else:
-            cell = _followed_cell(omega, interval, start, smooth_until[interval], band.reach)
+            cell = _followed_cell(omega, interval, start, smooth_until[interval], band)
         cells.append(cell)
         start = cell.stop
     return cells
@@ -143,27 +166,28 @@ def _ends_of_smooth_runs(spectrum: Samples, period: float) -> np.ndarray:
 
 
 @helper
-def _followed_cell(
-    omega: np.ndarray, interval: int, start: float, smooth_until: float, reach: float
-) -> _Cell:
+def _followed_cell(omega: np.ndarray, interval: int, start: float, smooth_until: float, band: Band) -> _Cell:
     """The cell from `start` on whose Gauss rule follows the fringes.
 
     Where S is a straight line, 16 nodes integrate four fringes to 1e-10, and 8 nodes one. Where samples lie
     close, one cell spans many, and the filter is interpolated: 16 nodes do that to 1e-5 over two fringes, and
-    to 1e-10 over one, which a sharp line gets.
+    to 1e-10 over one, which a sharp line gets. At the lowest effort they span five, to about 1e-3.
     """
     # At a very large ω, rounding would swallow a fringe.
     fringe = max(_FRINGE, 1e-14 * abs(start))
     width = 2 * fringe if smooth_until >= start + 2 * fringe else fringe
+    is_rough = band.effort < 1 and abs(start) > fringe and smooth_until >= start + 5 * fringe
+    if is_rough:
+        width = 5 * fringe
     # Towards zero a robust filter vanishes while S may soar, so cells there span a factor of 16 at most.
     stop = min(start + min(width, 15 * abs(start)), omega[-1])
-    if interval + 4 < len(omega) and omega[interval + 4] < stop:
+    if is_rough or (interval + 4 < len(omega) and omega[interval + 4] < stop):
         return _Cell(start, stop, interval, _CELL_GROUPS, False)
 
     width = 4 * fringe
-    if start <= reach < start + width:
+    if start <= band.reach < start + width:
         # It ends with the first half fringe that passes the reach.
-        width = math.pi * (np.floor((reach - start) / math.pi) + 1)
+        width = math.pi * (np.floor((band.reach - start) / math.pi) + 1)
     stop = min(start + width, omega[interval + 1])
     return _Cell(start, stop, interval, 2 if stop - start <= fringe else _CELL_GROUPS, False)
 

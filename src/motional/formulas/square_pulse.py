@@ -211,7 +211,7 @@ def coherent(
     worked out from N and k, so they need no arrays. The size is zero. See "Interference" in docs/formulas.md.
     """
     area = pulse_area(loops)
-    loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
+    _, loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube = (
         integrals(loops, walsh)
     )
     path = PathIntegrals(

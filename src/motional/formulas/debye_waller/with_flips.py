@@ -34,7 +34,7 @@ from motional.formulas.qubits.resolution import (
     decay_rate_of,
     followed_path,
     mean_square_kick,
-    modes_to_follow,
+    split_modes,
 )
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
@@ -100,7 +100,7 @@ def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: P
                 kicked_modes[place] = modes[point, number]
             path = trace(tables, kicked_shapes)
             cubic = _cubic_terms(drive_transform(tables, kicked_shapes, path), kicked_shapes, kicked_modes)
-            flips = flips_of(followed, kicked, settings, gates.points[point], populations)
+            flips = flips_of(followed, resolution, settings, gates.points[point], populations)
             _add_overlaps(results[point], flips, operator_of(path, kicked_shapes, kicked_modes), cubic)
     return results
 
@@ -108,10 +108,12 @@ def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: P
 @subroutine
 def _for_kicked_modes(settings: np.ndarray, modes: np.ndarray) -> Resolution:
     """The path of the modes whose mean square kick passes _LEAST_KICK."""
-    kicks = np.array([mean_square_kick(settings[number], modes[number]) for number in range(len(modes))])
-    followed = modes_to_follow(settings, modes, kicks, _LEAST_KICK * (len(modes) - 1))
+    is_kicked = np.empty(len(modes))
+    for number in range(len(modes)):
+        is_kicked[number] = mean_square_kick(settings[number], modes[number]) > _LEAST_KICK
+    followed, averaged = split_modes(settings, modes, is_kicked, 0.0)
     decay_rate = decay_rate_of(modes, followed, settings[0].angle)
-    return Resolution(followed, decay_rate, turns_per_panel=2.0, most_pieces=64)
+    return Resolution(followed, averaged, decay_rate, turns_per_panel=2.0, others_weight=0.5, most_pieces=64)
 
 
 @subroutine

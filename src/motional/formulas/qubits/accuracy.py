@@ -8,11 +8,19 @@ import numpy as np
 from motional.compiled.kernels import helper, subroutine
 from motional.compiled.records import Record
 from motional.formulas.qubits.amplitudes import MOST_WORK
+from motional.formulas.qubits.far_modes import (
+    error_under_fast_term,
+    error_under_slow_term,
+    kicks_of,
+    split_off_weak,
+)
 from motional.formulas.qubits.flips import Populations, level_count
-from motional.formulas.qubits.resolution import Resolution, decay_rate_of, mean_square_kick, modes_to_follow
-from motional.formulas.spectral_lines import Samples, density_range
+from motional.formulas.qubits.gains import Response, carrier_gain, gain_of, noise_gain
+from motional.formulas.qubits.resolution import Resolution, decay_rate_of, split_modes
+from motional.formulas.qubits.sidebands import WeakModes
+from motional.formulas.spectral_lines import Samples
 from motional.physics.modes import Gates
-from motional.physics.pulses.drive import Shape, detuning_of, pieces_of, shape_of
+from motional.physics.pulses.drive import detuning_of, pieces_of, shape_of
 from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
 
@@ -21,7 +29,7 @@ JUMPS, STATIC, CARRIER, NOISE, STARK = range(5)
 follows |F|², together with the constant term."""
 
 _TOLERANCE = 3e-6
-"""What modes that are left out may change a row by, as a share of it."""
+"""What modes that are not followed may change a row by, as a share of it."""
 _NOISE_TOLERANCE = 3e-5
 _NEGLIGIBLE = 1e-10
 """An infidelity that the carrier's row may be off by, however small that row is."""
@@ -29,57 +37,27 @@ _REMAINDER_PER_ERROR = 5.0
 """The amplitudes that are left out oscillate, so their integrals are smaller than their largest remainder. On
 laser, microwave and chain gates they were a third of it at most, and mostly under a thirtieth."""
 _LARGEST_FOR_CARRIER = 1e-6
+_LARGEST_FOR_NOISE = 1e-5
 _SHARE_AT_ONE_FREQUENCY = 1e-3
 """Even on resonance, the carrier meets only about this share of a remainder, whose spectrum is wide."""
-_ROUNDING = 1e-12
+_SHARE_ON_A_SIDEBAND = 3e-2
+"""A sideband can bring the slowest part of a remainder to resonance, where more of it lies."""
+_HARMONICS = 4
+"""So many harmonics of a followed mode are looked at, for whether the carrier meets them."""
+_ROUNDING = 1e-13
 _MOST_PIECES = (1 << 30, 256, 256, 64, 1 << 30)
 """For each kind, how many pieces get panels of their own. Jumps cost least, and noise most. |F|² has
 the breaks of the pulse itself, which no even panels could follow."""
 _EVEN_PANELS_LOSE = 30.0
 """Across a table's kinks, noise is held only to 1e-3, which is this many times its tolerance."""
-
-
-class _Frequencies(NamedTuple):
-    """The range of |dφ/dt| of the drive as one mode sees it, times T."""
-
-    lowest: float
-    highest: float
-
-
-@helper
-def _frequencies_of(shape: Shape, pieces: np.ndarray) -> _Frequencies:
-    least, greatest = math.inf, -math.inf
-    for piece in pieces:
-        at_start = piece.rate + detuning_of(shape)
-        # A table's chirp moves the frequency along a piece, and the highest of K tones lies at KΔ.
-        furthest = at_start * shape.drive_tones + 2 * piece.chirp * piece.length
-        least = min(least, at_start + shape.mode_offset, furthest + shape.mode_offset)
-        greatest = max(greatest, at_start + shape.mode_offset, furthest + shape.mode_offset)
-    return _Frequencies(max(least, -greatest, 0.0), max(greatest, -least))
-
-
-@helper
-def _carrier_gain(mu: float, lowest: float, highest: float) -> float:
-    """How much more a part of the motion between two ω may count than the carrier at μ on a qubit at rest.
-
-    Its sideband lies nearer to the qubit's frequency. A sin² edge drives the qubit as 1/ω³, so the gain is
-    (μ/distance)⁶. The distance is at least two turns.
-    """
-    distance = max(lowest - mu, mu - highest, 2 * math.tau)
-    return max(1.0, (mu / distance) ** 6)
-
-
-@helper
-def _noise_gain(spectrum: Samples, gate_time: float, slow: float, lowest: float, highest: float) -> float:
-    """The greatest S between two ω, over the least in the band of the slow motion, whose ω is `slow`."""
-    to_hertz = 1 / (math.tau * gate_time)
-    in_band, _ = density_range(spectrum, slow / 2 * to_hertz, 2 * slow * to_hertz)
-    _, beyond = density_range(spectrum, max(lowest, slow / 2) * to_hertz, highest * to_hertz)
-    return max(1.0, beyond / (in_band + 1e-300))
+_FAR_FOR_NOISE = 3.0
+"""Under noise a sideband costs about as much as the followed modes do. So a mode is weak only if its turns
+are this many times those of the slow motion and the pulse's pieces together."""
 
 
 class Accuracy(NamedTuple):
     resolution: Resolution
+    weak: WeakModes
     remainder: float
     """The tolerance for `amplitudes_of`."""
     slow: float
@@ -88,69 +66,104 @@ class Accuracy(NamedTuple):
 
 @subroutine
 def accuracy_for(
-    kind: int, tables: Tables, gates: Gates, pulse: int, point: int, spectrum: Samples | None
+    kind: int,
+    tables: Tables,
+    gates: Gates,
+    pulse: int,
+    point: int,
+    populations: Populations,
+    spectrum: Samples | None,
 ) -> Accuracy:
-    """The modes to follow and the tolerances, for one kind of error at one point.
-
-    A mode with the mean square kick x holds about x of a flip's motion at its detuning ν, and x² at 2ν.
-    Leaving it out changes a row by those shares, times the gain of their frequencies. Its part θ_m of the
-    angle is then also wrong in mid-gate, by θ_m times the relative spread of ν. Only noise has a spectrum.
-    """
+    """How to take each mode, and the tolerances, for one kind of error at one point. Noise has a spectrum."""
     shapes, settings, modes = gates.shapes[pulse], gates.settings[pulse], gates.points[point]
     setting, pieces = settings[0], pieces_of(tables, shape_of(shapes[0]))
-    frequencies = [_frequencies_of(shape_of(shape), pieces) for shape in shapes]
-    slow = math.inf
-    for of_mode in frequencies:
-        slow = min(slow, of_mode.highest + math.tau)
-    mu = abs(setting.gate_frequency * setting.gate_time - detuning_of(shape_of(shapes[0])) - pieces[0].rate)
+    kicks, slow = kicks_of(shapes, settings, modes, pieces), math.inf
+    for kick in kicks:
+        slow = min(slow, kick.highest + math.tau)
 
-    neglect = np.empty(len(modes))
-    for number, (lowest, highest) in enumerate(frequencies):
-        first = second = 1.0
-        if kind == CARRIER:
-            first = _carrier_gain(mu, lowest, highest)
-            second = _carrier_gain(mu, 2 * lowest, 2 * highest)
-        elif spectrum is not None:
-            first = _noise_gain(spectrum, setting.gate_time, slow, lowest - 4 * slow, highest + 4 * slow)
-            second = _noise_gain(
-                spectrum, setting.gate_time, slow, 2 * lowest - 4 * slow, 2 * highest + 4 * slow
-            )
-        mode, kick = modes[number], mean_square_kick(settings[number], modes[number])
-        share_of_angle = abs(4 * mode.coupling[0] * mode.coupling[1] * settings[number].loop_phase)
-        neglect[number] = kick * (first + kick * second) + share_of_angle * (highest - lowest) / (
-            highest + 1e-300
-        )
-
-    tolerance = _NOISE_TOLERANCE if kind == NOISE else _TOLERANCE
+    mu = setting.gate_frequency * setting.gate_time - detuning_of(shape_of(shapes[0])) - pieces[0].rate
+    response, tolerance = Response(setting.gate_time, slow, mu, 1.0), _TOLERANCE
+    least_weak_detuning = math.inf
     if kind == CARRIER:
-        tolerance = max(tolerance, _NEGLIGIBLE / _most_from_carrier(shapes[0], setting, mu))
-    followed = modes_to_follow(settings, modes, neglect, tolerance)
+        tolerance = max(tolerance, _NEGLIGIBLE / _most_from_carrier(shapes[0], setting, abs(mu)))
+        # What this gain leaves within the tolerance is negligible even on resonance.
+        largest_gain = max(1.0, tolerance * _on_resonance(setting) / _NEGLIGIBLE)
+        response, least_weak_detuning = Response(setting.gate_time, slow, mu, largest_gain), 0.0
+    elif spectrum is not None:
+        response = Response(setting.gate_time, slow, mu, noise_gain(response, spectrum, 0.0, math.inf))
+        tolerance = _NOISE_TOLERANCE
+        least_weak_detuning = _FAR_FOR_NOISE * (slow + math.tau * min(len(pieces), _MOST_PIECES[kind]))
+
+    errors, is_thermal = np.empty(len(modes)), np.empty(len(modes), np.bool_)
+    for number, kick in enumerate(kicks):
+        is_thermal[number] = populations.is_thermal or modes[number].mean_level == 0
+        if kind in (CARRIER, NOISE):
+            errors[number] = error_under_fast_term(kick, response, spectrum)
+        else:
+            errors[number] = error_under_slow_term(kick, slow)
+    needed, averaged = split_modes(settings, modes, errors, tolerance)
+    followed, weak = split_off_weak(
+        needed, kicks, is_thermal, least_weak_detuning, response, spectrum, tolerance
+    )
     resolution = Resolution(
         followed=followed,
+        averaged=averaged,
         decay_rate=decay_rate_of(modes, followed, setting.angle),
         # The carrier's integral all but cancels, and needs the motion to more digits.
         turns_per_panel=1.0 if kind == CARRIER else 2.0,
+        others_weight=1.0 if kind in (CARRIER, NOISE) else 0.5,
         most_pieces=_MOST_PIECES[kind],
     )
 
     # The amplitudes that are left out are the fastest ones, so their gain is that of the whole band.
-    band = 2 * resolution.decay_rate
+    band, unkicked = 0.0, weak.sidebands[0]
     for number in followed:
-        band = max(band, frequencies[number].highest + 2 * resolution.decay_rate)
-    remainder = _REMAINDER_PER_ERROR * tolerance
+        band = max(band, kicks[number].highest + 2 * resolution.decay_rate)
+    remainder = 2 * tolerance
     if kind == CARRIER:
-        remainder = min(remainder / _carrier_gain(mu, 0.0, band), _LARGEST_FOR_CARRIER)
-        remainder = max(
-            remainder,
-            _NEGLIGIBLE / (_SHARE_AT_ONE_FREQUENCY * (setting.carrier_rabi * setting.gate_time) ** 2),
-        )
+        unkicked.share = carrier_gain(abs(mu), 0.0, band)
+        remainder = _remainder_for_sidebands(weak.sidebands, setting, tolerance)
+        for number in followed[1:]:
+            remainder = min(remainder, _remainder_for_harmonics(kicks[number], response, tolerance))
     elif spectrum is not None:
-        remainder = min(
-            remainder / _noise_gain(spectrum, setting.gate_time, slow, 0.0, 2 * band), _NOISE_TOLERANCE
-        )
+        unkicked.share = noise_gain(response, spectrum, 0.0, 2 * band)
+        remainder = min(_REMAINDER_PER_ERROR * tolerance / unkicked.share, _LARGEST_FOR_NOISE)
         if len(pieces) > resolution.most_pieces:
             remainder *= _EVEN_PANELS_LOSE
-    return Accuracy(resolution, max(remainder, _ROUNDING), slow)
+    return Accuracy(resolution, weak, max(remainder, _ROUNDING), slow)
+
+
+@helper
+def _on_resonance(setting: Record) -> float:
+    """(Ω_c T)²: what the carrier would add to its row for each unit of motion that turned at just μ."""
+    return (setting.carrier_rabi * setting.gate_time) ** 2
+
+
+@helper
+def _remainder_for_sidebands(sidebands: np.ndarray, setting: Record, tolerance: float) -> float:
+    """The remainder at which the carrier misses, on each sideband, `tolerance` of its row or _NEGLIGIBLE."""
+    remainder = _LARGEST_FOR_CARRIER
+    for sideband in sidebands:
+        met = _SHARE_AT_ONE_FREQUENCY if sideband.order == 0 else _SHARE_ON_A_SIDEBAND * sideband.size
+        negligible = _NEGLIGIBLE / (met * _on_resonance(setting))
+        remainder = min(remainder, max(_REMAINDER_PER_ERROR * tolerance / sideband.share, negligible))
+    return remainder
+
+
+@helper
+def _remainder_for_harmonics(kick: Record, response: Response, tolerance: float) -> float:
+    """The remainder at which the amplitudes hold those harmonics of a followed mode that the carrier meets.
+
+    Harmonic h has the size xʰ. It is needed to _TOLERANCE of itself, or to `tolerance` of the rest of the
+    row if that is more. All of it lies at one frequency, however small it is.
+    """
+    remainder = math.inf
+    for harmonic in range(1, _HARMONICS + 1):
+        size = kick.mean_square**harmonic
+        gain = gain_of(response, None, harmonic * kick.lowest, harmonic * kick.highest)
+        if size * gain > tolerance:
+            remainder = min(remainder, _REMAINDER_PER_ERROR * max(_TOLERANCE * size, tolerance / gain))
+    return remainder
 
 
 @helper

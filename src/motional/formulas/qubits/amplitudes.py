@@ -64,7 +64,8 @@ def _kernel(flips: Flips, parity: int, pivot: _Node, qubit: int, group: int) -> 
     """½⟨D(β)†D(β′) ± D(β)†D(−β′)⟩, with β at the pivot, β′ at a group of nodes, and + for the parity EVEN.
 
     ⟨D(β)†D(β′)⟩ = e^{i Im β*β′} ⟨D(β′ − β)⟩ = exp[2w Re β*β′ + i Im β*β′ − w|β|² − w|β′|²] ℓ(|β′ − β|²),
-    with w and ℓ as in `gaussian_width`, and a product over the modes.
+    with w and ℓ as in `gaussian_width`, and a product over the followed modes. The averaged modes give
+    ⟨D(β)⟩⟨D(β′)⟩.
     """
     real_overlap = imag_overlap = spread(0.0)
     of_difference = of_sum = spread(1.0)
@@ -90,17 +91,21 @@ def _kernel(flips: Flips, parity: int, pivot: _Node, qubit: int, group: int) -> 
 
 @helper
 def _start_remainders(remainders: np.ndarray, flips: Flips, parity: int) -> None:
-    """At every node, ⟨cos²X⟩ − ⟨cos X⟩² or ⟨sin²X⟩, where ⟨cos²X⟩ and ⟨sin²X⟩ are ½(1 ± ⟨D(2β)⟩)."""
+    """At every node, ⟨cos²X⟩ − ⟨cos X⟩² or ⟨sin²X⟩, where ⟨cos²X⟩ and ⟨sin²X⟩ are ½(1 ± ⟨D(2β)⟩).
+
+    The averaged modes keep their state, which has the probability e^{−2x_jj}.
+    """
     for qubit in range(2):
         for group in range(len(flips.path.time)):
             doubled = characteristic(
                 flips.path, flips.modes, flips.populations, group, 2 - 2 * qubit, 2 * qubit
             )
+            half = 0.5 * exp(-2 * get(flips.averaged, (2 * qubit, group)))
             if parity == EVEN:
                 mean = get(flips.mean, (qubit, group))
-                put(remainders, (qubit, group), 0.5 * (1 + doubled) - mean * mean)
+                put(remainders, (qubit, group), half * (1 + doubled) - mean * mean)
             else:
-                put(remainders, (qubit, group), 0.5 * (1 - doubled))
+                put(remainders, (qubit, group), half * (1 - doubled))
 
 
 @helper

@@ -19,7 +19,7 @@ from numba.extending import register_jitable
 from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import LANES, Lanes, abs2, cis, exp, fma, get, imag, put, real, spread
 from motional.compiled.records import record_type
-from motional.formulas.qubits.resolution import FollowedPath
+from motional.formulas.qubits.resolution import FollowedPath, Resolution
 from motional.physics.pulses.path import Path
 
 OPERATORS = 9
@@ -34,6 +34,7 @@ SETTING = record_type(
     echo=np.bool_,
     angle=float,
     rotation=float,  # That of a one-qubit gate
+    mean_power=float,  # ∫|F|² dt
     mean_abs2=float,  # The mode's ∫|γ|² dt
     loop_phase=float,  # The mode's Φ
 )
@@ -66,7 +67,9 @@ class Flips(NamedTuple):
     trig: np.ndarray
     """trig[COSINE or SINE, group, lane] of θ."""
     exponent: np.ndarray
-    """exponent[qubit, group, lane] = Σ_m w_m |β_jm|², with w from `gaussian_width`."""
+    """exponent[qubit, group, lane] = Σ_m w_m |β_jm|² + x_jj, with w from `gaussian_width`."""
+    averaged: np.ndarray
+    """averaged[j + k, group, lane] = x_jk = Σ_m (n̄_m + ½) β_jm* β_km, over the modes that are averaged."""
     mean: np.ndarray
     """mean[qubit, group, lane] = ⟨D(β_j)⟩ = ⟨cos X_j⟩"""
 
@@ -131,41 +134,49 @@ def characteristic(
 @subroutine
 def flips_of(
     followed: FollowedPath,
-    numbers: np.ndarray,
+    resolution: Resolution,
     settings: np.ndarray,
     all_modes: np.ndarray,
     populations: Populations,
 ) -> Flips:
-    """One point's `Flips`, with θ(t) = 4 Σ_followed c₁c₂ Φ_m(t) + 4 E(t) Σ_others c₁c₂ Φ_m(1) − rotation · t.
+    """One point's `Flips`, with θ = 4 Σ_followed c₁c₂ Φ_m(t) + 4 E(t) Σ_averaged c₁c₂ Φ_m(1) − rotation · t.
 
-    `all_modes` and `settings` have a record for each mode, and numbers[place] picks those on the path. Their
-    geometric phase is Φ_m(t) = Im followed.phase[place]. The others lie far from the drive, so theirs grows
-    as the pulse's energy does: E(t) = Re followed.energy = ∫₀ᵗ|F|²/∫₀¹|F|², and Φ_m(1) is `loop_phase`.
+    `all_modes` and `settings` have a record for each mode. The geometric phase of those on the path is
+    Φ_m(t) = Im followed.phase[place]. The averaged ones lie far from the drive, so their γ is in proportion
+    to it. Their |γ|² then goes as |F|², and their phase as E(t) = Re followed.energy = ∫₀ᵗ|F|²/∫₀¹|F|².
     """
-    path, modes = followed.path, np.empty(len(numbers), MODE)
-    left_out = 0.0
-    for number, mode in enumerate(all_modes):
-        left_out += 4 * mode.coupling[0] * mode.coupling[1] * settings[number].loop_phase
-    for place, number in enumerate(numbers):
+    path, modes = followed.path, np.empty(len(resolution.followed), MODE)
+    for place, number in enumerate(resolution.followed):
         modes[place] = all_modes[number]
-        left_out -= 4 * modes[place].coupling[0] * modes[place].coupling[1] * settings[number].loop_phase
+    averaged_angle, per_power = 0.0, np.zeros(3)
+    for number in resolution.averaged:
+        mode, setting = all_modes[number], settings[number]
+        averaged_angle += 4 * mode.coupling[0] * mode.coupling[1] * setting.loop_phase
+        width = 4 * (mode.mean_level + 0.5) * setting.mean_abs2 / setting.mean_power
+        for j, k in ((0, 0), (0, 1), (1, 1)):
+            per_power[j + k] += width * mode.coupling[j] * mode.coupling[k]
 
     trig = np.empty((2, len(path.time), LANES))
     exponent = np.empty((2, len(path.time), LANES))
+    averaged = np.empty((3, len(path.time), LANES))
     mean = np.empty((2, len(path.time), LANES))
     for group in range(len(path.time)):
-        theta = left_out * real(get(followed.energy, group)) - settings[0].rotation * get(path.time, group)
+        theta = averaged_angle * real(get(followed.energy, group))
+        theta -= settings[0].rotation * get(path.time, group)
         for place, mode in enumerate(modes):
             theta = fma(
                 4 * mode.coupling[0] * mode.coupling[1], imag(get(followed.phase, (place, group))), theta
             )
         put(trig, (COSINE, group), real(cis(theta)))
         put(trig, (SINE, group), imag(cis(theta)))
+        for pair in range(3):
+            put(averaged, (pair, group), per_power[pair] * abs2(get(path.drive, (0, group))))
         for qubit in range(2):
-            total = spread(0.0)
+            total = get(averaged, (2 * qubit, group))
+            of_followed = characteristic(path, modes, populations, group, 1 - qubit, qubit)
+            put(mean, (qubit, group), of_followed * exp(-total))
             for place, mode in enumerate(modes):
                 factor = 4 * mode.coupling[qubit] ** 2 * gaussian_width(mode.state, populations)
                 total = fma(factor, abs2(get(path.gamma, (place, group))), total)
             put(exponent, (qubit, group), total)
-            put(mean, (qubit, group), characteristic(path, modes, populations, group, 1 - qubit, qubit))
-    return Flips(path, followed.signs, modes, populations, trig, exponent, mean)
+    return Flips(path, followed.signs, modes, populations, trig, exponent, averaged, mean)

@@ -1,17 +1,16 @@
 """The Gram matrices of a block's points, each at the resolution that its kind of error needs."""
 
-import math
-
 import numpy as np
 
 from motional.compiled.kernels import kernel
 from motional.compiled.records import record_type, records_of
-from motional.formulas.qubits.accuracy import CARRIER, JUMPS, STARK, STATIC, accuracy_for, is_within_limits
+from motional.formulas.qubits.accuracy import JUMPS, STARK, STATIC, accuracy_for, is_within_limits
 from motional.formulas.qubits.amplitudes import amplitudes_of
 from motional.formulas.qubits.carrier import add_carrier_gram
 from motional.formulas.qubits.flips import MODE, OPERATORS, SETTING, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import add_term_gram, shift_weights
 from motional.formulas.qubits.jumps import RATES, fill_jump_grams
+from motional.formulas.qubits.modulation import weak_motion_of
 from motional.formulas.qubits.noise import add_noise_gram
 from motional.formulas.qubits.overlaps import OVERLAPS, fill_overlaps
 from motional.formulas.qubits.resolution import are_same, followed_path
@@ -19,7 +18,7 @@ from motional.formulas.spectral_lines import Samples, samples_of
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.motion import Mode
 from motional.physics.points import Spectrum
-from motional.physics.pulses.drive import SHAPE, pieces_of, shape_of, shape_records
+from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.tables import Tables
 
 QUANTITIES = (
@@ -27,6 +26,7 @@ QUANTITIES = (
     "echo",
     "gate_angle",
     "rotation",
+    "mean_power",
     "mean_abs2",
     "loop_phase",
     "even",
@@ -118,18 +118,19 @@ def _fill_grams(
     Points that need too much work are left as they are. Those of one pulse share its path while they can.
     """
     for pulse in range(len(gates.shapes)):
-        shapes = gates.shapes[pulse]
-        settings, members = gates.settings[pulse], gates.members[pulse]
-        resolution = accuracy_for(kind, tables, gates, pulse, members[0], spectrum).resolution
-        path = followed_path(tables, shapes, resolution, settings[0].echo)
+        shapes, settings, members = gates.shapes[pulse], gates.settings[pulse], gates.members[pulse]
+        accuracy = accuracy_for(kind, tables, gates, pulse, members[0], populations, spectrum)
+        path = followed_path(tables, shapes, accuracy.resolution, settings[0].echo)
         for point in members:
-            accuracy = accuracy_for(kind, tables, gates, pulse, point, spectrum)
-            if not are_same(accuracy.resolution, resolution):
-                resolution = accuracy.resolution
-                path = followed_path(tables, shapes, resolution, settings[0].echo)
-            if not is_within_limits(path.path, gates.points[point], populations):
+            if point != members[0]:
+                earlier = accuracy.resolution
+                accuracy = accuracy_for(kind, tables, gates, pulse, point, populations, spectrum)
+                if not are_same(accuracy.resolution, earlier):
+                    path = followed_path(tables, shapes, accuracy.resolution, settings[0].echo)
+            modes, resolution = gates.points[point], accuracy.resolution
+            if not is_within_limits(path.path, modes, populations):
                 continue
-            flips = flips_of(path, resolution.followed, settings, gates.points[point], populations)
+            flips = flips_of(path, resolution, settings, modes, populations)
             if kind == JUMPS:
                 fill_jump_grams(of_jumps[point], flips)
                 continue
@@ -144,12 +145,11 @@ def _fill_grams(
                     add_term_gram(of_term[term, point], flips, amplitudes, weights)
                     if term < len(overlaps):
                         fill_overlaps(overlaps[term, point], flips, resolution.followed, weights)
-            elif kind == CARRIER:
-                shape = shape_of(shapes[resolution.followed[0]])
-                frequency = settings[0].gate_frequency * settings[0].gate_time + shape.mode_offset
-                add_carrier_gram(
-                    of_term[0, point], flips, amplitudes, shape, pieces_of(tables, shape), frequency
-                )
-            elif spectrum is not None:  # Numba leaves this out of the version for no spectrum.
-                cycles = (accuracy.slow + resolution.decay_rate) / math.tau
-                add_noise_gram(of_term[0, point], flips, amplitudes, spectrum, settings[0].gate_time, cycles)
+                continue
+            gram, strongest, gate_time = of_term[0, point], resolution.followed[0], settings[0].gate_time
+            weak = weak_motion_of(tables, shapes, modes, path.path, strongest, accuracy.weak)
+            if spectrum is None:  # Numba compiles only the branch that a version needs.
+                frequency = settings[0].gate_frequency * gate_time + shapes[strongest].mode_offset
+                add_carrier_gram(gram, flips, amplitudes, weak, frequency)
+            else:
+                add_noise_gram(gram, flips, amplitudes, weak, accuracy, spectrum, gate_time)

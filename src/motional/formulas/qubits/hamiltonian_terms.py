@@ -13,7 +13,7 @@ import numpy as np
 from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import LANES, abs2, conj, fma, get, get_lane, lane_sum, put, put_lane, spread
 from motional.formulas.qubits.amplitudes import Amplitudes
-from motional.formulas.qubits.flips import EVEN, ODD, Flips, operator_number
+from motional.formulas.qubits.flips import COSINE, EVEN, ODD, SINE, Flips, operator_number
 
 
 class Vector(NamedTuple):
@@ -60,8 +60,11 @@ def add_vector(sums: Sums, vector: Vector, even_count: int, weight: float) -> fl
 
 
 @helper
-def add_to_gram(gram: np.ndarray, sums: Sums) -> None:
-    """Add the sums to gram[a, b], in the order of the nine V. Operators of unlike parity have no product."""
+def add_to_gram(gram: np.ndarray, sums: Sums, order: int) -> None:
+    """Add the sums to gram[a, b], in the order of the nine V. Operators of unlike parity have no product.
+
+    `order` counts the phonons that weak modes gain or lose beside the sums' rows. Each changes their parity.
+    """
     gram[0, 0] += get_lane(sums.with_identity, 1, 0)
     for a in range(LANES):
         even = operator_number(a // 2, EVEN, a % 2)
@@ -70,25 +73,23 @@ def add_to_gram(gram: np.ndarray, sums: Sums) -> None:
         for parity in (EVEN, ODD):
             for b in range(LANES):
                 place = operator_number(a // 2, parity, a % 2), operator_number(b // 2, parity, b % 2)
-                gram[place] += get_lane(sums.products, (parity, b), a)
+                gram[place] += get_lane(sums.products, ((parity + order) % 2, b), a)
 
 
 @subroutine
-def integrated(flips: Flips, amplitudes: Amplitudes, weights: np.ndarray) -> Vector:
-    """A = Σ_nodes weights · V, where the complex weights[group, lane] stand for w dt."""
-    rows, of_identity = np.empty((len(amplitudes.rows), LANES), np.complex128), spread(0j)
-    for group in range(len(weights)):
-        of_identity += get(weights, group)
+def integrated(amplitudes: Amplitudes, weights: np.ndarray, of_identity: complex) -> Vector:
+    """A = Σ_nodes weights · rows, where weights[qubit, trig, group, lane] is w dt times cos θ or sin θ."""
+    rows = np.empty((len(amplitudes.rows), LANES), np.complex128)
     for row in range(len(rows)):
         for qubit in range(2):
             with_cosine = with_sine = spread(0j)
-            for group in range(len(weights)):
-                weighted = get(weights, group) * get(amplitudes.rows, (row, qubit, group))
-                with_cosine = fma(get(flips.trig, (0, group)), weighted, with_cosine)
-                with_sine = fma(get(flips.trig, (1, group)), weighted, with_sine)
-            put_lane(rows, row, 2 * qubit, lane_sum(with_cosine))
-            put_lane(rows, row, 2 * qubit + 1, lane_sum(with_sine))
-    return Vector(rows, lane_sum(of_identity))
+            for group in range(weights.shape[2]):
+                value = get(amplitudes.rows, (row, qubit, group))
+                with_cosine = fma(get(weights, (qubit, COSINE, group)), value, with_cosine)
+                with_sine = fma(get(weights, (qubit, SINE, group)), value, with_sine)
+            put_lane(rows, row, 2 * qubit + COSINE, lane_sum(with_cosine))
+            put_lane(rows, row, 2 * qubit + SINE, lane_sum(with_sine))
+    return Vector(rows, of_identity)
 
 
 @subroutine
@@ -106,6 +107,12 @@ def shift_weights(flips: Flips, steady: complex, of_power: complex) -> np.ndarra
 @subroutine
 def add_term_gram(gram: np.ndarray, flips: Flips, amplitudes: Amplitudes, weights: np.ndarray) -> None:
     """Add G to gram[a, b], for the complex weights[group, lane] that stand for w dt."""
+    turned, of_identity = np.empty((2, 2, len(weights), LANES), np.complex128), 0j
+    for group in range(len(weights)):
+        of_identity += lane_sum(get(weights, group))
+        for qubit in range(2):
+            for trig in range(2):
+                put(turned, (qubit, trig, group), get(weights, group) * get(flips.trig, (trig, group)))
     sums = new_sums()
-    add_vector(sums, integrated(flips, amplitudes, weights), amplitudes.even_count, 1.0)
-    add_to_gram(gram, sums)
+    add_vector(sums, integrated(amplitudes, turned, of_identity), amplitudes.even_count, 1.0)
+    add_to_gram(gram, sums, 0)

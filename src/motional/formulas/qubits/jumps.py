@@ -6,7 +6,7 @@ The rate w is steady, or follows |F| as scattering does, or has the sign that ec
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lanes import LANES, abs2, fma, get, lane_sum, put, sqrt
+from motional.compiled.lanes import LANES, abs2, exp, fma, get, lane_sum, put, sqrt
 from motional.formulas.qubits.flips import EVEN, ODD, OPERATORS, Flips, characteristic, operator_number
 
 STEADY, DRIVEN, SIGNED = range(3)
@@ -28,6 +28,9 @@ def _fill_products(products: np.ndarray, flips: Flips, group: int) -> None:
         for k in range(j + 1):
             of_sum = characteristic(flips.path, flips.modes, flips.populations, group, 2 - j - k, j + k)
             of_difference = characteristic(flips.path, flips.modes, flips.populations, group, k - j, j - k)
+            of_each = get(flips.averaged, (2 * j, group)) + get(flips.averaged, (2 * k, group))
+            of_sum *= exp(-of_each - 2 * get(flips.averaged, (j + k, group)))
+            of_difference *= exp(-of_each + 2 * get(flips.averaged, (j + k, group)))
             for left in range(2):
                 for right in range(2):
                     half = 0.5 * get(flips.trig, (left, group)) * get(flips.trig, (right, group))

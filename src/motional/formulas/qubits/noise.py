@@ -1,34 +1,108 @@
 """The Gram matrix of a term of the Hamiltonian whose strength is noise with a given spectrum."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from motional.compiled.kernels import subroutine
-from motional.compiled.lanes import LANES, get, imag, put, put_lane, real
-from motional.formulas.qubits.amplitudes import Amplitudes
+from motional.compiled.kernels import helper, subroutine
+from motional.compiled.lanes import LANES, abs2, fma, get, imag, lane_sum, put, put_lane, real, spread
+from motional.formulas.qubits.accuracy import Accuracy
+from motional.formulas.qubits.amplitudes import Amplitudes, amplitudes_of
 from motional.formulas.qubits.flips import OPERATORS, Flips
 from motional.formulas.qubits.hamiltonian_terms import Sums, Vector, add_to_gram, add_vector, new_sums
-from motional.formulas.spectral_lines import EFFORTS, Samples, band_of, is_settled, lines_of
+from motional.formulas.qubits.modulation import WeakMotion, mirror, modulated, oscillating_weights
+from motional.formulas.qubits.sidebands import variances_of
+from motional.formulas.spectral_lines import (
+    EFFORTS,
+    LINE,
+    Samples,
+    band_of,
+    first_attempt,
+    from_frequency,
+    is_settled,
+    lines_of,
+)
+from motional.physics.pulses.tracing import total_turns
 from motional.physics.pulses.transform import Series, series_of, transform
 
 _GROUPS_PER_BATCH = 1000
 """Rows are transformed in batches of about this many groups of nodes, which stay in the processor's cache."""
+_LARGEST_REMAINDER = 0.1
+"""For the amplitudes under a sideband, however small that is."""
+
+
+class _Part(NamedTuple):
+    """One sideband's part of G: T∫S(f) [falling · A†A(−ω′) + rising · A†A(ω′)] df, with ω′ = ω − ν."""
+
+    modulation: np.ndarray
+    """That of `modulated`, with the sideband's turning taken out."""
+    order: int
+    share: float
+    """About what it adds to G, as a share of it."""
+    frequency: float
+    """ν"""
+    falling: float
+    rising: float
+
+
+class _Timing(NamedTuple):
+    gate_time: float
+    cycles: float
+    """How fast the slowest part of the motion is, in turns over the gate."""
+    turns: float
+    """Likewise for the fastest part that is followed."""
 
 
 @subroutine
-def _real_functions(flips: Flips, rows: np.ndarray) -> np.ndarray:
+def add_noise_gram(
+    gram: np.ndarray,
+    flips: Flips,
+    amplitudes: Amplitudes,
+    weak: WeakMotion,
+    accuracy: Accuracy,
+    spectrum: Samples,
+    gate_time: float,
+) -> None:
+    """Add G = T∫S(f) · ½[A†A(−ω) + A†A(ω)] df to gram[a, b]. A(ω) is for w = e^{iωt}, and S is one-sided.
+
+    A sideband that turns as e^{iνt} meets A(−ω) near ω = ν, and its mirror image meets A(ω) there.
+    """
+    cycles = (accuracy.slow + accuracy.resolution.decay_rate) / math.tau
+    timing = _Timing(gate_time, cycles, total_turns(flips.path))
+    for sideband in weak.sidebands:
+        frequency = (sideband.least + sideband.greatest) / 2
+        modulation = modulated(flips, weak, sideband, oscillating_weights(flips, weak, frequency))
+        if sideband.order == 0:  # It is its own mirror image.
+            _add_part(
+                gram, flips, amplitudes, _Part(modulation, 0, sideband.share, 0.0, 0.5, 0.5), spectrum, timing
+            )
+            continue
+        remainder = accuracy.remainder / min(len(weak.sidebands) * sideband.share, 1.0)
+        fewer = amplitudes_of(flips, min(remainder, _LARGEST_REMAINDER))
+        variances = variances_of(sideband, weak.modes)
+        for falling, rising in ((variances.own / 2, 0.0), (0.0, variances.mirrored / 2)):
+            if falling + rising > 0:
+                part = _Part(modulation, sideband.order, sideband.share, frequency, falling, rising)
+                _add_part(gram, flips, fewer, part, spectrum, timing)
+            mirror(modulation)
+
+
+@subroutine
+def _real_functions(flips: Flips, modulation: np.ndarray, rows: np.ndarray, identity: float) -> np.ndarray:
     """The integrands of the A at the nodes, with the echoes' sign, as real functions[function, group, lane].
 
     Each of the amplitudes' `rows` has the four lanes of `Vector`, and each of those has its real part and
-    then its imaginary part. The operator 1 comes last.
+    then its imaginary part. The operator 1 comes last, with the factor `identity`.
     """
     functions = np.empty((2 * LANES * len(rows) + 1, len(flips.path.time), LANES))
     for number, panel in enumerate(flips.path.panels):
-        sign = flips.signs[number]
         for group in range(panel.first, panel.first + panel.groups):
-            put(functions, (len(functions) - 1, group), sign)
-            for row in range(len(rows)):
-                for lane in range(LANES):
-                    value = sign * get(flips.trig, (lane % 2, group)) * get(rows, (row, lane // 2, group))
+            put(functions, (len(functions) - 1, group), identity * flips.signs[number])
+            for lane in range(LANES):
+                factor = get(modulation, (lane // 2, lane % 2, group)) / get(flips.path.weight, group)
+                for row in range(len(rows)):
+                    value = factor * get(rows, (row, lane // 2, group))
                     put(functions, (2 * (LANES * row + lane), group), real(value))
                     put(functions, (2 * (LANES * row + lane) + 1, group), imag(value))
     return functions
@@ -46,38 +120,51 @@ def _at_frequency(rows: np.ndarray, transforms: np.ndarray, sign: int) -> Vector
 
 
 @subroutine
-def add_noise_gram(
-    gram: np.ndarray, flips: Flips, amplitudes: Amplitudes, spectrum: Samples, gate_time: float, cycles: float
+def _add_part(
+    gram: np.ndarray, flips: Flips, amplitudes: Amplitudes, part: _Part, spectrum: Samples, timing: _Timing
 ) -> None:
-    """Add G = T∫S(f) · ½[A†A(ω) + A†A(−ω)] df to gram[a, b].
-
-    A(ω) is for w = e^{iωt}, and S is one-sided. `cycles` says how fast the slowest part of the motion is, in
-    turns over the gate.
-    """
-    all_turns = 0.0
-    for panel in flips.path.panels:
-        all_turns += panel.turns
-    lines = [lines_of(spectrum, band_of(gate_time, 0.0, cycles, all_turns, EFFORTS[0]))]
-    batch = max(1, _GROUPS_PER_BATCH // len(flips.path.time))
+    """Add one part of G to gram[a, b], for a batch of rows at a time."""
+    if part.order > 0:
+        # What rings lies at low frequencies, and is left out. There S may be steep, and take many lines.
+        spectrum = from_frequency(spectrum, part.frequency / 4 / (math.tau * timing.gate_time))
+    centre, groups = part.frequency / timing.gate_time, len(flips.path.time)
+    lines = [np.empty(0, LINE) for _ in EFFORTS]
+    batch = max(1, _GROUPS_PER_BATCH // groups)
     for first in range(0, len(amplitudes.rows), batch):
-        functions = _real_functions(flips, amplitudes.rows[first : first + batch])
-        if first > 0:
-            functions[-1] = 0.0  # The operator 1 belongs to the first row alone.
-        series, so_far = series_of(flips.path.panels, functions), 0.0
+        # The operator 1 belongs to the first row alone, and kicks no weak mode.
+        identity = 1.0 if first == 0 and part.order == 0 else 0.0
+        rows = amplitudes.rows[first : first + batch]
+        series = series_of(flips.path.panels, _real_functions(flips, part.modulation, rows, identity))
+        so_far = 0.0
         for a in range(OPERATORS):
             so_far += gram[a, a].real
-        for attempt, effort in enumerate(EFFORTS):
-            if attempt == len(lines):
-                lines.append(lines_of(spectrum, band_of(gate_time, 0.0, cycles, all_turns, effort)))
-            sums, traces = _sum_over_lines(series, lines[attempt], amplitudes.even_count - first)
+        share = part.share * _mean_square(flips, rows)
+        for attempt in range(first_attempt(len(series.terms) * groups, share), len(EFFORTS)):
+            if len(lines[attempt]) == 0:
+                band = band_of(timing.gate_time, centre, timing.cycles, timing.turns, EFFORTS[attempt])
+                lines[attempt] = lines_of(spectrum, band)
+            sums, traces = _sum_over_lines(series, lines[attempt], part, amplitudes.even_count - first)
             if is_settled(lines[attempt], traces, so_far):
                 break
-        add_to_gram(gram, sums)
+        add_to_gram(gram, sums, part.order)
+
+
+@helper
+def _mean_square(flips: Flips, rows: np.ndarray) -> float:
+    """∫Σ_r |v_r|² dt, in the mean of the two qubits. It is 1 for all the rows together."""
+    total = spread(0.0)
+    for row in range(len(rows)):
+        for qubit in range(2):
+            for group in range(len(flips.path.time)):
+                total = fma(get(flips.path.weight, group), abs2(get(rows, (row, qubit, group))), total)
+    return lane_sum(total) / 2
 
 
 @subroutine
-def _sum_over_lines(series: Series, lines: np.ndarray, even_count: int) -> tuple[Sums, np.ndarray]:
-    """Σ power · ½[A†A(ω) + A†A(−ω)] for a batch of rows, and the trace that multiplies each line's power."""
+def _sum_over_lines(
+    series: Series, lines: np.ndarray, part: _Part, even_count: int
+) -> tuple[Sums, np.ndarray]:
+    """A `_Part` summed over the lines, for a batch of rows; and the trace that multiplies each power."""
     transforms = np.empty(len(series.terms), np.complex128)
     rows = np.empty((len(transforms) // (2 * LANES), LANES), np.complex128)
     sums, traces = new_sums(), np.zeros(len(lines))
@@ -85,8 +172,8 @@ def _sum_over_lines(series: Series, lines: np.ndarray, even_count: int) -> tuple
         if line.power == 0:
             continue
         transform(series, line.omega, transforms)
-        for sign in (1, -1):
-            traces[i] += (
-                add_vector(sums, _at_frequency(rows, transforms, sign), even_count, line.power / 2) / 2
-            )
+        for sign, weight in ((-1, part.falling), (1, part.rising)):
+            if weight > 0:
+                vector = _at_frequency(rows, transforms, sign)
+                traces[i] += weight * add_vector(sums, vector, even_count, weight * line.power)
     return sums, traces

@@ -1,7 +1,7 @@
 """The path on which a flipped qubit's motion is followed: which modes, and on which panels.
 
-It holds the errors of the qubits to about 1e-5. A mode that the gate hardly displaces is left out, however
-fast it turns, and only its share of the gate's angle is kept.
+It holds the errors of the qubits to about 1e-5. A mode that the gate hardly displaces is left off this path,
+however fast it turns.
 """
 
 import math
@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lanes import LANES, abs2, cis, get, put, put_lane
+from motional.compiled.lanes import LANES, abs2, get, put, put_lane
 from motional.compiled.records import Record
-from motional.physics.pulses.drive import highest_frequency, pieces_of, shape_of
+from motional.physics.pulses.drive import SHAPE_RECORD, highest_frequency, pieces_of, shape_of
 from motional.physics.pulses.legendre import PANEL
 from motional.physics.pulses.path import Path, accumulate, new_path, resample, running_phase, with_drive_scale
 from motional.physics.pulses.signs import sign_changes
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import trace
+from motional.physics.pulses.tracing import trace, trace_on
 
 _MOST_PANELS = 1 << 19
 _MOST_VALUES = 3e7
@@ -26,9 +26,15 @@ _MOST_VALUES = 3e7
 class Resolution(NamedTuple):
     followed: np.ndarray
     """The numbers of the modes that are followed. The first is the one that the gate displaces most."""
+    averaged: np.ndarray
+    """Those of the modes whose kicks are averaged over their turns, as `flips.flips_of` says."""
     decay_rate: float
     """How fast ⟨D(β(t))† D(β(t′))⟩ can change with t − t′, beside the modes' own frequencies, in 1/T."""
     turns_per_panel: float
+    others_weight: float
+    """What the turns of all followed modes but the first count for. A plain integral over time needs half the
+    nodes that an interpolation does, and those modes are too slow or too weak for their harmonics to count.
+    """
     most_pieces: int
     """A pulse of more pieces gets even panels, across the kinks of its path."""
 
@@ -65,22 +71,35 @@ def mean_square_kick(setting: Record, mode: Record) -> float:
 
 
 @subroutine
-def modes_to_follow(
-    settings: np.ndarray, modes: np.ndarray, neglect: np.ndarray, tolerance: float
-) -> np.ndarray:
-    """The most kicked mode, and each whose error neglect[mode] passes its share of `tolerance`."""
+def split_modes(
+    settings: np.ndarray, modes: np.ndarray, errors: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers of the modes that cannot be averaged, with the most kicked one first; and of the others.
+
+    Averaging a mode costs errors[mode]. The cheapest are averaged, while their sum is within `tolerance`.
+    """
     strongest, largest = 0, (-1.0, -1.0)
     for number in range(len(modes)):
         size = mean_square_kick(settings[number], modes[number]), settings[number].mean_abs2
         if size > largest:
             strongest, largest = number, size
-    followed, count = np.empty(len(modes), np.int64), 1
-    followed[0] = strongest
+    numbers = np.empty(len(modes), np.int64)
+    numbers[0] = strongest
+    needed, first_averaged = 1, len(modes)
     for number in range(len(modes)):
-        if number != strongest and not neglect[number] * (len(modes) - 1) <= tolerance:
-            followed[count] = number
-            count += 1
-    return followed[:count]
+        if number == strongest:
+            continue
+        with_cheaper = 0.0
+        for other in range(len(modes)):
+            if other != strongest and not errors[other] > errors[number]:
+                with_cheaper += errors[other]
+        if with_cheaper <= tolerance:
+            first_averaged -= 1
+            numbers[first_averaged] = number
+        else:
+            numbers[needed] = number
+            needed += 1
+    return numbers[:needed], numbers[needed:]
 
 
 @helper
@@ -113,8 +132,9 @@ class _Stretch(NamedTuple):
 def _turns_per_time(shapes: np.ndarray, piece: Record, resolution: Resolution) -> float:
     """The highest frequency in a flip's motion within a piece, in cycles over the gate."""
     highest = 0.0
-    for number in resolution.followed:
-        highest = max(highest, highest_frequency(shape_of(shapes[number]), piece))
+    for place, number in enumerate(resolution.followed):
+        weight = 1.0 if place == 0 else resolution.others_weight
+        highest = max(highest, weight * highest_frequency(shape_of(shapes[number]), piece))
     return (highest + resolution.decay_rate) / math.tau
 
 
@@ -200,6 +220,26 @@ def _panels_and_signs(
 
 
 @subroutine
+def followed_path(tables: Tables, shapes: np.ndarray, resolution: Resolution, echo: bool) -> FollowedPath:
+    """`shapes` has a record for each of the gate's modes."""
+    panels, signs = _panels_and_signs(tables, shapes, resolution, echo)
+    followed = np.empty(len(resolution.followed), SHAPE_RECORD)
+    for place, number in enumerate(resolution.followed):
+        followed[place] = shapes[number]
+    pieces = pieces_of(tables, shape_of(shapes[0]))
+    if len(panels) and len(pieces) > resolution.most_pieces:
+        return _across_kinks(tables, followed, panels, signs)
+
+    path = trace_on(panels, pieces, followed)
+    phase = np.empty(path.gamma.shape, np.complex128)
+    for mode in range(len(followed)):
+        of_mode = running_phase(path, mode)
+        for group in range(len(path.time)):
+            put(phase, (mode, group), get(of_mode, group))
+    return FollowedPath(path, phase, _running_energy(path), signs)
+
+
+@subroutine
 def _copy_resampled(out: np.ndarray, exact: Path, values: np.ndarray, path: Path) -> None:
     """Fill out[group, lane] at the nodes of `path`, from values[group, lane] at those of `exact`."""
     for node, value in enumerate(resample(exact.panels, values, path.time.ravel())):
@@ -207,31 +247,19 @@ def _copy_resampled(out: np.ndarray, exact: Path, values: np.ndarray, path: Path
 
 
 @subroutine
-def followed_path(tables: Tables, shapes: np.ndarray, resolution: Resolution, echo: bool) -> FollowedPath:
-    """Each followed mode is traced exactly, on panels of its own, and read off at the common nodes."""
-    panels, signs = _panels_and_signs(tables, shapes, resolution, echo)
-    path = new_path(panels, len(resolution.followed))
+def _across_kinks(tables: Tables, shapes: np.ndarray, panels: np.ndarray, signs: np.ndarray) -> FollowedPath:
+    """On panels that span several pieces. Each mode is traced on its own, and read off at their nodes."""
+    path = new_path(panels, len(shapes))
     phase, energy = np.empty(path.gamma.shape, np.complex128), np.empty(path.time.shape, np.complex128)
-    if len(panels) == 0:
-        return FollowedPath(path, phase, energy, signs)
-
-    for mode, number in enumerate(resolution.followed):
-        exact = trace(tables, shapes[number : number + 1])
+    for mode in range(len(shapes)):
+        exact = trace(tables, shapes[mode : mode + 1])
         _copy_resampled(path.gamma[mode], exact, exact.gamma[0], path)
+        _copy_resampled(path.drive[mode], exact, exact.drive[0], path)
         _copy_resampled(phase[mode], exact, running_phase(exact, 0), path)
         path.end[mode] = exact.end[0]
         if mode == 0:
             path = with_drive_scale(path, exact.drive_scale)
-            _copy_resampled(path.drive[0], exact, exact.drive[0], path)
             _copy_resampled(energy, exact, _running_energy(exact), path)
-        else:
-            ahead = shapes[number].mode_offset - shapes[resolution.followed[0]].mode_offset
-            for group in range(len(path.time)):
-                put(
-                    path.drive,
-                    (mode, group),
-                    get(path.drive, (0, group)) * cis(ahead * get(path.time, group)),
-                )
     return FollowedPath(path, phase, energy, signs)
 
 

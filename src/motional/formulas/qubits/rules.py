@@ -11,7 +11,7 @@ from motional.physics.motion import FOCK, Mode
 from motional.physics.points import Spectrum
 from motional.physics.pulses.drive import SHAPE
 from motional.physics.pulses.tables import Tables
-from motional.physics.rules import Rule, rule
+from motional.physics.rules import Rule, constant, rule
 
 
 def _gram_rule(kind: int, targets: tuple[str, ...], *further: str) -> Rule:
@@ -31,7 +31,9 @@ def _mean_drive(
     crystal: Crystal | None, tables: Tables, mean_abs2: np.ndarray, *shape: np.ndarray
 ) -> np.ndarray:
     """∫|F| dt. It is the entry of the operator 1 in the Gram matrix of scattering, which no mode changes."""
-    quantities = defaultdict(lambda: np.zeros(()), zip(SHAPE, shape, strict=True), mean_abs2=mean_abs2)
+    quantities = defaultdict(
+        lambda: np.zeros(()), zip(SHAPE, shape, strict=True), mean_abs2=mean_abs2, mean_power=np.ones(())
+    )
     _, driven, _ = grams_of(JUMPS, crystal, tables, FOCK, quantities)
     return driven["matrix"][..., 0, 0]
 
@@ -41,6 +43,7 @@ STARK_GRAMS = _gram_rule(
 )
 """With a Stark shift, this comes before GRAMS. The two shifts then share one path, and can cancel exactly."""
 GRAMS = (
+    constant("mean_power", 1.0),  # That of a one-qubit gate. A two-qubit one has it among its integrals.
     _gram_rule(JUMPS, ("steady_gram", "driven_gram", "signed_gram")),
     _gram_rule(STATIC, ("static_gram", "static_overlaps")),
     _gram_rule(CARRIER, ("carrier_gram",), "gate_frequency", "carrier_rabi", "gate_time"),

@@ -30,6 +30,7 @@ _ROUNDING = 1e-13
 
 INTEGRALS = record_type(
     arc_length=float,  # ∫|F|
+    mean_power=float,  # ∫|F|²
     loop_phase=float,  # Φ = ∫Im(γ* dγ). It is NaN if the path makes too many turns to follow.
     mean_abs2=float,  # ∫|γ|²
     mean_abs4=float,  # ∫|γ|⁴
@@ -81,6 +82,7 @@ def integrate(tables: Tables, shapes: np.ndarray, needs_second_phase: bool) -> n
 def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
     """All but `second_phase`, for the path's first mode. `moments` is room for `fill_moments`."""
     result.arc_length = arc_length(path)
+    result.mean_power = _mean_power(path)
     result.loop_phase = loop_phase(path, 0)
     result.mean_abs2, result.mean_abs4, result.mean_square, result.mean_cube = powers_of_gamma(path, 0)
     result.driven_abs4, result.driven_cube = _driven_powers(path, 0)
@@ -96,6 +98,15 @@ def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
     rounding = _ROUNDING * result.cycles * math.sqrt(result.mean_abs2)
     result.shift_order = _write_shift_series(result.shift_series, moments, rounding)
     result.mean_gamma = result.shift_series[0]
+
+
+@helper
+def _mean_power(path: Path) -> float:
+    """∫|F|² dt"""
+    total = spread(0.0)
+    for group in range(len(path.time)):
+        total = fma(get(path.weight, group), abs2(get(path.drive, (0, group))), total)
+    return lane_sum(total)
 
 
 @helper

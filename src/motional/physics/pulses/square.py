@@ -36,7 +36,9 @@ def closing_detuning(turns: Numbers, ramp_share: Numbers) -> Numbers:
     return math.tau * turns / (1 - ramp_share)
 
 
-INTEGRALS = "loop_phase mean_abs2 mean_abs4 driven_abs4 mean_gamma mean_square mean_cube driven_cube"
+INTEGRALS = (
+    "mean_power loop_phase mean_abs2 mean_abs4 driven_abs4 mean_gamma mean_square mean_cube driven_cube"
+)
 
 
 @register_jitable
@@ -48,7 +50,7 @@ def integrals(loops: Numbers, walsh: Numbers) -> tuple[Numbers, ...]:
     loop_phase, mean_abs2, mean_abs4, driven_abs4 = r, 2 * r**2, 6 * r**4, -3 * r**3
     mean_gamma, mean_square = mean_sign * r, r**2
     mean_cube, driven_cube = mean_sign * 3 * r**3, mean_sign * -4 * r**2
-    return loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube
+    return 1.0, loop_phase, mean_abs2, mean_abs4, driven_abs4, mean_gamma, mean_square, mean_cube, driven_cube
 
 
 @helper

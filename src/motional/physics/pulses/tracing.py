@@ -35,9 +35,15 @@ def trace(tables: Tables, shapes: np.ndarray) -> Path:
 @subroutine
 def trace_finely(tables: Tables, shapes: np.ndarray, resolved: np.ndarray) -> Path:
     """As `trace`, on the panels that the modes of the records `resolved` need. Those must cover `shapes`."""
+    pieces = pieces_of(tables, shape_of(shapes[0]))
+    return trace_on(_panels_of(pieces, resolved), pieces, shapes)
+
+
+@subroutine
+def trace_on(panels: np.ndarray, pieces: np.ndarray, shapes: np.ndarray) -> Path:
+    """As `trace`, on any panels that each lie within one of the pulse's pieces."""
     shape = shape_of(shapes[0])
-    pieces = pieces_of(tables, shape)
-    path = new_path(_panels_of(pieces, resolved), len(shapes))
+    path = new_path(panels, len(shapes))
     drive_scale = _fill_drive(path, shape, pieces)
     for mode in range(1, len(shapes)):
         ahead = shapes[mode].mode_offset - shape.mode_offset
@@ -135,7 +141,7 @@ def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> float:
     needs_scaling = shape.drive_tones > 1 or shape.ramp_share > sign_length(shape) * (1 + _ROUNDING)
     peak_squared, number = 0.0, 0
     for panel in path.panels:
-        while number + 1 < len(pieces) and pieces[number + 1].start <= panel.start:
+        while number + 1 < len(pieces) and pieces[number + 1].start <= panel.start + panel.length / 2:
             number += 1
         piece = pieces[number]
         for group in range(panel.groups):

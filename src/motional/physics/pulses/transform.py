@@ -45,8 +45,8 @@ class Series(NamedTuple):
     """Each level's range of panels covers the gate, and serves up to its highest ω. The finest is first."""
     bessel: np.ndarray
     """Room for the j_k of one panel, as [group, lane]."""
-    sums: np.ndarray
-    """Room for the transforms, as [function, lane]."""
+    of_terms: np.ndarray
+    """Room for the transform of each term, as [group, lane]."""
 
 
 @kernel
@@ -65,8 +65,8 @@ def series_of(panels: np.ndarray, values: np.ndarray) -> Series:
                 put(terms, (function, panel.first + group), found)
     for number in range(1, len(levels)):
         _merge_level(all_panels, terms, levels[number - 1], levels[number])
-    sums = np.empty((len(values), LANES), np.complex128)
-    return Series(all_panels, terms, levels, np.zeros((MOST_GROUPS, LANES)), sums)
+    of_terms = np.empty((groups, LANES), np.complex128)
+    return Series(all_panels, terms, levels, np.zeros((MOST_GROUPS, LANES)), of_terms)
 
 
 @subroutine
@@ -148,11 +148,11 @@ def transform(series: Series, omega: float, out: np.ndarray) -> None:
     number = len(series.levels) - 1
     while abs(omega) > series.levels[number].highest_omega:
         number -= 1
-    level, sums, bessel = series.levels[number], series.sums, series.bessel
-    for function in range(len(out)):
-        put(sums, function, 0.0)
+    level, of_terms, bessel = series.levels[number], series.of_terms, series.bessel
+    powers_of_i = fma(1j, get(_POWERS_OF_I, 1), get(_POWERS_OF_I, 0))
 
     length, groups, phasor, advance = 0.0, 0, 0j, 0j
+    first = stop = 0
     for place in range(level.first, level.stop):
         panel = series.panels[place]
         # Equal segments differ by rounding, which is as good as a change of their frequency by that much.
@@ -166,15 +166,28 @@ def transform(series: Series, omega: float, out: np.ndarray) -> None:
         else:
             phase = omega * (panel.start + panel.length / 2)
             phasor = complex(math.cos(phase), math.sin(phase))
-        weight = spread(phasor) * panel.length
-        for function in range(len(out)):
-            on_panel = spread(0.0)
-            for group in range(panel.groups):
-                on_panel = fma(
-                    get(bessel, group), get(series.terms, (function, panel.first + group)), on_panel
-                )
-            put(sums, function, fma(weight, on_panel, get(sums, function)))
+        weight = powers_of_i * phasor * panel.length
+        for group in range(panel.groups):
+            put(of_terms, panel.first + group, weight * get(bessel, group))
+        if place == level.first:
+            first = panel.first
+        stop = panel.first + panel.groups
 
-    powers_of_i = fma(1j, get(_POWERS_OF_I, 1), get(_POWERS_OF_I, 0))
     for function in range(len(out)):
-        out[function] = lane_sum(powers_of_i * get(sums, function))
+        out[function] = _sum_of_products(of_terms, series.terms[function], first, stop)
+
+
+@helper
+def _sum_of_products(left: np.ndarray, right: np.ndarray, first: int, stop: int) -> complex:
+    """Σ left · right over some groups. Four partial sums run faster than one, as none waits."""
+    a = b = c = d = spread(0j)
+    group = first
+    while group + 4 <= stop:
+        a = fma(get(left, group), get(right, group), a)
+        b = fma(get(left, group + 1), get(right, group + 1), b)
+        c = fma(get(left, group + 2), get(right, group + 2), c)
+        d = fma(get(left, group + 3), get(right, group + 3), d)
+        group += 4
+    for rest in range(group, stop):
+        a = fma(get(left, rest), get(right, rest), a)
+    return lane_sum((a + b) + (c + d))
