@@ -24,6 +24,7 @@ import platformdirs
 from llvmlite import binding as llvm
 from numba.core import event
 
+from motional.compiled.claims import claims
 from motional.compiled.inner_functions import FOR_LINKING_ONLY, ignore_constants
 from motional.errors import say
 
@@ -119,17 +120,30 @@ class _CheckedFiles:
 class _OptionalCache:
     """Numba's cache of one kernel. Whatever goes wrong in it, the kernel is compiled and the run goes on."""
 
-    def __init__(self, cache: Any) -> None:
+    def __init__(self, cache: Any, name: str) -> None:
         cache._cache_file = _CheckedFiles(cache._cache_file)
         self._cache = cache
+        self._name = name
 
     def load_overload(self, *arguments: Any) -> Any:
+        """If this finds nothing, Numba compiles the kernel and then calls `save_overload`."""
+        if (code := self._load(*arguments)) is not None:
+            return code
+        compiling.begin_caching()
+        claims.claim(self._name)
+        # Another process may have compiled it meanwhile.
+        if (code := self._load(*arguments)) is not None:
+            claims.release(self._name)
+        return code
+
+    def _load(self, *arguments: Any) -> Any:
         with contextlib.suppress(Exception):
             return self._cache.load_overload(*arguments)
 
     def save_overload(self, *arguments: Any) -> None:
         with contextlib.suppress(Exception):
             self._cache.save_overload(*arguments)
+        claims.release(self._name)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
@@ -163,7 +177,9 @@ def kernel(function: Callable[..., Any], **tuning: Any) -> Any:
                 dispatcher = _jit(function, cache=True, **tuning)
             finally:
                 config.CACHE_DIR = users_folder
-            dispatcher._cache = _OptionalCache(dispatcher._cache)
+            dispatcher._cache = _OptionalCache(
+                dispatcher._cache, f"{function.__module__}.{function.__name__}"
+            )
             return dispatcher
     return _jit(function, cache=False, **tuning)
 
@@ -220,6 +236,16 @@ class _CompileWatch(event.Listener):
             with contextlib.suppress(ValueError):
                 self._waiting.remove(action)
 
+    def begin_caching(self) -> None:
+        """Call the actions of `before_caching`."""
+        actions, self._waiting = self._waiting, []
+        for action in actions:
+            action()
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._depth > 0
+
     def on_start(self, event: Any) -> None:
         self._depth += 1
         if self._depth > 1:
@@ -232,10 +258,6 @@ class _CompileWatch(event.Listener):
         # of its time.
         self._collects_garbage = gc.isenabled()
         gc.disable()
-        if _cache_folder():
-            actions, self._waiting = self._waiting, []
-            for action in actions:
-                action()
         if not self._said:
             self._said = True
             outlook = "later runs reuse them" if _cache_folder() else "set NUMBA_CACHE_DIR to keep them"

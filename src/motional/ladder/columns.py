@@ -17,6 +17,8 @@ _LEVELS = ("level", "level_b")
 """Every row starts with the initial Fock levels of modes a and b, which the averages fill in."""
 LEVEL = _LEVELS.index("level")
 LEVEL_B = _LEVELS.index("level_b")
+_OFF = np.zeros(())
+"""The column of a mechanism that is off."""
 
 _PER_TIME = {
     parameter.name
@@ -62,6 +64,7 @@ class Columns:
         error_parameters = {parameter.name for parameter in MECHANISM_PARAMETERS} | strengths
         of_the_errors = (inputs_of(mechanisms) & error_parameters) | phases
 
+        self._of_the_gate = of_the_gate
         self.names = (*_LEVELS, *of_the_gate, *sorted(of_the_errors), *map(_is_random, phases))
         self.at: Any = namedtuple("At", self.names)(*range(len(self.names)))  # type: ignore[misc]
         """The place of each column, as a constant that kernels can read."""
@@ -85,12 +88,15 @@ class Columns:
 
     def values(self, points: Points, unit_of_time: np.ndarray) -> list[np.ndarray]:
         """Each column, as an array that broadcasts against the others. Rates are per `unit_of_time`."""
-        values = {name: points[name] for name in self.names}
+        values = dict.fromkeys(self.names, _OFF)
+        values |= {name: points[name] for name in (*self._of_the_gate, *values.keys() & points.values.keys())}
         for name in _PER_TIME & values.keys() & points.values.keys():
             values[name] = values[name] * unit_of_time
         for phase, strength in self._strength_of_phase.items():
+            if strength not in points.values:
+                continue
             # A phase that the user has not given is NaN.
-            is_free = np.isnan(values[phase])
+            is_free = np.isnan(points[phase])
             values[_is_random(phase)] = is_free & (values[strength] != 0)
             values[phase] = np.where(is_free, 0.0, values[phase])
         return list(values.values())
@@ -101,7 +107,7 @@ def rows_of(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     grid = np.broadcast_shapes(*{array.shape for array in columns})
     rows = np.zeros((*grid, len(columns)))
     for place, column in enumerate(columns):
-        if np.count_nonzero(column):
+        if column is not _OFF:
             rows[..., place] = column
     rows = rows.reshape(-1, len(columns))
     return rows, np.arange(len(rows)).reshape(grid)

@@ -205,7 +205,15 @@ class TwoQubitStepper(abc.ABC):
             if readout.mirror_places is not None:
                 entries = (entries + out.take(readout.mirror_places, axis=1)) / 2
             parts.append(out_of_lanes(entries, count))
-        return (np.concatenate(parts) * readout.signs).reshape(len(runs), len(members), -1)
+        # Kernels are compiled anew for each memory layout.
+        readings = np.multiply(np.concatenate(parts), readout.signs, order="C")
+        return readings.reshape(len(runs), len(members), -1)
+
+    def dry_run(self) -> None:
+        """Call the stepper's kernels on no points."""
+        no_points = np.zeros((0, 0, LANES))
+        no_paths = Paths(np.zeros((0, 0, 0)), np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self._run_pairs(no_points, 0, Sizes(2, 2), np.array(_NO_SYMMETRY.pairs), no_paths, no_points)
 
     def work(self, variant: Variant, run: Run) -> float:
         """Each break of the pulse adds about one step for each quarter of the run."""

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,6 +74,19 @@ class Task:
     def __call__(self, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
         return evaluate(self, outs, checkpoint)
 
+    def parts(self) -> list["Task"]:
+        """Tasks that each need only some of this one's kernels. Their numbers are of no use."""
+        part = replace(self, wanted=(), look_for_interference=False)
+        rows = [m for m in self.sum_order if row_name(m) in self.wanted]
+        if self.solver == "rk4":
+            return [replace(part, subject=row_name(m), wanted=(row_name(m),)) for m in rows if m.propagated]
+        if len(rows) < 2:
+            return []
+        # The cross terms have kernels of their own, which need not wait for the sums over coupled modes.
+        uncoupled = tuple(m for m in rows if m in self.model.coherent and not m.couples_modes)
+        cross_terms = replace(part, sum_order=uncoupled, look_for_interference=True)
+        return [*(replace(part, sum_order=(m,)) for m in rows), cross_terms]
+
 
 def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
     """The variables that a task wants, and a tally of the points that deserve a warning.
@@ -99,7 +112,7 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
         elif task.subject == TOTAL:
             arrays, tally = _total_by_propagation(task, known, checkpoint)
         else:
-            arrays, tally = _row_by_propagation(task, known, checkpoint)
+            arrays, tally = _rows_by_propagation(task, known, checkpoint, {})
         if task.is_counted and task.model.warns_of_rescaling:
             tally["rescaled"] = _count_points(is_rescaled(task.model, known), task.shape)
     known |= arrays
@@ -151,24 +164,33 @@ def _budget_by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Co
     return arrays, tally
 
 
-def _row_by_propagation(
-    task: Task, known: Known, checkpoint: Callable[[], None]
+def _rows_by_propagation(
+    task: Task, known: Known, checkpoint: Callable[[], None], done: dict[tuple[Mechanism, ...], np.ndarray]
 ) -> tuple[Known, Counter[str]]:
-    """One row of the budget under `rk4`: a mechanism that acts alone, or the cross terms."""
+    """The wanted rows under `rk4` that need propagations of their own: mechanisms alone, and the cross terms.
+
+    `done` has the infidelities of the sets of mechanisms that this block has already propagated.
+    """
     model = task.model
-    if task.subject == INTERFERENCE:
-        row = propagated_cross_terms(model, known, checkpoint)
-    else:
-        alone = tuple(mechanism for mechanism in model.mechanisms if row_name(mechanism) == task.subject)
-        infidelity = propagated(model, known, alone, checkpoint)
-        row = infidelity(model.spin(known))
-    return {task.subject: row}, Counter({"unreached parts": _count_points(np.isnan(row), task.shape)})
+    spin = model.spin(known)
+    alone = [m for m in model.mechanisms if m.propagated and row_name(m) in task.wanted and (m,) not in done]
+
+    def infidelity(mechanisms: tuple[Mechanism, ...]) -> np.ndarray:
+        if mechanisms not in done:
+            done[mechanisms] = propagated(model, known, mechanisms, checkpoint)(spin)
+        return done[mechanisms]
+
+    rows = {row_name(mechanism): infidelity((mechanism,)) for mechanism in alone}
+    if INTERFERENCE in task.wanted:
+        rows[INTERFERENCE] = propagated_cross_terms(model, known, infidelity)
+    unreached = sum(_count_points(np.isnan(row), task.shape) for row in rows.values())
+    return rows, Counter({"unreached parts": unreached})
 
 
 def _total_by_propagation(
     task: Task, known: Known, checkpoint: Callable[[], None]
 ) -> tuple[Known, Counter[str]]:
-    """The total and the channel under `rk4`, and the rows that need no propagation of their own.
+    """The total and the channel under `rk4`, and the rows that have no job of their own.
 
     The mechanisms that can be propagated act together, and the closed forms of the others are added.
     """
@@ -191,6 +213,9 @@ def _total_by_propagation(
         if task.look_for_interference and rk4.added.misses_interference(spin, total):
             tally["interference"] = 1
     arrays[TOTAL] = total
+    rows, tally_of_rows = _rows_by_propagation(task, known, checkpoint, {rk4.acting: propagated_part})
+    arrays |= rows
+    tally.update(tally_of_rows)
 
     tally["unreached"] = _count_points(np.isnan(total), task.shape)
     if AVERAGE in arrays:

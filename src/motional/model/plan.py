@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.scan import MODE, Scan
+from motional.ladder.dry_runs import dry_runs
 from motional.model.block import (
     BY_MODE,
     CHANNEL,
@@ -31,7 +32,7 @@ from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.ions import names_for_ions
 from motional.physics.mechanism import Mechanism
 from motional.runner.tiling import Box, Tiling, part_of, whole_along
-from motional.runner.work import Job
+from motional.runner.work import Job, Trial
 
 _SPIN = {"state", "axis"}
 _MOST_SHARING_VALUES = 1 << 17
@@ -107,6 +108,20 @@ class Plan:
             axes=job.outputs,
             named_axes=self.gate_axes if has_room_for_places(tally) else None,
         )
+
+    def trial_tasks(self) -> list[Trial]:
+        """One unit of each job and its `parts`, in the order of a run, and then the dry runs of `rk4`."""
+        tasks: list[Task | ShapedTask] = []
+        for job in self.jobs:
+            task = self.task(job, job.tiling.block(0, 1)[0], Counter())
+            tasks += (task.task if isinstance(task, ShapedTask) else task).parts()
+            tasks.append(task)
+        trials: list[Trial] = [partial(task, {}) for task in tasks]
+        if "rk4" in self.scan.solvers and self.scan.gate == "two_qubit":
+            strengths = [mechanism.strength for mechanism in self.model.mechanisms if mechanism.propagated]
+            runs = dry_runs(strengths, self.model.modes["motion"], self.model.is_propagated_as_chain)
+            trials += [partial(_ignoring_checkpoint, run) for run in runs]
+        return trials
 
     @cached_property
     def gate_axes(self) -> Axes:
@@ -250,20 +265,38 @@ class Plan:
         if self.scan.solve_for:
             return [self._job(solver, ALLOWANCE, outputs, mechanisms)]
 
-        separate: dict[str, tuple[Mechanism, ...]] = {}
         propagated = [mechanism for mechanism in mechanisms if mechanism.propagated]
-        if solver == "rk4" and len(propagated) > 1:
-            separate = {row_name(mechanism): (mechanism,) for mechanism in propagated}
+        jobs = self._jobs_of_rows() if solver == "rk4" else []
         if self.scan.by_mode:
-            separate[BY_MODE] = mechanisms
-        if solver == "rk4" and self.scan.interference:
-            separate[INTERFERENCE] = self.model.coherent
-        jobs = [self._job(solver, name, {name: outputs[name]}, acting) for name, acting in separate.items()]
+            jobs.append(self._job(solver, BY_MODE, {BY_MODE: outputs[BY_MODE]}, mechanisms))
+        separate = {name for job in jobs for name in job.outputs}
         rest = {name: axes for name, axes in outputs.items() if name not in separate}
         if self.scan.readout:
             readout = {name: rest.pop(name) for name in (PROBABILITY, PARITY)}
             jobs.append(self._job(solver, PROBABILITY, readout, tuple(propagated)))
         return [*jobs, self._job(solver, TOTAL, rest, mechanisms)]
+
+    def _jobs_of_rows(self) -> list[Job]:
+        """Under `rk4`, a job for each set of propagated rows that have the same axes, but not the total's.
+
+        Rows in one job share what is derived for a block, and the cross terms reuse the rows beside them.
+        """
+        acting: dict[str, tuple[Mechanism, ...]]
+        acting = {row_name(m): (m,) for m in self.model.mechanisms if m.propagated}
+        if len(acting) == 1:
+            # The total's propagation is that row's.
+            acting = {}
+        if self.scan.interference:
+            acting[INTERFERENCE] = self.model.coherent
+        with_axes: dict[Axes, list[str]] = {}
+        for name in acting:
+            with_axes.setdefault(self.results[name], []).append(name)
+        with_axes.pop(self.results[TOTAL], None)
+        jobs = []
+        for axes, names in with_axes.items():
+            mechanisms = tuple(m for m in self.model.mechanisms if any(m in acting[name] for name in names))
+            jobs.append(self._job("rk4", names[-1], dict.fromkeys(names, axes), mechanisms))
+        return jobs
 
     def _job(
         self, solver: str, subject: str, outputs: dict[str, Axes], mechanisms: tuple[Mechanism, ...]
@@ -297,3 +330,7 @@ class Plan:
         written = sum(self._size(axes) * self._length_of_last(name) for name, axes in outputs.items())
         held_per_mode = self._size(spanned) + _VALUES_PER_PATH * self._size(costly_axes & spanned)
         return read + written + (self.model.mode_count - 1) * held_per_mode
+
+
+def _ignoring_checkpoint(run: Callable[[], None], checkpoint: Callable[[], None]) -> None:
+    run()

@@ -123,7 +123,7 @@ class FormulaTotal:
         """Where each term is out of its range, and apart from that where it was too costly to work out."""
         masks = {f"range {name}": too_large for name, too_large in self._too_large.items()}
         for mechanism in self._model.unpropagated:
-            too_large = self._too_large[mechanism.name]
+            too_large = self._too_large.get(mechanism.name, np.array(False))
             if too_large.any():
                 unresolved = np.isnan(self.terms[mechanism.name])
                 masks[f"unresolved {mechanism.name}"] = unresolved
@@ -270,19 +270,19 @@ def of_each_mode(model: Model, solver: str, known: Known, checkpoint: Callable[[
     return total[..., 0] if total.ndim else total
 
 
-def propagated_cross_terms(model: Model, known: Known, checkpoint: Callable[[], None]) -> np.ndarray:
+def propagated_cross_terms(
+    model: Model, known: Known, infidelity: Callable[[tuple[Mechanism, ...]], np.ndarray]
+) -> np.ndarray:
     """I(all coherent errors together) − Σ I(each alone), by `rk4`. See "Interference" in docs/formulas.md.
 
-    The cross terms of an error that is not propagated are of leading order.
+    `infidelity` gives each I. The cross terms of an error that is not propagated are of leading order.
     """
-    spin = model.spin(known)
     acting = tuple(mechanism for mechanism in model.coherent if mechanism.propagated)
     cross_terms = np.zeros(())
     if len(acting) > 1:
-        alone = [propagated(model, known, (mechanism,), checkpoint)(spin) for mechanism in acting]
-        cross_terms = propagated(model, known, acting, checkpoint)(spin) - sum(alone)
+        cross_terms = infidelity(acting) - sum(infidelity((mechanism,)) for mechanism in acting)
     if others := [mechanism for mechanism in model.coherent if not mechanism.propagated]:
         added = FormulaTotal(model, known, others, beside=acting)
-        added.total(spin)
+        added.total(model.spin(known))
         cross_terms = cross_terms + added.terms["interference"]
     return np.asarray(cross_terms)

@@ -31,9 +31,14 @@ def to_dataset(layout: Layout, arrays: dict[str, np.ndarray]) -> xr.Dataset:
         encoding = None
         if is_text(values):
             values, encoding = values.astype(object, copy=False), _TEXT_ENCODING
+        # xarray's own conversion is slow for text, and changes nothing but dates and durations.
+        is_ready = values.dtype.kind not in "mM"
         (coordinates if variable.is_coordinate else data)[name] = xr.Variable(
-            variable.dims, values, variable.attrs, encoding
+            variable.dims, values, variable.attrs, encoding, fastpath=is_ready
         )
+    if not layout.sizes and hasattr(xr.Dataset, "_construct_direct"):
+        # One point has nothing to align or to index. Looking for that would take a third of a call.
+        return xr.Dataset._construct_direct(data | coordinates, set(coordinates), attrs=dict(layout.attrs))
     return xr.Dataset(data, coordinates, layout.attrs)
 
 

@@ -1,8 +1,9 @@
-"""A second process that compiles a first run's later jobs, while this one compiles its earlier ones.
+"""A second process that compiles a first run's later kernels, while this one compiles its earlier ones.
 
-Numba compiles on one core. The other process runs one unit of each job, from the last to the first, and
-throws its numbers away. Its kernels go to the disk cache, where this process then finds them. Nothing depends
-on it: whatever it has not finished is compiled here.
+Numba compiles on one core. The other process runs small parts of the work, from the last to the first, and
+throws their numbers away. Its kernels go to the disk cache, where this process then finds them. It puts off a
+part whose kernel is being compiled here, and this process waits for a kernel that is being compiled there.
+Nothing depends on it: whatever it has not begun, or has left unfinished at its end, is compiled here.
 """
 
 import contextlib
@@ -11,15 +12,25 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections import Counter
+import time
+from collections import deque
 from collections.abc import Iterator
+from pathlib import Path
 
+from motional.compiled.claims import claims
 from motional.compiled.kernels import compiling
-from motional.runner.work import Work
+from motional.runner.work import Trial, Work
 from motional.runner.workers import Threads, Workers, usable_cores
 
-_SECONDS_PER_JOB = 1.0
-"""How long the other process may compute, beside compiling, before it goes on to the next job."""
+_SECONDS_PER_TASK = 1.0
+"""How long the other process may compute, beside compiling, before it goes on to the next task."""
+_SECONDS_BETWEEN_LOOKS = 0.02
+_PATIENCE = 120.0
+"""Neither process waits for the other beyond so many seconds, in case that one has been stopped."""
+
+
+class _Taken(BaseException):
+    """Ends a task of the other process, whose kernel the first is compiling. No task catches this."""
 
 
 @contextlib.contextmanager
@@ -29,21 +40,32 @@ def compiling_ahead(work: Work, workers: Workers) -> Iterator[None]:
     with contextlib.ExitStack() as cleanup:
 
         def start() -> None:
+            tasks = work.trial_tasks()
+            if len(tasks) < 2:
+                return
             with contextlib.suppress(OSError):
-                process = _start_process(work)
+                folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+                process = _start_process(list(reversed(tasks)), folder)
                 cleanup.callback(process.wait)
                 cleanup.callback(process.kill)
+                cleanup.callback(claims.leave)
+                deadline = time.monotonic() + _PATIENCE
+
+                def wait() -> bool:
+                    time.sleep(_SECONDS_BETWEEN_LOOKS)
+                    return process.poll() is None and time.monotonic() < deadline
+
+                claims.join(folder, wait)
 
         # A frozen application's executable is no Python interpreter.
-        if has_spare_core and len(work.jobs) > 1 and sys.executable and not getattr(sys, "frozen", False):
+        if has_spare_core and sys.executable and not getattr(sys, "frozen", False):
             cleanup.enter_context(compiling.before_caching(start))
         yield
 
 
-def _start_process(work: Work) -> "subprocess.Popen[bytes]":
-    tasks = [work.task(job, job.tiling.block(0, 1)[0], Counter()) for job in reversed(work.jobs[1:])]
+def _start_process(tasks: list[Trial], folder: Path) -> "subprocess.Popen[bytes]":
     with tempfile.TemporaryFile() as file:
-        pickle.dump(tasks, file)
+        pickle.dump((tasks, folder), file)
         file.seek(0)
         return subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__}; {__name__}._run_tasks()"],
@@ -54,14 +76,36 @@ def _start_process(work: Work) -> "subprocess.Popen[bytes]":
         )
 
 
+def _put_off() -> bool:
+    """A kernel that another kernel calls cannot be put off, so it is compiled here as well."""
+    if compiling.is_under_way:
+        return False
+    raise _Taken
+
+
 def _run_tasks() -> None:
     """The other process's whole work. Its input is what `_start_process` wrote."""
-    for task in pickle.load(sys.stdin.buffer):
-        deadline = compiling.clock() + _SECONDS_PER_JOB
+    tasks, folder = pickle.load(sys.stdin.buffer)
+    claims.join(folder, _put_off)
+    pending = deque(tasks)
+    waited = 0.0
+    while pending and waited < _PATIENCE:
+        for task in [pending.popleft() for _ in range(len(pending))]:
+            try:
+                _run_briefly(task)
+            except _Taken:
+                pending.append(task)
+        if pending:
+            time.sleep(10 * _SECONDS_BETWEEN_LOOKS)
+            waited += 10 * _SECONDS_BETWEEN_LOOKS
 
-        def checkpoint(deadline: float = deadline) -> None:
-            if compiling.clock() > deadline:
-                raise TimeoutError
 
-        with contextlib.suppress(TimeoutError):
-            task({}, checkpoint)
+def _run_briefly(task: Trial) -> None:
+    deadline = compiling.clock() + _SECONDS_PER_TASK
+
+    def checkpoint() -> None:
+        if compiling.clock() > deadline:
+            raise TimeoutError
+
+    with contextlib.suppress(TimeoutError):
+        task(checkpoint)

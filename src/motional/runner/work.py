@@ -19,6 +19,8 @@ Task = Callable[[Arrays, Callable[[], None]], tuple[Arrays, Counter[str]]]
 
 It is given places that it may write variables to, and a checkpoint to call often, which raises to abandon it.
 """
+Trial = Callable[[Callable[[], None]], object]
+"""Runs some kernels only to compile them. It too is given a checkpoint, and can be pickled."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Work(Protocol):
 
     def task(self, job: Job, box: Box, tally: Counter[str]) -> Task:
         """`tally` holds the counts so far."""
+
+    def trial_tasks(self) -> Sequence[Trial]:
+        """Small tasks that between them need the work's kernels, roughly in the order that a run does."""
 
     def place(self, job: Job, name: str, box: Box) -> tuple[Box, list[int]]:
         """Where a block goes in a variable, and the shape that it has with a dimension for every axis."""

@@ -21,6 +21,7 @@ _PLACE_VALUES = 64 ** np.arange(RUN_FIELDS, dtype=np.int64)
 """Every field of a plan is less than 64. So the fields are the digits of a number that names the plan."""
 _MOST_WIDENINGS = 2
 """A coarse run's window grows at most this often, since its steps would not keep a much wider one stable."""
+_FEW_ROWS = 8
 _LOW_LEVELS = 8
 """Rows that share a plan are sorted by their initial level, as far as this many levels from the ground."""
 
@@ -110,10 +111,12 @@ def run_coarsely(
 
 def _by_plan(chosen: np.ndarray, plans: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
     """The `chosen` numbers of rows, in one array for each distinct plan among their plans[row]."""
-    if len(chosen) == 0:
-        return []
-    if len(chosen) == 1:
-        return [chosen]
+    if len(chosen) <= _FEW_ROWS:
+        # For so few, NumPy's calls would cost more than the propagations.
+        with_plan: dict[tuple[int, ...], list[int]] = {}
+        for row in chosen.tolist():
+            with_plan.setdefault(plans.item(row)[:RUN_FIELDS], []).append(row)
+        return list(map(np.array, with_plan.values()))
     plan_numbers = plans.take(chosen).view(np.int64).reshape(len(chosen), -1)[:, :RUN_FIELDS] @ _PLACE_VALUES
     # Lanes that are all near the ground state can skip the levels below it.
     levels = np.minimum(rows[chosen, LEVEL], _LOW_LEVELS - 1).astype(np.int64)

@@ -82,6 +82,13 @@ class LinearModes:
         found = Estimate(value.reshape(len(cases), -1), error.reshape(len(cases), -1), np.zeros(len(cases)))
         return found.take(distinct_of_case)
 
+    def dry_run(self) -> None:
+        """Call the kernel on no cases."""
+        nothing = np.zeros((0, len(PAIRS), 2))
+        no_paths = Paths(self._pulses.tables, self._pulses.shapes[:0, None], np.zeros(1, np.int64))
+        no_cases, no_rows = np.zeros(0, CASE), np.zeros((0, len(COLUMNS.names)))
+        fill_overlaps(nothing, nothing, no_paths, no_cases, no_rows, self._states, self._populations, 1.0)
+
     def _paths(self, pulse: np.ndarray, bandwidth: np.ndarray) -> Paths:
         """One path for each run of cases that agree in pulse[case] and bandwidth[case]."""
         starts = np.append(0, np.flatnonzero((np.diff(pulse) != 0) | (np.diff(bandwidth) != 0)) + 1)
