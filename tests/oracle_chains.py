@@ -24,8 +24,11 @@ def channel(**parameters):
 
 
 def readout(*, state, **parameters):
+    return readout_of(gate(**parameters), state)
+
+
+def readout_of(played, state):
     """The infidelity, the populations of dd, du, ud and uu, and the parity contrast."""
-    played = gate(**parameters)
     ket = np.array(state)[:, None] / np.linalg.norm(state)
     # After the populations come the two quadratures of ρ(dd, uu), and the ideal state.
     measured = [*np.eye(4), np.array([1, 0, 0, 1]) / 2**0.5, np.array([1, 0, 0, 1j]) / 2**0.5]

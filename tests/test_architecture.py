@@ -8,12 +8,13 @@ import motional
 
 PACKAGE = Path(motional.__file__).parent
 BASE = {"errors", "version"}
-CORE = {"compiled", "physics", "formulas", "ladder"}
+CORE = {"compiled", "physics", "formulas", "ladder", "full"}
 MAY_IMPORT = {
     "compiled": BASE,
     "physics": {"compiled", "errors"},
     "formulas": {"compiled", "physics"},
     "ladder": {"compiled", "physics"},
+    "full": {"compiled", "physics"},
     "inputs": BASE | {"physics", "outputs"},
     "outputs": BASE,
     "reports": BASE | {"physics", "inputs", "outputs"},

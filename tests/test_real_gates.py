@@ -61,3 +61,8 @@ def test_modes_that_drift_on_their_own(case):
     result = quietly(mo.two_qubit, solver=["formula", "rk4"], **case["parameters"])
     assert_close(result.infidelity.sel(solver="rk4"), case["propagated"], 2e-6)
     assert_close(result.infidelity.sel(solver="formula"), case["propagated"], 0.03)
+
+
+@played("full")
+def test_the_whole_hamiltonian(case):
+    assert_close(mo.two_qubit(solver="full", **case["parameters"]).infidelity, case["propagated"], 2e-3)

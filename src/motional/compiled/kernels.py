@@ -37,6 +37,7 @@ _COMPILED_SOURCES = (
     "physics/**/*.py",
     "formulas/**/*.py",
     "ladder/**/*.py",
+    "full/*.py",
     "designer/*.py",
 )
 _CONFIG_LOCK = threading.Lock()

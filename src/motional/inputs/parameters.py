@@ -37,8 +37,8 @@ _OF_THE_SCAN = (
               "false plays the drive at the peak that is given, and angle is then only the target",
               default=True),
     Parameter("readout", TWO, Kind.SETTING, "readout",
-              "add the probability of each outcome, and the parity contrast, from rk4", default=False),
-    Parameter("solver", GATES, Kind.SETTING, "solver", "'formula', 'rk4', or a list of them",
+              "add the probability of each outcome, and the parity contrast", default=False),
+    Parameter("solver", GATES, Kind.SETTING, "solver", "'formula', 'rk4', 'full', or a list of them",
               default="formula"),
     Parameter(OLD_SOLVER, GATES, Kind.SETTING, "method", "as solver, and the result uses this name"),
     Parameter("time_average", ONE, Kind.SETTING, "time averaging", "closed forms use ½ for sin²(ωT/2)",
@@ -50,7 +50,7 @@ _OF_THE_SCAN = (
               default=False),
     Parameter("channel", GATES, Kind.SETTING, "error channel",
               "add average and entanglement infidelities and Pauli probabilities", default=False),
-    Parameter("rtol", GATES, Kind.SETTING, "relative accuracy", "of rk4 infidelities",
+    Parameter("rtol", GATES, Kind.SETTING, "relative accuracy", "of rk4, and of full, whose default is 1e-3",
               1e-12, 0.1, default=1e-6),
 )
 # fmt: on

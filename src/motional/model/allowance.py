@@ -12,16 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motional.full.cases import COHERENT, NOISE
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.model.model import Model
 from motional.model.totals import FormulaTotal, Known, Rk4Total
+from motional.model.whole import FullTotal
 from motional.physics.motion import bose, inverse_bose
 from motional.physics.parameters import MAX_LEVEL, Kind
 from motional.physics.spin import drive_variance
 
 _FIRST_VALUE = 1e-12
 """The walk starts here, in units of 1/T for a frequency or a rate. A smaller root is bracketed by zero."""
-_LAST_VALUE = {"formula": 1e30, "rk4": 1e3}
+_LAST_VALUE = {"formula": 1e30, "rk4": 1e3, "full": 1e2}
 """The walk ends here, in the same units. The cost of a propagation grows with the strength."""
 _STEEPEST_POWER = 4
 """A step cannot pass the target as long as the total moves no faster than this power of the unknown."""
@@ -72,6 +74,8 @@ class _Search:
         """All that the total is derived from, and whatever else the same rules give."""
         model = self.model
         needed = model.sources([*model.needs(model.mechanisms), "gate_time", "target", "state", "axis"])
+        if self.solver == "full":
+            needed |= model.sources([*COHERENT, *NOISE])
         if self._shares_temperature:
             needed.add("mode_frequency")
         return needed | {
@@ -126,6 +130,8 @@ class _Search:
         known = self.known_at(points, x)
         if self.solver == "formula":
             total = FormulaTotal(model, known, model.mechanisms).total(model.spin(known))
+        elif self.solver == "full":
+            total, _ = FullTotal(model, known, self._checkpoint).of_states()
         else:
             total = Rk4Total(model, known, model.mechanisms, self._checkpoint).total(model.spin(known))
         return np.broadcast_to(np.ravel(total), x.shape).copy()
@@ -164,9 +170,11 @@ def solve(
     x[brackets.points] = _find_roots(search, brackets)
 
     tally = _formula_tally(search, x)
-    if solver == "rk4":
+    if solver != "formula":
         is_spent = total_at_zero > search.target
-        tally["unreached"] = int(np.count_nonzero(np.isnan(x) & ~is_spent))
+        tally["unreached" if solver == "rk4" else "beyond full"] = int(
+            np.count_nonzero(np.isnan(x) & ~is_spent)
+        )
     return _in_users_terms(model, known, x.reshape(shape)), tally
 
 
@@ -219,7 +227,13 @@ def _find_roots(search: _Search, brackets: _Brackets) -> np.ndarray:
     A point is finished when f/target, or the bracket's relative width, is within the tolerance.
     """
     target = search.target[brackets.points]
-    tolerance = _FORMULA_TOLERANCE if search.solver == "formula" else search.model.rtol / _RTOL_PER_TOLERANCE
+    # `full` takes other terms as x moves, so its total is smooth only to its own accuracy.
+    tolerances = {
+        "formula": _FORMULA_TOLERANCE,
+        "rk4": search.model.rtol / _RTOL_PER_TOLERANCE,
+        "full": search.model.full_rtol,
+    }
+    tolerance = tolerances[search.solver]
     other_end = brackets.low.copy()
     newest = brackets.high.copy()
     f_other_end = brackets.total_at_low - target
@@ -250,7 +264,7 @@ def _find_roots(search: _Search, brackets: _Brackets) -> np.ndarray:
 def _formula_tally(search: _Search, x: np.ndarray) -> Counter[str]:
     """The tally of warnings that the closed forms would give in a budget at each point's finite x."""
     model = search.model
-    mechanisms = model.mechanisms if search.solver == "formula" else model.unpropagated
+    mechanisms = model.added_under(search.solver)
     solved = np.flatnonzero(np.isfinite(x))
     if not (solved.size and mechanisms):
         return Counter()

@@ -21,14 +21,16 @@ from motional.model.totals import (
     propagated_cross_terms,
     read_out,
 )
+from motional.model.whole import FullTotal, readout_of
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.physics.mechanism import Mechanism
 from motional.physics.pulses.refusals import UnplayableError
-from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, PAULI_LABELS, Figures, pauli_errors, pauli_places
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT, PAULI_LABELS, pauli_errors, pauli_places
 
 # These are names of a result's variables.
 _ROW_PREFIX = "infidelity_"
 INTERFERENCE = "infidelity_interference"
+HIGHER_ORDER = "infidelity_higher_order"
 BY_MODE = "mode_infidelity"
 AVERAGE = "average_infidelity"
 ENTANGLEMENT = "entanglement_infidelity"
@@ -67,7 +69,7 @@ class Task:
     look_for_interference: bool
     """Whether to check for cross terms that the total leaves out. One block that finds some is enough."""
     counts_ranges: bool
-    """Whether `rk4` counts the points where a closed form is out of range. It does unless `formula` runs."""
+    """Whether a solver that propagates counts where a closed form is out of range. Only one solver does."""
     is_counted: bool
     """Whether it belongs to the one job over the whole grid that counts what all solvers have in common."""
 
@@ -109,13 +111,15 @@ def evaluate(task: Task, outs: Known, checkpoint: Callable[[], None]) -> tuple[K
             arrays, tally = _readout(task, known, checkpoint)
         elif task.solver == "formula":
             arrays, tally = _budget_by_formula(task, known, outs)
+        elif task.solver == "full":
+            arrays, tally = _budget_by_whole_hamiltonian(task, known, checkpoint)
         elif task.subject == TOTAL:
             arrays, tally = _total_by_propagation(task, known, checkpoint)
         else:
             arrays, tally = _rows_by_propagation(task, known, checkpoint, {})
         if task.is_counted and task.model.warns_of_rescaling:
             tally["rescaled"] = _count_points(is_rescaled(task.model, known), task.shape)
-    known |= arrays
+    known |= {HIGHER_ORDER: np.zeros(())} | arrays
     return {name: task.model.resolve(known, name) for name in task.wanted}, tally
 
 
@@ -147,7 +151,11 @@ def _budget_by_formula(task: Task, known: Known, outs: Known) -> tuple[Known, Co
     """Every row, the total and the channel, from the closed forms."""
     formulas = FormulaTotal(task.model, known, task.sum_order)
     # The channel comes first, since `formulas` keeps only the terms of its latest total.
-    arrays = _channel(task.model, known, formulas.total) if AVERAGE in task.wanted else {}
+    arrays = (
+        _channel(task, known, lambda pauli: formulas.total(task.model.figures.of_pauli(pauli)))
+        if AVERAGE in task.wanted
+        else {}
+    )
 
     spin = task.model.spin(known)
     total_out = outs[TOTAL] if TOTAL in outs else np.empty(task.shape)
@@ -204,7 +212,7 @@ def _total_by_propagation(
     if AVERAGE in task.wanted:
         # Each Pauli error's probability needs only to be accurate to `rtol` of the sum of them all.
         entanglement = rk4.propagated(model.figures.of_pauli(0))
-        arrays |= _channel(model, known, lambda pauli: rk4.total(pauli, relative_to=entanglement))
+        arrays |= _channel(task, known, lambda pauli: rk4.total(model.figures.of_pauli(pauli), entanglement))
     total = rk4.with_added(spin, propagated_part)
     if model.unpropagated:
         arrays |= {row_name(mechanism): rk4.added.terms[mechanism.name] for mechanism in model.unpropagated}
@@ -221,6 +229,27 @@ def _total_by_propagation(
     if AVERAGE in arrays:
         tally["unreached parts"] += _count_nan(arrays[AVERAGE])
     return arrays, tally
+
+
+def _budget_by_whole_hamiltonian(
+    task: Task, known: Known, checkpoint: Callable[[], None]
+) -> tuple[Known, Counter[str]]:
+    """Everything under `full`. Its rows are the closed forms, and one more has the rest of its total."""
+    model = task.model
+    full = FullTotal(model, known, checkpoint)
+    arrays = _channel(task, known, full.of_pauli) if AVERAGE in task.wanted else {}
+    total, figures = full.of_states(with_readout=PROBABILITY in task.wanted)
+    if PROBABILITY in task.wanted:
+        arrays[PROBABILITY], arrays[PARITY] = readout_of(figures)
+    formulas = FormulaTotal(model, known, task.sum_order)
+    arrays |= {TOTAL: total, HIGHER_ORDER: total - formulas.total(model.spin(known))}
+    arrays |= {_ROW_PREFIX + name: values for name, values in formulas.terms.items()}
+
+    tally = full.added.tally(task.shape, total) if task.counts_ranges else Counter()
+    is_missing = np.isnan(total + arrays.get(AVERAGE, 0.0))
+    tally["beyond full"] = _count_points(is_missing, task.shape)
+    tally["unresolved rows"] = _count_points(np.isnan(arrays[HIGHER_ORDER]) & ~is_missing, task.shape)
+    return arrays, tally + full.ladders()
 
 
 def _readout(task: Task, known: Known, checkpoint: Callable[[], None]) -> tuple[Known, Counter[str]]:
@@ -241,7 +270,7 @@ def _count_points(mask: np.ndarray, shape: tuple[int, ...]) -> int:
     return int(np.count_nonzero(mask)) * math.prod(shape) // np.size(mask)
 
 
-def _channel(model: Model, known: Known, probability: Callable[[Figures], np.ndarray]) -> Known:
+def _channel(task: Task, known: Known, probability: Callable[[int], np.ndarray]) -> Known:
     """The variables of the twirled channel, from the `probability` p_P of each Pauli error P.
 
     With the probability L of leakage, which is no Pauli error, and the dimension d of the qubits' space,
@@ -250,11 +279,9 @@ def _channel(model: Model, known: Known, probability: Callable[[Figures], np.nda
 
     and the identity has the probability 1 − Σ p_P − L. See "The Pauli channel" in docs/formulas.md.
     """
-    has_qubit_errors = any(mechanism.of_qubits for mechanism in model.mechanisms)
-    errors = {
-        pauli: probability(model.figures.of_pauli(pauli))
-        for pauli in pauli_errors(model.gate, has_qubit_errors)
-    }
+    model = task.model
+    has_qubit_errors = task.solver == "full" or any(mechanism.of_qubits for mechanism in model.mechanisms)
+    errors = {pauli: probability(pauli) for pauli in pauli_errors(model.gate, has_qubit_errors)}
     any_pauli_error = sum(errors.values())
     leakage = _leakage(model, known)
     entanglement = np.asarray(any_pauli_error + leakage)

@@ -22,6 +22,8 @@ _SECONDS_PER_PATH = 1e-6
 """The integrals of one built-in pulse's path."""
 _SECONDS_PER_PROPAGATION = 2e-6
 """One ket of one level, under a built-in pulse."""
+_SECONDS_PER_WHOLE_MODE = 0.05
+"""One point of `full`, for each mode."""
 _PIECES_PER_PULSE = 10
 """So many pieces of a tabulated pulse add the cost of one built-in pulse."""
 
@@ -59,6 +61,8 @@ class Costs:
         """The axes along which every step means another propagation, or another integral of the path."""
         # The search for an allowance is costly at every point. Under `formula` the integrals of a spectrum
         # cost more still, so the points that share those stay together.
+        if solver == "full":
+            return self._all_axes
         if self._model.solve_for and (solver == "rk4" or not self._model.spectra):
             return self._all_axes
         if solver == "rk4":
@@ -97,6 +101,8 @@ class Costs:
         pulses = 1 + len(self._model.tables.pieces) / _PIECES_PER_PULSE
         if solver == "formula":
             once_per_unit = _SECONDS_PER_PATH * pulses * self._paths(mechanisms)
+        elif solver == "full":
+            once_per_unit = _SECONDS_PER_WHOLE_MODE
         else:
             once_per_unit = _SECONDS_PER_PROPAGATION * pulses * self._propagations(mechanisms)
         seconds = self._model.mode_count * (_SECONDS_PER_POINT * points + once_per_unit)

@@ -10,6 +10,7 @@ from motional.model.block import (
     AVERAGE,
     BY_MODE,
     ENTANGLEMENT,
+    HIGHER_ORDER,
     INTERFERENCE,
     LAST_DIMENSIONS,
     LEAKAGE,
@@ -20,7 +21,7 @@ from motional.model.block import (
     row_name,
 )
 from motional.model.plan import Plan
-from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL, Layout, Variable
+from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, PROPAGATED, TOTAL, Layout, Variable
 from motional.version import FORMAT_VERSION, __version__
 
 PAPER = (
@@ -31,6 +32,7 @@ _LONG_NAMES_OF_DIMS = {"pauli": "Pauli operator", "outcome": "measured state of 
 _LONG_NAMES = {
     TOTAL: "total infidelity",
     INTERFERENCE: "cross terms between coherent errors",
+    HIGHER_ORDER: "what the whole Hamiltonian has beyond the closed forms",
     AVERAGE: "infidelity averaged over all input states",
     ENTANGLEMENT: "entanglement infidelity",
     PAULI: "probability of each Pauli error in the twirled channel",
@@ -103,7 +105,8 @@ def _parameters(plan: Plan) -> dict[str, Variable]:
         if name not in scan.spectra:
             variables[name] = _coordinate(given.dims, attrs_of(PARAMETERS[name]), given.values)
     for name, axes in plan.derived.items():
-        variables[name] = _coordinate(_dims(scan, axes), attrs_of(PARAMETERS[name]), values=None)
+        dims = (*(_solver_dims(scan) if name in plan.by_solver else ()), *_dims(scan, axes))
+        variables[name] = _coordinate(dims, attrs_of(PARAMETERS[name]), values=None)
     for name, label in scan.labels.items():
         variables[name] = _coordinate(label.dims, label.attrs, label.values)
     return variables
@@ -143,7 +146,10 @@ def _result_attrs(plan: Plan, name: str) -> dict[str, str]:
         return {"long_name": _LONG_NAMES[name], "units": "1"}
     mechanism = next(mechanism for mechanism in plan.model.mechanisms if row_name(mechanism) == name)
     attrs = {"long_name": f"infidelity from {mechanism.meaning}", "units": "1"}
-    return attrs if mechanism.propagated else attrs | LEADING_ORDER
+    if mechanism.propagated and not plan.model.has_full:
+        return attrs
+    is_propagated = mechanism.propagated and "rk4" in plan.scan.solvers
+    return attrs | LEADING_ORDER | (PROPAGATED if is_propagated else {})
 
 
 def _allowance_attrs(scan: Scan) -> dict[str, str]:

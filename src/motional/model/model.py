@@ -14,6 +14,8 @@ from motional.formulas.debye_waller.with_flips import JOINT_OVERLAPS
 from motional.formulas.qubits.rules import GRAMS, STARK_GRAMS
 from motional.formulas.spectra import OVERLAPS
 from motional.formulas.two_qubit_noise import LOCKED_TONE
+from motional.full.cases import COHERENT
+from motional.full.solver import DEFAULT_RTOL
 from motional.inputs.parameters import principal
 from motional.inputs.scan import MODE, Scan
 from motional.inputs.values.species import particle
@@ -24,7 +26,7 @@ from motional.physics.mechanism import Mechanism, inputs_of
 from motional.physics.mechanisms import MECHANISMS
 from motional.physics.modes import Crystal
 from motional.physics.motion import FOCK, HIGH_MOMENTS, THERMAL, Mode, bose
-from motional.physics.parameters import MAX_LEVEL
+from motional.physics.parameters import BEAMS, MAX_LEVEL
 from motional.physics.points import Points, Spectrum
 from motional.physics.pulses.drive import SHAPE
 from motional.physics.pulses.expansion import EXPANSION
@@ -71,6 +73,10 @@ class Model:
     tuned: tuple[str, ...]
     """The parameters that calibration sets, in the order in which it sets them."""
     rtol: float
+    full_rtol: float
+    """That of the solver `full`."""
+    has_full: bool
+    """Whether that is among the solvers."""
     solve_for: str | None
     """The parameter whose allowance is asked for, if any."""
     warns_of_rescaling: bool = False
@@ -151,6 +157,9 @@ class Model:
         needed |= {name for name, key in _ON_DEMAND.items() if key in needed}
         if "debye_waller" in needed:
             needed.update(DEBYE_WALLER.targets)
+        if self.has_full:
+            # That solver goes on from these values, so its knobs depend on all that it does.
+            needed |= _sources(rules, COHERENT)
         sources = tuple(sorted(needed & present))
 
         def function(*values: np.ndarray) -> list[np.ndarray]:
@@ -172,6 +181,12 @@ class Model:
     def unpropagated(self) -> tuple[Mechanism, ...]:
         """The mechanisms that are of leading order under `rk4` too."""
         return tuple(m for m in self.mechanisms if not m.propagated)
+
+    def added_under(self, solver: str) -> tuple[Mechanism, ...]:
+        """The mechanisms whose closed forms this solver adds to what it propagates."""
+        if solver == "full":
+            return tuple(m for m in self.mechanisms if not m.in_whole_hamiltonian)
+        return self.unpropagated if solver == "rk4" else self.mechanisms
 
     def needs(self, mechanisms: Iterable[Mechanism]) -> set[str]:
         """The quantities of this scan that these mechanisms depend on."""
@@ -253,7 +268,13 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         if name == "species":
             inputs["mass"], inputs["charge"] = _masses_and_charges(values)
         elif values.dtype == object:
-            labels = {"state": scan.states, "axis": AXES, "pulse": scan.pulses, "pair": scan.pairs}
+            labels = {
+                "state": scan.states,
+                "axis": AXES,
+                "beams": BEAMS,
+                "pulse": scan.pulses,
+                "pair": scan.pairs,
+            }
             labels |= scan.populations
             inputs[name] = _indices(values, labels[name])
         else:
@@ -289,6 +310,8 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         interference=scan.interference,
         tuned=scan.tuned,
         rtol=scan.rtol,
+        full_rtol=scan.rtol if scan.is_rtol_given else DEFAULT_RTOL,
+        has_full="full" in scan.solvers,
         solve_for=scan.solve_for,
         warns_of_rescaling=bool(scan.pulse_peaks) and scan.rescale is None,
     )

@@ -21,21 +21,21 @@ from motional.model.totals import (
     is_rescaled,
 )
 from motional.model.unplayable import MOST_NAMED, recorded_places
+from motional.model.whole import LADDER_OF_MODE
 from motional.physics.blindness import blindness
 from motional.physics.pulses.refusals import Flaw
 from motional.physics.spin import AXES
+
+_MOST_NAMED_MODES = 3
 
 
 def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     model, points = plan.model, math.prod(plan.shape)
     if tally["rescaled"]:
         _warn_of_rescaling(plan, tally["rescaled"])
-    if plan.scan.readout and model.unpropagated:
-        warn(
-            f"probability and parity_contrast leave out {', '.join(m.name for m in model.unpropagated)}, "
-            "which rk4 has only to leading order. The infidelity includes them."
-        )
-    if all(mechanism.strength in model.tuned for mechanism in model.mechanisms):
+    if plan.scan.readout:
+        _warn_of_readout(plan)
+    if not model.has_full and all(mechanism.strength in model.tuned for mechanism in model.mechanisms):
         warn(
             "No mechanism is on, so the infidelity is zero. Give the strength of at least one error, such as "
             f"{'heating_rate' if model.gate == 'two_qubit' else 'curvature'} or rabi_error."
@@ -84,6 +84,13 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
                 f"and ends inside the gate's sensitive band at {count} of {points} points: it covers less "
                 f"than {LEAST_COVERAGE:.0%} of the response. Noise outside it counts as zero, so extend it."
             )
+    if tally["beyond full"]:
+        _warn_of_fulls_limit(plan, tally)
+    if tally["unresolved rows"]:
+        warn(
+            f"At {tally['unresolved rows']} of {points} points a closed form passed its limit on work, so "
+            "its row and higher_order are NaN. The total of full holds."
+        )
     if tally["unreached"] or tally["unreached parts"]:
         parts = tally["unreached parts"]
         others = f", and for {parts} values of other variables" if parts else ""
@@ -93,6 +100,35 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
             f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
             "A larger rtol, a smaller error or a colder mode needs less."
         )
+
+
+def _warn_of_readout(plan: Plan) -> None:
+    solvers = [solver for solver in plan.scan.solvers if solver != "formula"]
+    lacking = {solver: ", ".join(m.name for m in plan.model.added_under(solver)) for solver in solvers}
+    if clauses := [
+        f"{names}, which {solver} has only to leading order" for solver, names in lacking.items() if names
+    ]:
+        warn(
+            f"probability and parity_contrast leave out {'; and '.join(clauses)}. "
+            "The infidelity includes them."
+        )
+
+
+def _warn_of_fulls_limit(plan: Plan, tally: Counter[str]) -> None:
+    ladders = Counter(
+        {
+            int(key.removeprefix(LADDER_OF_MODE)): size
+            for key, size in tally.items()
+            if key.startswith(LADDER_OF_MODE)
+        }
+    )
+    costly = ", ".join(str(mode) for mode, _ in ladders.most_common(_MOST_NAMED_MODES))
+    named = f" The modes that cost most are, in order: {costly}." if costly and plan.model.is_chain else ""
+    warn(
+        f"full could not reach rtol = {plan.model.full_rtol:g} at {tally['beyond full']} of "
+        f"{math.prod(plan.shape)} points, within its limit on work; those are NaN.{named} Each mode "
+        "multiplies the work, and a warm one most. Leave out far modes, cool the others, or raise rtol."
+    )
 
 
 def _warn_of_rescaling(plan: Plan, count: int) -> None:

@@ -9,12 +9,14 @@ import numpy as np
 
 from motional.compiled.kernels import INTERPRETED
 from motional.errors import InputError
+from motional.inputs.checks.settings import SOLVERS
 from motional.inputs.parameters import PARAMETERS, principal
 from motional.inputs.scan import MODE, Scan
 from motional.ladder.dry_runs import dry_runs
 from motional.model.block import (
     BY_MODE,
     CHANNEL,
+    HIGHER_ORDER,
     INTERFERENCE,
     LAST_DIMENSIONS,
     LEAKAGE,
@@ -53,10 +55,11 @@ class Plan:
         """A scan that is `streamed` goes to a file, so its blocks are made of the file's chunks."""
         self.scan = scan
         self.model, self.inputs = numeric(scan)
-        if INTERPRETED and ("rk4" in scan.solvers or self.model.is_shaped):
+        if INTERPRETED and (scan.solvers != ("formula",) or self.model.is_shaped):
             raise InputError(
-                "rk4 cannot run while NUMBA_DISABLE_JIT is set, nor can a shaped pulse: they use vector "
-                "instructions, which exist only when compiled. Unset that variable, or use only 'formula'."
+                "rk4 cannot run while NUMBA_DISABLE_JIT is set, nor can full or a shaped pulse: they use "
+                "vector instructions, which exist only when compiled. Unset that variable, or use only "
+                "'formula'."
             )
         self._streamed = streamed
         self._all_axes = frozenset(range(len(scan.sizes)))
@@ -73,6 +76,11 @@ class Plan:
         """The axes of each variable that a solver computes."""
         self.derived = {name: self._axes_of_derived(name) for name in self._derived_names()}
         """The axes of each derived parameter."""
+        self.by_solver = [
+            *self.results,
+            *(self.derived.keys() & self.model.tuned if self.model.has_full else ()),
+        ]
+        """The variables in which the solvers differ. `full` tunes knobs of its own."""
         self.jobs = [job for solver in scan.solvers for job in self._jobs(solver)]
         self.sum_order = tuple(sorted(self.model.mechanisms, key=self._size_of_row))
         """Terms with fewer values come first, so that only the last addition spans the whole grid."""
@@ -97,7 +105,7 @@ class Plan:
             wanted=job.written_by(box),
             sum_order=self.sum_order,
             look_for_interference=not tally["interference"],
-            counts_ranges="formula" not in self.scan.solvers,
+            counts_ranges=solver == min(self.scan.solvers, key=SOLVERS.index),
             is_counted=subject in (TOTAL, ALLOWANCE) and solver == self.scan.solvers[0],
         )
         if not self.model.is_shaped:
@@ -138,7 +146,7 @@ class Plan:
         box = self._with_modes(box)
         index = [box[axis] for axis in sorted(axes)]
         shape = [part.stop - part.start if axis in axes else 1 for axis, part in enumerate(box)]
-        if self.scan.solver_is_axis and name in self.results:
+        if self.scan.solver_is_axis and name in self.by_solver:
             solver, _ = job.key
             position = self.scan.solvers.index(solver)
             index.insert(0, slice(position, position + 1))
@@ -223,6 +231,8 @@ class Plan:
             results[row_name(mechanism)] = self.axes_of(self.model.needs([mechanism]) | _SPIN)
         if self.scan.interference:
             results[INTERFERENCE] = self.axes_of(self.model.needs(self.model.coherent) | _SPIN)
+        if self.model.has_full:
+            results[HIGHER_ORDER] = of_total
         if self.scan.channel:
             # The channel does not depend on the input state, so it lacks an axis that only the state has.
             only_of_state = self.axes_of(["state"]) - self.axes_of(self._given_axes.keys() - {"state"})
@@ -259,9 +269,9 @@ class Plan:
     def _jobs(self, solver: str) -> list[Job]:
         """A job for each variable that needs a pass of its own, and then the total's for the rest."""
         mechanisms = self.model.mechanisms
-        outputs = dict(self.results)
-        if solver == self.scan.solvers[0]:
-            outputs |= self.derived
+        outputs = self.results | self.derived
+        if solver != self.scan.solvers[0]:
+            outputs = {name: axes for name, axes in outputs.items() if name in self.by_solver}
         if self.scan.solve_for:
             return [self._job(solver, ALLOWANCE, outputs, mechanisms)]
 
@@ -271,7 +281,7 @@ class Plan:
             jobs.append(self._job(solver, BY_MODE, {BY_MODE: outputs[BY_MODE]}, mechanisms))
         separate = {name for job in jobs for name in job.outputs}
         rest = {name: axes for name, axes in outputs.items() if name not in separate}
-        if self.scan.readout:
+        if self.scan.readout and solver != "full":
             readout = {name: rest.pop(name) for name in (PROBABILITY, PARITY)}
             jobs.append(self._job(solver, PROBABILITY, readout, tuple(propagated)))
         return [*jobs, self._job(solver, TOTAL, rest, mechanisms)]
@@ -306,7 +316,7 @@ class Plan:
         shape = tuple(size if axis in spanned else 1 for axis, size in enumerate(self.shape))
         costly_axes = self._costs.costly_axes(solver, mechanisms)
         cheap_axes = sorted(self._all_axes - costly_axes)
-        if costly_axes or solver == "rk4" or self.scan.solve_for:
+        if costly_axes or solver != "formula" or self.scan.solve_for:
             # Points that differ only along cheap axes share their costly work, so no block parts them.
             # Motional states come first, since they share the most.
             motion_axes = self.axes_of(["motion", "motion_b"])

@@ -62,7 +62,7 @@ def check_pulses(plan: Plan) -> None:
         return
     known = some_gates(plan)
     if "mode_frequency" in model.given:
-        _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()))
+        _warn_if_far(model, known, set(model.given).union(*plan.scan.pulses.values()), plan.scan.solvers)
     if {UNSCALED, "drive_tones"} <= set(model.given):
         _warn_of_cut_tones(model, known)
     # A readout is meant for open paths, and so is a built-in pulse that is played as it is.
@@ -105,7 +105,7 @@ def _warn_of_cut_tones(model: Model, known: Known) -> None:
         )
 
 
-def _warn_if_far(model: Model, known: Known, given: set[str]) -> None:
+def _warn_if_far(model: Model, known: Known, given: set[str], solvers: tuple[str, ...]) -> None:
     """`given` names the parameters and the columns of the pulses. Labs differ on what "detuning" means."""
     modes = model.resolve(known, "mode_frequency")
     detuning = model.resolve(known, "mean_detuning")
@@ -118,10 +118,12 @@ def _warn_if_far(model: Model, known: Known, given: set[str]) -> None:
     if is_misnamed.any():
         advice = "".join(sentence for name, sentence in _OTHER_MEANINGS.items() if name in given)
     # A gate on one mode that is given by Δ need not have a beat note μ, so only a mix-up is worth a word.
-    if advice or (is_far.any() and (model.is_chain or "drive_frequency" in given)):
+    # Nor does `full` drop any terms.
+    drops_terms = solvers != ("full",) and (model.is_chain or "drive_frequency" in given)
+    if advice or (is_far.any() and drops_terms):
         warn(
             f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share[is_far].max():.2g} at least. The "
-            f"counter-rotating terms, which the model drops, are that share of those that it keeps.{advice}"
+            f"counter-rotating terms, which only solver='full' keeps, are that share of the others.{advice}"
         )
 
 

@@ -60,5 +60,7 @@ def coordinates_of(scan: Scan, derive: list[str]) -> xr.Dataset:
     layout = layout_of(plan)
     arrays = {name: np.broadcast_to(np.nan, layout.shape(name)) for name in layout.computed}
     for name in plan.derived.keys() & derive:
-        arrays[name] = plan.model.resolve(dict(plan.inputs), name).reshape(layout.shape(name))
+        values = plan.model.resolve(dict(plan.inputs), name)
+        shape = [size for axis, size in enumerate(scan.sizes.values()) if axis in plan.derived[name]]
+        arrays[name] = np.broadcast_to(values.reshape(shape), layout.shape(name))
     return to_dataset(layout, arrays).drop_vars(plan.results)

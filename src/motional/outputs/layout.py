@@ -8,7 +8,9 @@ import numpy as np
 TOTAL, ALLOWANCE = "infidelity", "allowance"
 """Every result holds one of these variables, which spans all of its axes."""
 LEADING_ORDER = {"order": "leading"}
-"""The attribute of a row that no solver takes beyond its leading order."""
+"""The attribute of a row that is a closed form under `rk4` or under `full`."""
+PROPAGATED = {"propagated_by": "rk4"}
+"""Beside that, it says that the row is a closed form only under `full`."""
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,11 @@ class Mechanism:
         """The parameter that stands for it in the Hamiltonian."""
         return self.shots.parameter if isinstance(self.shots, Gaussian) else self.strength
 
+    @property
+    def in_whole_hamiltonian(self) -> bool:
+        """Whether `full` propagates it. If not, `full` adds its closed form to the total."""
+        return self.coherent or self.shots is not None or self.name == "carrier"
+
     def at_leading_order(self) -> "Mechanism":
         """The same mechanism, of which `rk4` too has only the closed form."""
         return replace(self, propagated=False)

@@ -58,6 +58,15 @@ class Mode:
             moments.append(moment)
         return moments
 
+    def populations(self, states: np.ndarray, levels: int) -> np.ndarray:
+        """P[state, n] of the lowest so many levels."""
+        if self.table is not None:
+            return np.pad(self.table, ((0, 0), (0, levels)))[states.astype(int), :levels]
+        n = np.arange(levels)
+        if self.kind == "fock":
+            return 1.0 * (n == states[:, None])
+        return np.where(states[:, None] > 0, thermal_population(states[:, None], n), n == 0)
+
     def _listed_moment(self, power: int) -> np.ndarray:
         """⟨nᵖ⟩ = Σ Pₙnᵖ for each row of the table."""
         assert self.table is not None

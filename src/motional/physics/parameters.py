@@ -8,6 +8,7 @@ from motional.physics.kinds import Kind
 ONE = ("one_qubit",)
 TWO = ("two_qubit",)
 GATES = ONE + TWO
+BEAMS = ("phase_insensitive", "phase_sensitive")
 
 # These limits lie far beyond any experiment. They catch a wrong unit, and they bound the work on one point.
 MAX_LEVEL = 1e8
@@ -189,6 +190,13 @@ _OF_THE_DRIVE_AND_THE_QUBITS = (
         long_name="spin axis of the drive",
         help="'x', 'y' or 'z'",
         default="x",
+    ),
+    Parameter(
+        "beams",
+        gates=TWO,
+        kind=Kind.LABEL,
+        long_name="geometry of the beams",
+        help="'phase_sensitive' or 'phase_insensitive' (default: the first, and for axis z the second)",
     ),
     Parameter(
         "state",

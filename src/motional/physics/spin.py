@@ -63,7 +63,7 @@ AVERAGE_PER_ENTANGLEMENT = {"one_qubit": 2 / 3, "two_qubit": 4 / 5}
 _X, _Y, _Z = np.eye(3, dtype=int)
 FRAMES = np.array([[_Z, -_Y, _X], [_Z, _X, _Y], [_X, _Y, _Z]])
 """FRAMES[drive axis] holds the unit vectors along axes 1, 2 and 3 of that drive's frame."""
-_SIGMA = np.array([[[0, 1], [1, 0]], [[0, 1j], [-1j, 0]], [[-1, 0], [0, 1]]])
+SIGMA = np.array([[[0, 1], [1, 0]], [[0, 1j], [-1j, 0]], [[-1, 0], [0, 1]]])
 """σ_x, σ_y and σ_z in the basis (d, u)."""
 EIGENBRAS = np.array([[[1, 1], [1, -1]], [[1, 1j], [1, -1j]], [[0, 1], [1, 0]]])
 """EIGENBRAS[drive axis] holds the bras with the eigenvalues +1 and −1 of σ along that axis.
@@ -178,16 +178,16 @@ class Figures:
                 matrix[errors, errors] = AVERAGE_PER_ENTANGLEMENT[self.gate]
             else:
                 # Row P is (P − ⟨P⟩)|ψ⟩.
-                deviations = _paulis(axis, self.qubits) @ ket
+                deviations = pauli_matrices(axis, self.qubits) @ ket
                 deviations -= np.outer(deviations @ ket.conj(), ket)
                 matrix[:] = deviations.conj() @ deviations.T
         return matrices
 
 
 @cache
-def _paulis(axis: int, qubits: int) -> np.ndarray:
+def pauli_matrices(axis: int, qubits: int) -> np.ndarray:
     """matrices[Pauli, row, column] of the frame of a drive along `axis`, in the basis of d and u."""
-    of_one_qubit = [np.eye(2), *np.tensordot(FRAMES[axis], _SIGMA, 1)]
+    of_one_qubit = [np.eye(2), *np.tensordot(FRAMES[axis], SIGMA, 1)]
     if qubits == 1:
         return np.array(of_one_qubit)
     return np.array([np.kron(first, second) for first in of_one_qubit for second in of_one_qubit])
@@ -209,7 +209,7 @@ def _one_qubit_weights(kets: np.ndarray) -> OneQubitComponents:
     With the Bloch vector b in the drive's frame, G_ij has the weight δ_ij − b_i b_j + iε_ijk b_k.
     The factors 2 count G_ji = G_ij* too. A variance 1 − b₁² is taken as b₂² + b₃², which cannot be negative.
     """
-    bloch = np.einsum("si,aij,sj->sa", kets.conj(), _SIGMA, kets).real
+    bloch = np.einsum("si,aij,sj->sa", kets.conj(), SIGMA, kets).real
     b1, b2, b3 = np.einsum("fia,sa->isf", FRAMES, bloch)
     return OneQubitComponents(
         g11=b2**2 + b3**2,

@@ -12,6 +12,7 @@ from motional.reports.caveats import blind_state_notes, label_notes
 from motional.reports.display import format_number, format_share, printable, settings_at, unit_of
 from motional.reports.result import (
     INTERFERENCE,
+    SIGNED,
     by_solver,
     coordinate_names,
     fixed_coordinates,
@@ -53,8 +54,8 @@ def budget_table(point: xr.Dataset) -> Table:
         for solver in solvers:
             value, share = values[solver], values[f"{solver}_share"]
             row += [
-                Cell(format_number(value, name == INTERFERENCE), value),
-                Cell(format_share(share, name == INTERFERENCE), share),
+                Cell(format_number(value, name in SIGNED), value),
+                Cell(format_share(share, name in SIGNED), share),
             ]
         rows.append(row)
     given, derived = coordinate_names(point)
@@ -97,10 +98,14 @@ def _readout_rows(point: xr.Dataset) -> list[list[Cell | str]]:
     """The closed forms have no readout, so their cells stay empty."""
     if not has_readout(point):
         return []
-    *others, propagated = by_solver(point).values()
-    figures = {f"probability {p['outcome'].item()}": [p.item()] for p in propagated["probability"]}
-    figures["parity_contrast"] = [propagated["parity_contrast"].item()]
-    return [[name, *["", ""] * len(others), *cells] for name, *cells in _figure_rows(figures)]
+    parts = [part for solver, part in by_solver(point).items() if solver != "formula"]
+    probabilities = np.array([part["probability"].values for part in parts]).T
+    figures = dict(
+        zip((f"probability {name}" for name in point["outcome"].values), probabilities.tolist(), strict=True)
+    )
+    figures["parity_contrast"] = [float(part["parity_contrast"]) for part in parts]
+    blanks = ["", ""] * (len(by_solver(point)) - len(parts))
+    return [[name, *blanks, *cells] for name, *cells in _figure_rows(figures)]
 
 
 def _mode_rows(point: xr.Dataset) -> list[list[Cell | str]]:
@@ -124,11 +129,13 @@ def _notes(frame: pd.DataFrame, solvers: list[str], leading: list[str]) -> list[
         notes.append("No mechanism is on.")
     elif INTERFERENCE in frame.index or ("rk4" in solvers and len(frame) > 2):
         notes.append("Shares are of the sum of the mechanisms, each acting alone.")
-    if "rk4" in solvers and len(frame) - len(leading) > 2:
+    if "rk4" in solvers and len(frame.index.difference(["higher_order"])) - len(leading) > 2:
         others = "the others" if leading else "them all"
         notes.append(
             f"The rk4 total has {others} acting together, so it can differ from the sum of its rows."
         )
+    if "full" in solvers:
+        notes.append("The rows of full are closed forms. higher_order is what its total has beyond them.")
     if "residual" in frame.index:
         notes.append("The residual is what the pulse leaves with no error at all. No other row includes it.")
     if frame[solvers].isna().any(axis=None):

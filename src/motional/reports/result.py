@@ -11,9 +11,13 @@ from motional.inputs.checks.record import solver_name
 from motional.inputs.files.stored_pulses import PULSE_NAMES
 from motional.inputs.scan import ION, MODE
 from motional.inputs.values.per_ion import PER_ION
-from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, TOTAL
+from motional.outputs.layout import ALLOWANCE, LEADING_ORDER, PROPAGATED, TOTAL
 
-INTERFERENCE = "interference"
+INTERFERENCE, HIGHER_ORDER = "interference", "higher_order"
+SIGNED = (INTERFERENCE, HIGHER_ORDER)
+"""These terms are no mechanisms, and have either sign."""
+
+_TRUST = {"rk4": 1, "full": 2}
 
 Entry = TypeVar("Entry")
 
@@ -53,18 +57,18 @@ def by_solver(result: xr.Dataset) -> dict[str, xr.Dataset]:
     if name not in result.dims:
         return {str(result[name].item()) if name in result.coords else "value": result}
     parts = {str(solver): result.isel({name: index}) for index, solver in enumerate(result[name].values)}
-    return dict(sorted(parts.items(), key=lambda part: part[0] == "rk4"))
+    return dict(sorted(parts.items(), key=lambda part: _TRUST.get(part[0], 0)))
 
 
 def mechanisms_of(result: xr.Dataset) -> list[str]:
-    """The mechanisms that are on. Interference is not one."""
+    """The mechanisms that are on."""
     names = [str(name).removeprefix(f"{TOTAL}_") for name in result if str(name).startswith(f"{TOTAL}_")]
-    return [name for name in names if name != INTERFERENCE]
+    return [name for name in names if name not in SIGNED]
 
 
 def terms_of(result: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The infidelity of each mechanism, and then the interference if there is any."""
-    names = [*mechanisms_of(result), INTERFERENCE]
+    """The infidelity of each mechanism, and then any of the SIGNED terms."""
+    names = [*mechanisms_of(result), *SIGNED]
     return {name: result[f"{TOTAL}_{name}"] for name in names if f"{TOTAL}_{name}" in result}
 
 
@@ -116,8 +120,12 @@ def inner_dims(result: xr.Dataset) -> frozenset[str]:
 
 def leading_rows(result: xr.Dataset) -> list[str]:
     """The mechanisms that `rk4` has only to leading order, if it is among the solvers."""
-    rows = (name for name, term in terms_of(result).items() if term.attrs.items() >= LEADING_ORDER.items())
-    return list(rows) if "rk4" in by_solver(result) else []
+    if "rk4" not in by_solver(result):
+        return []
+    marks = {name: term.attrs.items() for name, term in terms_of(result).items()}
+    return [
+        name for name, own in marks.items() if own >= LEADING_ORDER.items() and not own >= PROPAGATED.items()
+    ]
 
 
 def coordinate_names(result: xr.Dataset) -> tuple[list[str], list[str]]:

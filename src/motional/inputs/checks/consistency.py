@@ -32,6 +32,9 @@ def check_consistency(scan: Scan) -> None:
     _check_pulses(scan)
     _check_modes(scan)
     _check_readout(scan)
+    _check_beams(scan)
+    if "full" in scan.solvers:
+        _check_whole_hamiltonian(scan, present)
     averaged = scan.time_average and "formula" in scan.solvers
     for name in present:
         for frequency in PARAMETERS[name].requires:
@@ -104,11 +107,41 @@ def _check_pulses(scan: Scan) -> None:
 def _check_readout(scan: Scan) -> None:
     if not scan.readout:
         return
-    if "rk4" not in scan.solvers:
-        raise InputError("readout needs a solver that propagates the gate. Give solver = 'rk4'.")
+    if scan.solvers == ("formula",):
+        raise InputError("readout needs a solver that propagates the gate. Give solver = 'rk4' or 'full'.")
     if any(amplitudes is None for amplitudes in scan.states.values()):
         raise InputError(
             "readout needs an input state, and 'average' is none. Give one, such as state = 'dd'."
+        )
+
+
+def _check_beams(scan: Scan) -> None:
+    if "beams" not in scan.given:
+        return
+    beams, axis = (xr.Variable(scan.given[name].dims, scan.given[name].values) for name in ("beams", "axis"))
+    if ((beams == "phase_sensitive") & (axis == "z")).any():
+        raise InputError(
+            "A gate along z has phase-insensitive beams. Give beams = 'phase_insensitive', or remove it."
+        )
+    if "carrier" in scan.switches and (beams == "phase_insensitive").any():
+        raise InputError(
+            "carrier is for phase-sensitive beams. Remove it: solver = 'full' has the carrier of both."
+        )
+
+
+def _check_whole_hamiltonian(scan: Scan, present: list[str]) -> None:
+    if scan.gate != "two_qubit":
+        raise InputError("The solver 'full' is for two qubits. For one, 'rk4' has the whole Hamiltonian.")
+    if "mode_frequency" not in scan.given or {"lamb_dicke", "pair"}.isdisjoint(scan.given):
+        raise InputError(
+            "The solver 'full' needs modes or chain, or lamb_dicke with mode_frequency. Give those."
+        )
+    if scan.given["mode_frequency"].values.min() <= 0:
+        raise InputError("mode_frequency = 0: the solver 'full' needs a mode frequency greater than zero.")
+    for name in (name for name in present if principal(name) == "curvature"):
+        raise InputError(
+            f"{name} cannot go with the solver 'full', whose field is a plane wave with its own "
+            "curvature. Remove it, or use 'rk4'."
         )
 
 

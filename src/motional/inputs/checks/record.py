@@ -55,6 +55,8 @@ def scan_attribute(scan: Scan) -> str:
     settings = {
         name: getattr(scan, name) for name in offered if name in FIRST_KEYWORDS or getattr(scan, name)
     }
+    if "full" in scan.solvers and not scan.is_rtol_given:
+        del settings["rtol"]
     if scan.rescale is not None:
         settings["rescale"] = scan.rescale
     return json.dumps(

@@ -12,7 +12,7 @@ from motional.inputs.values.numbers import check_number, read_number
 from motional.physics.mechanisms import KNOBS
 from motional.physics.parameters import Kind
 
-SOLVERS = ("formula", "rk4")
+SOLVERS = ("formula", "rk4", "full")
 SWITCHES = ("time_average", "interference", "calibrate", "channel", "by_mode", "readout", "rescale")
 
 
@@ -41,6 +41,7 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(given["rtol"], list | tuple | Mapping):
         raise InputError(f"rtol = {shown(given['rtol'])}: it cannot be an axis. Give one value.")
     settings["rtol"], _ = read_number(given["rtol"], Kind.NUMBER, "rtol")
+    settings["is_rtol_given"] = "rtol" in keywords
     check_number(PARAMETERS["rtol"], settings["rtol"], "rtol", given["rtol"])
     return settings
 
@@ -74,12 +75,12 @@ def _solvers(name: str, value: Any) -> tuple[tuple[str, ...], bool]:
         solver = item.strip().lower() if isinstance(item, str) else ""
         if solver not in SOLVERS:
             raise InputError(
-                f"{name} = {shown(item)}: give 'formula', 'rk4', or a list of them."
+                f"{name} = {shown(item)}: give 'formula', 'rk4', 'full', or a list of them."
                 f"{suggestion(solver, SOLVERS)}"
             )
         if solver in solvers:
             raise InputError(f"{name} holds {solver!r} more than once. Give each solver once.")
         solvers.append(solver)
     if not solvers:
-        raise InputError(f"{name} is empty. Give 'formula', 'rk4', or both.")
+        raise InputError(f"{name} is empty. Give 'formula', 'rk4' or 'full'.")
     return tuple(solvers), is_axis

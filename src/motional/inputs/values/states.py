@@ -16,7 +16,7 @@ from motional.inputs.quoting import shown
 from motional.inputs.values.numbers import axis_length, read_number
 from motional.inputs.values.pairs import ions_of
 from motional.inputs.values.species import particle
-from motional.physics.parameters import Kind
+from motional.physics.parameters import BEAMS, Kind
 from motional.physics.spin import AXES
 
 BASES = {"one_qubit": ("d", "u"), "two_qubit": ("dd", "du", "ud", "uu")}
@@ -54,7 +54,7 @@ def read_label(gate: str, parameter: str, value: object, name: str) -> str:
         except InputError as error:
             raise InputError(name + str(error).removeprefix("species")) from None
         return value.strip()
-    choices = {"axis": AXES, "state": _STATE_NAMES[gate]}.get(parameter, ())
+    choices = {"axis": AXES, "beams": BEAMS, "state": _STATE_NAMES[gate]}.get(parameter, ())
     spelling = unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else ""
     if (spelling := spelling.replace("−", "-")) in choices:
         return spelling

@@ -66,7 +66,7 @@ def draw_bars(point: xr.Dataset, room_below: float = 0.0) -> Figure:
 
 
 def _opacity(solver: str) -> float:
-    return 0.3 if solver == "rk4" else 1.0
+    return {"rk4": 0.3, "full": 0.6}.get(solver, 1.0)
 
 
 def _value_text(value: float, unit: Unit, has_unit: bool) -> str:

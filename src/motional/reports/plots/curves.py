@@ -12,12 +12,12 @@ from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.reports.display import settings_of_place, unit_of
 from motional.reports.plots.axis import PlotAxis, plot_axis, set_ticks, title_of
 from motional.reports.plots.style import MUTED, PALETTE, PLAIN, colour_of, line_style, new_panels, shortened
-from motional.reports.result import INTERFERENCE, by_solver, headline, is_allowance, terms_of
+from motional.reports.result import SIGNED, by_solver, headline, is_allowance, terms_of
 
 _DEPTH = 1e-3
 """How far below the least total the scale follows a term, which may dip to a rounding error."""
 _MARKED_POINTS = 8
-_NEGATIVE, _POSITIVE = f"{INTERFERENCE} < 0 (its size)", f"{INTERFERENCE} > 0"
+_NEGATIVE, _POSITIVE = " < 0 (its size)", " > 0"
 
 
 class _Curve(NamedTuple):
@@ -85,14 +85,15 @@ def _curves(result: xr.Dataset) -> list[_Curve]:
 
 
 def _series(part: xr.Dataset) -> dict[str, np.ndarray]:
-    """The values of one solver. A logarithmic scale needs the two signs of interference apart."""
+    """The values of one solver. A logarithmic scale needs the two signs of a term apart."""
     if is_allowance(part):
         return {ALLOWANCE: unit_of(part[ALLOWANCE]).convert(part[ALLOWANCE].values)}
     terms = {"total": part[TOTAL]} | terms_of(part)
     series = {name: np.broadcast_to(term.values, part[TOTAL].shape) for name, term in terms.items()}
-    if (cross := series.pop(INTERFERENCE, None)) is not None:
-        series[_POSITIVE] = np.where(cross > 0, cross, np.nan)
-        series[_NEGATIVE] = np.where(cross < 0, -cross, np.nan)
+    for name in (name for name in SIGNED if name in terms):
+        signed = series.pop(name)
+        series[name + _POSITIVE] = np.where(signed > 0, signed, np.nan)
+        series[name + _NEGATIVE] = np.where(signed < 0, -signed, np.nan)
     return series
 
 
@@ -132,7 +133,7 @@ def _limit_depth(figure: Figure, least_total: float) -> None:
 
 
 def _style(name: str, solver: str, x: PlotAxis) -> dict[str, Any]:
-    separate, propagated = x.labels is not None, solver == "rk4"
+    separate, propagated = x.labels is not None, solver in ("rk4", "full")
     style: dict[str, Any] = {
         "linestyle": "none" if separate else line_style(solver),
         # Dashes are wider, so that they show where the two solvers agree.
@@ -143,7 +144,7 @@ def _style(name: str, solver: str, x: PlotAxis) -> dict[str, Any]:
         # A mechanism that makes up nearly all of the total must not vanish beneath it.
         "zorder": 2 if name == "total" else 3,
     }
-    if name == _NEGATIVE:
+    if name.endswith(_NEGATIVE):
         style |= {"marker": "v", "markevery": 1 if separate else max(1, len(x.positions) // 12)}
     return style
 

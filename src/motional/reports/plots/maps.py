@@ -138,7 +138,7 @@ def _draw_contours(axes: Axes, x: PlotAxis, y: PlotAxis, parts: dict[str, xr.Dat
             continue
         # Infidelities follow power laws, so their logarithms interpolate better.
         heights = np.ma.masked_invalid(np.log10(np.maximum(totals, 1e-30)))
-        style, width = line_style(solver), 2.0 if solver == "rk4" else 1.0
+        style, width = line_style(solver), 1.0 if solver == "formula" else 2.0
         contours = axes.contour(
             x.positions,
             y.positions,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from motional.physics.mechanisms import MECHANISMS
 from motional.reports.display import printable
-from motional.reports.result import INTERFERENCE
+from motional.reports.result import SIGNED
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For any text that may hold a user's label."""
@@ -55,11 +55,13 @@ def colour_of(name: str, gate: object) -> str:
                 scale, lift = ((1, 0), (0.55, 0.45), (0.55, 0))[round_ % 3]
                 red, green, blue = (scale * part + lift for part in to_rgb(PALETTE[colour]))
                 return to_hex((red, green, blue)).upper()
-    return "0.55" if name.startswith(INTERFERENCE) else "black"
+    return next(
+        (grey for term, grey in zip(SIGNED, ("0.55", "0.75"), strict=True) if name.startswith(term)), "black"
+    )
 
 
 def line_style(solver: str) -> Any:
-    return "--" if solver == "rk4" else "-"
+    return {"rk4": "--", "full": ":"}.get(solver, "-")
 
 
 def shortened(text: object, length: int) -> str:

@@ -1,0 +1,37 @@
+"""Seeded two-ion laser gates as labs run them, for the whole Hamiltonian."""
+
+import numpy as np
+
+import motional as mo
+
+_CHAINS = {
+    "optical": {"species": "40Ca+", "ions": 2, "wavevector": 6.1e6},
+    "Raman": {"species": "43Ca+", "ions": 2, "wavevector": 2.24e7},
+    "light Raman": {"species": "25Mg+", "ions": 2, "wavevector": 3.17e7},
+    "mixed": {"species": "Ca-43 Sr-88", "wavevector": 2.2e7},
+}
+
+
+def laser_gate(seed):
+    """Its kind, and its keywords. The gate lasts 15 to 300 µs, and the modes hold up to one phonon."""
+    rng = np.random.default_rng(seed)
+    kind = list(_CHAINS)[seed % len(_CHAINS)]
+    axial = 2 * np.pi * 1e6 * (rng.uniform(1, 1.5) if kind == "optical" else rng.uniform(1.5, 3))
+    length = np.exp(rng.uniform(np.log(25e-6 if kind == "optical" else 15e-6), np.log(300e-6)))
+    loops, sign = rng.choice([1, 1, 2]), rng.choice([-1, 1])
+    gate = {
+        "modes": mo.chain(**_CHAINS[kind], axial_frequency=axial),
+        "gate_mode": int(rng.integers(2)),
+        "nbar": rng.choice([0, 0.03, 0.1, 0.3, 1.0]),
+        "beams": "phase_sensitive" if kind == "optical" or rng.random() < 0.6 else "phase_insensitive",
+        "calibrate": bool(rng.random() < 0.5),
+    }
+    shape = rng.choice(["square", "ramped", "ramped", "shaped"])
+    if shape == "shaped":
+        # Under a sin² envelope, the path closes after one loop more than it makes.
+        times = np.linspace(0, length, 65)
+        pulse = {"time": times, "amplitude": np.sin(np.pi * times / length) ** 2}
+        return f"{kind}, {shape}", gate | {"pulse": pulse, "detuning": sign * 2 * np.pi * (loops + 1) / length}
+    ramp = 0.0 if shape == "square" else min(rng.uniform(1e-6, 8e-6), length / 4)
+    timing = {"gate_time": length, "ramp_time": ramp, "detuning": sign * 2 * np.pi * loops / (length - ramp)}
+    return f"{kind}, {shape}", gate | timing
