@@ -29,6 +29,7 @@ from .compare_chains import chains, designs, qubits
 from .compare_labs import lab_budgets
 from .compare_pulses import pulses
 from .compare_readout import readout
+from .compare_whole import whole_hamiltonian
 from .timing import best_seconds, ours, report
 
 
@@ -172,6 +173,7 @@ if __name__ == "__main__":
             formulas,
             pulses,
             readout,
+            whole_hamiltonian,
             chains,
             qubits,
             designs,

@@ -12,6 +12,11 @@ _CHAINS = {
 }
 
 
+def calcium(nbar, gate_time):
+    modes = mo.chain(**_CHAINS["optical"], axial_frequency=2 * np.pi * 1.2e6)
+    return {"modes": modes, "gate_time": gate_time, "ramp_time": 5e-6, "nbar": nbar, "solver": "full"}
+
+
 def laser_gate(seed):
     """Its kind, and its keywords. The gate lasts 15 to 300 µs, and the modes hold up to one phonon."""
     rng = np.random.default_rng(seed)
@@ -31,7 +36,10 @@ def laser_gate(seed):
         # Under a sin² envelope, the path closes after one loop more than it makes.
         times = np.linspace(0, length, 65)
         pulse = {"time": times, "amplitude": np.sin(np.pi * times / length) ** 2}
-        return f"{kind}, {shape}", gate | {"pulse": pulse, "detuning": sign * 2 * np.pi * (loops + 1) / length}
+        return f"{kind}, {shape}", gate | {
+            "pulse": pulse,
+            "detuning": sign * 2 * np.pi * (loops + 1) / length,
+        }
     ramp = 0.0 if shape == "square" else min(rng.uniform(1e-6, 8e-6), length / 4)
     timing = {"gate_time": length, "ramp_time": ramp, "detuning": sign * 2 * np.pi * loops / (length - ramp)}
     return f"{kind}, {shape}", gate | timing

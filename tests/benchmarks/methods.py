@@ -6,6 +6,7 @@ import motional as mo
 
 from . import budgets, workloads
 from .lab_budgets import lab_budget, swept
+from .laser_gates import calcium
 from .workloads import quietly
 
 
@@ -107,6 +108,7 @@ class Chains(_Scan):
     scans = {
         "30 ions rk4": (mo.two_qubit, lambda ions: workloads.chain(ions) | {"solver": "rk4"}, 2, 30),
         "all pairs": (mo.two_qubit, workloads.all_pairs, 1, 100),
+        "whole Hamiltonian": (mo.two_qubit, lambda n: calcium(0.1, np.linspace(40e-6, 60e-6, n)), 1, 4),
         "qubit errors": (mo.two_qubit, workloads.dense_qubits, 5e6, 1e7),
         "qubit noise": (mo.two_qubit, workloads.noisy_gates().get, "square", "200 segments on 5 ions"),
         "design": (mo.design, workloads.design, "0-1", "5-6"),

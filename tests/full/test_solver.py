@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from benchmarks.laser_gates import laser_gate
 from chains import TWO_MODES, by_mode, five_ions, flat
 from shortcuts import GENERAL_STATE, assert_close, quietly, repeated
 
@@ -110,6 +111,13 @@ def test_calibration_is_on_the_propagation_itself():
     assert around[1, 1] == around.min()
     assert_close(around[1, 1], best.infidelity, 2e-3)
     assert best.infidelity < full(state="average", nbar=0.1).infidelity / 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [25, 27, 31, 44, 56])
+def test_a_labs_gate_meets_its_accuracy(seed):
+    gate = laser_gate(seed)[1] | {"calibrate": False, "solver": "full"}
+    assert_close(mo.two_qubit(**gate).infidelity, mo.two_qubit(**gate, rtol=5e-5).infidelity, 1e-3)
 
 
 def test_a_point_does_not_depend_on_its_block():

@@ -1,7 +1,7 @@
 """The knobs that minimise an error of the whole Hamiltonian, by Newton's method on a few propagations.
 
 Near its minimum the error is a quadratic in the knobs. Each round fits one through values on a small stencil,
-and goes to its minimum. The stencil is as wide as about doubles the error, so the values' own accuracy hardly
+and goes to its minimum. The stencil adds about a quarter to the error, so the values' own accuracy hardly
 counts.
 """
 
@@ -18,19 +18,17 @@ from motional.physics.points import Points
 
 _WRONG_ANGLE = 4 * 3 + 3
 """The number of the Pauli error σ_α ⊗ σ_α."""
-_TYPICAL = np.array(1e-5)
-"""The guess at a tuned gate's coherent error."""
 _STIFFNESS = {"mode_shift": 0.15, "rabi_error": 2.5}
 """About the entanglement infidelity of one loop, over the square of δT or of x."""
 _LEAST_ERROR = 1e-9
-_WIDEST = 0.02
+_WIDEST = 2e-3
 """A stencil is never wider than what adds this error, beyond which no quadratic holds."""
 _LEAST_CURVATURE = 0.02
 """A direction that is flatter than this, in the stencil's units, has no hold on the error. A robust pulse has
 one."""
-_LONGEST_STEP = 4.0
+_LONGEST_STEP = 10.0
 """In widths of the stencil."""
-_SETTLED = 0.2
+_SETTLED = 0.05
 """A round that promises to gain less than this share of the error is the last."""
 _MOST_ROUNDS = 6
 
@@ -56,7 +54,7 @@ def tune(
         values = {name: array[cases] for name, array in flat.items()}
         values |= dict(zip(names, (knobs * units[cases]).T[..., None], strict=True))
         # An error in a knob adds only its square to the infidelity.
-        whole = WholeHamiltonian(replace(chain, values=values), _TYPICAL, math.sqrt(rtol) / 2, checkpoint)
+        whole = WholeHamiltonian(replace(chain, values=values), math.sqrt(rtol) / 8, checkpoint)
         errors = whole.of_channel()[:, 0]
         return errors[:, INFIDELITY] - (0 if "rabi_error" in names else errors[:, _WRONG_ANGLE])
 
@@ -82,7 +80,7 @@ def _minimise(
         centre = error_at(pending, knobs[pending])
         knobs[pending[np.isnan(centre)]] = np.nan
         pending, centre = pending[~np.isnan(centre)], centre[~np.isnan(centre)]
-        scale = np.clip(centre, _LEAST_ERROR, _WIDEST)
+        scale = np.clip(centre / 4, _LEAST_ERROR, _WIDEST)
         width = np.sqrt(scale[:, None] / np.array([_STIFFNESS[name] for name in names]))
         entries = knobs[pending, None] + width[:, None] * stencil
         values = error_at(np.repeat(pending, len(stencil)), entries.reshape(-1, count))
@@ -96,7 +94,7 @@ def _minimise(
         step = _newton_step(slope, np.nan_to_num(curvature))
         knobs[pending] += width * step
         gain = -(slope * step).sum(axis=1) / 2
-        pending = pending[gain > _SETTLED]
+        pending = pending[gain * scale > _SETTLED * np.maximum(centre, _LEAST_ERROR)]
         if not pending.size:
             return knobs
     knobs[pending] = np.nan

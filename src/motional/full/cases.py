@@ -29,21 +29,17 @@ NOISE = ("mode_shift_rms", "independent_shift_rms", "rabi_error_rms", "force_ton
 
 _FIRST_PHASE = 0.37
 """ψ at level 0, in radians. It is no simple fraction of π, so that no harmonic vanishes there."""
-_SIZES = (1e-6, 1e-3)
-"""The guesses take an infidelity within these. The closed forms lack some errors, and overstate large
-ones."""
 
 
 class Cases:
     """Arrays over the cases, or over [case, mode]. Frequencies are in radians per gate time."""
 
-    def __init__(self, points: Points, grid: tuple[int, ...], chosen: np.ndarray, size: np.ndarray) -> None:
-        """`chosen` numbers points of a `grid` that ends in the modes. `size` guesses their errors."""
+    def __init__(self, points: Points, grid: tuple[int, ...], chosen: np.ndarray) -> None:
+        """`chosen` numbers points of a `grid` that ends in the modes."""
         self.points = points
         self._grid = grid
         self._index = np.unravel_index(chosen, (1, *grid[:-1]))
         self._gate_time = self.of_gate("gate_time")
-        self.size = np.clip(np.nan_to_num(self.spread(size)[:, 0]), *_SIZES)
         self.target = Target(
             self.of_gate("target_angle"),
             self.of_gate("axis").astype(int),

@@ -16,11 +16,13 @@ WORK_PER_SECOND = 4e9
 WORK_PER_POINT = 600 * WORK_PER_SECOND
 """The limit on work for one point and one input state."""
 
-_STAGES_PER_PERIOD = 6.5
-_AT_AMPLITUDE = 1e-5
-"""So many stages in each period of μ + 2ω held the amplitudes of laser gates to about this."""
-_FEWEST_STAGES_PER_PERIOD = 7.0
-"""With fewer, a step is about as long as that period, and aliases the second sidebands."""
+_STAGES_PER_PERIOD = 7.0
+"""In each period of μ + 2ω. With fewer, a step is about as long as that period, and aliases the second
+sidebands."""
+_RTOL_OF_THOSE = 4e-4
+"""They held laser gates with infidelities near 1e-4 to about this."""
+_LOST_PER_RTOL = 3e-4
+"""The population that all ladders together may lose. About a fifth of it shows in the infidelity."""
 _PER_POINT_AND_STAGE = 24
 """The instructions of a kick, and of sorting a state by parity."""
 _LONGEST_LADDER = 128
@@ -42,10 +44,14 @@ def describe_pulses(tables: Tables, shapes: np.ndarray) -> np.ndarray:
     return pulses
 
 
-def steps_per_radian(infidelity: np.ndarray, rtol: float) -> np.ndarray:
-    """An infidelity I needs its amplitudes to rtol · √I, and their error falls as the step's fourth power."""
-    stages = _STAGES_PER_PERIOD * (_AT_AMPLITUDE / (rtol * np.sqrt(infidelity))) ** (1 / 4)
-    return np.maximum(stages, _FEWEST_STAGES_PER_PERIOD) / STAGES / math.tau
+def steps_per_radian(rtol: float) -> float:
+    """The error falls as the step's fourth power."""
+    return _STAGES_PER_PERIOD * max(1, (_RTOL_OF_THOSE / rtol) ** (1 / 4)) / STAGES / math.tau
+
+
+def lost_population(rtol: float, mean_levels: np.ndarray) -> np.ndarray:
+    """What each ladder may lose, as [case, mode]. That is rough in n, so a warm mode may lose less."""
+    return _LOST_PER_RTOL * rtol / mean_levels.shape[1] / (1 + 10 * np.minimum(mean_levels, 1))
 
 
 def second_sidebands(gates: np.ndarray, modes: np.ndarray, beat_note: np.ndarray) -> np.ndarray:

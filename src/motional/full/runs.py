@@ -32,8 +32,8 @@ class Runs:
         self._rtol = rtol
         self._checkpoint = checkpoint
         self._modes = range(cases.modes.shape[1])
-        self._steps_per_radian = guesses.steps_per_radian(cases.size, rtol)
-        self._lost = rtol * cases.size[:, None] / len(self._modes)
+        self._steps_per_radian = guesses.steps_per_radian(rtol)
+        self._lost = guesses.lost_population(rtol, cases.mean_levels)
         self._levels = [refinements.FockLevels(cases.motion, states) for states in cases.states.T]
         self._levels_b = refinements.FockLevels(cases.points.mode("motion_b"), cases.of_gate("motion_b"))
         self._noise = self._refinements_of_noise()
@@ -79,7 +79,7 @@ class Runs:
             return np.column_stack([node[f"{name} {mode}"] for mode in self._modes])
 
         gates, modes = cases.gates[numbers], cases.modes[numbers]
-        gates["steps_per_radian"] = self._steps_per_radian[numbers]
+        gates["steps_per_radian"] = self._steps_per_radian
         gates["step_refinement"] = refinements.STEP_RATIO ** node["steps"]
         gates["beat_phase"] += math.pi * node["beat phase"]
         ladders = self._ladders(
@@ -116,7 +116,7 @@ class Runs:
     def _work(self, numbers: np.ndarray, refinement: np.ndarray | float, sizes: np.ndarray) -> np.ndarray:
         pulses = self._cases.pulses[numbers]
         radians = self._cases.gates["fastest"][numbers] + pulses["radians"]
-        steps = (radians * self._steps_per_radian[numbers] + pulses["pieces"]) * refinement
+        steps = (radians * self._steps_per_radian + pulses["pieces"]) * refinement
         return guesses.work_of(steps, sizes)
 
     def work(self, numbers: np.ndarray, nodes: np.ndarray) -> np.ndarray:

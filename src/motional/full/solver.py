@@ -27,11 +27,9 @@ class WholeHamiltonian:
     Each result has the shape of the block's arrays, and one more dimension for the figures of `figures`.
     """
 
-    def __init__(self, points: Points, size: np.ndarray, rtol: float, checkpoint: Callable[[], None]) -> None:
-        """`size` is a guess at the infidelity. A bad one only costs time."""
+    def __init__(self, points: Points, rtol: float, checkpoint: Callable[[], None]) -> None:
         self._has_mode_axis = points.is_chain
         self._points = points if points.is_chain else points.as_chain()
-        self._size = size if points.is_chain else size[..., None]
         self._rtol = rtol
         self._checkpoint = checkpoint
         self.ladders: Counter[int] = Counter()
@@ -53,13 +51,13 @@ class WholeHamiltonian:
     def _solve(
         self, figures_of: Callable[[Cases], OfState | OfChannel], count: int, is_wanted: np.ndarray
     ) -> np.ndarray:
-        arrays = (*self._points.values.values(), self._size, is_wanted)
+        arrays = (*self._points.values.values(), is_wanted)
         grid = np.broadcast_shapes(*(array.shape for array in arrays))
         wanted = np.flatnonzero(np.broadcast_to(is_wanted, grid)[..., 0])
         results = np.full((math.prod(grid[:-1]), count), np.nan)
         for first in range(0, len(wanted), _CASES_PER_SUM):
             chosen = wanted[first : first + _CASES_PER_SUM]
-            cases = Cases(self._points, grid, chosen, self._size)
+            cases = Cases(self._points, grid, chosen)
             runs = Runs(cases, figures_of(cases), self._rtol, self._checkpoint)
             work, ladders = runs.forecast()
             allowed = np.where(work <= WORK_PER_POINT, _FORECAST_MARGIN * WORK_PER_POINT, 0.0)

@@ -141,14 +141,15 @@ class FormulaTotal:
         return masks
 
     def _carriers_next_order(self) -> np.ndarray:
-        """4(Ω_c/μ)⁴, about the infidelity from the loss of drive that the carrier's row leaves out.
+        """(π/4)²(Ω_c/μ)⁴, about the infidelity from the loss of drive that the carrier's row leaves out.
 
-        The drive lies at μ = ω_a − Δ from the carrier. See "The carrier" in docs/qubits.md.
+        The force falls by (Ω_c/μ)²/2, where the drive lies at μ = ω_a − Δ from the carrier.
+        See "The carrier" in docs/qubits.md.
         """
         carrier_rabi = self._model.resolve(self._known, "carrier_rabi")
         mode_frequency = self._model.resolve(self._known, "gate_frequency")
         detuning = self._model.resolve(self._known, "mean_detuning")
-        return 4 * (carrier_rabi / (mode_frequency - detuning)) ** 4
+        return (math.pi / 4) ** 2 * (carrier_rabi / (mode_frequency - detuning)) ** 4
 
     def misses_interference(self, spin: Figures, total: np.ndarray) -> bool:
         """Whether the cross terms C, which the latest total I leaves out, matter anywhere.

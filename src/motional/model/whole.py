@@ -29,9 +29,7 @@ class FullTotal:
             is_tone_random = "mode_tone_phase" not in model.given
             coherent = [name for name in COHERENT if not (is_tone_random and name.startswith("mode_tone"))]
             known |= tune(self._points(coherent), model.tuned, model.full_rtol, checkpoint)
-        inside = [mechanism for mechanism in model.mechanisms if mechanism.in_whole_hamiltonian]
-        guess = FormulaTotal(model, known, inside).total(model.figures.of_pauli(0))
-        self._whole = WholeHamiltonian(self._points([*COHERENT, *NOISE]), guess, model.full_rtol, checkpoint)
+        self._whole = WholeHamiltonian(self._points([*COHERENT, *NOISE]), model.full_rtol, checkpoint)
         self.added = FormulaTotal(model, known, model.added_under("full"))
 
     def _points(self, names: Iterable[str]) -> Points:
