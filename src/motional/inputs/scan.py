@@ -46,8 +46,8 @@ class Scan:
     """Whether to tune all knobs, or the name of the one to tune."""
     channel: bool
     rtol: float
-    is_rtol_given: bool = True
-    """If it is not, `full` takes a default of its own."""
+    full_has_own_rtol: bool = False
+    """Whether the solver `full` runs, and no `rtol` was given."""
     by_mode: bool = False
     readout: bool = False
     rescale: bool | None = None

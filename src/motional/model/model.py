@@ -310,7 +310,7 @@ def numeric(scan: Scan) -> tuple[Model, dict[str, np.ndarray]]:
         interference=scan.interference,
         tuned=scan.tuned,
         rtol=scan.rtol,
-        full_rtol=scan.rtol if scan.is_rtol_given else DEFAULT_RTOL,
+        full_rtol=DEFAULT_RTOL if scan.full_has_own_rtol else scan.rtol,
         has_full="full" in scan.solvers,
         solve_for=scan.solve_for,
         warns_of_rescaling=bool(scan.pulse_peaks) and scan.rescale is None,

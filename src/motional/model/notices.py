@@ -67,8 +67,8 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
     if tally["carrier"]:
         warn(
             f"At {tally['carrier']} of {points} points, Ω_c/μ is large enough for the carrier's next order "
-            "to matter. That is a loss of drive, which only solver='full' has, and a calibration mostly takes "
-            "up. Left as it is, it would add about (π/4)²(Ω_c/μ)⁴, which is more than "
+            "to matter. That is a loss of drive, which only solver='full' has, and a calibration mostly "
+            "takes up. Left as it is, it would add about (π/4)²(Ω_c/μ)⁴, which is more than "
             f"{CARRIER_SHARE:.0%} of the total."
         )
     if tally["interference"]:

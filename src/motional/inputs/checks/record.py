@@ -55,7 +55,7 @@ def scan_attribute(scan: Scan) -> str:
     settings = {
         name: getattr(scan, name) for name in offered if name in FIRST_KEYWORDS or getattr(scan, name)
     }
-    if "full" in scan.solvers and not scan.is_rtol_given:
+    if scan.full_has_own_rtol:
         del settings["rtol"]
     if scan.rescale is not None:
         settings["rescale"] = scan.rescale

@@ -41,7 +41,7 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(given["rtol"], list | tuple | Mapping):
         raise InputError(f"rtol = {shown(given['rtol'])}: it cannot be an axis. Give one value.")
     settings["rtol"], _ = read_number(given["rtol"], Kind.NUMBER, "rtol")
-    settings["is_rtol_given"] = "rtol" in keywords
+    settings["full_has_own_rtol"] = "full" in settings["solvers"] and "rtol" not in keywords
     check_number(PARAMETERS["rtol"], settings["rtol"], "rtol", given["rtol"])
     return settings
 
