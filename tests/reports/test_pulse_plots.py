@@ -150,3 +150,13 @@ def test_refusals():
         mo.plot(mo.one_qubit(gate_time="1 us", rabi_error=1e-3), pulse=True)
     with pytest.raises(InputError, match="different figures"):
         mo.plot(gate(heating_rate=1), pulse=True, dominant=True)
+
+
+def test_a_scan_file_of_a_time_scan_shows_its_longest_gate(tmp_path):
+    file = tmp_path / "scan.toml"
+    file.write_text(
+        'gate = "two_qubit"\nrescale = false\ndetuning = "10 kHz"\nrabi = "2.5 kHz"\nramp_time = "5 us"\n'
+        'gate_time = { from = "0 us", to = "200 us", points = 11 }\n'
+    )
+    figure, _ = drawn(file)
+    assert "the longest gate: gate_time = 200" in figure.get_suptitle()

@@ -48,6 +48,11 @@ def draw_pulses(
         words, place = "the first point", dict.fromkeys(axes, 0)
         if TOTAL in result or ALLOWANCE in result:
             words, place = best_place(result, extremes_by_solver(result))
+        elif "gate_time" in parameters and result.gate_time.min() == 0:
+            # A time scan starts with no pulse at all.
+            words = "the longest gate"
+            longest = np.unravel_index(np.argmax(result.gate_time.values), result.gate_time.shape)
+            place |= dict(zip(map(str, result.gate_time.dims), map(int, longest), strict=True))
         held = {dim: place[dim] for dim in axes if dim not in overlaid}
         remarks.append(f"Cut through {words}: {', '.join(settings_of_place(result, held, 4))}.")
         result = result.isel(held)
