@@ -106,3 +106,9 @@ def test_bad_input(keywords, message):
 def test_one_qubit_has_one_value():
     with pytest.raises(ValueError, match="this gate has one qubit"):
         mo.one_qubit(gate_time=1, rabi_error={"per_ion": [0.1, 0.2]})
+
+
+def test_a_slice_of_one_ion_cannot_be_repeated():
+    result = mo.two_qubit(gate_time=1, rabi_error={"per_ion": [0.01, 0]})
+    with pytest.raises(ValueError, match="rabi_error for only one of its ions"):
+        mo.run(result.isel(ion=0))

@@ -97,6 +97,11 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
                 "Select from it without drop=True."
             )
     parameters = {name: dataset.variables[name] for name in record["given"] if name not in SPECTRA}
+    if per_ion and ION not in dataset.dims:
+        raise InputError(
+            f"This result has {per_ion[0]} for only one of its ions, so its scan cannot be repeated. "
+            f"Select from it along any dimension but {ION!r}."
+        )
     spanned = dict.fromkeys(
         str(dim)
         for variable in (*parameters.values(), *(dataset.variables[name] for name in of_chain))
