@@ -1,4 +1,7 @@
-"""The sections of `compare` that time whole budgets on warm modes."""
+"""The sections of `compare` that time whole budgets on warm modes.
+
+`python -m tests.benchmarks.compare_budgets 7 28 91` times only the two-qubit random budgets with those seeds.
+"""
 
 import functools
 import json
@@ -65,13 +68,14 @@ def seconds_per_point(gate, budget):
         points *= 8
 
 
-def random_budgets():
-    """Prints a line of JSON to stderr for each budget, and a summary."""
+def random_budgets(seeds=None):
+    """Prints a line of JSON to stderr for each budget, and a summary. `seeds` picks some of two qubits."""
+    seeds_of = {"two_qubit": seeds} if seeds else {"two_qubit": range(200), "one_qubit": range(40)}
     quietly(mo.two_qubit, solver="rk4", nbar=[0, 1, 10], **budgets.ION)
     quietly(mo.one_qubit, solver="rk4", **budgets.ELECTRON_FLIP)
-    for name, count in (("two_qubit", 200), ("one_qubit", 40)):
+    for name, chosen in seeds_of.items():
         gate, times, ratios, failed = getattr(mo, name), [], [], 0
-        for seed in range(count):
+        for seed in chosen:
             budget = budgets.random_budget(seed, name)
             seconds, finite, result = seconds_per_point(gate, budget)
             times.append(seconds)
@@ -92,6 +96,7 @@ def random_budgets():
                 ratios.append(shots * (time.perf_counter() - began) / seconds)
                 line |= {"shots": shots, "ratio": ratios[-1]}
             print(json.dumps(line), file=sys.stderr, flush=True)
+        count = len(chosen)
         print(f"\n{count} budgets of {name}: {failed} with NaN; per point, median {shown(np.median(times))},")
         print(f"nine in ten under {shown(np.quantile(times, 0.9))}, worst {shown(max(times))}")
         if ratios:
@@ -99,3 +104,7 @@ def random_budgets():
                 f"beside QuTiP, on {len(ratios)}: median {np.median(ratios):.0f}×, worst {min(ratios):.2g}×"
             )
             print(f"{sum(ratio < 10 for ratio in ratios)} miss the target of 10×")
+
+
+if __name__ == "__main__":
+    random_budgets([int(seed) for seed in sys.argv[1:]])

@@ -34,7 +34,7 @@ def test_kernels_are_compiled_once_for_each_version_of_the_source(start, tmp_pat
         assert_holds(tmp_path / name, mo.run(tmp_path / "scan.toml"))
 
     # Numba itself would notice only a change to the file that defines a kernel.
-    with (package / "physics/gate.py").open("a") as helpers:
+    with (package / "physics/spin.py").open("a") as helpers:
         helpers.write("# Changed.\n")
     assert "compiling" in start(env=env).end()
     assert len(files_in(cache / "motional")) == 2
