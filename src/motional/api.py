@@ -282,7 +282,7 @@ def plot(
     With `readout`, the curves are those of the populations and the parity contrast.
 
     `dominant=True` maps the largest mechanism. `out` saves the figure, as .png, .pdf or .svg.
-    Frequencies show as ω/2π. "formula" is solid and "rk4" dashed. Very long axes are thinned.
+    Frequencies show as ω/2π. "formula" is solid, "rk4" dashed and "full" dotted. Very long axes are thinned.
 
     `pulse=True` draws a two-qubit gate's pulse instead: its amplitude, its detuning and its path in phase
     space. Up to 6 pulses are overlaid. A label, as in `pulse="ramped"`, picks like any other keyword.

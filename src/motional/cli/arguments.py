@@ -37,7 +37,7 @@ mechanisms, each acting alone. Frequencies show as ω/2π.
 _FIGURES = """
 The axes left open decide the figure. None: bars. One: a curve for each mechanism. Two: a map with
 contours at 1e-2, 1e-3 and 1e-4, or sets of curves if one axis is short. More: the two longest, through
-the best point. "formula" is solid and "rk4" dashed. This needs the extra "plot".
+the best point. "formula" is solid, "rk4" dashed and "full" dotted. This needs the extra "plot".
 
 --pulse overlays up to 6 pulses, and its default file is FILE_pulse.png. --at pulse=LABEL picks one.
 """

@@ -1,7 +1,8 @@
 """Numbers that hold several grid points side by side, one in each lane of a vector register.
 
 With these types a kernel reads like scalar code, and every operation in it is one packed instruction.
-No lane ever sees another, so a point's result does not depend on its neighbours.
+No lane ever sees another, so a point's result does not depend on its neighbours. The two swaps are for
+`full`, whose lanes hold the four spin states of one point.
 
 In memory, the last dimension of an array runs over the lanes. A complex array keeps the real parts of
 its lanes first and the imaginary parts after them, so only `get`, `put` and their like can read it.
@@ -207,6 +208,23 @@ def _exp(b: ir.IRBuilder, x: _Parts) -> _Parts:
 exp = _unary(_REAL, _exp)
 cis = _unary(_COMPLEX, _cis)
 expm1 = _unary(_REAL, _expm1)
+
+
+def _swapping(distance: int) -> Any:
+    """A function that exchanges each lane with the one whose number differs in the bit `distance`."""
+    order = ir.VectorType(ir.IntType(32), LANES)([lane ^ distance for lane in range(LANES)])
+
+    def emit(b: ir.IRBuilder, x: _Parts) -> _Parts:
+        re, im = (None if part is None else b.shuffle_vector(part, part, order) for part in x)
+        return re, im
+
+    return _unary(None, emit)
+
+
+swap_halves = _swapping(2)
+"""(a, b, c, d) becomes (c, d, a, b)."""
+swap_neighbours = _swapping(1)
+"""(a, b, c, d) becomes (b, a, d, c)."""
 
 
 @intrinsic

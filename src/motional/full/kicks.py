@@ -11,8 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lane_swaps import swap_halves, swap_neighbours
-from motional.compiled.lanes import LANES, Lanes, cis, fma, get, in_lanes, put, real, times_i
+from motional.compiled.lanes import (
+    LANES,
+    Lanes,
+    cis,
+    fma,
+    get,
+    in_lanes,
+    put,
+    real,
+    swap_halves,
+    swap_neighbours,
+    times_i,
+)
 from motional.compiled.records import Record
 from motional.physics.spin import AXES, EIGENBRAS, SIGMA
 
