@@ -49,3 +49,17 @@ def test_each_row_keeps_its_accuracy(case):
     result = quietly(mo.two_qubit, **CASES[case], **ERRORS)
     for (row, accuracy), expected in zip(ACCURACY.items(), EXPECTED[case], strict=True):
         assert_close(result[f"infidelity_{row}"], expected, accuracy, atol=1e-10 if row == "carrier" else 0)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_step_of_the_phase_within_a_picosecond_is_a_jump():
+    """Taken for a frequency, that step would have the noise summed for hours."""
+
+    def rows(width):
+        time = np.array([0, 5e-6, 5e-5, 5e-5 + width, 9.5e-5, 1e-4])
+        pulse = {"time": time, "amplitude": [0, 1, 1, 1, 1, 0], "phase": [0, 0, 0, 3, 3, 3]}
+        return quietly(mo.two_qubit, pulse=pulse, detuning="20 kHz", nbar=0.1, **MIXED, **ERRORS)
+
+    step, jump = rows(1e-12), rows(0)
+    for row, accuracy in ACCURACY.items():
+        assert_close(step[f"infidelity_{row}"], jump[f"infidelity_{row}"], accuracy)

@@ -12,6 +12,9 @@ from motional.compiled.kernels import helper
 from motional.formulas.spectral_lines import Samples, density_range
 from motional.physics.pulses.drive import Shape, detuning_of
 
+_BRIEF = 1e-3
+"""As a share of the gate."""
+
 
 class Response(NamedTuple):
     """What the gains of one term of the Hamiltonian depend on, beside its spectrum. Frequencies are ωT."""
@@ -27,12 +30,24 @@ class Response(NamedTuple):
 
 @helper
 def frequencies_of(shape: Shape, pieces: np.ndarray) -> tuple[float, float]:
-    """The least and the greatest dφ/dt of the drive, times T, as the mode of `shape` sees it."""
+    """The least and the greatest dφ/dt of the drive, times T, as the mode of `shape` sees it.
+
+    Brief pieces count by their mean rate, once together they last _BRIEF or make a turn. What does neither is
+    a jump of the phase, as when a table has two rows a nanosecond apart, and has no frequency of its own.
+    """
     least, greatest = math.inf, -math.inf
+    brief_time = brief_phase = 0.0
     for piece in pieces:
         at_start = piece.rate + detuning_of(shape)
         # A table's chirp moves the frequency along a piece, and the highest of K tones lies at KΔ.
         furthest = at_start * shape.drive_tones + 2 * piece.chirp * piece.length
+        if piece.length < _BRIEF:
+            brief_time += piece.length
+            brief_phase += (at_start + furthest) / 2 * piece.length
+            if brief_time < _BRIEF and abs(brief_phase) < math.tau:
+                continue
+            at_start = furthest = brief_phase / brief_time
+        brief_time = brief_phase = 0.0
         least = min(least, at_start, furthest)
         greatest = max(greatest, at_start, furthest)
     return least + shape.mode_offset, greatest + shape.mode_offset
