@@ -116,7 +116,7 @@ def accuracy_for(
     )
 
     # The amplitudes that are left out are the fastest ones, so their gain is that of the whole band.
-    band, unkicked = 0.0, weak.sidebands[0]
+    band, unkicked = 0.0, weak.sidebands[0]  # Its size is 1, so its share is that gain.
     for number in followed:
         band = max(band, kicks[number].highest + 2 * resolution.decay_rate)
     remainder = 2 * tolerance

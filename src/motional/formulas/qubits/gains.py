@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import helper
+from motional.compiled.kernels import helper, subroutine
 from motional.formulas.spectral_lines import Samples, density_range
 from motional.physics.pulses.drive import Shape, detuning_of
 
@@ -64,7 +64,7 @@ def carrier_gain(mu: float, least: float, greatest: float) -> float:
     return max(1.0, (mu / distance) ** 6)
 
 
-@helper
+@subroutine
 def noise_gain(response: Response, spectrum: Samples, least: float, greatest: float) -> float:
     """The greatest S between two ω, over the least in the band of the slow motion."""
     slow, to_hertz = response.slow, 1 / (math.tau * response.gate_time)

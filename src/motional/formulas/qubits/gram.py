@@ -116,6 +116,8 @@ def _fill_grams(
     """Fill of_jumps[point, rate, a, b] or of_term[term, point, a, b], and overlaps[term, point, mode].
 
     Points that need too much work are left as they are. Those of one pulse share its path while they can.
+    Numba compiles one version for noise and one for the rest, and each test of `spectrum` spares one of them
+    the other's code.
     """
     for pulse in range(len(gates.shapes)):
         shapes, settings, members = gates.shapes[pulse], gates.settings[pulse], gates.members[pulse]
@@ -131,7 +133,7 @@ def _fill_grams(
             if not is_within_limits(path.path, modes, populations):
                 continue
             flips = flips_of(path, resolution, settings, modes, populations)
-            if kind == JUMPS:
+            if spectrum is None and kind == JUMPS:
                 fill_jump_grams(of_jumps[point], flips)
                 continue
             amplitudes = amplitudes_of(flips, accuracy.remainder)
@@ -139,7 +141,7 @@ def _fill_grams(
                 continue
             for term in range(len(of_term)):
                 of_term[term, point] = 0
-            if kind in (STATIC, STARK):
+            if spectrum is None and kind in (STATIC, STARK):
                 for term in range(len(of_term)):
                     weights = shift_weights(flips, _POLARISATIONS[term, 0], _POLARISATIONS[term, 1])
                     add_term_gram(of_term[term, point], flips, amplitudes, weights)
@@ -148,7 +150,7 @@ def _fill_grams(
                 continue
             gram, strongest, gate_time = of_term[0, point], resolution.followed[0], settings[0].gate_time
             weak = weak_motion_of(tables, shapes, modes, path.path, strongest, accuracy.weak)
-            if spectrum is None:  # Numba compiles only the branch that a version needs.
+            if spectrum is None:
                 frequency = settings[0].gate_frequency * gate_time + shapes[strongest].mode_offset
                 add_carrier_gram(gram, flips, amplitudes, weak, frequency)
             else:

@@ -44,6 +44,7 @@ class WeakMotion(NamedTuple):
     modes: np.ndarray
     """A record of `flips.MODE` for each weak mode."""
     sidebands: np.ndarray
+    """Records of `sidebands.SIDEBAND`."""
     owners: np.ndarray
     """For each panel, the number of the followed path's panel that holds it."""
     unkicked: np.ndarray
@@ -100,7 +101,7 @@ def weak_motion_of(
     panels, owners = _short_panels(followed, pieces, fastest)
     path = trace_on(panels, pieces, traced)
 
-    theta = np.zeros(path.time.shape)
+    theta = np.zeros((len(path.time), LANES))
     for place, mode in enumerate(modes):
         phase, factor = running_phase(path, 1 + place), 4 * mode.coupling[0] * mode.coupling[1]
         for group in range(len(theta)):

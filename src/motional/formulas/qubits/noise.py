@@ -78,6 +78,7 @@ def add_noise_gram(
                 gram, flips, amplitudes, _Part(modulation, 0, sideband.share, 0.0, 0.5, 0.5), spectrum, timing
             )
             continue
+        # A small sideband needs few amplitudes. All sidebands together may miss as much as order zero.
         remainder = accuracy.remainder / min(len(weak.sidebands) * sideband.share, 1.0)
         fewer = amplitudes_of(flips, min(remainder, _LARGEST_REMAINDER))
         variances = variances_of(sideband, weak.modes)

@@ -17,7 +17,7 @@ from motional.physics.pulses.legendre import PANEL
 from motional.physics.pulses.path import Path, accumulate, new_path, resample, running_phase, with_drive_scale
 from motional.physics.pulses.signs import sign_changes
 from motional.physics.pulses.tables import Tables
-from motional.physics.pulses.tracing import trace, trace_on
+from motional.physics.pulses.tracing import trace_finely, trace_on
 
 _MOST_PANELS = 1 << 19
 _MOST_VALUES = 3e7
@@ -252,7 +252,8 @@ def _across_kinks(tables: Tables, shapes: np.ndarray, panels: np.ndarray, signs:
     path = new_path(panels, len(shapes))
     phase, energy = np.empty(path.gamma.shape, np.complex128), np.empty(path.time.shape, np.complex128)
     for mode in range(len(shapes)):
-        exact = trace(tables, shapes[mode : mode + 1])
+        of_mode = shapes[mode : mode + 1]
+        exact = trace_finely(tables, of_mode, of_mode)  # `trace` would be a second copy to compile.
         _copy_resampled(path.gamma[mode], exact, exact.gamma[0], path)
         _copy_resampled(path.drive[mode], exact, exact.drive[0], path)
         _copy_resampled(phase[mode], exact, running_phase(exact, 0), path)
