@@ -96,7 +96,9 @@ def _over_shots(stepper: Stepper, rows: np.ndarray, floor: np.ndarray, accuracy:
     series = ShotSeries(stepper, len(rows), AT.shot_series)
     # A sketch gives all the components, and not a weighted sum of them.
     sketcher = series if accuracy.components == stepper.components else None
-    return shot_average(series.propagate, _VARIABLES, numbered, floor, accuracy, sketcher)
+    # A pilot takes a call of its own, which only the costly shots of the whole ladder repay.
+    propagate = series.propagate_after_pilots if isinstance(stepper, WholeLadder) else series.propagate
+    return shot_average(propagate, _VARIABLES, numbered, floor, accuracy, sketcher)
 
 
 def _distinct_pulses(points: Points) -> tuple[Pulses, np.ndarray]:

@@ -51,6 +51,17 @@ class ShotSeries:
             savings[series[first][plans["spare"][first] & flag == 0]] = 0
         return result
 
+    def propagate_after_pilots(self, shots: np.ndarray, floor: np.ndarray, accuracy: Accuracy) -> Estimate:
+        """As `propagate`, but one shot of each new series goes ahead, to spare the rest failed trials."""
+        numbers, first_shots = np.unique(self._series(shots), return_index=True)
+        is_pilot = np.zeros(len(shots), bool)
+        is_pilot[first_shots[self._calls[numbers] == 0]] = True
+        result = Estimate.zero(len(shots), accuracy.components)
+        for chosen in (is_pilot, ~is_pilot):
+            if chosen.any():
+                result.put(chosen, self.propagate(shots[chosen], floor[chosen], accuracy))
+        return result
+
     def fix_sketches(self, rows: np.ndarray) -> None:
         """The sketches of these rows' shots start from the plan that is now usual, and keep its steps."""
         series = self._series(rows)
