@@ -110,6 +110,17 @@ def test_hot_levels_that_swap_phonons_get_a_wider_window_on_both_modes():
         assert_close(propagated, np.sum(abs(plus - minus) ** 2) / 4, rtol)
 
 
+def test_a_long_ladder_under_strong_kerr_is_not_refined_without_end(monkeypatch):
+    # Its wider run loses more at the edge than the others, which shorter steps do not mend.
+    trials, judge = [], refine.judge
+    monkeypatch.setattr(
+        refine, "judge", lambda *arguments: trials.append(arguments[0].work) or judge(*arguments)
+    )
+    gate = {"gate_time": 1, "walsh": 1, "nbar": 0.85, "anharmonicity": 0.011, "curvature": 0.004}
+    assert np.isfinite(total("two_qubit", "rk4", rabi=None, heating_rate=0.024, **gate))
+    assert sum(trials) < 2e8
+
+
 def test_a_thermal_state_is_given_up_at_the_first_levels_that_cannot_converge(monkeypatch):
     # So large a curvature drives the mode to infinity within the gate, and no window can hold it.
     levels, judge = set(), refine.judge

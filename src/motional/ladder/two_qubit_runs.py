@@ -104,7 +104,7 @@ class _Readout(NamedTuple):
     mirror_places: np.ndarray | None
     """If given, the entry is the mean with the reading at this place: see `_mirrored`."""
     signs: np.ndarray
-    """signs[entry] multiplies it."""
+    """signs[entry, 1] multiplies it."""
 
 
 def _mirrored(pair: tuple[int, int], terms: int) -> tuple[int, int]:
@@ -147,7 +147,7 @@ def _readout(terms: int, is_chain: bool, nodes: int) -> _Readout:
         length=length,
         places=places_of(sources),
         mirror_places=None if mirror_sources is None else places_of(mirror_sources),
-        signs=np.append(np.repeat(sign_of_part * len(sources), nodes), np.ones(EDGE_LOSSES)),
+        signs=np.append(np.repeat(sign_of_part * len(sources), nodes), np.ones(EDGE_LOSSES))[:, None],
     )
 
 
@@ -191,7 +191,8 @@ class TwoQubitStepper(abc.ABC):
         pulses = rows[members, AT.pulse_number]
         quarters = tuple(dict.fromkeys(run.quarters for run in runs))
         paths = self._paths(pulses, runs[0].planned_steps, quarters)
-        parts = []
+        readings = np.empty((len(runs) * len(members), len(readout.places)))
+        filled = 0
         for sizes, alike in itertools.groupby(runs, key=lambda run: run.sizes):
             path_numbers = [pulses + quarters.index(run.quarters) * len(self._pulses.shapes) for run in alike]
             points = into_lanes(rows, np.concatenate([members] * len(path_numbers)))
@@ -204,9 +205,9 @@ class TwoQubitStepper(abc.ABC):
             entries = out.take(readout.places, axis=1)
             if readout.mirror_places is not None:
                 entries = (entries + out.take(readout.mirror_places, axis=1)) / 2
-            parts.append(out_of_lanes(entries, count))
-        # Kernels are compiled anew for each memory layout.
-        readings = np.multiply(np.concatenate(parts), readout.signs, order="C")
+            entries *= readout.signs
+            readings[filled : filled + count] = out_of_lanes(entries, count)
+            filled += count
         return readings.reshape(len(runs), len(members), -1)
 
     def dry_run(self) -> None:

@@ -225,7 +225,7 @@ def _raise_plan(
 ) -> None:
     """After a failed trial with these readings[run, entry], spend more on whatever is at fault.
 
-    Three signs of instability call for more steps, even though they show as losses at the window's edge.
+    Two signs of instability call for more steps, even though they show as losses at the window's edge.
     Otherwise the window and the steps each grow if their error is over its share of the tolerance. If no part
     is over its share, the steps grow.
     """
@@ -237,17 +237,6 @@ def _raise_plan(
         # Long steps are unstable first at the window's edge, and a wider window would only make that worse.
         plan.steps_index += 1
         return
-    shares = _shares_of(readings, largest, tolerance)
-    has_lost_more = edge_losses(readings, last_run).reach > edge_losses(readings, FINE).reach
-    if (
-        trial.widens_reach
-        and has_lost_more
-        and shares.reach_edge > _WINDOW_SHARE
-        and fine_loss < _TRUSTED_BELOW
-    ):
-        # The same holds for the wider run. On stable steps, it would lose less than the narrower ones.
-        plan.steps_index += 1
-        return
     if total_loss(readings, last_run) > _BLOWN_UP_RATIO * (UNKNOWN + fine_loss):
         # The wider run alone has blown up, through its steps or through the polynomial that continues it.
         plan.steps_index += 1
@@ -255,6 +244,7 @@ def _raise_plan(
             plan.second_index += 1
         return
 
+    shares = _shares_of(readings, largest, tolerance)
     if max(shares.reach_edge, shares.second_edge) > _WINDOW_SHARE:
         _widen_for_edges(plan, trial, shares)
     elif shares.window > _WINDOW_SHARE:
