@@ -5,7 +5,6 @@ sizes of batches, and the point at which a propagation is given up.
 """
 
 import abc
-import itertools
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -39,6 +38,8 @@ _MOST_STEPS = 2**20
 """The tables of the path and the frame take about a kilobyte and a half for each step."""
 _MOST_KEPT_STEPS = 2**13
 """A longer table of a pulse's steps is not kept from one run to the next."""
+_FEW_ROWS = 32
+"""More rows fill the lanes well enough without sharing them between runs."""
 _KET_STEP_OVERHEAD = 7
 """The fixed cost of a ket's step is that of this many more levels."""
 _BAND_STEP_OVERHEAD = 12
@@ -186,29 +187,32 @@ class TwoQubitStepper(abc.ABC):
     def propagate(
         self, rows: np.ndarray, members: np.ndarray, variant: Variant, runs: list[Run]
     ) -> np.ndarray:
-        """Runs on the same window go side by side, so that even a lone row fills most of the lanes."""
+        """A few rows take their runs on one window side by side, so that even a lone row fills the lanes."""
         readout = _readout(variant.terms, self._is_chain, self._nodes)
-        pulses = rows[members, AT.pulse_number]
         quarters = tuple(dict.fromkeys(run.quarters for run in runs))
-        paths = self._paths(pulses, runs[0].planned_steps, quarters)
-        readings = np.empty((len(runs) * len(members), len(readout.places)))
-        filled = 0
-        for sizes, alike in itertools.groupby(runs, key=lambda run: run.sizes):
-            path_numbers = [pulses + quarters.index(run.quarters) * len(self._pulses.shapes) for run in alike]
-            points = into_lanes(rows, np.concatenate([members] * len(path_numbers)))
-            count = len(path_numbers) * len(members)
-            # The steppers take this column as the number of a path. Spare lanes repeat the last.
-            points[-1, AT.pulse_number] = path_numbers[-1][-1]
-            points[:, AT.pulse_number].flat[:count] = np.concatenate(path_numbers)
+        paths = self._paths(rows[members, AT.pulse_number], runs[0].planned_steps, quarters)
+        readings = np.empty((len(runs), len(members), len(readout.places)))
+        together = sum(run.sizes == runs[0].sizes for run in runs) if len(members) <= _FEW_ROWS else 1
+        for first in range(0, len(runs), together):
+            alike = runs[first : first + together]
+            count = len(alike) * len(members)
+            if first == 0 or len(alike) < together:
+                points = into_lanes(rows, np.concatenate([members] * len(alike)))
+                pulses = points[:, AT.pulse_number].copy()
+                # Spare lanes repeat the last member of the last run.
+                run_of_lane = np.minimum(np.arange(pulses.size), count - 1).reshape(-1, LANES) // len(members)
+            # The steppers take this column as the number of a path.
+            first_paths = np.array([quarters.index(run.quarters) * len(self._pulses.shapes) for run in alike])
+            points[:, AT.pulse_number] = pulses + first_paths[run_of_lane]
             out = np.zeros((len(points), readout.length, LANES))
-            self._run_pairs(points, variant.terms, sizes, readout.pairs, paths, out)
+            self._run_pairs(points, variant.terms, alike[0].sizes, readout.pairs, paths, out)
             entries = out.take(readout.places, axis=1)
             if readout.mirror_places is not None:
                 entries = (entries + out.take(readout.mirror_places, axis=1)) / 2
             entries *= readout.signs
-            readings[filled : filled + count] = out_of_lanes(entries, count)
-            filled += count
-        return readings.reshape(len(runs), len(members), -1)
+            by_member = out_of_lanes(entries, count)
+            readings[first : first + together] = by_member.reshape(len(alike), len(members), -1)
+        return readings
 
     def dry_run(self) -> None:
         """Call the stepper's kernels on no points."""

@@ -16,7 +16,7 @@ from motional.ladder.steppers.rk4 import EDGE_LOSSES
 
 _WORK_PER_CALL = 1e7
 """About this many level-steps run between two checkpoints, at which the work can be abandoned."""
-_ROWS_PER_CALL = 4096
+_ROWS_PER_CALL = 8192
 _PLACE_VALUES = 64 ** np.arange(RUN_FIELDS, dtype=np.int64)
 """Every field of a plan is less than 64. So the fields are the digits of a number that names the plan."""
 _MOST_WIDENINGS = 2
