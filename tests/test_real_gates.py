@@ -64,5 +64,6 @@ def test_modes_that_drift_on_their_own(case):
 
 
 @played("full")
+@pytest.mark.filterwarnings("ignore:The pulse does not close")
 def test_the_whole_hamiltonian(case):
     assert_close(mo.two_qubit(solver="full", **case["parameters"]).infidelity, case["propagated"], 2e-3)
