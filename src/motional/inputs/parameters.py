@@ -4,8 +4,9 @@ import textwrap
 
 from motional.errors import InputError, suggestion
 from motional.inputs.quoting import shown
+from motional.physics.gate_parameters import GATE_PARAMETERS, TRAP_PARAMETERS
 from motional.physics.mechanisms import MECHANISM_PARAMETERS
-from motional.physics.parameters import GATE_PARAMETERS, GATES, ONE, TRAP_PARAMETERS, TWO, Kind, Parameter
+from motional.physics.parameters import GATES, ONE, TWO, Kind, Parameter
 
 SOLVER, OLD_SOLVER = "solver", "method"
 """Release 1.0 had only the second, which xarray's `sel` takes for a keyword of its own."""

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from motional.physics.gate_parameters import GATE_PARAMETERS
 from motional.physics.mechanism import Gaussian, RandomPhase, inputs_of
 from motional.physics.mechanisms import MECHANISM_PARAMETERS, MECHANISMS
-from motional.physics.parameters import GATE_PARAMETERS, Kind
+from motional.physics.parameters import Kind
 from motional.physics.points import Points
 
 MOTIONS = ("motion", "motion_b")

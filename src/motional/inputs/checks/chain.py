@@ -19,7 +19,8 @@ from motional.inputs.values.numbers import axis_length, read_numbers, refuse_rep
 from motional.inputs.values.quantities import Notation
 from motional.inputs.values.species import particle, value_for_each
 from motional.physics import chain
-from motional.physics.parameters import MAX_IONS, TRAP_PARAMETERS, Kind, Parameter
+from motional.physics.gate_parameters import TRAP_PARAMETERS
+from motional.physics.parameters import MAX_IONS, Kind, Parameter
 
 _NUMBERS = {p.name: p for p in TRAP_PARAMETERS} | {
     "heating_rate": replace(PARAMETERS["heating_rate"], long_name="heating rate of the first ion alone")

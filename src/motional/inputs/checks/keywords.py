@@ -6,8 +6,9 @@ from motional.errors import InputError
 from motional.inputs.hints import hint
 from motional.inputs.parameters import MECHANISM_SWITCHES, OLD_SOLVER, PARAMETERS, parameters_of, principal
 from motional.inputs.quoting import shown
+from motional.physics.gate_parameters import TRAP_PARAMETERS
 from motional.physics.mechanisms import MECHANISMS
-from motional.physics.parameters import GATES, TRAP_PARAMETERS, Parameter
+from motional.physics.parameters import GATES, Parameter
 from motional.physics.pulses.timing import UNSCALED
 
 _RUN_OPTIONS = {"out": "-o", "threads": "--threads", "progress": None, "executor": "--scheduler"}
