@@ -82,7 +82,7 @@ class Task:
         rows = [m for m in self.sum_order if row_name(m) in self.wanted]
         if self.solver == "rk4":
             return [replace(part, subject=row_name(m), wanted=(row_name(m),)) for m in rows if m.propagated]
-        if len(rows) < 2:
+        if self.solver == "full" or len(rows) < 2:
             return []
         # The cross terms have kernels of their own, which need not wait for the sums over coupled modes.
         uncoupled = tuple(m for m in rows if m in self.model.coherent and not m.couples_modes)

@@ -97,7 +97,9 @@ DEBYE_WALLER = Rule(DebyeWaller._fields, ("crystal", "pulse_tables", *QUANTITIES
 def _over_points(tables: Tables, gates: Gates) -> np.ndarray:
     """Records with the fields of `DebyeWaller`, as an array [point, mode]."""
     results = np.zeros(gates.points.shape, _RESULT)
-    for pulse, shapes in enumerate(gates.shapes):
+    for pulse in range(len(gates.shapes)):
+        # With `enumerate` the row would lose its layout, and `trace` would be compiled twice.
+        shapes = gates.shapes[pulse]
         path = trace(tables, shapes)
         drive = drive_transform(tables, shapes, path)
         for point in gates.members[pulse]:
