@@ -58,7 +58,7 @@ def _readings(result):
 
 
 def readout():
-    gate = workloads.time_scan(200)
+    gate = workloads.over_three_loops(200)
     scan, times = ours(gate, threads=1), gate["gate_time"]
     settings = tuned(gate, times, _readings(scan()))
     seconds = best_seconds(scan, lambda: by_mesolve(gate, times, *settings), repeats=4)

@@ -96,7 +96,7 @@ class Pulses(_Scan):
     scans = {
         "200 segments": (mo.two_qubit, workloads.dense_segments, 5e6, 1e7),
         "ramped pulses": (mo.two_qubit, workloads.ramped, 500, 1e5),
-        "time scan rk4": (mo.two_qubit, workloads.time_scan, 2, 200),
+        "time scan rk4": (mo.two_qubit, workloads.over_three_loops, 2, 200),
         "ramped tones rk4": (mo.two_qubit, workloads.ramped_tones, 2, 40),
     }
     params = [list(scans)]

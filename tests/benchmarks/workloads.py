@@ -181,7 +181,7 @@ def _played_gate():
     return gate | errors | {"rescale": False, "readout": True, "solver": "rk4"}
 
 
-def time_scan(points):
+def over_three_loops(points):
     return _played_gate() | {"gate_time": np.linspace(0, 3e-4, points)}
 
 
