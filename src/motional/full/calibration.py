@@ -28,7 +28,7 @@ _LEAST_CURVATURE = 0.02
 one."""
 _LONGEST_STEP = 10.0
 """In widths of the stencil."""
-_SETTLED = 0.05
+_SETTLED = 0.005
 """A round that promises to gain less than this share of the error is the last."""
 _MOST_ROUNDS = 6
 
