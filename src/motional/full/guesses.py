@@ -92,10 +92,10 @@ def ladders(
     further displacement of ε√(n_l + 1), and the mode's own moves it by two levels at a time. The ladder then
     gets `wider` more levels at each end, or twice that at the top if it stands on the ground.
     """
-    own = np.diagonal(sidebands, axis1=1, axis2=2) ** 2 * (level + 1)
-    with_others = (sidebands**2 * (level[:, None] + 1)).sum(axis=2) - own
+    with_itself = np.diagonal(sidebands, axis1=1, axis2=2) ** 2 * (level + 1)
+    with_others = (sidebands**2 * (level[:, None] + 1)).sum(axis=2) - with_itself
     singly = _reach(level, reach_squared + np.maximum(with_others, 0), lost)
-    doubly = 2 * _reach(level + singly // 2, own / 4, lost)
+    doubly = 2 * _reach(level + singly // 2, with_itself / 4, lost)
     reach = np.maximum(np.hypot(singly, doubly).round().astype(int), 1)
     lowest = np.maximum(level - reach, 0)
     size = level + reach + 1 - lowest

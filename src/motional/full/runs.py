@@ -106,9 +106,9 @@ class Runs:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The initial level, the lowest one and the ladder's size, for `FockLevels`' nodes[run, mode]."""
         of_modes = list(zip(self._levels, nodes.T, strict=True))
-        levels = np.column_stack([own.levels[numbers, k] for own, k in of_modes])
+        levels = np.column_stack([fock.levels[numbers, k] for fock, k in of_modes])
         # A rare level counts for little, and may lose more.
-        share = math.prod(own.share[numbers, k] for own, k in of_modes)
+        share = math.prod(fock.share[numbers, k] for fock, k in of_modes)
         lost = self._lost[numbers] / np.sqrt(share + 1e-300)[:, None]
         reach_squared, sidebands = self._cases.reach_squared[numbers], self._cases.sidebands[numbers]
         return levels, *guesses.ladders(levels, reach_squared, sidebands, lost, wider)

@@ -205,8 +205,8 @@ class SparseSum:
         key_of_run, cases = key_of_run[is_made], cases[is_made]
         values = self._runs.values(cases, nodes[is_made])
         for number, key in enumerate(keys):
-            own = key_of_run == number
-            self._values[key][cases[own]] = values[own]
+            has_key = key_of_run == number
+            self._values[key][cases[has_key]] = values[has_key]
 
     def _rule(self, levels: Levels) -> tuple[list[Nodes], np.ndarray]:
         """Π_d Δ_d, as the nodes of its runs and their weights[run, case]."""

@@ -139,8 +139,10 @@ def _dataset(species: list[str], direction: str, arrays: dict[str, xr.DataArray]
     masses = np.array([particle(name)[0] for name in species])
     lightness = masses[0] / masses
     well, position, scaled = _well(arrays, len(species), *particle(species[0]))
-    own = arrays.get("radial_frequency", well)
-    axial, radial, other = xr.broadcast(well, own, arrays.get("radial_frequency_b", own))
+    radial_or_well = arrays.get("radial_frequency", well)
+    axial, radial, other = xr.broadcast(
+        well, radial_or_well, arrays.get("radial_frequency_b", radial_or_well)
+    )
     places = scaled.set_dims({**axial.sizes, ION: len(species)}).values
     stiffness = chain.axial_stiffness(places)
     if "radial_frequency" in arrays:

@@ -34,14 +34,15 @@ def read_pulses(
     """
     timed = [label for label, source in sources.items() if callable(source) or type(source) is StoredLengths]
     if "gate_time" not in given:
-        for label in timed:
-            raise InputError(_needs_gate_time(label, sources[label]))
+        if timed:
+            raise InputError(_needs_gate_time(timed[0], sources[timed[0]]))
         return given["pulse"], {label: read_pulse(label, source) for label, source in sources.items()}
+    tables = [label for label in sources if label not in timed]
     # A slice of a result may have kept the samples of only one length.
-    for label in (label for label in sources if label not in timed and not is_repeat):
+    if tables and not is_repeat:
         raise InputError(
             f"pulse and gate_time cannot go together: as a table, a pulse fixes the gate's length, and "
-            f"{pulse_called(label)} is one. Remove gate_time. To cut a pulse short, give it as a "
+            f"{pulse_called(tables[0])} is one. Remove gate_time. To cut a pulse short, give it as a "
             "function of time."
         )
 

@@ -60,7 +60,8 @@ def json_columns(path: str | os.PathLike[str], known: Vocabulary, what: str) -> 
         cells = list(value.values()) if _is_indexed(value) else value
         if isinstance(cells, dict) and not (cells and cells.keys() <= _RANGE_KEYS):
             raise _other_layout(what, f"{found}, and {shown(key)} has the keys {_listed(cells)}", known)
-        for inner in (cell for cell in cells if isinstance(cell, list | dict)) if type(cells) is list else ():
+        if isinstance(cells, list) and (nested := [cell for cell in cells if isinstance(cell, list | dict)]):
+            inner = nested[0]
             held = f"objects with the keys {_listed(inner)}" if isinstance(inner, dict) else "lists"
             raise _other_layout(what, f"{found}, and {shown(key)} holds {held}", known)
         plain[key] = list(map(_cell, cells)) if isinstance(cells, list) else _cell(cells)

@@ -61,7 +61,8 @@ def _values_at(function: Callable[[np.ndarray], Any], times: np.ndarray, what: s
         raise InputError(
             f"{lead} returned the shape {values.shape} for {len(times)} times. {_CONTRACT}{mend}."
         )
-    for index in np.flatnonzero(~np.isfinite(values))[:1]:
+    if not np.isfinite(values).all():
+        index = np.flatnonzero(~np.isfinite(values))[0]
         raise InputError(
             f"{lead} returned {shown(values[index])} at {times[index]:.6g} s. It must be finite "
             "from 0 to gate_time, and never NaN."

@@ -99,20 +99,24 @@ def stored_pulses(result: xr.Dataset) -> Defined:
     for place, label in np.ndenumerate(labels.set_dims(sizes).values):
         places.setdefault(str(label), []).append(place)
 
-    def pulse_at(label: str, own: list[Place]) -> StoredColumns:
-        if not _are_same(arrays, own):
+    def pulse_at(label: str, of_label: list[Place]) -> StoredColumns:
+        if not _are_same(arrays, of_label):
             raise InputError(
                 f"In this result, the label {shown(label)} stands for different pulses. "
                 "Give each its own label before joining them, as in pulse={label: pulse}."
             )
-        given = {name: array[own[0]] for name, array in arrays.items() if not np.isnan(array[own[0]]).all()}
+        given = {
+            name: array[of_label[0]]
+            for name, array in arrays.items()
+            if not np.isnan(array[of_label[0]]).all()
+        }
         end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
         columns = StoredColumns()
         for name, values in given.items():
             attrs = {"units": _units(stored[name], name)}
             columns[_STORED[name].name] = xr.Variable(PULSE_ROW, values[:end], attrs)
         # Where joined results differ on the peak, the label has none.
-        peak, *others = {float(peaks[place]) for place in own}
+        peak, *others = {float(peaks[place]) for place in of_label}
         columns.peak = peak if 0 < peak < np.inf and not others else None
         return columns
 

@@ -54,8 +54,8 @@ def _spikes(fits: np.ndarray) -> np.ndarray:
     and whoever resolves the drive's frequencies would do much needless work for it.
     """
     rise, half_length = fits["phase"]["rise"], fits["length"] / 2
-    own = (rise / half_length)[top(fits) > _STRONG * top(fits).max()]
-    excess = rise - np.clip(rise / half_length, own.min(), own.max()) * half_length
+    strong_rates = (rise / half_length)[top(fits) > _STRONG * top(fits).max()]
+    excess = rise - np.clip(rise / half_length, strong_rates.min(), strong_rates.max()) * half_length
     # A weak stretch that makes turns of its own does have that frequency.
-    is_spike = (np.abs(excess) > (np.ptp(own) + _BEYOND) * half_length) & (np.abs(excess) < math.pi)
+    is_spike = (np.abs(excess) > (np.ptp(strong_rates) + _BEYOND) * half_length) & (np.abs(excess) < math.pi)
     return np.where(is_spike, excess, 0.0)
