@@ -216,7 +216,6 @@ def test_the_command_prints_both_budgets_and_its_file_reads_back(tmp_path, monke
         ({"pulse": {"duration": [1]}}, "chooses the pulse itself"),
         ({"modulation": "frequency"}, "'amplitude', 'phase' or 'both'"),
         ({"out": "pulse.txt"}, "End it with .csv or .nc"),
-        ({"executor": object()}, "runs on this machine"),
         ({"segments": 2}, "at least 4"),
         ({"segments": [10, 20]}, "cannot be an axis"),
         ({"ramp_time": 0.6}, "longer than half the gate"),

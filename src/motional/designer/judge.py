@@ -13,7 +13,7 @@ from motional.designer.problem import Knots, Problem
 from motional.designer.request import TIMING, Request
 from motional.designer.search import Found, residual_of, widest
 from motional.designer.weights import is_optimised
-from motional.errors import InputError, MotionalWarning, warn
+from motional.errors import InputError, MotionalWarning
 from motional.inputs.scan import Labelled, Scan
 from motional.model.model import numeric
 from motional.model.run import execute
@@ -29,10 +29,16 @@ _FINE_SEGMENTS = 2000
 _HERTZ, _SECONDS = Unit("Hz", takes_prefix=True, angular=True), Unit("s", takes_prefix=True)
 
 
+class OutOfReachError(InputError):
+    """No pulse within the limit reaches the angle. The message says which peak or length would."""
+
+
 class Verdict(NamedTuple):
     columns: PulseColumns
     before: Scan
     """The gate that the design is compared to."""
+    warnings: tuple[str, ...]
+    """Sentences for the caller to issue, since the design may have run in another process."""
 
 
 class _Played(NamedTuple):
@@ -77,12 +83,13 @@ def judge(request: Request, point: Scan, problem: Problem, found: Found, where: 
         if played[choice].load > 1 + _ROUNDING:
             played[choice] = _play(request, _tabulated(point, problem, strongest.knots))
     (columns,) = played[choice].scan.pulses.values()
+    cautions = []
     if (rows := len(columns["time"])) > problem.segments + 1 and request.segments:
-        warn(
+        cautions.append(
             f"No pulse of {request.segments} segments beat the best built-in one{where}, so that is given, "
             f"in {rows - 1}."
         )
-    return Verdict(columns, point if request.has_own_gate else baseline.scan)
+    return Verdict(columns, point if request.has_own_gate else baseline.scan, tuple(cautions))
 
 
 def _fixed(**values: float) -> dict[str, Labelled]:
@@ -135,7 +142,7 @@ def _play(request: Request, scan: Scan) -> _Played:
     return _Played(float(np.nan_to_num(total.item(), nan=np.inf)), load.item(), scan)
 
 
-def _refusal(request: Request, point: Scan, reached: float, where: str) -> InputError:
+def _refusal(request: Request, point: Scan, reached: float, where: str) -> OutOfReachError:
     limit, gate_time = (point.given[name].values.item() for name in (request.limit, "gate_time"))
     factor = stretch = 1.002 / math.sqrt(reached)
     length = ""
@@ -147,7 +154,7 @@ def _refusal(request: Request, point: Scan, reached: float, where: str) -> Input
             break
         stretch *= 1.005 / math.sqrt(gain)
     peak = _HERTZ.format(math.tau * _rounded_up(factor * limit / math.tau), 4)
-    return InputError(
+    return OutOfReachError(
         f"The angle cannot be reached{where}: with its paths closed, the strongest pulse found within "
         f"{request.limit} = "
         f"{_HERTZ.format(limit, 4)} reaches {reached:.1%} of it. It would with a {request.limit} of "

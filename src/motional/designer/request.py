@@ -109,8 +109,6 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
         raise InputError(f"segments = {shown(segments)}: it cannot be an axis. Give one value.")
     if "rescale" in given:
         raise InputError("rescale cannot go with a design, which chooses the drive's peak itself. Remove it.")
-    if "executor" in given:
-        raise InputError("A design runs on this machine's cores, and takes no executor. Give threads.")
     for name in (
         name
         for name in ("pulse", "rabi", "carrier_rabi", "echo")

@@ -50,6 +50,8 @@ def design_all(request: Request, threads: Any, progress: Any) -> tuple[xr.Datase
     ):
         for index, label, (problem, found) in zip(places, labels, searches, strict=True):
             verdicts.append(judge(request, request.at(index), problem, found, f" at {label}" * bool(index)))
+            for sentence in verdicts[-1].warnings:
+                warn(sentence)
     return _evaluated(request, labels, verdicts, threads, progress), verdicts
 
 

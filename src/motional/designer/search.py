@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
-from threadpoolctl import threadpool_limits
 
 from motional.designer.built_ins import BuiltIn, built_ins
 from motional.designer.objective import Objective, Value
@@ -137,21 +136,19 @@ def search(problem: Problem, report: Callable[[float], None] = lambda _: None) -
         if pulse.is_continuous(problem) and (value.reached > 1 - 1e-3 or not families):
             families.setdefault(pulse[2:], pulse)
     trials = [_Trial(problem, knots, _FIRST) for knots in _starts(ranked, _ROUNDS[0][0])]
-    # BLAS would spend longer on waking its threads than on these few rows.
-    with threadpool_limits(1, "blas"):
-        for count, iterations in _ROUNDS:
-            trials = sorted(trials, key=lambda trial: trial.merit)[:count]
-            for trial in trials:
-                trial.advance(iterations)
-                trial.tighten(_STIFFER)
-                done += iterations
-                report(done / (1 + sum(math.prod(own) for own in _ROUNDS)))
-        for _ in range(_LAST_TRIES):
-            if trials[0].value.reached > 1 + _MARGIN / 4:
-                break
-            trials[0].advance(_ROUNDS[-1][1])
-            trials[0].tighten(_STIFFER**2)
-            trials[0].terms = trials[0].terms._replace(wanted=trials[0].terms.wanted + _MARGIN)
+    for count, iterations in _ROUNDS:
+        trials = sorted(trials, key=lambda trial: trial.merit)[:count]
+        for trial in trials:
+            trial.advance(iterations)
+            trial.tighten(_STIFFER)
+            done += iterations
+            report(done / (1 + sum(math.prod(own) for own in _ROUNDS)))
+    for _ in range(_LAST_TRIES):
+        if trials[0].value.reached > 1 + _MARGIN / 4:
+            break
+        trials[0].advance(_ROUNDS[-1][1])
+        trials[0].tighten(_STIFFER**2)
+        trials[0].terms = trials[0].terms._replace(wanted=trials[0].terms.wanted + _MARGIN)
     return Found(trials[0].knots, trials[0].value, list(families.values()))
 
 
@@ -160,9 +157,8 @@ def widest(problem: Problem) -> Found:
     problem = problem._replace(weights=problem.closure, noise=None)
     ranked = sorted(_ranked(problem), key=lambda own: math.log(own[2].cost + 0.1) - math.log(own[2].reached))
     trials = [_Trial(problem, knots, _WIDEST) for _, knots, _ in ranked[:4]]
-    with threadpool_limits(1, "blas"):
-        for trial in trials:
-            trial.advance(400)
+    for trial in trials:
+        trial.advance(400)
     best = min(trials, key=lambda trial: trial.value.objective)
     return Found(best.knots, best.value, [])
 
