@@ -9,7 +9,7 @@ from pathlib import Path
 from motional.compiled.kernels import compiling
 from motional.model import block
 from motional.outputs import store
-from motional.runner import schedule
+from motional.runner import processes, schedule
 
 _UNITS_PER_BLOCK = 50
 _BLOCKS_BEFORE_HOLD = 4
@@ -48,6 +48,12 @@ def hold_midway(release, save_at_once):
     schedule.Schedule._collect, schedule.Schedule._hand_out = collect, hand_out
     if save_at_once:
         store.SAVE_INTERVAL = 0
+
+
+def leave_designs_to_a_process(patch=setattr):
+    """A worker process is otherwise started only for long work, and shares it with this one."""
+    patch(processes.Processes, "_processes_wanted", lambda _: 1)
+    patch(processes.Processes, "_run_next_here", lambda _: None)
 
 
 def never_finish_a_block():

@@ -62,13 +62,13 @@ gc.enable()
 class Run(subprocess.Popen):
     """`motional run scan.toml` in a folder. `prelude` is Python to execute in that process first."""
 
-    def __init__(self, folder, *arguments, prelude=None, env=None, stderr=subprocess.PIPE):
+    def __init__(self, folder, *arguments, command="run", prelude=None, env=None, stderr=subprocess.PIPE):
         self.folder = folder
         start = ["-m", "motional"]
         if prelude:
             start = ["-c", f"{prelude}\nimport runpy\nrunpy.run_module('motional', run_name='__main__')"]
         super().__init__(
-            [sys.executable, *start, "run", "scan.toml", "--threads", "1", *arguments],
+            [sys.executable, *start, command, "scan.toml", "--threads", "1", *arguments],
             cwd=folder,
             env=os.environ | (env or {}),
             stdout=subprocess.PIPE,

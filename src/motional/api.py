@@ -16,6 +16,7 @@ from motional.inputs.checks.record import scan_from_dataset
 from motional.inputs.checks.two_pi import warn_of_notations
 from motional.inputs.files.datasets import is_netcdf_file
 from motional.inputs.files.sources import file_behind, files_in
+from motional.inputs.files.stored_pulses import missing_pulses
 from motional.inputs.parameters import describe_parameters, parameters_of
 from motional.loading import load_scan, scan_file_keywords, scan_from_keywords
 from motional.model.pulse_curves import pulse_curves, pulse_parameters
@@ -24,7 +25,6 @@ from motional.outputs.dataset import open_result
 from motional.outputs.destination import refuse_replacing
 from motional.outputs.layout import ALLOWANCE
 from motional.reports.budget import budget_frame
-from motional.reports.designs import design_files, save_designs
 from motional.reports.display import settings_of_place
 from motional.reports.extremes import best_place, extremes_by_solver
 from motional.reports.figure_file import check_figure_file, save_figure
@@ -197,7 +197,12 @@ def chain(
 
 
 def design(
-    *, out: Path | None = None, threads: int | None = None, progress: bool = True, **parameters: Any
+    *,
+    out: Path | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+    executor: Any = None,
+    **parameters: Any,
 ) -> xr.Dataset:
     """The pulse with the least leading-order total of the motional errors that are given.
 
@@ -206,27 +211,27 @@ def design(
     max_rabi, or max_carrier_rabi: the second needs `lamb_dicke` or `modes`.
     modulation: "amplitude", "phase" or "both" (default). The amplitude may change its sign.
     ramp_time: the shortest rise at the two ends, at which the amplitude is then zero.
-    segments: the number of straight pieces. Default: 100, or more for modes that lie far apart.
-    out: a file to write as well: .nc for the whole result, or .csv for a table of each pulse.
+    segments: the number of pieces. Default: 100, or more for modes that lie far apart.
+    bandwidth: how fast the modulator can follow. The envelope has next to no power further from its centre.
+    stepped: whether the pieces are flat, as a DDS plays them. The table then has `duration` for `time`.
+    out: a file to write as well: .nc for the whole result, or .csv for a table of each pulse. Each finished
+        design is kept beside it, so the same call resumes after an interruption.
+    threads, progress, executor: as in `two_qubit`. None of them changes a pulse.
 
     `state` is "average" by default, and `interference` is on. Ask for robustness with `mode_shift_rms`: a
     static `mode_shift` can simply be calibrated away. Each point of any axes gets its own design.
 
     Returns the result of `two_qubit` for the finished pulse, with its columns `time`, `amplitude`, `phase`,
     and `detuning` or `drive_frequency`. `pulse=`, `budget` and `plot` all take it. If the limit cannot
-    reach the angle, ValueError says what peak or length would.
+    reach the angle, ValueError says what peak or length would. In a scan where other points reach it, a
+    warning says so, and that point is NaN.
 
     Example: design(gate_time="100 us", max_rabi="5 kHz", heating_rate=100, mode_shift_rms="100 Hz")
     """
     from motional.designer.request import read_request  # SciPy's optimisers take long to import.
-    from motional.designer.run import design_all, design_labels
+    from motional.designer.run import design_all
 
-    request = read_request(parameters)
-    files = [] if out is None else design_files(out, design_labels(request), files_in(parameters))
-    result, _ = design_all(request, threads, progress)
-    if files:
-        save_designs(result, request.axes, files)
-    return result
+    return design_all(read_request(parameters), out, files_in(parameters), threads, progress, executor).result
 
 
 def budget(result: xr.Dataset | Path, **at: Any) -> pd.DataFrame:
@@ -316,7 +321,12 @@ def plot_at(source: object, out: Path | None, at: Mapping[str, Any], dominant: b
 def _draw_pulses(result: xr.Dataset) -> "Figure":
     from motional.reports.plots.pulses import draw_pulses
 
-    parameters = pulse_parameters(scan_from_dataset(result))
+    example, is_missing = result, missing_pulses(result)
+    if is_missing.any():
+        # Only a point that has a pulse can be read as a scan.
+        place = np.unravel_index(is_missing.values.argmin(), is_missing.shape)
+        example = result.isel(dict(zip(is_missing.dims, place, strict=True)))
+    parameters = pulse_parameters(scan_from_dataset(example))
     return draw_pulses(result, parameters, lambda part: pulse_curves(scan_from_dataset(part)))
 
 

@@ -14,7 +14,7 @@ from shortcuts import assert_close
 
 import motional as mo
 from motional.cli import main
-from motional.designer import run
+from motional.designer import task
 
 GATE = 'gate = "two_qubit"\nheating_rate = 10\n'
 LIMITS = 'gate_time = "100 us"\nmax_carrier_rabi = "250 kHz"\nsegments = 12\n'
@@ -52,7 +52,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def nothing_happens(monkeypatch):
     """No search starts, and no file changes."""
-    monkeypatch.setattr(run, "search", None)
+    monkeypatch.setattr(task, "search", None)
     before = contents()
     yield
     assert before.items() <= contents().items()

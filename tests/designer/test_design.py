@@ -11,7 +11,6 @@ from shortcuts import assert_close, quietly
 
 import motional as mo
 from motional.cli import main
-from motional.designer import run
 
 ONE_LOOP = np.pi / 2
 """Its peak, for a gate that lasts 1."""
@@ -156,14 +155,6 @@ def test_axes_give_a_design_each():
     along = result.isel(gate_time=1)
     again = mo.two_qubit(pulse=along, pair=["0-1", "2-4"], state="average", interference=True, **CHAIN)
     np.testing.assert_array_equal(again.infidelity, along.infidelity)
-
-
-@pytest.mark.slow
-def test_processes_give_the_same_pulses(monkeypatch):
-    gate = {"gate_time": 1, "max_rabi": [3.0, 4.0, 5.0], "heating_rate": 1e-3, "segments": 30}
-    alone = mo.design(**gate, threads=1)
-    monkeypatch.setattr(run, "_WORTH_PROCESSES", 0.0)
-    xr.testing.assert_identical(mo.design(**gate, threads=2), alone)
 
 
 def test_out_writes_the_pulse_or_the_whole_result(tmp_path):

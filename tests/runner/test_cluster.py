@@ -25,6 +25,7 @@ from real_runs import (
 from runner.kinds_of_scan import LARGE, SMALL
 
 import motional as mo
+from motional.cli import main
 from motional.errors import RunError
 
 distributed = pytest.importorskip("distributed")
@@ -102,6 +103,18 @@ def test_a_cluster_gives_the_local_numbers_and_is_left_empty(cluster, client, tm
             xr.testing.assert_identical(streamed, expected)
     xr.testing.assert_identical(scan(executor=client), expected)
     wait_until(lambda: not cluster.scheduler.tasks, "the cluster has dropped every block")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:No pulse of:motional.MotionalWarning")
+def test_the_command_designs_on_a_cluster(cluster, client, tmp_path, monkeypatch):
+    scan = tmp_path / "scan.toml"
+    scan.write_text('gate = "two_qubit"\ngate_time = 1\nmax_rabi = 3\nheating_rate = 1e-3\nsegments = 8')
+    expected = mo.design(gate_time=1, max_rabi=3, heating_rate=1e-3, segments=8)
+    monkeypatch.setattr("motional.designer.task.search", None)  # Only the workers can search.
+    monkeypatch.setattr("motional.cli.commands.connect", lambda address: client)
+    assert main(["design", str(scan), "-o", str(tmp_path / "d.nc"), "--scheduler", "its address"]) == 0
+    assert_holds(tmp_path / "d.nc", expected)
 
 
 def test_a_worker_is_killed_midway(cluster, client, unbroken, small_blocks, monkeypatch, tmp_path):

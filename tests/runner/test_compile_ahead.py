@@ -132,6 +132,6 @@ def test_a_run_with_nothing_to_compile_starts_no_process(monkeypatch):
 
 def test_a_process_that_cannot_start_changes_no_number(started, monkeypatch):
     expected = mo.two_qubit(**SCAN, threads=1)
-    monkeypatch.setattr(compile_ahead.sys, "executable", "no such interpreter")
+    monkeypatch.setattr("sys.executable", "no such interpreter")
     assert mo.two_qubit(**SCAN).infidelity.equals(expected.infidelity)
     assert not started

@@ -55,10 +55,13 @@ The scan file has the keys of a two-qubit gate, and these:
   max_rabi, or max_carrier_rabi   the limit on the drive's peak
   modulation                      "amplitude", "phase" or "both" (default)
   ramp_time                       the shortest rise at the two ends
-  segments                        the number of straight pieces
+  segments                        the number of pieces
+  bandwidth                       how fast the modulator can follow
+  stepped                         true for flat pieces, as a DDS plays them
 
 Ask for robustness with mode_shift_rms: a static mode_shift can simply be calibrated away.
 With axes, each design gets a .csv of its own, named after its point. A .nc holds them all.
+Finished designs are kept, so the same command resumes after an interruption.
 """
 CHAIN_OPTIONS = {
     "species": "one name, or a sequence such as 'Be-9 Mg-24'",
@@ -153,7 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     design.add_argument(
         "-o", "--out", metavar="OUT", help=".csv or .nc; default: SCAN_pulse.csv in the current folder"
     )
-    _add_running(design, on_clusters=False)
+    _add_running(design)
 
     example = command("example", "list the example scans, or print one")
     example.add_argument(
@@ -169,12 +172,9 @@ def _add_picking(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_running(parser: argparse.ArgumentParser, on_clusters: bool = True) -> None:
+def _add_running(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="default: all the cores that may be used")
-    if on_clusters:
-        parser.add_argument(
-            "--scheduler", metavar="ADDRESS", help="run on the dask cluster with this scheduler"
-        )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the dask cluster with this scheduler")
     parser.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,

@@ -21,12 +21,13 @@ from motional.model.run import execute, forecast
 from motional.outputs.dataset import open_result
 from motional.outputs.destination import check_destination, refuse_replacing
 from motional.reports.chains import chain_table
-from motional.reports.designs import design_files, design_report, each_design, save_designs
+from motional.reports.designs import design_report, each_design
 from motional.reports.narrow import allowance_scan
 from motional.reports.pick import pick
 from motional.reports.saving import check_output, save
 from motional.reports.summary import full_report, short_report
 from motional.reports.tables import render
+from motional.runner.execute import advising
 from motional.runner.workers import connect, workers_for
 
 
@@ -87,20 +88,27 @@ def chain(arguments: Namespace) -> None:
 def design(arguments: Namespace) -> None:
     from motional.designer.judge import budget_before  # SciPy's optimisers take long to import.
     from motional.designer.request import read_request
-    from motional.designer.run import design_all, design_labels
+    from motional.designer.run import design_all
 
     out = Path(arguments.scan).stem + "_pulse.csv" if arguments.out is None else arguments.out
     gate, keywords = read_scan_file(arguments.scan)
     if gate != "two_qubit":
         raise InputError('Only a two-qubit gate has a pulse to design. Give gate = "two_qubit".')
     request = read_request(keywords)
-    files = design_files(out, design_labels(request), [arguments.scan, *files_in(keywords)])
-    result, verdicts = design_all(request, arguments.threads, arguments.progress)
-    save_designs(result, request.axes, files)
-    for file in files:
-        print(f"Wrote {file}")
-    before = [budget_before(verdict) for verdict in verdicts]
-    print(f"\n{design_report(each_design(result, request.axes), before)}")
+    inputs = [arguments.scan, *files_in(keywords)]
+    with _cluster(arguments) as client:
+        result, verdicts, files = design_all(
+            request, out, inputs, arguments.threads, arguments.progress, client
+        )
+    with advising("The designs are complete. Only their report was cut short."):
+        for file in files:
+            print(f"Wrote {file}", flush=True)
+        designs = {design["pulse"].item(): design for design in each_design(result, request.axes)}
+        for label in designs:
+            if label not in verdicts:
+                print(f"No pulse for {label}")
+        before = [budget_before(verdict) for verdict in verdicts.values()]
+        print(f"\n{design_report([designs[label] for label in verdicts], before)}")
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:
@@ -132,8 +140,5 @@ def _execute(scan: Scan, out: str | None, arguments: Namespace) -> None:
     with result:
         if out is not None:
             print(f"Wrote {out}", flush=True)
-        try:
+        with advising("The scan is complete. Only its summary was cut short."):
             print(short_report(pick(result, {})))
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note("The scan is complete. Only its summary was cut short.")
-            raise

@@ -1,148 +1,109 @@
-"""Designs a pulse for each point of a request, and evaluates them as any other pulses."""
+"""Designs a pulse for each point of a request, evaluates them all, and writes their files."""
 
-from collections.abc import Callable, Generator
-from contextlib import closing
-from dataclasses import replace
-from typing import Any
+import os
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import joblib
-import numpy as np
 import xarray as xr
 
-from motional.compiled.kernels import INTERPRETED, compiling
-from motional.designer.judge import Verdict, judge, with_timing
-from motional.designer.problem import Problem
-from motional.designer.request import LIMITS, TIMING, Request
-from motional.designer.search import Found, search
+from motional.compiled.kernels import INTERPRETED
+from motional.designer.judge import OutOfReachError, Verdict
+from motional.designer.request import Request
+from motional.designer.result import result_of
+from motional.designer.task import design_labels, design_point, read_outcome
 from motional.errors import InputError, warn
-from motional.inputs.checks.record import scan_attribute
-from motional.inputs.files.pulse_columns import COLUMNS
-from motional.inputs.files.stored_pulses import PEAK_ATTRS, PULSE_PEAK, PULSE_ROW
-from motional.inputs.parameters import PARAMETERS, attrs_of
-from motional.inputs.scan import Labelled, Scan
 from motional.model.run import execute
-from motional.reports.display import settings_at
-from motional.runner.progress import Progress, wants_progress
-from motional.runner.workers import workers_for
-
-_WORTH_PROCESSES = 6.0
-"""Seconds of searching that are left. SciPy's optimiser holds the GIL, so threads would not help."""
+from motional.model.unplayable import MOST_NAMED
+from motional.reports.designs import design_files, each_design, save_designs
+from motional.runner.records import computed_records
 
 
-def design_all(request: Request, threads: Any, progress: Any) -> tuple[xr.Dataset, list[Verdict]]:
+class Designs(NamedTuple):
+    result: xr.Dataset
+    verdicts: dict[str, Verdict]
+    """By the label of each point that has a pulse."""
+    files: list[str]
+    """Those that were written."""
+
+
+def design_all(
+    request: Request,
+    out: str | os.PathLike[str] | None,
+    inputs: Iterable[str | os.PathLike[str]],
+    threads: Any,
+    progress: Any,
+    executor: Any,
+) -> Designs:
+    """`inputs` are the files that the request was read from, which no output may replace."""
     if INTERPRETED:
         raise InputError("A design cannot run while NUMBA_DISABLE_JIT is set. Unset that variable.")
-    shows_progress = wants_progress(progress)
-    with closing(workers_for(threads, None)) as workers:
-        cores = workers.count()
+    labels = design_labels(request)
+    files = [] if out is None else design_files(out, labels, inputs)
+    _warn_of_static_shift(request)
+    running = {"threads": threads, "progress": progress, "executor": executor}
+    with computed_records(design_point, request, len(labels), out=out, **running) as records:
+        verdicts, refusals = _outcomes(request, labels, records)
+        if verdicts:
+            pulses = {label: verdict.columns for label, verdict in verdicts.items()}
+            result = result_of(request, labels, pulses, partial(execute, **running))
+            written = _save(result, request, files, verdicts)
+    # A refusal leaves nothing to resume, so it comes once the records are deleted.
+    if not verdicts:
+        raise OutOfReachError(_listed(refusals))
+    for verdict in verdicts.values():
+        for sentence in verdict.warnings:
+            warn(sentence)
+    if refusals:
+        warn(f"{len(refusals)} of {len(labels)} points have no pulse, and are NaN. {_listed(refusals)}")
+    return Designs(result, verdicts, written)
+
+
+def _warn_of_static_shift(request: Request) -> None:
     shifts = request.scan.given.get("mode_shift")
     if shifts is not None and shifts.values.any() and "mode_shift_rms" not in request.scan.given:
         warn(
             "A mode_shift of known sign can simply be calibrated away, so a design gains little from it. "
             "To ask for a pulse that is robust against the modes' drift, give mode_shift_rms."
         )
-    places = list(np.ndindex(*request.axes.values()))
-    labels = design_labels(request)
-    verdicts = []
-    with (
-        closing(Progress(shows_progress, 0.0)) as shown,
-        closing(_searches(request, places, cores, shown)) as searches,
-    ):
-        for index, label, (problem, found) in zip(places, labels, searches, strict=True):
-            verdicts.append(judge(request, request.at(index), problem, found, f" at {label}" * bool(index)))
-            for sentence in verdicts[-1].warnings:
-                warn(sentence)
-    return _evaluated(request, labels, verdicts, threads, progress), verdicts
 
 
-def _with_search(problem: Problem) -> tuple[Problem, Found]:
-    return problem, search(problem)
+def _outcomes(
+    request: Request, labels: list[str], records: list[str]
+) -> tuple[dict[str, Verdict], list[str]]:
+    """The verdicts by their labels, and the refusals of the other points."""
+    verdicts, refusals = {}, []
+    for number, (label, record) in enumerate(zip(labels, records, strict=True)):
+        outcome = read_outcome(request, number, record)
+        if isinstance(outcome, OutOfReachError):
+            refusals.append(str(outcome))
+        else:
+            verdicts[label] = outcome
+    return verdicts, refusals
 
 
-def _searches(
-    request: Request, places: list[tuple[int, ...]], cores: int, report: Callable[[float], None]
-) -> Generator[tuple[Problem, Found]]:
-    problems = (request.problem(request.at(index)) for index in places)
-    done, began = 0, compiling.clock()
-    for problem in problems:
-        yield problem, search(problem, lambda share: report((done + share) / len(places)))  # noqa: B023
-        done += 1
-        if (
-            cores > 1
-            and len(places) - done > 1
-            and (compiling.clock() - began) * (len(places) / done - 1) > _WORTH_PROCESSES
-        ):
-            break
-    if done < len(places):
-        with joblib.Parallel(
-            cores, backend="loky", return_as="generator", batch_size=1, max_nbytes=None
-        ) as parallel:
-            for both in parallel(joblib.delayed(_with_search)(problem) for problem in problems):
-                done += 1
-                report(done / len(places))
-                yield both
+def _listed(refusals: list[str]) -> str:
+    lines = refusals[:MOST_NAMED]
+    if len(refusals) > MOST_NAMED:
+        lines.append(
+            f"Nor can it at {len(refusals) - MOST_NAMED} more. Design one alone to learn what it needs."
+        )
+    return "\n".join(lines)
 
 
-def design_labels(request: Request) -> list[str]:
-    """What each design is called, such as "pair = 0-1, gate_time = 100 us"."""
-    return [_label(request, index) for index in np.ndindex(*request.axes.values())]
-
-
-def _label(request: Request, index: tuple[int, ...]) -> str:
-    scan, parts = request.scan, []
-    for dim, place in zip(request.axes, index, strict=True):
-        own = scan.given.get(dim) or scan.labels.get(dim)
-        if own is None or own.dims != (dim,) or len(set(own.values.tolist())) < len(own.values):
-            parts.append(f"{dim} = {place}")
-            continue
-        there = xr.Dataset(coords={dim: ((), own.values[place], own.attrs or attrs_of(PARAMETERS[dim]))})
-        parts += settings_at(there, [dim], 12)
-    return ", ".join(parts) or "designed"
-
-
-def _evaluated(
-    request: Request, labels: list[str], verdicts: list[Verdict], threads: Any, progress: Any
-) -> xr.Dataset:
-    """An axis that the pulses have replaced runs under another name, and gets its own back."""
-    scan = request.scan
-    aside = {dim: f"{dim}_index" for dim in request.axes if dim in TIMING}
-
-    def renamed(array: Labelled) -> Labelled:
-        return replace(array, dims=tuple(aside.get(dim, dim) for dim in array.dims))
-
-    pulse = Labelled(
-        tuple(request.axes), np.array(labels, dtype=object).reshape(tuple(request.axes.values()))
-    )
-    timed = with_timing(scan, pulse=pulse)
-    limits = {
-        name: replace(own, attrs=attrs_of(PARAMETERS[name]))
-        for name, own in timed.given.items()
-        if name in LIMITS
-    }
-    final: Scan = replace(
-        timed,
-        sizes={aside.get(dim, dim): size for dim, size in scan.sizes.items()},
-        given={name: renamed(own) for name, own in timed.given.items() if name not in LIMITS},
-        labels={name: renamed(own) for name, own in (scan.labels | limits).items()},
-        lamb_dicke=scan.lamb_dicke and renamed(scan.lamb_dicke),
-        pulses={label: verdict.columns for label, verdict in zip(labels, verdicts, strict=True)},
-    )
-    result = execute(final, threads=threads, progress=progress)
-    result = result.drop_vars(aside, errors="ignore").rename({new: dim for dim, new in aside.items()})
-    result.attrs["scan"] = scan_attribute(replace(final, sizes=scan.sizes))
-    result = result.assign_coords(
-        {dim: (dim, scan.given[dim].values, attrs_of(PARAMETERS[dim])) for dim in aside}
-    )
-
-    strength = "carrier_rabi" if "carrier_rabi" in result.coords else "rabi"
-    columns = {name: result[f"pulse_{name}"].variable for name in COLUMNS if f"pulse_{name}" in result.coords}
-    shape = columns["amplitude"] / abs(columns["amplitude"]).max(PULSE_ROW)
-    columns["amplitude"] = shape * result[strength].variable
-    columns["amplitude"].attrs = {
-        "long_name": f"{PARAMETERS[strength].long_name} in the pulse",
-        "units": "rad/s",
-    }
-    if PULSE_PEAK not in {*result.variables, *result.dims}:
-        peaks = result[strength].variable.set_dims(result["pulse"].sizes)
-        result = result.assign_coords({PULSE_PEAK: (peaks.dims, peaks.values.copy(), PEAK_ATTRS)})
-    return result.assign(columns)
+def _save(result: xr.Dataset, request: Request, files: list[str], verdicts: dict[str, Verdict]) -> list[str]:
+    """Returns the files that were written. A point that has no pulse gets no table."""
+    if len(files) == 1:
+        save_designs(result, request.axes, files)
+    if len(files) <= 1:
+        return files
+    written = []
+    for design, file in zip(each_design(result, request.axes), files, strict=True):
+        if design["pulse"].item() in verdicts:
+            save_designs(design, {}, [file])
+            written.append(file)
+        else:
+            # The table of an earlier run would pass for this one's.
+            Path(file).expanduser().unlink(missing_ok=True)
+    return written

@@ -7,7 +7,7 @@ claim work that the result file lacks.
 
 import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,19 +47,30 @@ class Journal:
     def replay(self, read: Callable[[str, Index], np.ndarray]) -> dict[str, int]:
         """The latest progress that the file bears out. Later lines are dropped."""
         done: dict[str, int] = {}
+        for entry in self.entries(
+            lambda entry: all(_is_there(Written(*box), read) for box in entry["written"])
+        ):
+            done = entry["done"]
+        return done
+
+    def append(self, done: dict[str, int], written: list[Written]) -> None:
+        self.add({"done": done, "written": written})
+
+    def entries(self, holds: Callable[[Any], bool] = bool) -> Iterator[Any]:
+        """The entries before the first that is damaged or does not hold. That and the rest are dropped."""
         with self._path.open("r+b") as file:
             end = len(file.readline())
             for line in file:
                 entry = _parse(line)
-                if entry is None or not all(_is_there(Written(*box), read) for box in entry["written"]):
+                if entry is None or not holds(entry):
                     break
-                done, end = entry["done"], end + len(line)
+                yield entry
+                end += len(line)
             file.truncate(end)
         self._end = end
-        return done
 
-    def append(self, done: dict[str, int], written: list[Written]) -> None:
-        text = (b"" if self._end else self._header) + _line({"done": done, "written": written})
+    def add(self, entry: object) -> None:
+        text = (b"" if self._end else self._header) + _line(entry)
         with self._path.open("r+b" if self._end else "wb") as file:
             file.seek(self._end)  # Over whatever a failed attempt left behind.
             file.write(text)

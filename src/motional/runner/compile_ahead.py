@@ -7,7 +7,6 @@ Nothing depends on it: whatever it has not begun, or has left unfinished at its 
 """
 
 import contextlib
-import os
 import pickle
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from pathlib import Path
 
 from motional.compiled.claims import claims
 from motional.compiled.kernels import compiling
+from motional.runner.interpreters import can_start_python, start_python
 from motional.runner.work import Trial, Work
 from motional.runner.workers import Threads, Workers, usable_cores
 
@@ -57,8 +57,7 @@ def compiling_ahead(work: Work, workers: Workers) -> Iterator[None]:
 
                 claims.join(folder, wait)
 
-        # A frozen application's executable is no Python interpreter.
-        if has_spare_core and sys.executable and not getattr(sys, "frozen", False):
+        if has_spare_core and can_start_python():
             cleanup.enter_context(compiling.before_caching(start))
         yield
 
@@ -67,13 +66,7 @@ def _start_process(tasks: list[Trial], folder: Path) -> "subprocess.Popen[bytes]
     with tempfile.TemporaryFile() as file:
         pickle.dump((tasks, folder), file)
         file.seek(0)
-        return subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__}; {__name__}._run_tasks()"],
-            stdin=file,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        )
+        return start_python(f"import {__name__}; {__name__}._run_tasks()", file, subprocess.DEVNULL)
 
 
 def _put_off() -> bool:

@@ -22,6 +22,9 @@ from motional.runner.tiling import Box
 from motional.runner.work import Work, code_identity
 from motional.runner.workers import Workers
 
+SAVED = "The work so far is saved. Run the same command again to resume."
+NOT_SAVED = "Nothing is saved. A run that writes to a file (out= or -o) can be resumed."
+AFRESH = "starting afresh: the unfinished work was from another scan or version, or damaged"
 _ALWAYS_FITS = 1 << 26
 
 
@@ -34,23 +37,20 @@ def run_work(
     show = wants_progress(progress)
     if out is None:
         memory = _Memory(layout)
-        with _advising("Nothing is saved. A scan that writes to a file (out= or -o) can be resumed."):
-            schedule = _run(work, memory, workers, memory.arrays, show)
+        with advising(NOT_SAVED):
+            schedule = run_schedule(work, memory, workers, memory.arrays, show)
         result = to_dataset(layout, memory.arrays)
     else:
-        with (
-            _advising("The work so far is saved. Run the same command again to resume."),
-            ResultFile(out, layout, _fingerprint(layout)) as file,
-        ):
+        with advising(SAVED), ResultFile(out, layout, _fingerprint(layout)) as file:
             if file.discarded_work and show:
-                say("starting afresh: the unfinished work was from another scan or version, or damaged")
-            schedule = _run(work, file, workers, None, show)
+                say(AFRESH)
+            schedule = run_schedule(work, file, workers, None, show)
             file.finish()
             result = finished_result(out)
     return result, schedule.done
 
 
-def _run(
+def run_schedule(
     work: Work, sink: Sink, workers: Workers, arrays: dict[str, np.ndarray] | None, show: bool
 ) -> Schedule:
     schedule = Schedule(work, sink, workers, arrays)
@@ -62,11 +62,13 @@ def _run(
 
 
 @contextmanager
-def _advising(way_on: str) -> Iterator[None]:
+def advising(way_on: str) -> Iterator[None]:
+    """Say how to go on after Ctrl-C. A run within another does not know what is kept, so its advice goes."""
     try:
         yield
     except KeyboardInterrupt as interrupt:
-        interrupt.add_note(way_on)
+        notes = getattr(interrupt, "__notes__", [])
+        interrupt.__notes__ = [*(note for note in notes if note not in (SAVED, NOT_SAVED)), way_on]
         raise
 
 

@@ -42,6 +42,10 @@ class _Block(NamedTuple):
     values: int
 
 
+def _has_failed(future: "Future[Outcome]") -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
 class _Pace:
     """How far one job has got, and how large its next block should be."""
 
@@ -52,6 +56,8 @@ class _Pace:
         points = math.prod(job.tiling.unit)
         self.values_per_unit = max(points, round(job.values_moved / job.tiling.units))
         self._most = VALUES_PER_BLOCK // self.values_per_unit
+        if job.most_units_per_block:
+            self._most = min(self._most, job.most_units_per_block)
         self._trusted = self._most
         if job.seconds_per_unit > 1e-8 * points:
             self._most = min(self._most, _MOST_COSTLY_POINTS // points, _MOST_COSTLY_UNITS)
@@ -89,7 +95,9 @@ class Schedule:
         try:
             while self._hand_out():
                 # The timeout keeps Ctrl-C and the progress bar alive on every platform.
-                for future in wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                ended = wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done
+                # A failure ends the run, so what has succeeded is collected before it.
+                for future in sorted(ended, key=_has_failed):
                     self._collect(self._running.pop(future), self._workers.result(future))
                 self._sink.save_progress(self.done)
                 report(self.fraction)

@@ -35,6 +35,8 @@ class Job:
     """A rough guess, for sizing the first blocks and for weighing the progress of different jobs."""
     values_moved: int
     """How many numbers go into it and come out."""
+    most_units_per_block: int | None = None
+    """A limit of the job's own, beside those that the clock and the memory set."""
 
     @property
     def name(self) -> str:

@@ -75,6 +75,14 @@ def holds_pulses(dataset: xr.Dataset) -> bool:
     return PULSE_ROW in dataset.variables or not ALWAYS_TAKEN.isdisjoint(dataset.variables)
 
 
+def missing_pulses(result: xr.Dataset) -> xr.Variable:
+    """True at the points of a design that have no pulse, since their limit was too low."""
+    amplitude = result.variables.get("amplitude")
+    if amplitude is None or PULSE_ROW not in amplitude.dims:
+        return xr.Variable((), False)
+    return amplitude.isnull().all(PULSE_ROW)
+
+
 def stored_pulses(result: xr.Dataset) -> Defined:
     """The labels of a result's pulses, which may have been sliced or joined, and the columns of each."""
     labels = result.variables.get("pulse", xr.Variable((), "pulse")).to_base_variable()
@@ -110,6 +118,11 @@ def stored_pulses(result: xr.Dataset) -> Defined:
             for name, array in arrays.items()
             if not np.isnan(array[of_label[0]]).all()
         }
+        if arrays and not given:
+            raise InputError(
+                f"This result has no pulse for {shown(label)}: it is NaN there, as where a design's limit "
+                "cannot reach the angle. Select points that have a pulse with sel, or design that one again."
+            )
         end = max((np.flatnonzero(~np.isnan(values))[-1] + 1 for values in given.values()), default=0)
         columns = StoredColumns()
         for name, values in given.items():

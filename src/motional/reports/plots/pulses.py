@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from motional.inputs.files.stored_pulses import missing_pulses
 from motional.outputs.layout import ALLOWANCE, TOTAL
 from motional.reports.display import settings_at, settings_of_place, unit_of
 from motional.reports.extremes import Place, best_place, extremes_by_solver
@@ -60,6 +61,10 @@ def draw_pulses(
         dict(zip(overlaid, index, strict=True))
         for index in itertools.product(*(range(axes[dim]) for dim in overlaid))
     ]
+    if playable := [place for place in places if not missing_pulses(result.isel(place)).any()]:
+        if len(playable) < len(places):
+            remarks.append("Not drawn where there is no pulse.")
+        places = playable
     labels = [", ".join(settings_of_place(result, place, 4)) for place in places]
     figure = _draw([curves_of(result.isel(place)) for place in places], labels)
     add_title(figure, "Pulse of a two-qubit gate", settings, remarks)
