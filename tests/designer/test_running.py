@@ -17,7 +17,7 @@ import psutil
 import pytest
 import xarray as xr
 from chains import five_ions
-from real_runs import PATIENCE, assert_holds, files_in, hook, needs_signals, wait_until
+from real_runs import PATIENCE, WITHOUT_COLLECTOR, assert_holds, files_in, hook, needs_signals, wait_until
 from shortcuts import assert_close, quietly
 from threadpoolctl import ThreadpoolController
 
@@ -49,6 +49,13 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def unbroken():
     return quietly(mo.design, **SCAN, threads=1)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Searches:
@@ -177,14 +184,31 @@ def test_the_command_writes_no_table_for_such_a_point(searches, tmp_path, capsys
     assert not stale.exists()
 
 
+def test_tables_of_flat_pieces_and_of_different_lengths_go_into_one_result(monkeypatch):
+    def flat_loop(request, number, checkpoint):
+        if number == 0:
+            return json.dumps({"refusal": "Too weak."})
+        rows = 2 * number
+        columns = {"duration": [1 / rows] * rows, "amplitude": [1.0] * rows, "detuning": [math.tau] * rows}
+        return json.dumps({"columns": columns, "before": {}, "warnings": []})
+
+    monkeypatch.setattr(run, "design_point", flat_loop)
+    with pytest.warns(mo.MotionalWarning, match="Too weak"):
+        result = mo.design(**WITH_GAP, state="dd", out="d.csv")
+    assert result.duration.count("pulse_row").values.tolist() == [0, 2, 4]
+    assert_close(result.infidelity[1:], 1e-3 / 2, 1e-12)  # ṅT/2, for one loop
+    assert sorted(len(file.read_text().splitlines()) for file in Path().glob("d_*.csv")) == [1 + 2, 1 + 4]
+
+
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::motional.MotionalWarning")
 def test_gaps_in_a_grid_of_a_chain():
     gate = {"chain": five_ions() | {"ions": 2, "heating_rate": 20}, "max_carrier_rabi": "150 kHz"}
     gate |= {"segments": 12, "by_mode": True, "channel": True, "solver": ["formula"]}
     gate |= {"temperature": ["50 uK", "99 uK"]}
     with pytest.warns(mo.MotionalWarning, match="2 of 4 points have no pulse"):
-        result = quietly(mo.design, gate_time=["10 us", "200 us"], **gate)
-    alone = quietly(mo.design, gate_time=["200 us"], **gate)
+        result = mo.design(gate_time=["10 us", "200 us"], **gate)
+    alone = mo.design(gate_time=["200 us"], **gate)
     xr.testing.assert_identical(result.isel(gate_time=[1]), alone)
     assert result.isel(gate_time=0).mode_infidelity.isnull().all()
 
@@ -273,7 +297,7 @@ def design():
 with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
     print(*pool.submit(design).result())
 """
-    Path("script.py").write_text(hook("leave_designs_to_a_process()") + script)
+    Path("script.py").write_text(WITHOUT_COLLECTOR + hook("leave_designs_to_a_process()") + script)
     ended = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=PATIENCE)
     assert ended.stdout == f"{unbroken.infidelity[0].item()} []\n", ended.stderr
 
@@ -298,7 +322,7 @@ processes._perform_in = perform_in
     (worker,) = psutil.Process(command.pid).children()
     worker.send_signal(signal.SIGINT)  # A terminal sends it to all.
     assert "stopped. The work so far is saved" in command.end(130, [signal.SIGINT])
-    assert not worker.is_running()
+    wait_until(lambda: has_ended(worker), "the worker has ended")
     assert main(["design", "scan.toml", "-o", "d.nc"]) == 0
     assert searches.count == 2
     assert_holds("d.nc", unbroken)
