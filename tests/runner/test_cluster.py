@@ -19,6 +19,7 @@ from real_runs import (
     assert_holds,
     files_in,
     needs_signals,
+    run_here,
     wait_until,
     warnings_in,
 )
@@ -177,7 +178,7 @@ def test_the_command_runs_on_a_scheduler_and_resumes_there(
 
 @pytest.mark.slow
 @needs_signals
-def test_the_scheduler_dies_midway(start, midway, unbroken, tmp_path, tmp_path_factory):
+def test_the_scheduler_dies_midway(midway, unbroken, tmp_path, tmp_path_factory):
     folder = tmp_path_factory.mktemp("scheduler")
     contact = folder / "scheduler.json"
     common = f"--host {LOOPBACK} --no-dashboard --dashboard-address {LOOPBACK}:0 --scheduler-file".split()
@@ -200,7 +201,7 @@ def test_the_scheduler_dies_midway(start, midway, unbroken, tmp_path, tmp_path_f
         for process in (scheduler, worker):
             process.kill()
             process.wait()
-    assert "resuming" in start().end()
+    assert "resuming" in run_here(tmp_path)
     assert_holds(tmp_path / "scan.nc", unbroken.result)
 
 

@@ -16,6 +16,7 @@ from real_runs import (
     files_in,
     hook,
     needs_signals,
+    run_here,
     wait_until,
     warnings_in,
 )
@@ -34,21 +35,24 @@ def earlier(tmp_path):
         yield result
 
 
-def assert_resumes(start, unbroken):
-    run = start()
-    errors = run.end()
+def assert_resumes(folder, unbroken):
+    errors = run_here(folder)
     assert re.search(r"motional: resuming at \d\d?%", errors)
     assert warnings_in(errors) == unbroken.warnings
-    assert_holds(run.folder / "scan.nc", unbroken.result)
-    assert files_in(run.folder) == ["scan.nc", "scan.toml"]
+    assert_holds(folder / "scan.nc", unbroken.result)
+    assert files_in(folder) == ["scan.nc", "scan.toml"]
 
 
 @pytest.mark.parametrize(
     "name", ["SIGINT", *(pytest.param(name, marks=pytest.mark.slow) for name in ("SIGTERM", "SIGKILL"))]
 )
 def test_a_stopped_run_resumes_and_spares_the_earlier_result(
-    start, midway, tmp_path, unbroken, earlier, name
+    midway, tmp_path, unbroken, earlier, monkeypatch, name
 ):
+    def counting(evaluate, task, *arguments, **keywords):
+        computed.append((task.solver, task.shape[0]))
+        return evaluate(task, *arguments, **keywords)
+
     number, before = getattr(signal, name), (tmp_path / "scan.nc").read_bytes()
     # A killed run cannot save as it leaves, so that one shows that work is saved by the clock.
     run = midway(LONG_SCAN, save_at_once=name != "SIGKILL")
@@ -60,34 +64,26 @@ def test_a_stopped_run_resumes_and_spares_the_earlier_result(
             time.sleep(1e-4)
         assert run.end(128 + number).count("motional: stopped.") == 1
     assert (tmp_path / "scan.nc").read_bytes() == before
-    assert_resumes(start, unbroken)
-    xr.testing.assert_identical(earlier, mo.two_qubit(rabi=1, heating_rate=[1e-4, 3e-4]))
-
-
-def test_resuming_computes_only_what_is_missing(midway, tmp_path, unbroken, monkeypatch):
-    def counting(evaluate, task, *arguments, **keywords):
-        computed.append((task.solver, task.shape[0]))
-        return evaluate(task, *arguments, **keywords)
 
     computed = []
     hooks.wrap_evaluate(counting, monkeypatch.setattr)
-    midway(LONG_SCAN).end(-signal.SIGKILL, [signal.SIGKILL])
-    with pytest.warns(mo.MotionalWarning), mo.run(tmp_path / "scan.toml", tmp_path / "scan.nc") as result:
-        xr.testing.assert_identical(result, unbroken.result)
+    assert_resumes(tmp_path, unbroken)
+    # Only what was missing is computed.
     assert {solver for solver, _ in computed} == {"rk4"}
     assert sum(shifts for _, shifts in computed) < unbroken.result.sizes["mode_shift"]
+    xr.testing.assert_identical(earlier, mo.two_qubit(rabi=1, heating_rate=[1e-4, 3e-4]))
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a limit of another process")
-def test_a_disk_that_fills_midway(start, midway, tmp_path, unbroken, earlier):
+def test_a_disk_that_fills_midway(midway, tmp_path, unbroken, earlier):
     before = (tmp_path / "scan.nc").read_bytes()
     run = midway(LONG_SCAN)
     psutil.Process(run.pid).rlimit(psutil.RLIMIT_FSIZE, (20_000, 20_000))
     run.release()
     assert re.search("error: Could not write.*disk is full.*same command resumes", run.end(1))
     assert (tmp_path / "scan.nc").read_bytes() == before
-    assert_resumes(start, unbroken)
+    assert_resumes(tmp_path, unbroken)
 
 
 @pytest.mark.slow
@@ -119,9 +115,9 @@ def test_work_from_before_a_change_is_not_mixed_in(midway, tmp_path, unbroken, c
 
 
 @pytest.mark.slow
-def test_a_second_run_at_the_same_output_is_refused(start, midway, tmp_path, unbroken):
+def test_a_second_run_at_the_same_output_is_refused(midway, tmp_path, unbroken):
     first = midway(LONG_SCAN)
-    assert "Another run is writing the output 'scan.nc'" in start().end(2)
+    assert "Another run is writing the output 'scan.nc'" in run_here(tmp_path, code=2)
     first.release()
     assert warnings_in(first.end()) == unbroken.warnings
     assert_holds(tmp_path / "scan.nc", unbroken.result)
