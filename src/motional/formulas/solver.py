@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from motional.formulas import calibration, coherent, one_qubit, square_pulse, two_qubit, two_qubit_noise
+from motional.formulas.beat_note import PARTS
 from motional.formulas.engine import UNIT_WEIGHT, ClosedForm
 from motional.formulas.qubits.operators import FORMS
 from motional.physics.points import Points
@@ -36,6 +37,16 @@ def evaluate(
 
     spin[number] is the weight of each component in `physics.spin`. `out` may be used for the values.
     """
+    values, too_large = _evaluate_form(points, name, spin, out)
+    if name in PARTS and (part := PARTS[name](points, spin)) is not None:
+        further_values, further_too_large = part
+        return np.asarray(values + further_values), np.asarray(too_large | further_too_large)
+    return values, too_large
+
+
+def _evaluate_form(
+    points: Points, name: str, spin: Any, out: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
     forms = _ANY_PULSE if points.is_shaped else _PAPERS_GATES[points.gate]
     form = forms[name]
     if not isinstance(form, ClosedForm):

@@ -29,7 +29,7 @@ from motional.physics.pulses.integrals import cycles_of, powers_of_gamma
 from motional.physics.pulses.square import mean_of_fringes
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import arc_length, total_turns, trace
-from motional.physics.rules import Rule
+from motional.physics.rules import Rule, constant
 
 _NOISE = record_type(
     gate_time=float,
@@ -92,12 +92,29 @@ def _rabi_noise(
 
 def _qubit_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
     """Only for the checks on a spectrum: the qubits' band is much like that of the gate mode's drive."""
-    *shape, gate_time = gate
-    mode_offset, even, odd = np.array(0.0), np.array(1.0), np.array(0.0)
-    return _rabi_noise(spectrum, None, tables, *shape, mode_offset, gate_time, even, odd)
+    even, odd = np.array(1.0), np.array(0.0)
+    return _rabi_noise(spectrum, None, tables, *gate, even, odd)
 
 
+def _near_the_beat_note(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
+    """∫S |∫F e^{i(ω − ω_g)t}dt|² df, with the gate mode's F. That filter peaks at ω = μ."""
+    *shape, gate_time, gate_frequency = gate
+    noise = records_of(
+        _NOISE, gate_time=gate_time, is_force=True, mode_frequency=gate_frequency, of_drive=True
+    )
+    return [_overlaps(spectrum, None, tables, shape_records(*shape), noise)["path"]]
+
+
+_OF_GATE_MODE = tuple("gate_mode_offset" if name == "mode_offset" else name for name in SHAPE)
+"""The pulse's shape as the gate mode sees it."""
+NOISE_AT_BEAT_NOTE = Rule(
+    ("qubit_noise_at_beat_note",),
+    ("qubit_noise_spectrum", "pulse_tables", *_OF_GATE_MODE, "gate_time", "gate_frequency"),
+    _near_the_beat_note,
+)
+"""Only the carrier brings that noise to resonance."""
 OVERLAPS = (
+    constant("gate_mode_offset", 0.0),
     Rule(
         ("rabi_noise_path", "rabi_noise_area", "rabi_noise_coverage"),
         ("rabi_noise_spectrum", "crystal", "pulse_tables", *SHAPE, "gate_time", "even", "odd"),
@@ -105,7 +122,7 @@ OVERLAPS = (
     ),
     Rule(
         ("qubit_noise_path", "qubit_noise_area", "qubit_noise_coverage"),
-        ("qubit_noise_spectrum", "pulse_tables", *SHAPE[:-1], "gate_time"),
+        ("qubit_noise_spectrum", "pulse_tables", *_OF_GATE_MODE, "gate_time"),
         _qubit_noise,
     ),
     Rule(

@@ -185,7 +185,7 @@ def _able_to_reach(search: _Search, points: np.ndarray) -> np.ndarray:
     """
     model = search.model
     is_able = search.target[points] < 1
-    if not any(mechanism.of_qubits for mechanism in model.mechanisms):
+    if not model.has_pauli_errors_of_all_kinds:
         spin = model.spin(search.known_at(points, np.zeros(len(points))))
         is_able &= np.ravel(drive_variance(model.gate, spin, model.ions_differ)) != 0
     return points[is_able]

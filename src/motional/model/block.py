@@ -242,6 +242,7 @@ def _budget_by_whole_hamiltonian(
     if PROBABILITY in task.wanted:
         arrays[PROBABILITY], arrays[PARITY] = readout_of(figures)
     formulas = FormulaTotal(model, known, task.sum_order)
+    arrays |= full.timing()
     arrays |= {TOTAL: total, HIGHER_ORDER: total - formulas.total(model.spin(known))}
     arrays |= {_ROW_PREFIX + name: values for name, values in formulas.terms.items()}
 
@@ -280,7 +281,7 @@ def _channel(task: Task, known: Known, probability: Callable[[int], np.ndarray])
     and the identity has the probability 1 − Σ p_P − L. See "The Pauli channel" in docs/formulas.md.
     """
     model = task.model
-    has_qubit_errors = task.solver == "full" or any(mechanism.of_qubits for mechanism in model.mechanisms)
+    has_qubit_errors = task.solver == "full" or model.has_pauli_errors_of_all_kinds
     errors = {pauli: probability(pauli) for pauli in pauli_errors(model.gate, has_qubit_errors)}
     any_pauli_error = sum(errors.values())
     leakage = _leakage(model, known)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from motional.formulas.beat_note import of_transitions, second_sidebands
 from motional.formulas.calibration import is_trusted
 from motional.formulas.qubits.interference import ShiftOfQubits
 from motional.formulas.qubits.operators import SHIFTS, shift_product
@@ -28,7 +29,11 @@ def coherent_total(
     total, _ = evaluate(points, "coherent", spin)
     if "spectator_kerr" in points.values:
         total = total + evaluate(points, "spectator_spread", spin)[0]
-    for mechanism in filter(flips_qubits, mechanisms):
+    # The beat note's random phase leaves these no cross terms with the steady errors.
+    total = total + _oscillating_total(points, spin, rows)
+    for mechanism in mechanisms:
+        if mechanism.name not in SHIFTS or mechanism.propagated:
+            continue
         shift = ShiftOfQubits(SHIFTS[mechanism.name], points, spin)
         cross_term, _ = evaluate(points.with_values(**shift.cross_weights()._asdict()), "with_qubit_shift")
         if (joint_overlaps := points.on_demand(SHIFTS[mechanism.name].joint_overlaps)) is not None:
@@ -40,7 +45,19 @@ def coherent_total(
     return np.asarray(total)
 
 
-def tune(points: Points, knobs: Sequence[str]) -> list[np.ndarray]:
+def _oscillating_total(points: Points, spin: Figures, rows: dict[str, np.ndarray]) -> np.ndarray | float:
+    """The infidelity of the carrier and the second sidebands together, as far as they are on."""
+    total = rows["carrier"] if "carrier" in points.values else 0.0
+    if (sidebands := second_sidebands(points, spin)) is None:
+        return total
+    total = total + sidebands[0]
+    if "carrier" in points.values:
+        # The cross term takes the far mode's kick in proportion to the drive, and may overshoot a little.
+        total = np.maximum(total + of_transitions(points["sideband_carrier_gram"], points, spin), 0)
+    return total
+
+
+def tune(points: Points, knobs: Sequence[str], drive_gain: np.ndarray | float) -> list[np.ndarray]:
     """The values of the knobs, each for the coherent errors and the knobs before it."""
     for knob in knobs:
         setting = (
@@ -48,7 +65,8 @@ def tune(points: Points, knobs: Sequence[str]) -> list[np.ndarray]:
         )
         # Adding zero turns −0 into 0.
         points = points.with_values(**{knob: setting + 0.0})
-    return [points[knob] for knob in knobs]
+    # The closed forms' `rabi_error` is that of the force, and the knob is on the drive.
+    return [points[knob] / drive_gain if knob == "rabi_error" else points[knob] for knob in knobs]
 
 
 def _tuned_mode_shift(points: Points) -> np.ndarray:

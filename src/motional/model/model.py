@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from motional.errors import InputError
+from motional.formulas.debye_waller.second_sidebands import SECOND_SIDEBANDS
 from motional.formulas.debye_waller.variance import DEBYE_WALLER
 from motional.formulas.debye_waller.with_flips import JOINT_OVERLAPS
 from motional.formulas.qubits.rules import GRAMS, STARK_GRAMS
-from motional.formulas.spectra import OVERLAPS
+from motional.formulas.spectra import NOISE_AT_BEAT_NOTE, OVERLAPS
 from motional.formulas.two_qubit_noise import LOCKED_TONE
 from motional.full.cases import COHERENT
 from motional.full.solver import DEFAULT_RTOL
@@ -39,12 +40,24 @@ from motional.physics.spin import AXES, Figures
 
 _ON_DEMAND = {
     **dict.fromkeys((*SHAPE, *INTEGRALS, *EXPANSION.targets, "even", "odd"), "turns"),
+    **dict.fromkeys((*NOISE_AT_BEAT_NOTE.targets, "beat_note"), "qubit_noise_gram"),
     **dict.fromkeys(("n1", "n2", "n3"), "motion"),
     **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
 }
 """Each key is derived only when a solver asks for it, and only for mechanisms that depend on its value."""
-_OF_DEBYE_WALLER = (*DEBYE_WALLER.targets, *JOINT_OVERLAPS.targets)
+_OF_DEBYE_WALLER = (*DEBYE_WALLER.targets, *JOINT_OVERLAPS.targets, *SECOND_SIDEBANDS.targets)
 """These too are derived on demand, but only for that mechanism, and not for a knob that is tuned to it."""
+
+_ERRORS_OF_THE_DRIVE = {
+    "rabi_error": 1,
+    "rabi_imbalance": 1,
+    "rabi_error_rms": 1,
+    "rabi_noise_path": 2,
+    "rabi_noise_area": 2,
+}
+"""The carrier lets only the share `drive_gain` of these reach the force. Each has that to this power."""
+
+_TIMING = ("rabi", "carrier_rabi", "gate_time", "loops", "detuning", "angle_reached")
 
 _NO_TIME = 1e-30
 """This stands in for the zero at which a time scan may start, since the kernels divide by the length."""
@@ -134,6 +147,11 @@ class Model:
         timing = ROTATION if self.gate == "one_qubit" else timing_rules(self.given, self.tables)
         stark = [] if {"stark_shift", "stark_shift_1"}.isdisjoint(self.given) else [STARK_GRAMS]
         candidates = [*timing, *RELATIONS, *OVERLAPS, LOCKED_TONE, DEBYE_WALLER, *stark, *GRAMS]
+        if "carrier" in self.given:
+            candidates.append(NOISE_AT_BEAT_NOTE)
+        if self.mode_count > 1:
+            # Those of a single mode lie as far from the drive as the carrier does, and are far weaker.
+            candidates.append(SECOND_SIDEBANDS)
         rules = rules_for([*self.given, *self.constants], candidates)
         if self.interference and "residual" in rules:
             # These cost more than the warning of missing cross terms is worth, which does without them.
@@ -152,7 +170,7 @@ class Model:
         present = {*self.given, *rules}
         coherent = [m for m in self._declared if m.strength in present and m.interferes(present)]
         to_cancel = [mechanism for mechanism in coherent if not flips_qubits(mechanism)]
-        needed = _sources(rules, _needs(to_cancel, present))
+        needed = _sources(rules, _needs(to_cancel, present) | {"drive_gain"})
         # What the closed forms will ask for is among the sources, so that the block derives it only once.
         needed |= {name for name, key in _ON_DEMAND.items() if key in needed}
         if "debye_waller" in needed:
@@ -163,7 +181,8 @@ class Model:
         sources = tuple(sorted(needed & present))
 
         def function(*values: np.ndarray) -> list[np.ndarray]:
-            return tune(self.points(dict(zip(sources, values, strict=True)), to_cancel), self.tuned)
+            known = dict(zip(sources, values, strict=True))
+            return tune(self.points(known, to_cancel), self.tuned, known.get("drive_gain", 1.0))
 
         return Rule(targets=self.tuned, sources=sources, function=function)
 
@@ -181,6 +200,26 @@ class Model:
     def unpropagated(self) -> tuple[Mechanism, ...]:
         """The mechanisms that are of leading order under `rk4` too."""
         return tuple(m for m in self.mechanisms if not m.propagated)
+
+    @cached_property
+    def has_pauli_errors_of_all_kinds(self) -> bool:
+        """Whether any error fails to commute with the drive. Second sidebands do."""
+        has_sidebands = "debye_waller" in self.given and "sideband_gram" in self.rules
+        return has_sidebands or any(mechanism.of_qubits for mechanism in self.mechanisms)
+
+    @cached_property
+    def with_carrier(self) -> "Model":
+        """The model by which `full` sets its drive, whether or not the scan has `carrier` on."""
+        return self if "carrier" in self.given else replace(self, given=(*self.given, "carrier"))
+
+    @cached_property
+    def retimed_by_full(self) -> tuple[str, ...]:
+        """The derived parameters, such as the peak, that `full` has other values of than the closed forms."""
+        if not self.has_full or "carrier" in self.given:
+            return ()
+        dressed = self.with_carrier
+        names = (name for name in _TIMING if name in self.rules and name in dressed.rules)
+        return tuple(name for name in names if "carrier_per_peak" in dressed.sources([name]))
 
     def added_under(self, solver: str) -> tuple[Mechanism, ...]:
         """The mechanisms whose closed forms this solver adds to what it propagates."""
@@ -217,6 +256,9 @@ class Model:
         """
         values = {name: self.resolve(known, name) for name in self.needs(mechanisms)}
         sources = self.sources(values)
+        if "drive_gain" in self.rules:
+            for name in values.keys() & _ERRORS_OF_THE_DRIVE:
+                values[name] = values[name] * self.resolve(known, "drive_gain") ** _ERRORS_OF_THE_DRIVE[name]
 
         def on_demand(name: str) -> np.ndarray | None:
             is_relevant = (

@@ -79,8 +79,9 @@ class Plan:
         self.by_solver = [
             *self.results,
             *(self.derived.keys() & self.model.tuned if self.model.has_full else ()),
+            *(self.derived.keys() & self.model.retimed_by_full),
         ]
-        """The variables in which the solvers differ. `full` tunes knobs of its own."""
+        """The variables in which the solvers differ. `full` has knobs of its own, and always a carrier."""
         self.jobs = [job for solver in scan.solvers for job in self._jobs(solver)]
         self.sum_order = tuple(sorted(self.model.mechanisms, key=self._size_of_row))
         """Terms with fewer values come first, so that only the last addition spans the whole grid."""
@@ -209,12 +210,16 @@ class Plan:
 
     def axes_of(self, names: Iterable[str]) -> Axes:
         """The axes along which any of these quantities varies, apart from a chain's modes."""
-        sources = self.model.sources(names)
+        return self._axes_of_inputs_among(self.model.sources(names))
+
+    def _axes_of_inputs_among(self, sources: Iterable[str]) -> Axes:
         return frozenset().union(*(self._given_axes.get(name, ()) for name in sources)) - self._mode_axis
 
     def _axes_of_derived(self, name: str) -> Axes:
         """A derived parameter's axes. They include the modes if it is a mode's own and a source has them."""
         axes = self.axes_of([name])
+        if self.model.has_full and name in (*self.model.retimed_by_full, *self.model.tuned):
+            axes |= self._axes_of_inputs_among(self.model.with_carrier.sources([name]))
         # Calibration tunes one value for all modes.
         if PARAMETERS[name].of_mode and name not in self.model.tuned:
             given_sources = self.model.sources([name]) & self.scan.given.keys()

@@ -70,7 +70,9 @@ def pulse_curves(scan: Scan) -> xr.Dataset:
     gate_mode = int(known["gate_mode"].item()) if model.is_chain else 0
     shape = Shape(*shapes[gate_mode].tolist())
     if shape.pulse == BUILT_IN:
-        drive = _built_in(paths[gate_mode], shape)
+        as_played = shapes[gate_mode : gate_mode + 1].copy()
+        as_played["carrier_area"] = 0
+        drive = _built_in(trace(model.tables, as_played), shape)
     else:
         drive = _tabulated(list(scan.pulses.values())[int(shape.pulse)], math.tau * shape.turns)
     return xr.Dataset(

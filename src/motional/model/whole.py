@@ -23,14 +23,23 @@ LADDER_OF_MODE = "levels that full lacked on mode "
 class FullTotal:
     def __init__(self, model: Model, known: Known, checkpoint: Callable[[], None]) -> None:
         """Under `calibrate`, this puts its own knobs into `known`."""
-        self._model = model
+        self._retimed = model.retimed_by_full
         self._known = known
+        if "carrier" not in model.given:
+            self._known = {name: known[name] for name in model.given} | {"carrier": np.ones(())}
+        self._model = model.with_carrier
         if model.tuned:
             is_tone_random = "mode_tone_phase" not in model.given
             coherent = [name for name in COHERENT if not (is_tone_random and name.startswith("mode_tone"))]
-            known |= tune(self._points(coherent), model.tuned, model.full_rtol, checkpoint)
+            knobs = tune(self._points(coherent), model.tuned, model.full_rtol, checkpoint)
+            known |= knobs
+            self._known |= knobs
         self._whole = WholeHamiltonian(self._points([*COHERENT, *NOISE]), model.full_rtol, checkpoint)
-        self.added = FormulaTotal(model, known, model.added_under("full"))
+        self.added = FormulaTotal(self._model, self._known, model.added_under("full"))
+
+    def timing(self) -> Known:
+        """The derived parameters that differ from those of the closed forms."""
+        return {name: self._model.resolve(self._known, name) for name in self._retimed}
 
     def _points(self, names: Iterable[str]) -> Points:
         model = self._model

@@ -54,7 +54,7 @@ class Mechanism:
     @property
     def in_whole_hamiltonian(self) -> bool:
         """Whether `full` propagates it. If not, `full` adds its closed form to the total."""
-        return self.coherent or self.shots is not None or self.name == "carrier"
+        return self.coherent or self.shots is not None
 
     def at_leading_order(self) -> "Mechanism":
         """The same mechanism, of which `rk4` too has only the closed form."""

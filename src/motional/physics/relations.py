@@ -12,10 +12,9 @@ from motional.physics.constants import ELEMENTARY_CHARGE, HBAR
 from motional.physics.ions import mean_rules
 from motional.physics.mechanisms import MECHANISM_PARAMETERS
 from motional.physics.motion import HIGH_MOMENTS, Mode, Numbers, bose
-from motional.physics.parameters import BEAMS
+from motional.physics.pulses.carrier_rules import BEAM_RULES, WITHOUT_CARRIER
 from motional.physics.pulses.drive import BUILT_IN
 from motional.physics.rules import Rule, constant, rule
-from motional.physics.spin import AXES
 
 
 def _gradient(field_slope: Numbers, rabi: Numbers, mass: Numbers, frequency: Numbers) -> Numbers:
@@ -78,6 +77,7 @@ ROTATION = (
     constant("ramp_share", 0.0),
     constant("walsh", 0.0),
     constant("mode_offset", 0.0),
+    *WITHOUT_CARRIER,
     constant("even", 0.0),
     constant("odd", 0.0),
     constant("mean_abs2", 0.0),
@@ -111,8 +111,7 @@ RELATIONS = (
     *(rule(f"qubit_shift{ion}", f"qubit_detuning{ion}", lambda d: d / 2) for ion in ("", "_1", "_2")),
     *mean_rules(parameter.name for parameter in MECHANISM_PARAMETERS if parameter.of_ion),
     rule("rabi_imbalance", "rabi_error_1 rabi_error_2", lambda first, second: (first - second) / 2),
-    rule("is_phase_sensitive", "beams", lambda beams: 1.0 * (beams == BEAMS.index("phase_sensitive"))),
-    rule("is_phase_sensitive", "axis", lambda axis: 1.0 * (axis != AXES.index("z"))),
+    *BEAM_RULES,
     constant("echo", 0.0),
     # How far the gate turns a flipped qubit. A drive that is played as it is has its own rule.
     rule("gate_angle", "angle", np.asarray),

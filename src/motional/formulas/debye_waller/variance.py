@@ -20,6 +20,7 @@ from motional.formulas.debye_waller.operator import (
     operator_of,
     triple,
 )
+from motional.formulas.qubits.gram import records_for_flips
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
 from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.path import Path
@@ -72,7 +73,7 @@ def branches_of(effect: DebyeWaller) -> tuple[Amplitude, Amplitude]:
     return even, odd
 
 
-def mode_records(quantities: dict[str, np.ndarray]) -> np.ndarray:
+def _mode_records(quantities: dict[str, np.ndarray]) -> np.ndarray:
     """Records of `operator.MODE`, from the arrays that QUANTITIES names."""
     area = quantities["carrier_rabi"] * quantities["gate_time"] / 2
     area, eta_1, eta_2 = np.broadcast_arrays(area, quantities["eta_1"], quantities["eta_2"])
@@ -82,10 +83,20 @@ def mode_records(quantities: dict[str, np.ndarray]) -> np.ndarray:
     return modes
 
 
+def gates_with_flips(
+    crystal: Crystal | None, quantities: dict[str, np.ndarray]
+) -> tuple[Gates, np.ndarray, tuple[int, ...]]:
+    """The `Gates` that `formulas.qubits` takes, records[point, mode] of `operator.MODE`, and their grid."""
+    shapes, settings, flip_modes = records_for_flips(quantities)
+    flip_modes, modes = np.broadcast_arrays(flip_modes, _mode_records(quantities))
+    gates, grid = gates_of(crystal, shapes, settings, flip_modes)
+    return gates, gates_of(crystal, shapes, settings, modes)[0].points, grid
+
+
 def _debye_waller(crystal: Crystal | None, tables: Tables, *values: np.ndarray) -> list[np.ndarray]:
     quantities = dict(zip(QUANTITIES, values, strict=True))
     shapes = shape_records(*(quantities[name] for name in SHAPE))
-    gates, grid = gates_of(crystal, shapes, _NO_SETTINGS, mode_records(quantities))
+    gates, grid = gates_of(crystal, shapes, _NO_SETTINGS, _mode_records(quantities))
     results = on_grid(crystal, _over_points(tables, gates), grid)
     return [results[name] for name in DebyeWaller._fields]
 

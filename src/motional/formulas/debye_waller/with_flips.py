@@ -29,14 +29,8 @@ from motional.formulas.qubits.accuracy import is_within_limits
 from motional.formulas.qubits.flips import Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import shift_weights
 from motional.formulas.qubits.overlaps import expectations_of
-from motional.formulas.qubits.resolution import (
-    Resolution,
-    decay_rate_of,
-    followed_path,
-    mean_square_kick,
-    split_modes,
-)
-from motional.physics.modes import Crystal, Gates, gates_of, on_grid
+from motional.formulas.qubits.resolution import followed_path, kicked_modes
+from motional.physics.modes import Crystal, Gates, on_grid
 from motional.physics.motion import Mode
 from motional.physics.pulses.drive import SHAPE_RECORD
 from motional.physics.pulses.tables import Tables
@@ -47,18 +41,15 @@ _OVERLAPS = record_type(first=(complex, (2, 2)), second=(complex, (2, 2)), phase
 """Those of X₁, X₂ and Z, each as [flipped qubit, COSINE or SINE of θ]."""
 _LEAST_KICK = 3e-4
 """A mode with a smaller mean square kick is left out, since its kicks are under 2% of a full one."""
+_MOST_PIECES = 64
 _NAMES = tuple(dict.fromkeys((*gram.QUANTITIES, *variance.QUANTITIES)))
 
 
 def _joint_overlaps(
     crystal: Crystal | None, tables: Tables, motion: Mode, *values: np.ndarray
 ) -> list[np.ndarray]:
-    quantities = dict(zip(_NAMES, values, strict=True))
-    shapes, settings, flip_modes = gram.records_for_flips(quantities)
-    flip_modes, modes = np.broadcast_arrays(flip_modes, variance.mode_records(quantities))
-    gates, grid = gates_of(crystal, shapes, settings, flip_modes)
-    mode_rows = gates_of(crystal, shapes, settings, modes)[0].points
-    found = _over_points(tables, gates, mode_rows, gram.populations_of(motion))
+    gates, modes, grid = variance.gates_with_flips(crystal, dict(zip(_NAMES, values, strict=True)))
+    found = _over_points(tables, gates, modes, gram.populations_of(motion))
     return [on_grid(crystal, of_shift, grid) for of_shift in found.T]
 
 
@@ -87,33 +78,22 @@ def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: P
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
         for point in gates.members[pulse]:
-            resolution = _for_kicked_modes(settings, gates.points[point])
+            resolution = kicked_modes(settings, gates.points[point], _LEAST_KICK, _MOST_PIECES)
             kicked = resolution.followed
             if len(kicked) < 2:
                 continue
             followed = followed_path(tables, shapes, resolution, settings[0].echo)
             if not is_within_limits(followed.path, gates.points[point], populations):
                 continue  # The shift's own row is NaN.
-            kicked_shapes, kicked_modes = np.empty(len(kicked), SHAPE_RECORD), np.empty(len(kicked), MODE)
+            kicked_shapes, of_kicked = np.empty(len(kicked), SHAPE_RECORD), np.empty(len(kicked), MODE)
             for place, number in enumerate(kicked):
                 kicked_shapes[place] = shapes[number]
-                kicked_modes[place] = modes[point, number]
+                of_kicked[place] = modes[point, number]
             path = trace(tables, kicked_shapes)
-            cubic = _cubic_terms(drive_transform(tables, kicked_shapes, path), kicked_shapes, kicked_modes)
+            cubic = _cubic_terms(drive_transform(tables, kicked_shapes, path), kicked_shapes, of_kicked)
             flips = flips_of(followed, resolution, settings, gates.points[point], populations)
-            _add_overlaps(results[point], flips, operator_of(path, kicked_shapes, kicked_modes), cubic)
+            _add_overlaps(results[point], flips, operator_of(path, kicked_shapes, of_kicked), cubic)
     return results
-
-
-@subroutine
-def _for_kicked_modes(settings: np.ndarray, modes: np.ndarray) -> Resolution:
-    """The path of the modes whose mean square kick passes _LEAST_KICK."""
-    is_kicked = np.empty(len(modes))
-    for number in range(len(modes)):
-        is_kicked[number] = mean_square_kick(settings[number], modes[number]) > _LEAST_KICK
-    followed, averaged = split_modes(settings, modes, is_kicked, 0.0)
-    decay_rate = decay_rate_of(modes, followed, settings[0].angle)
-    return Resolution(followed, averaged, decay_rate, turns_per_panel=2.0, others_weight=0.5, most_pieces=64)
 
 
 @subroutine

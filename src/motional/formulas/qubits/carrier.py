@@ -3,12 +3,22 @@
 import numpy as np
 
 from motional.compiled.kernels import subroutine
-from motional.compiled.lanes import get, lane_sum, put
+from motional.compiled.lanes import fma, get, lane_sum, put, spread
+from motional.compiled.records import Record
 from motional.formulas.qubits.amplitudes import Amplitudes
 from motional.formulas.qubits.flips import Flips
-from motional.formulas.qubits.hamiltonian_terms import add_to_gram, add_vector, integrated, new_sums
-from motional.formulas.qubits.modulation import WeakMotion, mirror, modulated, oscillating_weights
+from motional.formulas.qubits.hamiltonian_terms import (
+    add_to_gram,
+    add_vector,
+    integrated,
+    new_sums,
+    oscillating_weights,
+)
+from motional.formulas.qubits.modulation import WeakMotion, mirror, modulated
 from motional.formulas.qubits.sidebands import variances_of
+from motional.physics.pulses.path import played_drive
+from motional.physics.pulses.tables import Tables
+from motional.physics.pulses.tracing import trace_finely
 
 
 @subroutine
@@ -20,17 +30,34 @@ def add_carrier_gram(
     The mean is over the motion. Here w = ±Fe^{−iωt}, where F is the drive as the first followed mode sees it,
     with a peak of 1, ω is that mode's `frequency` times T, and the sign is that of the echoes. The carrier is
     Ω_c Re(w e^{−iψ}) = ±Ω_c f cos(∫μdt − φ + ψ), and the mean over its random phase ψ removes the cross terms
-    of w and w*. The factor (Ω_c T)² is applied later.
+    of w and w*. The factor (Ω_c T)² is applied later. The carrier has no part along the operator 1.
     """
-    weights, of_identity = oscillating_weights(flips, weak, frequency), 0j
+    weights = oscillating_weights(weak.path, weak.signs, frequency)
     for group in range(len(weights)):
-        put(weights, group, get(weights, group) * get(weak.path.drive, (0, group)))
-        of_identity += lane_sum(get(weights, group))
+        put(weights, group, get(weights, group) * played_drive(weak.path, group))
     for sideband in weak.sidebands:
         sums, modulation = new_sums(), modulated(flips, weak, sideband, weights)
         for variance in variances_of(sideband, weak.modes):
-            vector = integrated(amplitudes, modulation, of_identity if sideband.order == 0 else 0j)
+            vector = integrated(amplitudes, modulation, 0j)
             add_vector(sums, vector, amplitudes.even_count, variance / 4)
             mirror(modulation)
-            of_identity = of_identity.conjugate()
         add_to_gram(gram, sums, sideband.order)
+
+
+@subroutine
+def commuting_carrier(tables: Tables, shapes: np.ndarray, setting: Record) -> float:
+    """G₀₀ = ½|∫F e^{−iω_g t}dt|², the only entry for phase-insensitive beams.
+
+    Their carrier is −Ω_c f sin θ σ_α. It commutes with the force, and so does not meet the motion.
+    """
+    nearest = 0
+    for mode in range(len(shapes)):
+        if abs(shapes[mode].mode_offset) < abs(shapes[nearest].mode_offset):
+            nearest = mode
+    of_mode = shapes[nearest : nearest + 1]
+    path = trace_finely(tables, of_mode, of_mode)
+    frequency = setting.gate_frequency * setting.gate_time + of_mode[0].mode_offset
+    weights, total = oscillating_weights(path, np.ones(len(path.panels)), frequency), spread(0j)
+    for group in range(len(weights)):
+        total = fma(get(weights, group), get(path.drive, (0, group)), total)
+    return abs(lane_sum(total)) ** 2 / 2

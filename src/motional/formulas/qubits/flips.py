@@ -31,12 +31,15 @@ SETTING = record_type(
     gate_time=float,  # T, for the carrier and for noise
     gate_frequency=float,  # ω_g, for the carrier alone
     carrier_rabi=float,  # Ω_c, likewise
+    is_phase_sensitive=np.bool_,  # Likewise
+    mean_detuning=float,  # Δ, for the second sidebands
     echo=np.bool_,
     angle=float,
     rotation=float,  # That of a one-qubit gate
     mean_power=float,  # ∫|F|² dt
     mean_abs2=float,  # The mode's ∫|γ|² dt
     loop_phase=float,  # The mode's Φ
+    counter_phase=float,  # What the counter-rotating terms add to that
 )
 """What the points of one pulse share, for each mode."""
 MODE = record_type(
@@ -144,11 +147,14 @@ def flips_of(
     `all_modes` and `settings` have a record for each mode. The geometric phase of those on the path is
     Φ_m(t) = Im followed.phase[place]. The averaged ones lie far from the drive, so their γ is in proportion
     to it. Their |γ|² then goes as |F|², and their phase as E(t) = Re followed.energy = ∫₀ᵗ|F|²/∫₀¹|F|².
+    So does the counter-rotating phase of every mode.
     """
     path, modes = followed.path, np.empty(len(resolution.followed), MODE)
     for place, number in enumerate(resolution.followed):
         modes[place] = all_modes[number]
     averaged_angle, per_power = 0.0, np.zeros(3)
+    for number, mode in enumerate(all_modes):
+        averaged_angle += 4 * mode.coupling[0] * mode.coupling[1] * settings[number].counter_phase
     for number in resolution.averaged:
         mode, setting = all_modes[number], settings[number]
         averaged_angle += 4 * mode.coupling[0] * mode.coupling[1] * setting.loop_phase

@@ -4,9 +4,9 @@ import numpy as np
 
 from motional.compiled.kernels import kernel
 from motional.compiled.records import record_type, records_of
-from motional.formulas.qubits.accuracy import JUMPS, STARK, STATIC, accuracy_for, is_within_limits
+from motional.formulas.qubits.accuracy import CARRIER, JUMPS, STARK, STATIC, accuracy_for, is_within_limits
 from motional.formulas.qubits.amplitudes import amplitudes_of
-from motional.formulas.qubits.carrier import add_carrier_gram
+from motional.formulas.qubits.carrier import add_carrier_gram, commuting_carrier
 from motional.formulas.qubits.flips import MODE, OPERATORS, SETTING, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import add_term_gram, shift_weights
 from motional.formulas.qubits.jumps import RATES, fill_jump_grams
@@ -29,6 +29,7 @@ QUANTITIES = (
     "mean_power",
     "mean_abs2",
     "loop_phase",
+    "counter_phase",
     "even",
     "odd",
     "kicked_state",
@@ -121,6 +122,12 @@ def _fill_grams(
     """
     for pulse in range(len(gates.shapes)):
         shapes, settings, members = gates.shapes[pulse], gates.settings[pulse], gates.members[pulse]
+        if spectrum is None and kind == CARRIER and not settings[0].is_phase_sensitive:
+            of_identity = commuting_carrier(tables, shapes, settings[0])
+            for point in members:
+                of_term[0, point] = 0
+                of_term[0, point, 0, 0] = of_identity
+            continue
         accuracy = accuracy_for(kind, tables, gates, pulse, members[0], populations, spectrum)
         path = followed_path(tables, shapes, accuracy.resolution, settings[0].echo)
         for point in members:
@@ -149,7 +156,7 @@ def _fill_grams(
                         fill_overlaps(overlaps[term, point], flips, resolution.followed, weights)
                 continue
             gram, strongest, gate_time = of_term[0, point], resolution.followed[0], settings[0].gate_time
-            weak = weak_motion_of(tables, shapes, modes, path.path, strongest, accuracy.weak)
+            weak = weak_motion_of(tables, shapes, modes, flips, strongest, accuracy.weak)
             if spectrum is None:
                 frequency = settings[0].gate_frequency * gate_time + shapes[strongest].mode_offset
                 add_carrier_gram(gram, flips, amplitudes, weak, frequency)

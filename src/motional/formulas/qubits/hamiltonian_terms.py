@@ -11,9 +11,31 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lanes import LANES, abs2, conj, fma, get, get_lane, lane_sum, put, put_lane, spread
+from motional.compiled.lanes import (
+    LANES,
+    abs2,
+    cis,
+    conj,
+    fma,
+    get,
+    get_lane,
+    lane_sum,
+    put,
+    put_lane,
+    spread,
+)
 from motional.formulas.qubits.amplitudes import Amplitudes
 from motional.formulas.qubits.flips import COSINE, EVEN, ODD, SINE, Flips, operator_number
+from motional.physics.pulses.dressing import shift_factor
+from motional.physics.pulses.legendre import (
+    MOST_GROUPS,
+    MOST_NODES,
+    NODES,
+    WEIGHTS,
+    fill_spherical_bessel,
+    series_at,
+)
+from motional.physics.pulses.path import Path, played_drive
 
 
 class Vector(NamedTuple):
@@ -94,13 +116,47 @@ def integrated(amplitudes: Amplitudes, weights: np.ndarray, of_identity: complex
 
 @subroutine
 def shift_weights(flips: Flips, steady: complex, of_power: complex) -> np.ndarray:
-    """w dt for w = steady + of_power · |F|², with the echoes' sign, as a complex array [group, lane]."""
+    """w dt for w = steady + of_power · |f|², as a complex array [group, lane].
+
+    It includes the echoes' sign, and the factor J₀(x) that the carrier leaves of σ_z.
+    """
     path = flips.path
     weights = np.empty(path.time.shape, np.complex128)
     for number, panel in enumerate(path.panels):
         for group in range(panel.first, panel.first + panel.groups):
-            w = steady + of_power * abs2(get(path.drive, (0, group)))
+            w = (steady + of_power * abs2(played_drive(path, group))) * shift_factor(
+                get(path.dressing, group)
+            )
             put(weights, group, flips.signs[number] * get(path.weight, group) * w)
+    return weights
+
+
+@subroutine
+def oscillating_weights(path: Path, signs: np.ndarray, omega: float) -> np.ndarray:
+    """weights[group, lane] such that ∫±f e^{−iωt} dt = Σ weights · f at the path's nodes, for any ω.
+
+    The sign is signs[panel]. On a panel of length h they are the Gauss weights times the series
+    e^{−iωu} = Σ (2k + 1) (−i)ᵏ j_k(ωh/2) P_k, with a term for each node, where u is the time from its middle.
+    """
+    weights, bessel = np.empty(path.time.shape, np.complex128), np.empty(MOST_NODES)
+    series = np.empty((MOST_GROUPS, LANES), np.complex128)
+    about_middle = np.empty((MOST_GROUPS, LANES), np.complex128)
+    length, groups = 0.0, 0
+    for number, panel in enumerate(path.panels):
+        # Lengths that differ only by rounding share their weights.
+        if abs(panel.length - length) > 1e-15 or panel.groups != groups:
+            length, groups = panel.length, panel.groups
+            fill_spherical_bessel(bessel, LANES * groups, omega * length / 2)
+            power = 1 + 0j
+            for k in range(LANES * groups):
+                put_lane(series, k // LANES, k % LANES, (2 * k + 1) * bessel[k] * power)
+                power *= -1j
+            for group in range(groups):
+                projected = series_at(series, groups, 2 * get(NODES, (groups, group)) - 1)
+                put(about_middle, group, length * get(WEIGHTS, (groups, group)) * projected)
+        at_middle = signs[number] * cis(spread(-omega * (panel.start + length / 2)))
+        for group in range(groups):
+            put(weights, panel.first + group, at_middle * get(about_middle, group))
     return weights
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import LANES, abs2, exp, fma, get, lane_sum, put, sqrt
 from motional.formulas.qubits.flips import EVEN, ODD, OPERATORS, Flips, characteristic, operator_number
+from motional.physics.pulses.path import played_drive
 
 STEADY, DRIVEN, SIGNED = range(3)
 RATES = 3
@@ -49,7 +50,7 @@ def fill_jump_grams(grams: np.ndarray, flips: Flips) -> None:
         for group in range(panel.first, panel.first + panel.groups):
             _fill_products(products, flips, group)
             weight = get(path.weight, group)
-            rates = weight, weight * sqrt(abs2(get(path.drive, (0, group)))), weight * flips.signs[number]
+            rates = weight, weight * sqrt(abs2(played_drive(path, group))), weight * flips.signs[number]
             for rate in range(RATES):
                 for a in range(OPERATORS):
                     for b in range(a + 1):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lanes import LANES, abs2, cis, conj, exp, fma, get, imag, put, put_lane, real, spread
+from motional.compiled.lanes import LANES, abs2, cis, conj, exp, fma, get, imag, put, real, spread
 from motional.compiled.records import Record
 from motional.formulas.qubits.flips import COSINE, MODE, SINE, Flips
 from motional.formulas.qubits.sidebands import WeakModes
@@ -22,7 +22,6 @@ from motional.physics.pulses.legendre import (
     NODES,
     PANEL,
     WEIGHTS,
-    fill_spherical_bessel,
     next_legendre,
     series_at,
     series_of_moments,
@@ -47,6 +46,8 @@ class WeakMotion(NamedTuple):
     """Records of `sidebands.SIDEBAND`."""
     owners: np.ndarray
     """For each panel, the number of the followed path's panel that holds it."""
+    signs: np.ndarray
+    """For each panel, the sign that echoes have given the qubits."""
     unkicked: np.ndarray
     """unkicked[qubit, COSINE or SINE, group, lane] is v₀ times cos or sin of these modes' part of θ."""
 
@@ -83,7 +84,7 @@ def weak_motion_of(
     tables: Tables,
     shapes: np.ndarray,
     all_modes: np.ndarray,
-    followed: Path,
+    flips: Flips,
     first_followed: int,
     weak: WeakModes,
 ) -> WeakMotion:
@@ -98,7 +99,7 @@ def weak_motion_of(
     for sideband in weak.sidebands:
         fastest = max(fastest, -sideband.least, sideband.greatest)
     pieces = pieces_of(tables, shape_of(traced[0]))
-    panels, owners = _short_panels(followed, pieces, fastest)
+    panels, owners = _short_panels(flips.path, pieces, fastest)
     path = trace_on(panels, pieces, traced)
 
     theta = np.zeros((len(path.time), LANES))
@@ -117,35 +118,10 @@ def weak_motion_of(
             turned = exp(-exponent) * phasor
             put(unkicked, (qubit, COSINE, group), real(turned))
             put(unkicked, (qubit, SINE, group), imag(turned))
-    return WeakMotion(path, modes, weak.sidebands, owners, unkicked)
-
-
-@subroutine
-def oscillating_weights(flips: Flips, motion: WeakMotion, omega: float) -> np.ndarray:
-    """weights[group, lane] such that ∫±f e^{−iωt} dt = Σ weights · f at the weak modes' nodes, for any ω.
-
-    The sign is that of the echoes. On a panel of length h they are the Gauss weights times the series
-    e^{−iωu} = Σ (2k + 1) (−i)ᵏ j_k(ωh/2) P_k, cut at 20 terms, where u is the time from its middle.
-    """
-    weights, bessel = np.empty(motion.path.time.shape, np.complex128), np.empty(MOST_NODES)
-    series = np.empty((MOST_GROUPS, LANES), np.complex128)
-    about_middle = np.empty((MOST_GROUPS, LANES), np.complex128)
-    length = 0.0
-    for number, panel in enumerate(motion.path.panels):
-        if abs(panel.length - length) > 1e-15:  # Lengths that differ only by rounding share their weights.
-            length = panel.length
-            fill_spherical_bessel(bessel, MOST_NODES, omega * length / 2)
-            power = 1 + 0j
-            for k in range(MOST_NODES):
-                put_lane(series, k // LANES, k % LANES, (2 * k + 1) * bessel[k] * power)
-                power *= -1j
-            for group in range(MOST_GROUPS):
-                projected = series_at(series, MOST_GROUPS, 2 * get(NODES, (MOST_GROUPS, group)) - 1)
-                put(about_middle, group, length * get(WEIGHTS, (MOST_GROUPS, group)) * projected)
-        at_middle = flips.signs[motion.owners[number]] * cis(spread(-omega * (panel.start + length / 2)))
-        for group in range(MOST_GROUPS):
-            put(weights, panel.first + group, at_middle * get(about_middle, group))
-    return weights
+    signs = np.empty(len(owners))
+    for number, owner in enumerate(owners):
+        signs[number] = flips.signs[owner]
+    return WeakMotion(path, modes, weak.sidebands, owners, signs, unkicked)
 
 
 @helper

@@ -10,8 +10,15 @@ from motional.compiled.lanes import LANES, abs2, fma, get, imag, lane_sum, put, 
 from motional.formulas.qubits.accuracy import Accuracy
 from motional.formulas.qubits.amplitudes import Amplitudes, amplitudes_of
 from motional.formulas.qubits.flips import OPERATORS, Flips
-from motional.formulas.qubits.hamiltonian_terms import Sums, Vector, add_to_gram, add_vector, new_sums
-from motional.formulas.qubits.modulation import WeakMotion, mirror, modulated, oscillating_weights
+from motional.formulas.qubits.hamiltonian_terms import (
+    Sums,
+    Vector,
+    add_to_gram,
+    add_vector,
+    new_sums,
+    oscillating_weights,
+)
+from motional.formulas.qubits.modulation import WeakMotion, mirror, modulated
 from motional.formulas.qubits.sidebands import variances_of
 from motional.formulas.spectral_lines import (
     EFFORTS,
@@ -23,6 +30,7 @@ from motional.formulas.spectral_lines import (
     is_settled,
     lines_of,
 )
+from motional.physics.pulses.dressing import shift_factor
 from motional.physics.pulses.tracing import total_turns
 from motional.physics.pulses.transform import Series, series_of, transform
 
@@ -64,15 +72,19 @@ def add_noise_gram(
     spectrum: Samples,
     gate_time: float,
 ) -> None:
-    """Add G = T∫S(f) · ½[A†A(−ω) + A†A(ω)] df to gram[a, b]. A(ω) is for w = e^{iωt}, and S is one-sided.
+    """Add G = T∫S(f) · ½[A†A(−ω) + A†A(ω)] df to gram[a, b]. S is one-sided.
 
+    A(ω) is for w = J₀(x)e^{iωt}, where J₀(x) is what the carrier leaves of σ_z, or 1 without it.
     A sideband that turns as e^{iνt} meets A(−ω) near ω = ν, and its mirror image meets A(ω) there.
     """
     cycles = (accuracy.slow + accuracy.resolution.decay_rate) / math.tau
     timing = _Timing(gate_time, cycles, total_turns(flips.path))
     for sideband in weak.sidebands:
         frequency = (sideband.least + sideband.greatest) / 2
-        modulation = modulated(flips, weak, sideband, oscillating_weights(flips, weak, frequency))
+        weights = oscillating_weights(weak.path, weak.signs, frequency)
+        for group in range(len(weights)):
+            put(weights, group, get(weights, group) * shift_factor(get(weak.path.dressing, group)))
+        modulation = modulated(flips, weak, sideband, weights)
         if sideband.order == 0:  # It is its own mirror image.
             _add_part(
                 gram, flips, amplitudes, _Part(modulation, 0, sideband.share, 0.0, 0.5, 0.5), spectrum, timing

@@ -84,6 +84,11 @@ def _exposure(
         parts = [in_gates_frame(operator, qubit, qubits)[figures.axes] for qubit in range(qubits)]
         for left, right in pairs:
             weights += weight * parts[left].conj() @ figures.covariances @ parts[right].swapaxes(1, 2)
+    return weighed(gram, weights, figures)
+
+
+def weighed(gram: np.ndarray, weights: np.ndarray, figures: DistinctFigures) -> np.ndarray:
+    """Re Σ G_ab weights[figure, a, b] at each point, from records of the Gram matrices G."""
     gram_of_point, figure_of_point = np.broadcast_arrays(
         np.arange(gram.size).reshape(gram.shape), figures.of_point
     )
@@ -196,7 +201,7 @@ def _contract(
     results = np.zeros(len(gram_of_point))
     for point in range(len(results)):
         gram, weight = grams[gram_of_point[point]], weights[figure_of_point[point]]
-        for entry in range(OPERATORS * OPERATORS):
+        for entry in range(len(gram)):
             results[point] += gram[entry].real * weight[entry].real - gram[entry].imag * weight[entry].imag
     return results
 
@@ -252,7 +257,8 @@ _OF_TWO_QUBITS = {
     **SHIFTS,
     "carrier": QubitForm(
         factor=lambda carrier_rabi, gate_time: (carrier_rabi * gate_time) ** 2,
-        terms={"carrier_gram": [(1, _ACROSS)]},
+        # The Gram matrix has entries for only one of the two: which, depends on the beams.
+        terms={"carrier_gram": [(1, _ACROSS + _ALONG)]},
         is_common=True,
     ),
 }

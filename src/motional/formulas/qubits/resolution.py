@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, subroutine
-from motional.compiled.lanes import LANES, abs2, get, put, put_lane
+from motional.compiled.lanes import LANES, abs2, get, put, put_lane, real
 from motional.compiled.records import Record
 from motional.physics.pulses.drive import SHAPE_RECORD, highest_frequency, pieces_of, shape_of
 from motional.physics.pulses.legendre import PANEL
@@ -116,6 +116,19 @@ def decay_rate_of(modes: np.ndarray, followed: np.ndarray, angle: float) -> floa
     if speed_squared == 0:
         return 1.0
     return 2 ** np.ceil(math.log2(1 + 3 * math.sqrt(speed_squared) + 2 * angle))
+
+
+@subroutine
+def kicked_modes(settings: np.ndarray, modes: np.ndarray, least_kick: float, most_pieces: int) -> Resolution:
+    """The resolution that follows the most kicked mode, and all whose `mean_square_kick` passes the least."""
+    is_kicked = np.empty(len(modes))
+    for number in range(len(modes)):
+        is_kicked[number] = mean_square_kick(settings[number], modes[number]) > least_kick
+    followed, averaged = split_modes(settings, modes, is_kicked, 0.0)
+    decay_rate = decay_rate_of(modes, followed, settings[0].angle)
+    return Resolution(
+        followed, averaged, decay_rate, turns_per_panel=2.0, others_weight=0.5, most_pieces=most_pieces
+    )
 
 
 class _Stretch(NamedTuple):
@@ -247,6 +260,17 @@ def _copy_resampled(out: np.ndarray, exact: Path, values: np.ndarray, path: Path
 
 
 @subroutine
+def _copy_dressing(exact: Path, path: Path) -> None:
+    """Fill in the `dressing` of `path` from that of `exact`. Only complex arrays can be resampled."""
+    given, found = np.empty(exact.time.shape, np.complex128), np.empty(path.time.shape, np.complex128)
+    for group in range(len(given)):
+        put(given, group, get(exact.dressing, group))
+    _copy_resampled(found, exact, given, path)
+    for group in range(len(found)):
+        put(path.dressing, group, real(get(found, group)))
+
+
+@subroutine
 def _across_kinks(tables: Tables, shapes: np.ndarray, panels: np.ndarray, signs: np.ndarray) -> FollowedPath:
     """On panels that span several pieces. Each mode is traced on its own, and read off at their nodes."""
     path = new_path(panels, len(shapes))
@@ -261,6 +285,7 @@ def _across_kinks(tables: Tables, shapes: np.ndarray, panels: np.ndarray, signs:
         if mode == 0:
             path = with_drive_scale(path, exact.drive_scale)
             _copy_resampled(energy, exact, _running_energy(exact), path)
+            _copy_dressing(exact, path)
     return FollowedPath(path, phase, energy, signs)
 
 

@@ -46,7 +46,9 @@ GRAMS = (
     constant("mean_power", 1.0),  # That of a one-qubit gate. A two-qubit one has it among its integrals.
     _gram_rule(JUMPS, ("steady_gram", "driven_gram", "signed_gram")),
     _gram_rule(STATIC, ("static_gram", "static_overlaps")),
-    _gram_rule(CARRIER, ("carrier_gram",), "gate_frequency", "carrier_rabi", "gate_time"),
+    _gram_rule(
+        CARRIER, ("carrier_gram",), "gate_frequency", "carrier_rabi", "gate_time", "is_phase_sensitive"
+    ),
     _gram_rule(NOISE, ("qubit_noise_gram",), "gate_time", "qubit_noise_spectrum"),
     _gram_rule(NOISE, ("rabi_noise_gram",), "gate_time", "rabi_noise_spectrum"),
     rule("mean_drive", f"crystal pulse_tables mean_abs2 {' '.join(SHAPE)}", _mean_drive),

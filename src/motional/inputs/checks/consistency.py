@@ -89,10 +89,6 @@ def _check_pulses(scan: Scan) -> None:
         raise InputError(
             "echo makes the drive's changes of sign, and this one has none. Give walsh, or a pulse."
         )
-    if "carrier" in scan.switches and "z" in scan.given["axis"].values:
-        raise InputError(
-            "carrier is for a gate along x or y, whose drive also flips the qubits. Remove it, or axis = 'z'."
-        )
     if {"ramp_time", "walsh"} <= scan.given.keys():
         ramp, walsh = scan.given["ramp_time"], scan.given["walsh"]
         ramped = xr.Variable(ramp.dims, ramp.values > 0).any([d for d in ramp.dims if d not in walsh.dims])
@@ -122,10 +118,6 @@ def _check_beams(scan: Scan) -> None:
     if ((beams == "phase_sensitive") & (axis == "z")).any():
         raise InputError(
             "A gate along z has phase-insensitive beams. Give beams = 'phase_insensitive', or remove it."
-        )
-    if "carrier" in scan.switches and (beams == "phase_insensitive").any():
-        raise InputError(
-            "carrier is for phase-sensitive beams. Remove it: solver = 'full' has the carrier of both."
         )
 
 

@@ -153,7 +153,7 @@ DECLARATIONS = (
                 "carrier",
                 kind=Kind.SETTING,
                 long_name="off-resonant carrier",
-                help="the drive also turns each qubit, at μ from it",
+                help="the drive also turns each qubit, at μ from it, and has counter-rotating terms",
                 default=False,
                 requires=("lamb_dicke", "mode_frequency"),
             )
@@ -163,6 +163,7 @@ DECLARATIONS = (
             expansion="Ω_c/μ",
             leading_order_only=True,
         ),
+        coherent=True,
         of_qubits=True,
     ),
     Declaration(

@@ -31,6 +31,10 @@ class Shape(NamedTuple):
     walsh: float
     mode_offset: float
     """(ω_m − ω_g)T: how far the mode runs ahead of the gate mode over the gate, in radians."""
+    carrier_area: float = 0.0
+    """Ω_c T at the peak, if the carrier dresses the force as `dressing` says, and otherwise zero."""
+    carrier_offset: float = 0.0
+    """ω_g T, if the carrier is on, and otherwise zero."""
 
 
 BUILT_IN = -1.0
@@ -47,7 +51,14 @@ def shape_records(*fields: np.ndarray | float) -> np.ndarray:
 def shape_of(record: Record) -> Shape:
     """A copy of a record, which can stay in registers."""
     return Shape(
-        record.pulse, record.turns, record.ramp_share, record.drive_tones, record.walsh, record.mode_offset
+        record.pulse,
+        record.turns,
+        record.ramp_share,
+        record.drive_tones,
+        record.walsh,
+        record.mode_offset,
+        record.carrier_area,
+        record.carrier_offset,
     )
 
 
@@ -134,13 +145,20 @@ def highest_frequency(shape: Shape, piece: Record) -> float:
     at_start, at_end = rate + shape.mode_offset, rate + shape.mode_offset + sweep
     highest = max(abs(at_start), abs(at_end), abs(at_start + piece.winding), abs(at_end + piece.winding))
     highest += 2 * abs(sweep)
-    highest += abs(rate) * (shape.drive_tones - 1)
+    # A dressed force holds |F|²F, in which the tones reach twice as far.
+    highest += abs(rate) * (shape.drive_tones - 1) * (2 if shape.carrier_area > 0 else 1)
     first, stop = _ramps_under_way(shape, piece)
     if shape.ramp_share > 0 and first < stop:
         of_ramp = math.pi / shape.ramp_share
         # |γ|² holds the ramp's frequency twice, even where the drive's phase stands still.
         return of_ramp + max(highest, of_ramp)
     return highest
+
+
+@helper
+def beat_note_at(shape: Shape, piece: Record, u: Lanes) -> Lanes:
+    """μT = (ω_g − dφ/dt)T at the times u into a piece. Several tones count as the first of them."""
+    return fma(-2 * piece.chirp, u, shape.carrier_offset - detuning_of(shape) - piece.rate - piece.winding)
 
 
 @helper

@@ -63,7 +63,7 @@ def is_closed_square(shape: Record) -> bool:
     """Whether it is the paper's pulse, whose filters have closed forms."""
     is_square = shape.pulse == BUILT_IN and shape.ramp_share == 0 and shape.drive_tones == 1
     loops = 2**shape.walsh if shape.walsh > 0 else max(1, np.floor(shape.turns))
-    return is_square and shape.mode_offset == 0 and shape.turns == loops
+    return is_square and shape.mode_offset == 0 and shape.carrier_area == 0 and shape.turns == loops
 
 
 @kernel

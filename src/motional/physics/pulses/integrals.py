@@ -13,6 +13,7 @@ from motional.compiled.kernels import helper, kernel
 from motional.compiled.lanes import LANES, abs2, conj, fma, get, imag, lane_sum, put, real, spread
 from motional.compiled.records import Record, record_type
 from motional.physics.modes import Crystal
+from motional.physics.pulses.dressing import force_factor, slope_factor
 from motional.physics.pulses.drive import shape_records
 from motional.physics.pulses.path import Path, accumulate
 from motional.physics.pulses.refusals import refuse_unplayable
@@ -31,6 +32,7 @@ _ROUNDING = 1e-13
 INTEGRALS = record_type(
     arc_length=float,  # ∫|F|
     mean_power=float,  # ∫|F|²
+    force_slope=float,  # ∂ ln|F|/∂ ln Ω_c, weighted by |F|². It is 1 unless the carrier dresses the force.
     loop_phase=float,  # Φ = ∫Im(γ* dγ). It is NaN if the path makes too many turns to follow.
     mean_abs2=float,  # ∫|γ|²
     mean_abs4=float,  # ∫|γ|⁴
@@ -75,14 +77,17 @@ def integrate(tables: Tables, shapes: np.ndarray, needs_second_phase: bool) -> n
         if needs_second_phase:
             result.second_phase = second_phase(path, 0, np.empty((len(path.time), LANES), np.complex128))
         _write_integrals(result, path, moments)
+        result.force_slope = 1.0
+        if shapes[number].carrier_area > 0:
+            result.force_slope = _force_slope(path)
     return results
 
 
 @helper
 def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
-    """All but `second_phase`, for the path's first mode. `moments` is room for `fill_moments`."""
+    """All but `second_phase` and `force_slope`, for the first mode. `moments` is room for `fill_moments`."""
     result.arc_length = arc_length(path)
-    result.mean_power = _mean_power(path)
+    result.mean_power = mean_power(path)
     result.loop_phase = loop_phase(path, 0)
     result.mean_abs2, result.mean_abs4, result.mean_square, result.mean_cube = powers_of_gamma(path, 0)
     result.driven_abs4, result.driven_cube = _driven_powers(path, 0)
@@ -101,12 +106,22 @@ def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
 
 
 @helper
-def _mean_power(path: Path) -> float:
+def mean_power(path: Path) -> float:
     """∫|F|² dt"""
     total = spread(0.0)
     for group in range(len(path.time)):
         total = fma(get(path.weight, group), abs2(get(path.drive, (0, group))), total)
     return lane_sum(total)
+
+
+@helper
+def _force_slope(path: Path) -> float:
+    """∫|F|² (J₀ − J₂)/(J₀ + J₂) dt over ∫|F|² dt"""
+    total = spread(0.0)
+    for group in range(len(path.time)):
+        y, power = get(path.dressing, group), abs2(get(path.drive, (0, group)))
+        total = fma(get(path.weight, group) * power, slope_factor(y) / force_factor(y), total)
+    return lane_sum(total) / (mean_power(path) + 1e-300)
 
 
 @helper

@@ -8,10 +8,10 @@ from motional.compiled.kernels import kernel, subroutine
 from motional.compiled.records import record_type, records_of
 from motional.physics.modes import Crystal, on_grid
 from motional.physics.pulses.drive import BUILT_IN, SHAPE_RECORD
-from motional.physics.pulses.integrals import loop_phase
+from motional.physics.pulses.peak import phase_of_mode
 from motional.physics.pulses.refusals import refuse_long_ramps, refuse_unplayable
+from motional.physics.pulses.square import closing_detuning
 from motional.physics.pulses.tables import NO_TABLES, Tables
-from motional.physics.pulses.tracing import trace
 
 _MODE = record_type(
     peak=float,
@@ -23,6 +23,8 @@ _MODE = record_type(
     angle=float,
     mode_spacing=float,  # ω_m − ω_g
     weight_product=float,  # η₁η₂ on a chain, and 1 on one mode.
+    carrier_per_peak=float,  # Ω_c over the peak, or zero if the carrier leaves the force as it is.
+    carrier_spacing=float,  # ω_g if the carrier is on, and otherwise zero.
 )
 _GROWTH = 1.5
 """The factor between the lengths that are tried, until one passes the angle."""
@@ -56,10 +58,13 @@ def _excess_angle(tables: Tables, modes: np.ndarray, gate_time: float) -> float:
     shape.ramp_share = gate.ramp_time / gate_time
     shape.drive_tones = gate.drive_tones
     shape.walsh = gate.walsh
+    shape.carrier_area = gate.carrier_per_peak * gate.peak * gate_time
+    shape.carrier_offset = gate.carrier_spacing * gate_time
+    beat_note = shape.carrier_offset - closing_detuning(shape.turns, shape.ramp_share)
     phase = 0.0
     for mode in modes:
         shape.mode_offset = mode.mode_spacing * gate_time
-        phase += mode.weight_product * loop_phase(trace(tables, shapes), 0)
+        phase += mode.weight_product * phase_of_mode(tables, shapes, beat_note)
     return 4 * abs(phase) * (gate.peak * gate_time) ** 2 / gate.angle - 1
 
 

@@ -1,7 +1,7 @@
 """A pulse's path in phase space, γ_m(t) = −i∫₀ᵗF_m dt′, for one mode or for several.
 
 Every part of the package that follows a pulse does so on this type. The gate lasts from 0 to 1, and the drive
-has a peak of 1. Whoever makes a path chooses its panels, and so its resolution.
+has a peak of 1 before the carrier dresses it. Whoever makes a path chooses its panels, and so its resolution.
 
     to get                      use
     the path of a pulse         `tracing.trace`
@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.kernels import helper, kernel, subroutine
-from motional.compiled.lanes import LANES, conj, fma, get, get_lane, lane_sum, put, spread, times_i
+from motional.compiled.lanes import LANES, Lanes, conj, fma, get, get_lane, lane_sum, put, spread, times_i
+from motional.physics.pulses.dressing import force_factor
 from motional.physics.pulses.legendre import (
     MOST_GROUPS,
     NODES,
@@ -41,6 +42,8 @@ class Path(NamedTuple):
     """gamma[mode, group, lane]"""
     end: np.ndarray
     """end[mode] is γ_m(T)."""
+    dressing: np.ndarray
+    """dressing[group, lane] is the y of `dressing`, whose factor is in F. It is zero without the carrier."""
     drive_scale: float
     """The factor on `drive.drive_at` that gives this drive its peak of 1."""
 
@@ -57,12 +60,21 @@ def new_path(panels: np.ndarray, modes: int) -> Path:
         for group in range(panel.groups):
             put(time, panel.first + group, fma(panel.length, get(NODES, (panel.groups, group)), panel.start))
             put(weight, panel.first + group, panel.length * get(WEIGHTS, (panel.groups, group)))
-    return Path(panels, time, weight, drive, gamma, np.empty(modes, np.complex128), 1.0)
+    end = np.empty(modes, np.complex128)
+    return Path(panels, time, weight, drive, gamma, end, np.zeros((groups, LANES)), 1.0)
 
 
 @subroutine
 def with_drive_scale(path: Path, drive_scale: float) -> Path:
-    return Path(path.panels, path.time, path.weight, path.drive, path.gamma, path.end, drive_scale)
+    return Path(
+        path.panels, path.time, path.weight, path.drive, path.gamma, path.end, path.dressing, drive_scale
+    )
+
+
+@helper
+def played_drive(path: Path, group: int) -> Lanes:
+    """The first mode's F as the laser plays it, before the carrier dresses it, at one group of nodes."""
+    return get(path.drive, (0, group)) / force_factor(get(path.dressing, group))
 
 
 @helper

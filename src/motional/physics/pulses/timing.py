@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from motional.physics.modes import Crystal, couplings, modes_first_product, of_gate_mode, sum_over_modes
-from motional.physics.pulses import square
+from motional.physics.pulses import carrier_rules, square
 from motional.physics.pulses.drive import BUILT_IN, SHAPE
 from motional.physics.pulses.filters import filters_at_tone
 from motional.physics.pulses.integrals import NAMES, integrals
@@ -28,6 +28,7 @@ _SHAPING = {
     "detuning",
     "drive_frequency",
     "pair",
+    "carrier",
     "debye_waller",
     "spectator_kerr",
     "rabi_error_1",
@@ -44,13 +45,14 @@ def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     first: tuple[Rule, ...]
     last: tuple[Rule, ...]
     first, last = (_CHAIN, _CHAINS_DRIVE) if "pair" in given else (_ONE_MODE, _ONE_MODES_DRIVE)
-    integrated = [*_INTEGRATED, *_strength_rules(given, tables), *_SCALED]
+    integrated = [*_integration_rules(given), *_strength_rules(given, tables), *_SCALED]
     if is_papers_gate(given):
         timing = [*_PAPER]
     elif "pulse" in given:
         timing = [*_tabulated(tables), *integrated, _RESIDUAL]
     else:
-        closes = ("loops" in given or "walsh" in given) and {"pair", UNSCALED}.isdisjoint(given)
+        # The carrier dresses a ramp unevenly, which leaves its loops a little open.
+        closes = ("loops" in given or "walsh" in given) and {"pair", "carrier", UNSCALED}.isdisjoint(given)
         # Without ramps the shape does not depend on the length, and one pulse serves all.
         ramp = _RAMP if "ramp_time" in given else constant("ramp_share", 0.0)
         shaped = [*_BUILT_IN, ramp, *integrated]
@@ -66,7 +68,23 @@ def timing_rules(given: Collection[str], tables: Tables) -> list[Rule]:
     # Beside a length and a detuning, which fix the loops, a Walsh order gives only the signs.
     has_loops = "gate_time" in given and not {"detuning", "drive_frequency"}.isdisjoint(given)
     walsh = [] if has_loops else [_WALSH_LOOPS]
-    return [*first, *walsh, *_GIVEN, *timing, *last, *_DERIVED]
+    without_carrier = () if "carrier" in given else carrier_rules.WITHOUT_CARRIER
+    return [*first, *without_carrier, *walsh, *_GIVEN, *timing, *last, *_DERIVED]
+
+
+def _integration_rules(given: Collection[str]) -> list[Rule]:
+    """Those of the path's integrals, and of `gate_phase`: the Φ of each mode that counts for the angle."""
+    mode_offset = rule("mode_offset", "mode_spacing gate_time", np.multiply)
+    integrated = Rule(NAMES, ("crystal", "pulse_tables", *SHAPE), integrals)
+    if "carrier" not in given:
+        return [mode_offset, integrated, rule("gate_phase", "loop_phase", np.asarray)]
+    return [
+        mode_offset,
+        _MEAN_DETUNING,
+        *carrier_rules.before_the_path(is_chain="pair" in given),
+        integrated,
+        *carrier_rules.AFTER_THE_PATH,
+    ]
 
 
 def _strength_rules(given: Collection[str], tables: Tables) -> list[Rule]:
@@ -223,15 +241,12 @@ _BUILT_IN = (
     ),
 )
 _RAMP = rule("ramp_share", "ramp_time gate_time", _ramp_share)
-_INTEGRATED = (
-    rule("mode_offset", "mode_spacing gate_time", np.multiply),
-    Rule(NAMES, ("crystal", "pulse_tables", *SHAPE), integrals),
-)
-_AREA_SOURCES = "crystal angle weight_product loop_phase arc_length"
+_MEAN_DETUNING = rule("mean_detuning", "pulse_tables pulse turns ramp_share gate_time", _mean_detuning)
+_AREA_SOURCES = "crystal angle weight_product gate_phase arc_length"
 _AREA = rule("pulse_area", _AREA_SOURCES, _pulse_area)
 _AREA_BY_GATE_MODE = rule("pulse_area", f"eta_1 eta_2 gate_mode {_AREA_SOURCES}", _pulse_area_by_gate_mode)
-_SIGNED_ANGLE = rule("angle_reached", "crystal angle weight_product loop_phase", _signed_angle)
-_PLAYED_AREA_SOURCES = f"peak gate_time weight_product loop_phase {UNSCALED}"
+_SIGNED_ANGLE = rule("angle_reached", "crystal angle weight_product gate_phase", _signed_angle)
+_PLAYED_AREA_SOURCES = f"peak gate_time weight_product gate_phase {UNSCALED}"
 """All that fixes the gate is among them, as for a scaled pulse, though the area needs only the first two.
 
 The rows of a budget take their axes from these, such as the pair, and an allowance keeps only these.
@@ -239,11 +254,11 @@ The integrals refuse a pulse of too many turns.
 """
 _AS_PLAYED = (
     rule("pulse_area", _PLAYED_AREA_SOURCES, lambda peak, gate_time, *_: peak * gate_time),
-    rule("angle_reached", "crystal pulse_area weight_product loop_phase", _angle_as_played),
+    rule("angle_reached", "crystal pulse_area weight_product gate_phase", _angle_as_played),
     rule("gate_angle", "angle_reached", np.abs),
     rule("target_angle", "angle angle_reached", _target_angle),
     rule("angle_error", "angle_reached target_angle", np.subtract),
-    rule("missed_phase", "crystal angle_error weight_product loop_phase", _missed_phase),
+    rule("missed_phase", "crystal angle_error weight_product gate_phase", _missed_phase),
 )
 _SCALED = (
     *(rule(branch, f"{branch}_weight pulse_area", modes_first_product) for branch in ("even", "odd")),
@@ -253,7 +268,8 @@ _SCALED = (
 
 def _solved_length(given: str) -> Rule:
     """The length that goes with a peak, and with either "loops" or "detuning"."""
-    names = (given, "peak", "ramp_time", "drive_tones", "walsh", "angle", "mode_spacing", "weight_product")
+    of_pulse = (given, "peak", "ramp_time", "drive_tones", "walsh", "angle")
+    names = (*of_pulse, "mode_spacing", "weight_product", "carrier_per_peak", "carrier_spacing")
     return rule(
         "gate_time",
         " ".join(("crystal", *names)),
@@ -269,7 +285,7 @@ _COUNTED = (
 _RESIDUAL = constant("residual", 1.0)
 _DERIVED = (
     rule("target_angle", "angle_reached", np.asarray),
-    rule("mean_detuning", "pulse_tables pulse turns ramp_share gate_time", _mean_detuning),
+    _MEAN_DETUNING,
     rule("force_beat", "force_tone_detuning mode_spacing", np.add),
     *(
         Rule(

@@ -12,7 +12,16 @@ from motional.compiled.kernels import helper, kernel, subroutine
 from motional.compiled.lanes import LANES, abs2, cis, fma, get, get_lane, lane_sum, maximum, put, spread, sqrt
 from motional.compiled.records import Record
 from motional.physics.parameters import MAX_TURNS
-from motional.physics.pulses.drive import Shape, drive_at, highest_frequency, pieces_of, shape_of, sign_length
+from motional.physics.pulses.dressing import STRONGEST, force_factor
+from motional.physics.pulses.drive import (
+    Shape,
+    beat_note_at,
+    drive_at,
+    highest_frequency,
+    pieces_of,
+    shape_of,
+    sign_length,
+)
 from motional.physics.pulses.legendre import NODES, PANEL
 from motional.physics.pulses.path import Path, integrate_drive, new_path, with_drive_scale
 from motional.physics.pulses.tables import Tables
@@ -45,6 +54,8 @@ def trace_on(panels: np.ndarray, pieces: np.ndarray, shapes: np.ndarray) -> Path
     shape = shape_of(shapes[0])
     path = new_path(panels, len(shapes))
     drive_scale = _fill_drive(path, shape, pieces)
+    if shape.carrier_area > 0:
+        _dress_drive(path, shape, pieces)
     for mode in range(1, len(shapes)):
         ahead = shapes[mode].mode_offset - shape.mode_offset
         for group in range(len(path.time)):
@@ -135,14 +146,21 @@ def _panels_of(pieces: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     return panels
 
 
+@helper
+def _piece_of(panel: Record, pieces: np.ndarray, number: int) -> int:
+    """The number of the piece in which a panel lies. The search starts at `number`."""
+    while number + 1 < len(pieces) and pieces[number + 1].start <= panel.start + panel.length / 2:
+        number += 1
+    return number
+
+
 @subroutine
 def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> float:
     """drive[0] = F/max|F|. Returns 1/max|F|, which is 1 unless tones or ramps overlap."""
     needs_scaling = shape.drive_tones > 1 or shape.ramp_share > sign_length(shape) * (1 + _ROUNDING)
     peak_squared, number = 0.0, 0
     for panel in path.panels:
-        while number + 1 < len(pieces) and pieces[number + 1].start <= panel.start + panel.length / 2:
-            number += 1
+        number = _piece_of(panel, pieces, number)
         piece = pieces[number]
         for group in range(panel.groups):
             u = fma(panel.length, get(NODES, (panel.groups, group)), panel.start - piece.start)
@@ -155,6 +173,22 @@ def _fill_drive(path: Path, shape: Shape, pieces: np.ndarray) -> float:
     for group in range(len(path.time)):
         put(path.drive, (0, group), scale * get(path.drive, (0, group)))
     return scale
+
+
+@subroutine
+def _dress_drive(path: Path, shape: Shape, pieces: np.ndarray) -> None:
+    """Multiply drive[0] by J₀(x) + J₂(x), with x = 2Ω_c|F|/μ at each node."""
+    number = 0
+    for panel in path.panels:
+        number = _piece_of(panel, pieces, number)
+        piece = pieces[number]
+        for group in range(panel.first, panel.first + panel.groups):
+            drive = get(path.drive, (0, group))
+            beat_note = beat_note_at(shape, piece, get(path.time, group) - piece.start)
+            y = shape.carrier_area**2 * abs2(drive) / fma(beat_note, beat_note, 1e-300)
+            y = -maximum(-y, -((STRONGEST / 2) ** 2))
+            put(path.dressing, group, y)
+            put(path.drive, (0, group), force_factor(y) * drive)
 
 
 @helper
