@@ -43,3 +43,22 @@ def laser_gate(seed):
     ramp = 0.0 if shape == "square" else min(rng.uniform(1e-6, 8e-6), length / 4)
     timing = {"gate_time": length, "ramp_time": ramp, "detuning": sign * 2 * np.pi * loops / (length - ramp)}
     return f"{kind}, {shape}", gate | timing
+
+
+def unusual_gate(seed):
+    """As `laser_gate`, on two modes of any ratio. Every other one lies near a resonance pω = qμ."""
+    rng = np.random.default_rng([seed, 1])
+    kind, gate = laser_gate(seed)
+    gate_frequency = 2 * np.pi * 1e6 * rng.uniform(1.2, 3)
+    other = gate_frequency * np.exp(rng.uniform(-1.2, 1.2))
+    if seed % 2:
+        ratio = rng.choice([1 / 3, 1 / 2, 2 / 3, 0.95, 3 / 2, 2, 3])
+        other = ratio * (gate_frequency - gate["detuning"]) + gate["detuning"] * rng.normal(0, 2)
+    first, second = rng.uniform(0.06, 0.2) * rng.uniform(0.6, 1, 2)
+    factor = np.sqrt(gate_frequency / other)
+    modes = {
+        "mode_frequency": [gate_frequency, other],
+        "lamb_dicke_0": [first, factor * second],
+        "lamb_dicke_1": [second, -factor * first],
+    }
+    return f"unusual, {kind.partition(', ')[2]}", gate | {"modes": modes, "gate_mode": 0}
