@@ -61,3 +61,15 @@ def start(tmp_path):
     for run in runs:
         with run:
             run.kill()
+
+
+@pytest.fixture
+def undressed_force(monkeypatch):
+    """`carrier=True` then leaves the force and its peak alone, as the references of the carrier's row do."""
+    from motional.physics.pulses.timing import timing_rules
+
+    def without_carrier(given, tables):
+        # The other switch keeps it from being the paper's gate, and changes no rule.
+        return timing_rules(["debye_waller" if name == "carrier" else name for name in given], tables)
+
+    monkeypatch.setattr("motional.model.model.timing_rules", without_carrier)

@@ -29,7 +29,7 @@ def test_a_propagated_case(case):
 
 
 @cases("leading_order")
-@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
+@pytest.mark.usefixtures("undressed_force")
 def test_a_case_of_leading_order(case):
     result = quietly(mo.two_qubit, **case["parameters"]).squeeze()
     for name, alone in case["alone"].items():

@@ -1,5 +1,8 @@
 """Seeded two-ion laser gates as labs run them, for the whole Hamiltonian."""
 
+import warnings
+from typing import NamedTuple
+
 import numpy as np
 
 import motional as mo
@@ -62,3 +65,28 @@ def unusual_gate(seed):
         "lamb_dicke_1": [second, -factor * first],
     }
     return f"unusual, {kind.partition(', ')[2]}", gate | {"modes": modes, "gate_mode": 0}
+
+
+class Agreement(NamedTuple):
+    formula: float
+    whole: float
+    warns: bool
+    """Whether `formula` named the solver `full`."""
+
+    @property
+    def agrees(self):
+        return abs(self.formula - self.whole) <= 0.25 * self.whole + 2e-5
+
+
+def agreement(gate, full_tunes_too=False):
+    """`formula` with all the laser's terms, beside `full`, which plays the same knobs or tunes its own."""
+    how = {"carrier": True, "debye_waller": True, "interference": True, "threads": 1, "progress": False}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        formula = mo.two_qubit(**gate, **how)
+        warns = any("solver='full'" in str(warning.message) for warning in caught)
+        if gate["calibrate"] and not full_tunes_too:
+            knobs = {name: formula[name].item() for name in ("mode_shift", "rabi_error")}
+            gate = gate | knobs | {"calibrate": False}
+        whole = mo.two_qubit(**gate, **how, solver="full", rtol=0.03)
+    return Agreement(formula.infidelity.item(), whole.infidelity.item(), warns)

@@ -170,19 +170,14 @@ LASER_GATE = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
 def test_a_lab_tunes_most_of_the_debye_waller_error_away():
     """The expected values are those of the whole laser Hamiltonian."""
     tuned = mo.two_qubit(**LASER_GATE, carrier=True, calibrate=True, solver=BOTH)
     assert_close(tuned.infidelity, 1.5e-5, 0.15)
 
-    # The model lacks two of its terms, which act as an error of the drive. The carrier takes (Ω_c/μ)²/2 of
-    # the force. Counter-rotating terms add Δ/(ω + μ) of the angle on each mode, and the stretch's has −η²/√3.
-    omega = 2 * np.pi * 1.95e6
-    plain = mo.two_qubit(**LASER_GATE, carrier=True)
-    share_of_angle = plain.detuning.item() / omega * (1 / 2 - 1 / np.sqrt(3) / (1 + np.sqrt(3)))
-    rabi_error = share_of_angle / 2 - (plain.carrier_rabi.item() / omega) ** 2 / 2
-    errors = {"carrier": True, "mode_shift": ["-80 Hz", "80 Hz"], "rabi_error": rabi_error}
+    # They are at the peak that the gate needs without the carrier.
+    peaks = [quietly(mo.two_qubit, **LASER_GATE, carrier=on).carrier_rabi.item() for on in (False, True)]
+    errors = {"carrier": True, "mode_shift": ["-80 Hz", "80 Hz"], "rabi_error": peaks[0] / peaks[1] - 1}
     shifted = mo.two_qubit(**LASER_GATE, **errors, interference=True, solver=BOTH)
     assert_close(shifted.infidelity, 2 * [[3.4e-5, 1.6e-3]], 0.05)
 

@@ -43,7 +43,7 @@ EXPECTED = {
 """The rows of ACCURACY."""
 
 
-@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
+@pytest.mark.usefixtures("undressed_force")
 @pytest.mark.parametrize("case", CASES)
 def test_each_row_keeps_its_accuracy(case):
     result = quietly(mo.two_qubit, **CASES[case], **ERRORS)

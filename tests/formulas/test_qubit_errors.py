@@ -98,7 +98,7 @@ def test_many_segments_get_even_panels_and_the_same_answer():
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
+@pytest.mark.usefixtures("undressed_force")
 @pytest.mark.parametrize("echo", [False, True])
 def test_the_carrier_on_a_table_with_jumps(echo):
     pulse = {"duration": [0.3, 0.25, 0.45], "amplitude": [0.5, -1, 0.8], "phase": [0, 2.5, 0.3]}
@@ -107,7 +107,7 @@ def test_the_carrier_on_a_table_with_jumps(echo):
     assert_close(ours(**gate, echo=echo).infidelity_carrier, expected, 5e-3)
 
 
-@pytest.mark.filterwarnings("ignore:.*the carrier's next order")
+@pytest.mark.usefixtures("undressed_force")
 @pytest.mark.parametrize("pulse", [{"drive_tones": 2}, {"walsh": 2, "ramp_time": 0.25}], ids=str)
 def test_scattering_and_the_carrier_go_by_the_peak_of_overlapping_tones_or_ramps(pulse):
     gate = {"gate_time": 1, "modes": one_row(0.9, 800.0), **pulse}
@@ -115,13 +115,6 @@ def test_scattering_and_the_carrier_go_by_the_peak_of_overlapping_tones_or_ramps
     assert_close(result.infidelity_raman, theirs(**gate, raman_rate=1e-5, levels=9), 1e-4)
     if "drive_tones" in pulse:
         assert_close(result.infidelity_carrier, theirs(**gate, carrier=True, phases=3), 5e-3)
-
-
-def test_the_carrier_warns_when_its_next_order_matters():
-    gate = {"gate_time": "100 us", "lamb_dicke": 0.1, "mode_frequency": "1.2 MHz", "carrier": True}
-    assert mo.two_qubit(**gate).infidelity > 1e-3
-    with pytest.warns(mo.MotionalWarning, match="At 1 of 2 points, Ω_c/μ is large enough"):
-        mo.two_qubit(**gate, ramp_time="5 us", heating_rate=[0, 100])
 
 
 @pytest.mark.parametrize("motion", [{"nbar": 0.1}, {"nbar": 30}, {"fock": 12}], ids=str)
@@ -215,7 +208,6 @@ def test_too_hot_a_mode_gives_nan_and_says_so():
     [
         ({"echo": True}, "Give walsh, or a pulse"),
         ({"carrier": True}, "carrier needs lamb_dicke or modes, and mode_frequency"),
-        ({"carrier": True, "lamb_dicke": 0.1, "mode_frequency": 1e3, "axis": "z"}, "along x or y"),
         ({"rabi_noise": "1e-3 Hz^2/Hz"}, "rabi_noise"),
         ({"qubit_lifetime": 0}, "greater than zero"),
     ],

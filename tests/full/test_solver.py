@@ -80,6 +80,7 @@ def test_each_mode_drifts_on_its_own():
     assert_close(mo.two_qubit(**gate, **by_mode(independent_shift_rms=[0.1, 0.3])).infidelity, expected, 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*(would make the carrier resonant|the laser's higher orders)")
 def test_the_rows_are_closed_forms_and_sum_to_the_total():
     errors = {"heating_rate": 1e-3, "raman_rate": 1e-3, "mode_shift": 0.02, "rabi_noise": flat(1e-5)}
     result = full(**errors, qubit_detuning=0.01, interference=True, solver=ALL, state=["dd", "average"])
@@ -88,7 +89,9 @@ def test_the_rows_are_closed_forms_and_sum_to_the_total():
     for name in set(rows) - {"infidelity_higher_order"}:
         assert_close(whole[name], result[name].sel(solver="formula"), 1e-12)
     assert result.infidelity_heating.attrs.items() >= {"order": "leading", "propagated_by": "rk4"}.items()
-    added = whole.infidelity_heating + whole.infidelity_raman + whole.infidelity_rabi_noise
+    # What it adds is for the drive that it plays.
+    played = full(**errors, carrier=True, solver="formula", state=["dd", "average"])
+    added = played.infidelity_heating + played.infidelity_raman + played.infidelity_rabi_noise
     coherent = full(mode_shift=0.02, qubit_detuning=0.01, state=["dd", "average"])
     assert_close(whole.infidelity - added, coherent.infidelity, 1e-9)
     table = mo.budget(result, state="dd")

@@ -43,7 +43,7 @@ def driven_by_noise(points: Points, spin: Figures) -> Part:
     overlap = points.on_demand("qubit_noise_at_beat_note")
     if overlap is None:
         return None
-    x = 2 * points["carrier_area"] / points["beat_note"]
+    x = points["carrier_turn"]
     u = points["qubit_noise"] * (math.pi * x / 2) ** 2 * overlap
     return u * spin[COMPONENT_NUMBERS["u"]], ~(2 * u <= LARGEST_SMALL)
 

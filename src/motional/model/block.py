@@ -216,10 +216,10 @@ def _total_by_propagation(
     total = rk4.with_added(spin, propagated_part)
     if model.unpropagated:
         arrays |= {row_name(mechanism): rk4.added.terms[mechanism.name] for mechanism in model.unpropagated}
-        if task.counts_ranges:
-            tally = rk4.added.tally(task.shape, total)
         if task.look_for_interference and rk4.added.misses_interference(spin, total):
             tally["interference"] = 1
+    if task.counts_ranges and (model.unpropagated or model.has_laser_terms):
+        tally.update(rk4.added.tally(task.shape, total))
     arrays[TOTAL] = total
     rows, tally_of_rows = _rows_by_propagation(task, known, checkpoint, {rk4.acting: propagated_part})
     arrays |= rows
@@ -246,7 +246,7 @@ def _budget_by_whole_hamiltonian(
     arrays |= {TOTAL: total, HIGHER_ORDER: total - formulas.total(model.spin(known))}
     arrays |= {_ROW_PREFIX + name: values for name, values in formulas.terms.items()}
 
-    tally = full.added.tally(task.shape, total) if task.counts_ranges else Counter()
+    tally = full.added.tally(task.shape, total, is_whole=True) if task.counts_ranges else Counter()
     is_missing = np.isnan(total + arrays.get(AVERAGE, 0.0))
     tally["beyond full"] = _count_points(is_missing, task.shape)
     tally["unresolved rows"] = _count_points(np.isnan(arrays[HIGHER_ORDER]) & ~is_missing, task.shape)

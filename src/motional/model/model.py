@@ -40,7 +40,7 @@ from motional.physics.spin import AXES, Figures
 
 _ON_DEMAND = {
     **dict.fromkeys((*SHAPE, *INTEGRALS, *EXPANSION.targets, "even", "odd"), "turns"),
-    **dict.fromkeys((*NOISE_AT_BEAT_NOTE.targets, "beat_note"), "qubit_noise_gram"),
+    **dict.fromkeys((*NOISE_AT_BEAT_NOTE.targets, "carrier_turn"), "qubit_noise_gram"),
     **dict.fromkeys(("n1", "n2", "n3"), "motion"),
     **dict.fromkeys(("n1_b", "n2_b", "n3_b", *HIGH_MOMENTS), "motion_b"),
 }
@@ -200,6 +200,11 @@ class Model:
     def unpropagated(self) -> tuple[Mechanism, ...]:
         """The mechanisms that are of leading order under `rk4` too."""
         return tuple(m for m in self.mechanisms if not m.propagated)
+
+    @property
+    def has_laser_terms(self) -> bool:
+        """Whether the scan asks for terms of a laser gate, and has all that `full` would need."""
+        return "mode_frequency" in self.given and not {"carrier", "debye_waller"}.isdisjoint(self.given)
 
     @cached_property
     def has_pauli_errors_of_all_kinds(self) -> bool:

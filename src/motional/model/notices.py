@@ -10,16 +10,11 @@ from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import Scan
 from motional.ladder.accuracy.estimate import WORK_PER_POINT, WORK_PER_PROPAGATION
+from motional.model.left_out import DOUBTFUL_SHARE
 from motional.model.plan import Plan
 from motional.model.pulse_checks import some_gates
 from motional.model.spectrum_checks import check_spectra
-from motional.model.totals import (
-    CARRIER_SHARE,
-    INTERFERENCE_SHARE,
-    LARGEST_RESCALING,
-    LEAST_COVERAGE,
-    is_rescaled,
-)
+from motional.model.totals import INTERFERENCE_SHARE, LARGEST_RESCALING, LEAST_COVERAGE, is_rescaled
 from motional.model.unplayable import MOST_NAMED, recorded_places
 from motional.model.whole import LADDER_OF_MODE
 from motional.physics.blindness import blindness
@@ -54,6 +49,8 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         )
         unaided = [m.name for m in model.unpropagated if tally[f"range {m.name}"]]
         way_on = f", but has only the leading order of {', '.join(unaided)}" if unaided else ""
+        if model.has_laser_terms:
+            way_on += ". solver='full' has all orders of the laser's terms"
         warn(
             f"{tally['range']} of {points} points are outside the range of the closed forms, and their "
             f"values are not clipped. Too large: {causes}. solver='rk4' holds at any size{way_on}."
@@ -64,12 +61,17 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
             "following a flipped qubit there would pass the limit on work. It grows with the modes' "
             "phonons, and with the path's turns."
         )
-    if tally["carrier"]:
+    if tally["higher orders"]:
         warn(
-            f"At {tally['carrier']} of {points} points, Ω_c/μ is large enough for the carrier's next order "
-            "to matter. That is a loss of drive, which only solver='full' has, and a calibration mostly "
-            "takes up. Left as it is, it would add about (π/4)²(Ω_c/μ)⁴, which is more than "
-            f"{CARRIER_SHARE:.0%} of the total."
+            f"At {tally['higher orders']} of {points} points, the laser's higher orders in η and Ω_c/μ may "
+            f"change the total by more than {DOUBTFUL_SHARE:.0%}: the drive is strong, a mode is warm, or a "
+            "higher sideband is near. Only solver='full' has them."
+        )
+    if count := tally["rabi_noise at the beat note"]:
+        warn(
+            f"At {count} of {points} points, rabi_noise at the drive's frequency μ would make the carrier "
+            f"resonant. No solver has that. It would add about S(μ)∫Ω_c²dt/2, which is over "
+            f"{DOUBTFUL_SHARE:.0%} of the total. If your noise has died out there, say so in its spectrum."
         )
     if tally["interference"]:
         warn(

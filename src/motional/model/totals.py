@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from motional.ladder.readout import readings, sector_overlaps
 from motional.ladder.solver import Propagation
 from motional.ladder.unequal_drive import with_common_error
 from motional.model.interference import coherent_total
+from motional.model.left_out import (
+    DOUBTFUL_FLOOR,
+    DOUBTFUL_SHARE,
+    LASER_ROWS,
+    carrier_under_rabi_noise,
+    higher_orders,
+)
 from motional.model.model import Model
 from motional.physics.mechanism import Mechanism
 from motional.physics.points import Points
@@ -24,8 +32,6 @@ Known = dict[str, np.ndarray]
 
 INTERFERENCE_SHARE = 0.2
 """Cross terms that would change a total by more than this share deserve a warning when they are left out."""
-CARRIER_SHARE = 0.1
-"""The carrier's next order deserves a warning where it would add more than this share to the total."""
 LEAST_COVERAGE = 0.99
 """A spectrum deserves a warning if it covers less than this share of the gate's response to white noise."""
 LARGEST_RESCALING = 0.02
@@ -35,6 +41,7 @@ _ROUNDING = 1e-14
 _OF_THE_WHOLE_CHAIN = (
     "pulse_area",
     "gate_time",
+    "gate_frequency",
     "carrier_rabi",
     "even",
     "odd",
@@ -105,11 +112,14 @@ class FormulaTotal:
             cross_terms = np.where(np.abs(cross_terms) < _ROUNDING * rows, 0.0, cross_terms)
         return together, cross_terms
 
-    def tally(self, shape: tuple[int, ...], total: np.ndarray) -> Counter[str]:
-        """How many points of a block with this shape and total deserve each warning. `notices` words them."""
+    def tally(self, shape: tuple[int, ...], total: np.ndarray, is_whole: bool = False) -> Counter[str]:
+        """How many points of a block with this shape and total deserve each warning. `notices` words them.
+
+        `is_whole` says that the total is that of the whole Hamiltonian.
+        """
         masks = self._range_masks() | self._coverage_masks()
-        if "carrier" in self.terms:
-            masks["carrier"] = self._carriers_next_order() > CARRIER_SHARE * total
+        if self._model.has_laser_terms:
+            masks |= self._laser_masks(total, is_whole)
         masks = {key: np.asarray(mask) for key, mask in masks.items() if mask.any()}
         if of_ranges := [mask for key, mask in masks.items() if key.startswith("range")]:
             # A sum of booleans is their logical or.
@@ -140,16 +150,22 @@ class FormulaTotal:
             masks[f"coverage {name}"] = is_short
         return masks
 
-    def _carriers_next_order(self) -> np.ndarray:
-        """(π/4)²(Ω_c/μ)⁴, about the infidelity from the loss of drive that the carrier's row leaves out.
-
-        The force falls by (Ω_c/μ)²/2, where the drive lies at μ = ω_a − Δ from the carrier.
-        See "The carrier" in docs/qubits.md.
-        """
-        carrier_rabi = self._model.resolve(self._known, "carrier_rabi")
-        mode_frequency = self._model.resolve(self._known, "gate_frequency")
-        detuning = self._model.resolve(self._known, "mean_detuning")
-        return (math.pi / 4) ** 2 * (carrier_rabi / (mode_frequency - detuning)) ** 4
+    def _laser_masks(self, total: np.ndarray, is_whole: bool) -> Known:
+        """Where what the model leaves out of a laser gate may matter."""
+        model, masks = self._model, {}
+        quantity = partial(model.resolve, self._known)
+        doubtful = DOUBTFUL_SHARE * total + DOUBTFUL_FLOOR
+        if not is_whole:
+            lacking = [m for m in model.mechanisms if m.name in LASER_ROWS and m.name not in self.terms]
+            others = FormulaTotal(model, self._known, lacking)
+            others.total(model.spin(self._known))
+            rows = {name: row for name, row in (self.terms | others.terms).items() if name in LASER_ROWS}
+            estimate = higher_orders(quantity, model.is_chain, rows, total)
+            masks["higher orders"] = estimate > doubtful
+        if "carrier" in model.given and "rabi_noise" in model.spectra:
+            estimate = carrier_under_rabi_noise(quantity, model.is_chain, model.spectra["rabi_noise"])
+            masks["rabi_noise at the beat note"] = estimate > doubtful
+        return masks
 
     def misses_interference(self, spin: Figures, total: np.ndarray) -> bool:
         """Whether the cross terms C, which the latest total I leaves out, matter anywhere.

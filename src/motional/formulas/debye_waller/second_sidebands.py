@@ -231,7 +231,7 @@ def _far_kicks(flips: Flips, mode: Record, detuning: float) -> np.ndarray:
 def _add_with_driven_mode(
     grams: np.ndarray, frame: _Frame, weights: np.ndarray, term: Record, driven: Record, far_kicks: np.ndarray
 ) -> None:
-    """The term a_k†(ηa + ζ), where a belongs to the driven mode. grams[1] gets its cross term with the carrier.
+    """The term a_k†(ηa + ζ), with the driven mode's a. grams[1] gets its cross term with the carrier.
 
     For a thermal state, with β the `kick`, P = ζ + qηβ, q = n̄, and a prime for the later operator,
 

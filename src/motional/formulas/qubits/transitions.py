@@ -25,7 +25,7 @@ def _pauli_parts() -> np.ndarray:
     parts = np.zeros((2, TRANSITIONS, 4, 4), complex)
     for number in range(TRANSITIONS):
         qubit, sign, partners_sign = transition(number)
-        for kind, on_qubit in enumerate(([0, 1j * sign, 1, 0], [sign, 0, 0, 1])):
+        for kind, on_qubit in enumerate(np.array([[0, 1j * sign, 1, 0], [sign, 0, 0, 1]])):
             product = np.outer(on_qubit, [1, 0, 0, partners_sign]) / 4
             parts[kind, number] = product if qubit == 0 else product.T
     return parts.reshape(2 * TRANSITIONS, 16)

@@ -46,9 +46,7 @@ def before_the_path(is_chain: bool) -> list[Rule]:
         per_peak,
         rule("carrier_spacing", "gate_frequency", np.asarray),
         rule("carrier_offset", "gate_frequency gate_time", np.multiply),
-        rule(
-            "beat_note", "gate_frequency mean_detuning gate_time", lambda mode, delta, t: (mode - delta) * t
-        ),
+        rule("beat_note", "carrier_offset mean_detuning gate_time", lambda mode, delta, t: mode - delta * t),
         rule("carrier_area", "carrier_per_peak peak gate_time", lambda ratio, peak, t: ratio * peak * t),
         rule(
             "carrier_area",
@@ -69,8 +67,14 @@ def _drive_gain(crystal: Crystal | None, force_slope: np.ndarray) -> np.ndarray:
     return np.maximum(force_slope if crystal is None else force_slope[..., :1], _LEAST_GAIN)
 
 
+def _carrier_turn(crystal: Crystal | None, mean_dressing: np.ndarray) -> np.ndarray:
+    """x = 2Ω_c/μ at the peak, as an rms over the values that μ takes. It is the same for all modes."""
+    return 2 * np.sqrt(mean_dressing if crystal is None else mean_dressing[..., :1])
+
+
 AFTER_THE_PATH = (
     rule("counter_phase", "mean_power carrier_offset mode_offset beat_note", _counter_phase),
     rule("gate_phase", "loop_phase counter_phase", np.add),
+    rule("carrier_turn", "crystal mean_dressing", _carrier_turn),
     rule("drive_gain", "crystal force_slope", _drive_gain),
 )

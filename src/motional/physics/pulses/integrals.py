@@ -33,6 +33,7 @@ INTEGRALS = record_type(
     arc_length=float,  # ∫|F|
     mean_power=float,  # ∫|F|²
     force_slope=float,  # ∂ ln|F|/∂ ln Ω_c, weighted by |F|². It is 1 unless the carrier dresses the force.
+    mean_dressing=float,  # ∫(Ω_c|F|/μ)² dt over ∫|F|² dt, if it does, and otherwise zero.
     loop_phase=float,  # Φ = ∫Im(γ* dγ). It is NaN if the path makes too many turns to follow.
     mean_abs2=float,  # ∫|γ|²
     mean_abs4=float,  # ∫|γ|⁴
@@ -77,15 +78,15 @@ def integrate(tables: Tables, shapes: np.ndarray, needs_second_phase: bool) -> n
         if needs_second_phase:
             result.second_phase = second_phase(path, 0, np.empty((len(path.time), LANES), np.complex128))
         _write_integrals(result, path, moments)
-        result.force_slope = 1.0
+        result.force_slope, result.mean_dressing = 1.0, 0.0
         if shapes[number].carrier_area > 0:
-            result.force_slope = _force_slope(path)
+            result.force_slope, result.mean_dressing = _of_dressing(path)
     return results
 
 
 @helper
 def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
-    """All but `second_phase` and `force_slope`, for the first mode. `moments` is room for `fill_moments`."""
+    """All but `second_phase` and the dressing's, for the first mode. `moments` is for `fill_moments`."""
     result.arc_length = arc_length(path)
     result.mean_power = mean_power(path)
     result.loop_phase = loop_phase(path, 0)
@@ -115,13 +116,15 @@ def mean_power(path: Path) -> float:
 
 
 @helper
-def _force_slope(path: Path) -> float:
-    """∫|F|² (J₀ − J₂)/(J₀ + J₂) dt over ∫|F|² dt"""
-    total = spread(0.0)
+def _of_dressing(path: Path) -> tuple[float, float]:
+    """∫|F|² (J₀ − J₂)/(J₀ + J₂) dt and ∫y (J₀ + J₂)² dt, each over ∫|F|² dt."""
+    slope = dressing = spread(0.0)
     for group in range(len(path.time)):
-        y, power = get(path.dressing, group), abs2(get(path.drive, (0, group)))
-        total = fma(get(path.weight, group) * power, slope_factor(y) / force_factor(y), total)
-    return lane_sum(total) / (mean_power(path) + 1e-300)
+        weight, y = get(path.weight, group), get(path.dressing, group)
+        slope = fma(weight * abs2(get(path.drive, (0, group))), slope_factor(y) / force_factor(y), slope)
+        dressing = fma(weight * y, force_factor(y) * force_factor(y), dressing)
+    power = mean_power(path) + 1e-300
+    return lane_sum(slope) / power, lane_sum(dressing) / power
 
 
 @helper
