@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from motional.designer.built_ins import BuiltIn, knots_of
-from motional.designer.problem import Knots, Problem
+from motional.designer.built_ins import BuiltIn, table_of
+from motional.designer.cautions import MOST_OUTSIDE, cautions, share_outside_band
+from motional.designer.objective import carrier_cost, objective_for
+from motional.designer.problem import Grid, Problem, Table
 from motional.designer.request import TIMING, Request
-from motional.designer.search import Found, residual_of, widest
-from motional.designer.weights import is_optimised
+from motional.designer.search import Found, widest
+from motional.designer.spectra import FILTERED
+from motional.designer.weights import POLYNOMIAL
 from motional.errors import InputError, MotionalWarning
 from motional.inputs.scan import Labelled, Scan
 from motional.model.model import numeric
@@ -26,6 +29,7 @@ _ROUNDING = 1e-9
 _OPEN = 1e-3
 """A residual above this may mean that the limit cannot reach the angle with the paths closed."""
 _FINE_SEGMENTS = 2000
+_GUESSES = 8
 _HERTZ, _SECONDS = Unit("Hz", takes_prefix=True, angular=True), Unit("s", takes_prefix=True)
 
 
@@ -47,49 +51,76 @@ class _Played(NamedTuple):
     """Its peak, over the limit."""
     scan: Scan
 
+    @property
+    def is_within_limit(self) -> bool:
+        return self.load <= 1 + _ROUNDING
+
+
+class _Candidate(NamedTuple):
+    table: Table
+    played: _Played
+    merit: tuple[bool, float]
+    """Lower is better: whether it is beyond the limit, and then its total with the carrier counted."""
+
 
 def with_timing(scan: Scan, **timing: Labelled) -> Scan:
     """The scan with this timing in the place of its own."""
-    return replace(scan, given={name: own for name, own in scan.given.items() if name not in TIMING} | timing)
+    kept = {name: array for name, array in scan.given.items() if name not in TIMING}
+    return replace(scan, given=kept | timing)
 
 
 def judge(request: Request, point: Scan, problem: Problem, found: Found, where: str) -> Verdict:
     """`where` names the point in messages."""
-    is_mixed = not all(map(is_optimised, numeric(point)[0].mechanisms))
-    # What the search cannot see may rank the families differently.
-    built_in = {
-        pulse: _play(request, _built_in(point, problem, pulse))
-        for pulse in found.baselines[: 6 if is_mixed else 2]
-    }
-    best = min(built_in, key=lambda pulse: (built_in[pulse].load > 1 + _ROUNDING, built_in[pulse].total))
-    options, baseline = [found.knots], built_in[best]
-    played = [_play(request, _tabulated(point, problem, found.knots))]
-    if baseline.load <= 1 + _ROUNDING and not (
-        played[0].load <= 1 + _ROUNDING and played[0].total <= baseline.total
-    ):
-        is_straight = problem.ramp_share == 0 and best.drive_tones == 1
-        options.append(
-            knots_of(
-                best,
-                problem if is_straight else problem._replace(segments=max(_FINE_SEGMENTS, problem.segments)),
-            )
-        )
-        played.append(_play(request, _tabulated(point, problem, options[-1])))
-    choice = min(range(len(options)), key=lambda i: (played[i].load > 1 + _ROUNDING, played[i].total))
-    if played[choice].load > 1 + _ROUNDING or residual_of(problem, options[choice]) > _OPEN:
+
+    def candidate(table: Table) -> _Candidate:
+        played = _play(request, _tabulated(point, problem, table))
+        total = played.total
+        if problem.laser is not None and not problem.laser.is_dressed and math.isfinite(total):
+            total += carrier_cost(problem, table.scaled(played.load / np.abs(table.amplitude).max()))
+        return _Candidate(table, played, (not played.is_within_limit, total))
+
+    built_in, baseline = _best_built_in(request, point, problem, found)
+    best = designed = candidate(found.table)
+    if baseline.is_within_limit and (False, baseline.total) < designed.merit:
+        sampled = _sampled(built_in, problem, found.table.grid)
+        if share_outside_band(problem, sampled) <= MOST_OUTSIDE:
+            best = min(designed, candidate(sampled), key=lambda option: option.merit)
+    if not best.played.is_within_limit or _residual(problem, best.table) > _OPEN:
         strongest = widest(problem)
-        if strongest.value.reached < 1 + 1e-5:
-            raise _refusal(request, point, strongest.value.reached, where)
-        if played[choice].load > 1 + _ROUNDING:
-            played[choice] = _play(request, _tabulated(point, problem, strongest.knots))
-    (columns,) = played[choice].scan.pulses.values()
-    cautions = []
-    if (rows := len(columns["time"])) > problem.segments + 1 and request.segments:
-        cautions.append(
-            f"No pulse of {request.segments} segments beat the best built-in one{where}, so that is given, "
-            f"in {rows - 1}."
-        )
-    return Verdict(columns, point if request.has_own_gate else baseline.scan, tuple(cautions))
+        if strongest.reached < 1 + 1e-5:
+            raise _refusal(request, point, strongest.reached, where)
+        if not best.played.is_within_limit:
+            best = candidate(strongest.table)
+
+    (columns,) = best.played.scan.pulses.values()
+    before = point if request.has_own_gate else baseline.scan
+    return Verdict(columns, before, tuple(cautions(problem, point, best.table, best.played.total, where)))
+
+
+def _best_built_in(request: Request, point: Scan, problem: Problem, found: Found) -> tuple[BuiltIn, _Played]:
+    """Errors that the search only estimates may rank the families differently, so more are then played."""
+    is_exact = all(mechanism.name in (*POLYNOMIAL, *FILTERED) for mechanism in numeric(point)[0].mechanisms)
+    pulses = found.baselines[: 2 if is_exact else 6]
+    played = {pulse: _play(request, _built_in(point, problem, pulse)) for pulse in pulses}
+    best = min(played, key=lambda pulse: (not played[pulse].is_within_limit, played[pulse].total))
+    return best, played[best]
+
+
+def _sampled(pulse: BuiltIn, problem: Problem, grid: Grid) -> Table:
+    """A built-in pulse as a table: finely, unless it is flat or its pieces are those that a DDS will play."""
+    is_flat = problem.ramp_share == 0 and pulse.drive_tones == 1
+    if not (is_flat or grid.is_stepped):
+        grid = Grid(max(_FINE_SEGMENTS, grid.segments))
+    table = table_of(pulse, problem, grid)
+    if problem.detuning is None:
+        return table
+    phase = table.phase + (table.detuning - problem.detuning) * grid.times
+    return table._replace(phase=phase, detuning=problem.detuning)
+
+
+def _residual(problem: Problem, table: Table) -> float:
+    closure = problem._replace(costs=problem.closure)
+    return objective_for(closure, table, counts_carrier=False).at_angle(table)[1].cost
 
 
 def _fixed(**values: float) -> dict[str, Labelled]:
@@ -119,14 +150,18 @@ def _built_in(point: Scan, problem: Problem, pulse: BuiltIn) -> Scan:
     return with_timing(point, **timing, **(_fixed(gate_mode=pulse.mode) if point.ions else {}))
 
 
-def _tabulated(point: Scan, problem: Problem, knots: Knots) -> Scan:
-    gate_time, times = point.given["gate_time"].values.item(), np.linspace(0, 1, len(knots.phase))
-    detuning = knots.detuning if problem.detuning is None else problem.detuning
-    phase = knots.phase - knots.phase[0] + (knots.detuning - detuning) * times
-    columns = {"time": gate_time * times, "amplitude": knots.amplitude + 0.0, "phase": phase}
-    columns |= {
-        name: np.full(len(times), value) for name, value in _frequency(point, detuning / gate_time).items()
-    }
+def _tabulated(point: Scan, problem: Problem, table: Table) -> Scan:
+    gate_time, rows = point.given["gate_time"].values.item(), len(table.phase)
+    if table.grid.is_stepped:
+        columns = {"duration": np.full(rows, gate_time / rows)}
+    else:
+        columns = {"time": gate_time * table.grid.times}
+    # Adding zero turns −0 into 0.
+    columns |= {"amplitude": table.amplitude + 0.0, "phase": table.phase - table.phase[0]}
+    frequency = _frequency(
+        point, (table.detuning if problem.detuning is None else problem.detuning) / gate_time
+    )
+    columns |= {name: np.full(rows, value) for name, value in frequency.items()}
     label = Labelled((), np.array("designed", dtype=object))
     return replace(with_timing(point, pulse=label), pulses={"designed": columns})
 
@@ -144,22 +179,36 @@ def _play(request: Request, scan: Scan) -> _Played:
 
 def _refusal(request: Request, point: Scan, reached: float, where: str) -> OutOfReachError:
     limit, gate_time = (point.given[name].values.item() for name in (request.limit, "gate_time"))
-    factor = stretch = 1.002 / math.sqrt(reached)
-    length = ""
-    for _ in range(8):
-        # A chain's angle does not simply grow as T², so the length is tried.
-        gain = widest(request.problem(point, stretch)).value.reached
-        if gain > 1.002:
-            length = f", or a gate_time of {_SECONDS.format(_rounded_up(stretch * gate_time), 4)}"
-            break
-        stretch *= 1.005 / math.sqrt(gain)
-    peak = _HERTZ.format(math.tau * _rounded_up(factor * limit / math.tau), 4)
+    mends = []
+    if factor := _enough(request, point, request.limit, reached):
+        peak = math.tau * _rounded_up(factor * limit / math.tau)
+        mends.append(f"a {request.limit} of {_HERTZ.format(peak, 4)}")
+    if factor := _enough(request, point, "gate_time", reached):
+        mends.append(f"a gate_time of {_SECONDS.format(_rounded_up(factor * gate_time), 4)}")
     return OutOfReachError(
         f"The angle cannot be reached{where}: with its paths closed, the strongest pulse found within "
-        f"{request.limit} = "
-        f"{_HERTZ.format(limit, 4)} reaches {reached:.1%} of it. It would with a {request.limit} of "
-        f"{peak}{length}."
+        f"{request.limit} = {_HERTZ.format(limit, 4)} reaches {reached:.1%} of it."
+        + (f" It would with {', or '.join(mends)}." if mends else "")
     )
+
+
+def _enough(request: Request, point: Scan, name: str, reached: float) -> float | None:
+    """A factor on this parameter with which the angle is reached, if one is found.
+
+    The angle grows about as its square. But the carrier weakens a strong drive, and on a chain the length also
+    moves the modes apart, so each guess is tried.
+    """
+    factor, given = 1.002 / math.sqrt(reached), point.given[name]
+    for _ in range(_GUESSES):
+        changed = replace(point, given=point.given | {name: replace(given, values=factor * given.values)})
+        try:
+            reached = widest(request.problem(changed)).reached
+        except InputError:
+            return None  # The gate has become too long to design.
+        if reached > 1.002:
+            return factor
+        factor *= 1.005 / math.sqrt(reached)
+    return None
 
 
 def _rounded_up(value: float) -> float:

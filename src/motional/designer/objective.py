@@ -1,92 +1,192 @@
-"""What the optimiser minimises, as a function of a pulse's knots."""
+"""The cost of a table, the angle that it reaches, and their gradients with respect to its pieces."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
-from motional.compiled.lanes import LANES, in_lanes
-from motional.compiled.records import records_of
-from motional.designer.paths import Terms, Work, integrate, pull_back, weigh
-from motional.designer.problem import BINS_PER_TURN, VARIABLES, Knots, Problem
-from motional.physics.pulses.legendre import PANEL
-from motional.physics.pulses.path import new_path
+from motional.designer.carrier import Carrier
+from motional.designer.paths import (
+    Dressing,
+    add_gradient,
+    integrate,
+    integrate_steps,
+    new_paths,
+    new_steps,
+    trace,
+)
+from motional.designer.problem import BINS_PER_TURN, Grid, Problem, Table, as_integrals, as_reals
+from motional.designer.qubits import Light, Shifts, scattering_cost
+from motional.designer.splines import intervals_of
 
 _STEP_ANGLE = 2.3
 """How far a mode may turn against the drive in one step. The angle is then good to about 1e-6."""
+_BIN = math.tau / BINS_PER_TURN
 
 
 class Value(NamedTuple):
-    objective: float
     cost: float
     reached: float
-    """The angle at the limit, over the one that is asked for."""
+    """The angle of the table as it stands, over the one that is asked for."""
     steady: float
     """The part of the cost that closing the paths does not remove."""
 
 
-class Objective:
-    """For pulses whose detuning lies within `reach` of this one."""
-
-    def __init__(self, problem: Problem, detuning: float, reach: float) -> None:
-        self._problem, self._detuning = problem, detuning
-        rates, modes = problem.offsets + detuning, len(problem.offsets)
-        steps = problem.segments * math.ceil(
-            (np.abs(rates).max() + reach + 1) / _STEP_ANGLE / problem.segments
-        )
-        first = np.arange(steps)
-        path = new_path(
-            records_of(PANEL, start=first / steps, length=1 / steps, first=first, groups=1), modes
-        )
-        self._work = Work(
-            path=path,
-            phasors=in_lanes(np.exp(1j * rates[:, None, None] * path.time)),
-            unit=np.empty((steps, LANES), complex),
-            drive=np.empty((steps, LANES), complex),
-            drive_gradient=np.empty((steps, LANES), complex),
-            running=np.empty((modes, steps, LANES), complex),
-            moments=np.empty((3, LANES), complex),
-            integrals=np.empty((modes, VARIABLES)),
-            pulls=np.empty((modes, VARIABLES)),
-            mean_gammas=np.empty(modes, complex),
-            means=np.empty((modes + 1, 0 if problem.noise is None else steps), complex),
-        )
-        self._filters = None if problem.noise is None else _circulant(np.vstack(problem.noise), steps)
-        self._factors = np.ones((modes + 1, 1))
-
-    def value(self, knots: Knots, terms: Terms) -> Value:
-        problem, work, noise = self._problem, self._work, (0.0, 0.0)
-        integrate(
-            knots.amplitude, knots.phase, knots.detuning - self._detuning, problem.weights.products, work
-        )
-        if self._filters is not None:
-            length = self._filters.shape[1]
-            filtered = np.fft.ifft(self._filters * np.fft.fft(work.means, length))[:, : length // 2]
-            costs = (work.means.conj() * filtered).real.sum(axis=1)
-            noise, work.means[:] = (costs[:-1].sum(), costs[-1]), 2 * filtered
-        *value, self._factors[:-1], self._factors[-1] = weigh(
-            problem.weights, problem.angle, terms, *noise, work
-        )
-        return Value(*value)
-
-    def with_gradient(self, knots: Knots, terms: Terms) -> tuple[Value, np.ndarray, float]:
-        """The value, and its gradients with respect to the amplitudes and phases, and to the detuning."""
-        value, gradient = self.value(knots, terms), np.empty((2, len(knots.phase)))
-        if self._filters is not None:
-            self._work.means[:] *= self._factors
-        by_detuning, wall = pull_back(knots.phase, self._problem.weights.products, self._work, gradient)
-        return value._replace(objective=value.objective + wall), gradient, by_detuning
+def steps_needed(problem: Problem, detuning: float, reach: float) -> int:
+    """For a drive whose Δ + dφ/dt stays within `reach` of `detuning`."""
+    return math.ceil((np.abs(problem.offsets + detuning).max() + reach + 1) / _STEP_ANGLE)
 
 
-def _circulant(bins: np.ndarray, steps: int) -> np.ndarray:
-    """The noise's correlation between steps, as a filter on transforms of twice their number.
+def _has_lines_near(weights: np.ndarray, detuning: float, reach: float, problem: Problem) -> bool:
+    """Whether a smooth drive can have power on any of these bins. Its splines make half a turn per interval."""
+    frequencies = _BIN * (np.flatnonzero(weights) - len(weights) // 2)
+    return bool(np.abs(frequencies + detuning).min() < reach + math.pi * intervals_of(problem))
 
-    A filter is taken from the integrals over the steps, which lose a known share of each frequency.
+
+class Filter:
+    """Σ_ω weight(ω) |∫s e^{iωt} dt|², from the integrals of s e^{−i · frame · t} over even steps.
+
+    It is a double sum over the steps with the noise's correlation, which is done as a circular convolution.
     """
-    length = BINS_PER_TURN * steps
-    places = np.arange(bins.shape[1]) - bins.shape[1] // 2
-    kept = np.abs(places) < length // 2
-    spectrum = np.zeros((len(bins), length))
-    spectrum[:, places[kept]] = bins[:, kept] / np.sinc(places[kept] / length) ** 2
-    lags = np.fft.fft(spectrum)
-    return np.fft.fft(np.hstack([lags[:, :steps], 0 * lags[:, :1], lags[:, 1 - steps :]])).real
+
+    def __init__(self, weights: np.ndarray, steps: int, frame: float = 0.0) -> None:
+        period = BINS_PER_TURN * steps
+        bins = np.arange(weights.shape[-1]) - weights.shape[-1] // 2 + round(frame / _BIN)
+        is_resolved = np.abs(bins) < period // 2
+        bins = bins[is_resolved]
+        spectrum = np.zeros((*weights.shape[:-1], period))
+        # An integral over a step keeps this known share of each frequency.
+        spectrum[..., bins] = weights[..., is_resolved] / np.sinc(bins / period) ** 2
+        correlation = fft.fft(spectrum)
+        lags = np.arange(1 - steps, steps)
+        wrapped = np.zeros((*weights.shape[:-1], fft.next_fast_len(2 * steps)), complex)
+        wrapped[..., lags] = correlation[..., lags]
+        self._response = fft.fft(wrapped).real
+
+    def cost(self, integrals: np.ndarray, gradient: np.ndarray) -> float:
+        """Its gradient is added to `gradient`."""
+        transform = np.fft.fft(integrals, self._response.shape[-1])
+        filtered = np.fft.ifft(self._response * transform)[..., : integrals.shape[-1]]
+        gradient += 2 * (filtered if np.iscomplexobj(gradient) else filtered.real)
+        return float(np.vdot(integrals, filtered).real)
+
+
+class Objective:
+    """For tables on one grid, whose Δ + dφ/dt has about this mean `detuning` and stays within `reach` of it."""
+
+    def __init__(
+        self, problem: Problem, grid: Grid, detuning: float, reach: float, counts_carrier: bool = True
+    ) -> None:
+        self._problem = problem
+        self.frame = _BIN * round(detuning / _BIN)
+        """The pieces are those of the drive in a frame that turns at this Δ."""
+        costs, laser, modes = problem.costs, problem.laser, len(problem.offsets)
+        steps = grid.segments * math.ceil(steps_needed(problem, detuning, reach) / grid.segments)
+
+        dressing, self._carrier = Dressing(), None
+        if laser is not None:
+            beat_note = laser.gate_frequency - self.frame
+            if laser.is_dressed:
+                carrier_rabi = laser.carrier_rabi if laser.is_phase_sensitive else 0.0
+                dressing = Dressing(carrier_rabi, beat_note, laser.gate_frequency + problem.offsets)
+            if counts_carrier:
+                self._carrier = Carrier(grid, laser.carrier_rabi, beat_note)
+        self._paths = new_paths(steps, problem.offsets + self.frame, problem.products, dressing)
+        self._steps, self._by_steps = new_steps(modes, steps), new_steps(modes, steps)
+
+        spectra = costs.spectra
+        if spectra.of_drive is not None and not _has_lines_near(spectra.of_drive, detuning, reach, problem):
+            spectra = spectra._replace(of_drive=None)
+        # The spectra are in the order of the steps' fields, and only the drive is seen in the frame.
+        frames = (0.0, 0.0, 0.0, self.frame)
+        self._filters = [
+            (Filter(weights, steps, frame), integrals, gradient)
+            for weights, frame, integrals, gradient in zip(
+                spectra, frames, self._steps, self._by_steps, strict=True
+            )
+            if weights is not None
+        ]
+        self._shifts = None if costs.flips is None else Shifts(costs.flips, grid.segments, steps)
+        weights = costs.weights
+        used = as_integrals(np.abs(weights.local).sum(axis=(0, 1)) + np.abs(weights.phases).sum(axis=(0, 1)))
+        self._needs_driven = bool(used["driven_abs4"] or used["driven_cube"])
+        self._phases = weights.phases.reshape(len(weights.phases), weights.linear.size)
+        self._integrals = as_reals(self._paths.integrals)
+        self._by_integrals = np.zeros_like(self._paths.integrals)
+        self._by_reals = as_reals(self._by_integrals)
+        self._gradient = np.zeros((2, grid.segments, 2))
+        self._angle = 0.0
+
+    def reached(self, pieces: np.ndarray) -> float:
+        """The angle of these pieces[amplitude or phase, piece, end], over the one that is asked for."""
+        self._angle = trace(pieces[0], pieces[1], self._paths)
+        return abs(self._angle) / self._problem.angle + 1e-100
+
+    def value(self, pieces: np.ndarray) -> Value:
+        """The errors of the pieces as they stand, but for that of a wrong angle."""
+        reached = self.reached(pieces)
+        integrate(self._paths, self._needs_driven)
+        weights, x = self._problem.costs.weights, self._integrals
+        local = (weights.local @ x[..., None])[..., 0]
+        phases = self._phases @ x.ravel()
+        quadratic = np.vdot(local, x) + phases @ phases
+        self._by_reals[:] = weights.linear + 2 * (local + (phases @ self._phases).reshape(x.shape))
+
+        self._gradient = np.zeros(pieces.shape)
+        steady = np.vdot(weights.linear, x) + self._cost_over_time(pieces)
+        carrier = 0.0 if self._carrier is None else self._carrier.cost(pieces, self._gradient)
+        return Value(max(float(quadratic + steady + carrier), 0.0), reached, float(steady))
+
+    def _cost_over_time(self, pieces: np.ndarray) -> float:
+        """The errors that depend on when things happen: spectra, and those of the qubits."""
+        cost, scattering = 0.0, self._problem.costs.scattering
+        if self._filters or self._shifts:
+            integrate_steps(self._paths, self._steps)
+            for gradient in self._by_steps:
+                gradient.fill(0)
+        for spectrum, integrals, gradient in self._filters:
+            cost += spectrum.cost(integrals, gradient)
+        if self._shifts or scattering:
+            light, by_light = Light.of(pieces), np.zeros(pieces.shape[1])
+            cost += scattering_cost(scattering, light, by_light)
+            if self._shifts:
+                cost += self._shifts.cost(self._steps, light, self._by_steps, by_light)
+            light.add_gradient(by_light, self._gradient)
+        return cost
+
+    def gradient(self, pieces: np.ndarray, price: float) -> np.ndarray:
+        """That of cost + price · reached. It is taken once, straight after the `value` of these pieces."""
+        by_angle = price * math.copysign(1 / self._problem.angle, self._angle)
+        self._by_integrals["loop_phase"] += 4 * by_angle * self._problem.products
+        add_gradient(pieces, self._paths, self._by_integrals, self._by_steps, self._gradient)
+        return self._gradient
+
+    def at_angle(self, table: Table) -> tuple[Table, Value]:
+        """The table scaled to the angle, and its value. `reached` is about what it reaches at the limit."""
+        pieces = table.pieces(self.frame)
+        # A weak drive is not dressed, so its angle grows as the square of its amplitude.
+        weak = 1e-3 / np.abs(table.amplitude).max()
+        pieces[0] *= weak
+        factor = min(1 / math.sqrt(self.reached(pieces)), 1e6)
+        pieces[0] *= factor
+        value = self.value(pieces)
+        table = table.scaled(weak * factor / math.sqrt(max(value.reached, 0.5)))
+        return table, value._replace(reached=value.reached / (1e-3 * factor) ** 2)
+
+
+def objective_for(
+    problem: Problem, table: Table, leeway: float = 0.0, counts_carrier: bool = True
+) -> Objective:
+    """One for this table, and for those whose frequency strays further by up to `leeway`."""
+    detuning, reach = table.detunings()
+    return Objective(problem, table.grid, detuning, reach + leeway, counts_carrier)
+
+
+def carrier_cost(problem: Problem, table: Table) -> float:
+    """What the table costs by driving the carrier. It is zero where μ or η is unknown."""
+    if problem.laser is None:
+        return 0.0
+    pieces = table.pieces(table.detuning)
+    carrier = Carrier(table.grid, problem.laser.carrier_rabi, problem.laser.gate_frequency - table.detuning)
+    return carrier.cost(pieces, np.zeros(pieces.shape))

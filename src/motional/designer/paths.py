@@ -1,17 +1,18 @@
-"""The cost of a pulse's paths, and its exact gradient with respect to the pulse's knots.
+"""The modes' paths under a table of straight pieces, their integrals, and the gradients of those.
 
-The path has even steps as its panels, with four nodes each, which makes its integrals of order 8. The
-gradient runs back through the same steps. A complex number z has the gradient ∂/∂Re z + i ∂/∂Im z.
+Each piece is cut into even steps. They are the path's panels, with four nodes each, which makes its integrals
+of order 8. A gradient runs back through the same steps, and is exact. The gradient of a real cost C with
+respect to a complex number z is written C_z = ∂C/∂Re z + i ∂C/∂Im z, so that dC = Re(C_z* dz).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from motional.compiled.kernels import bare_kernel, helper, kernel
+from motional.compiled.kernels import bare_kernel, helper
 from motional.compiled.lanes import (
     LANES,
+    Lanes,
     abs2,
     cis,
     conj,
@@ -19,227 +20,297 @@ from motional.compiled.lanes import (
     get,
     get_lane,
     imag,
+    in_lanes,
     lane_sum,
+    maximum,
     put,
     real,
     spread,
     times_i,
 )
-from motional.designer.problem import (
-    ABS2,
-    ABS4,
-    CUBE,
-    DEGREES,
-    END,
-    MOMENTS,
-    PHASE,
-    SECOND,
-    SHARED,
-    SQUARE,
-    VARIABLES,
-    Weights,
+from motional.compiled.records import Record, records_of
+from motional.designer.problem import INTEGRALS
+from motional.physics.pulses.dressing import counter_rotating_phase, force_factor, slope_factor
+from motional.physics.pulses.integrals import (
+    _driven_powers,
+    fill_moments,
+    loop_phase,
+    powers_of_gamma,
+    second_phase,
 )
-from motional.physics.pulses.drive import Shape, drive_at, pieces_of
-from motional.physics.pulses.integrals import fill_moments, loop_phase, powers_of_gamma, second_phase
-from motional.physics.pulses.legendre import NODES, TO_INTEGRAL
-from motional.physics.pulses.path import Path, integrate_drive
-from motional.physics.pulses.tables import Tables
+from motional.physics.pulses.legendre import NODES, PANEL, TO_INTEGRAL
+from motional.physics.pulses.path import Path, integrate_drive, new_path
 
-_BACKWARDS = np.ascontiguousarray(TO_INTEGRAL[1, :LANES, 0].T)
-"""The transpose of the matrix that integrates over a step."""
-_STEEPEST = 1.2
-"""Beyond this step of the phase, in radians, a wall keeps it smooth enough to play and to integrate."""
+_FROM_LATER_NODES = np.ascontiguousarray(TO_INTEGRAL[1, :LANES, 0].T)
+"""The transpose of the matrix that integrates from a step's start to each of its nodes."""
+_NO_FORCE = 3.67
+"""The dressed force falls to zero at this y = (Ω_c f/μ)². Its series is not followed further."""
 
 
-class Work(NamedTuple):
+class Paths(NamedTuple):
+    """Room for the paths of one pulse at a time. Its drive is given in a frame that turns at some detuning."""
+
     path: Path
     phasors: np.ndarray
-    """phasors[mode, step, lane] is how the mode turns against the drive."""
+    """phasors[mode, step, lane] is how that frame turns as the mode sees it."""
+    products: np.ndarray
+    """c₁c₂ of each mode."""
+    counter_rotating: np.ndarray
+    """What each mode's Φ gains, over ∫|F|²."""
+    carrier_rabi: float
+    """Ω_c at an amplitude of 1, or zero where the carrier does not weaken the force."""
+    beat_note: float
+    """The frame's μ."""
     unit: np.ndarray
     """unit[step, lane] is e^{iφ}."""
-    drive: np.ndarray
-    """drive[step, lane] is F, before any mode's phasor."""
-    drive_gradient: np.ndarray
+    force: np.ndarray
+    """force[step, lane] is the dressed F in the frame."""
+    by_force: np.ndarray
+    """The gradient with respect to that."""
     running: np.ndarray
     """running[mode, step, lane] is Γ = ∫₀ᵗγ."""
-    moments: np.ndarray
-    """Room for ∫γ(t − ½)ᵏ, for k ≤ 2."""
+    scratch: np.ndarray
     integrals: np.ndarray
-    pulls: np.ndarray
-    """The gradient with respect to the integrals."""
-    mean_gammas: np.ndarray
-    """Each mode's ∫γ, before it is scaled."""
-    means: np.ndarray
-    """With noise: each mode's ∫γ over each step, then ∫Σc₁c₂|γ|². They are replaced by their gradients."""
+    """A record of INTEGRALS for each mode."""
 
 
-class Terms(NamedTuple):
-    """The objective is log(cost + floor) − greed · log r + stiffness/2 · max(0, wanted − r)².
+class Steps(NamedTuple):
+    """The integrals of some functions over each step, or the gradients with respect to those."""
 
-    r is the angle that the pulse reaches at the limit, over the one that is asked for.
-    """
+    paths: np.ndarray
+    """paths[mode, step], of γ_m."""
+    area: np.ndarray
+    """Of Σ c₁c₂|γ_m|²."""
+    angle: np.ndarray
+    """Of dθ/dt = −4 Σ c₁c₂ Re(γ_m* F_m)."""
+    drive: np.ndarray
+    """Of F in the frame."""
 
-    floor: float
-    greed: float
-    stiffness: float
-    wanted: float
+
+def new_steps(modes: int, steps: int) -> Steps:
+    return Steps(
+        np.zeros((modes, steps), complex), np.zeros(steps), np.zeros(steps), np.zeros(steps, complex)
+    )
+
+
+class Dressing(NamedTuple):
+    """What the carrier and the counter-rotating terms need. The default leaves them out."""
+
+    carrier_rabi: float = 0.0
+    beat_note: float = np.inf
+    mode_frequencies: np.ndarray | float = 0.0
+
+
+def new_paths(steps: int, detunings: np.ndarray, products: np.ndarray, dressing: Dressing) -> Paths:
+    """`detunings` holds the frame's Δ against each mode."""
+    modes, first = len(detunings), np.arange(steps)
+    path = new_path(records_of(PANEL, start=first / steps, length=1 / steps, first=first, groups=1), modes)
+    return Paths(
+        path=path,
+        phasors=in_lanes(np.exp(1j * detunings[:, None, None] * path.time)),
+        products=products,
+        counter_rotating=np.asarray(
+            counter_rotating_phase(np.ones(modes), dressing.mode_frequencies, dressing.beat_note)
+        ),
+        carrier_rabi=dressing.carrier_rabi,
+        beat_note=dressing.beat_note,
+        unit=np.empty((steps, LANES), complex),
+        force=np.empty((steps, LANES), complex),
+        by_force=np.empty((steps, LANES), complex),
+        running=np.zeros((modes, steps, LANES), complex),
+        scratch=np.empty((3, LANES), complex),
+        integrals=np.zeros(modes, INTEGRALS),
+    )
 
 
 @helper
-def _put_integral(integrals: np.ndarray, place: int, value: complex) -> None:
-    integrals[place], integrals[place + 1] = value.real, value.imag
+def _along_piece(step: int, steps_per_piece: int) -> Lanes:
+    """Where a step's nodes lie in its piece, from 0 to 1."""
+    return (step % steps_per_piece + get(NODES, (1, 0))) * (1 / steps_per_piece)
+
+
+@helper
+def _between(ends: np.ndarray, piece: int, u: Lanes) -> Lanes:
+    """The straight line from ends[piece, 0] at u = 0 to ends[piece, 1] at u = 1."""
+    return fma(u, ends[piece, 1] - ends[piece, 0], ends[piece, 0])
+
+
+@helper
+def _beat_note(paths: Paths, phase: np.ndarray, piece: int) -> float:
+    """μ on one piece: the frame's, less dφ/dt."""
+    return paths.beat_note - (phase[piece, 1] - phase[piece, 0]) * len(phase)
+
+
+@helper
+def _carrier_strength(paths: Paths, f: Lanes, beat_note: float) -> Lanes:
+    """y = (Ω_c f/μ)², up to _NO_FORCE."""
+    return -maximum(-((paths.carrier_rabi / beat_note) ** 2) * f * f, spread(-_NO_FORCE))
 
 
 @bare_kernel
-def integrate(
-    amplitude: np.ndarray, phase: np.ndarray, slope: float, products: np.ndarray, work: Work
-) -> None:
-    """Fill in the path of these knots, and its integrals. `slope` adds to the phasors' detuning."""
-    path, steps = work.path, len(work.drive)
-    steps_per_segment = steps // (len(amplitude) - 1)
-    for knot in range(len(amplitude) - 1):
-        for within in range(steps_per_segment):
-            step, u = knot * steps_per_segment + within, (within + get(NODES, (1, 0))) / steps_per_segment
-            unit = cis(fma(u, phase[knot + 1] - phase[knot], fma(slope, get(path.time, step), phase[knot])))
-            put(work.unit, step, unit)
-            put(work.drive, step, unit * fma(u, amplitude[knot + 1] - amplitude[knot], amplitude[knot]))
+def trace(amplitude: np.ndarray, phase: np.ndarray, paths: Paths) -> float:
+    """Fill in each mode's path γ_m = −i∫₀ᵗF_m dt′, its end and its Φ. Returns the angle θ = 4 Σ c₁c₂Φ.
 
-    for mode, integrals in enumerate(work.integrals):
-        for step in range(steps):
-            put(path.drive, (mode, step), get(work.drive, step) * get(work.phasors, (mode, step)))
-        integrate_drive(path, mode)
-        _put_integral(integrals, END, path.end[mode])
-        fill_moments(work.moments, path, path.gamma[mode])
-        for k in range(len(work.moments)):
-            _put_integral(integrals, MOMENTS + 2 * k, lane_sum(get(work.moments, k)))
-        work.mean_gammas[mode] = lane_sum(get(work.moments, 0))
-        powers = powers_of_gamma(path, mode)
-        _put_integral(integrals, SQUARE, powers.mean_square)
-        _put_integral(integrals, CUBE, powers.mean_cube)
-        integrals[ABS2], integrals[ABS4] = powers.mean_abs2, powers.mean_abs4
-        integrals[PHASE] = loop_phase(path, mode)
-        integrals[SECOND] = second_phase(path, mode, work.running[mode]) if len(products) > 1 else 0.0
-
-    for step in range(work.means.shape[1]):
-        area = spread(0.0)
-        for mode in range(len(products)):
-            gamma = get(path.gamma, (mode, step))
-            work.means[mode, step] = lane_sum(get(path.weight, step) * gamma)
-            area = fma(products[mode], abs2(gamma), area)
-        work.means[-1, step] = lane_sum(get(path.weight, step) * area)
-
-
-@bare_kernel
-def weigh(
-    weights: Weights, angle: float, terms: Terms, of_paths: float, of_area: float, work: Work
-) -> tuple[float, ...]:
-    """The objective, the cost, r, the cost's linear part, and the factors on the gradients of the two noises.
-
-    `of_paths` and `of_area` are what noise costs before the drive is scaled.
+    amplitude[piece, end] and phase[piece, end] hold f and φ at the two ends of each piece. The force is
+    F = f e^{iφ} · 2J₁(x)/x with x = 2Ω_c f/μ, and Φ_m = −∫Re(γ_m* F_m) dt + ∫|F|²dt/(ω_m + μ).
     """
-    x, pulls, theta = work.integrals, work.pulls, 0.0
-    for mode in range(len(x)):
-        theta += 4 * weights.products[mode] * x[mode, PHASE]
-    reached = abs(theta) / angle + 1e-100
-    powers = 1.0, reached**-0.5, 1 / reached, reached**-1.5, reached**-2
-    for mode in range(len(x)):
-        for k in range(VARIABLES):
-            x[mode, k] *= powers[int(DEGREES[k])]
-    steady = of_paths * powers[2] + of_area * powers[4]
-    quadratic, by_scale = 0.0, steady + of_area * powers[4]
-    for mode in range(len(x)):
-        for k in range(VARIABLES):
-            half = 0.0
-            for j in range(VARIABLES):
-                half += weights.local[mode, k, j] * x[mode, j]
-            for other in range(len(x) * (k >= PHASE)):
-                for j in range(SHARED):
-                    half += (
-                        weights.shared[SHARED * mode + k - PHASE, SHARED * other + j] * x[other, PHASE + j]
-                    )
-            quadratic, steady = quadratic + half * x[mode, k], steady + weights.linear[mode, k] * x[mode, k]
-            pulls[mode, k] = 2 * half + weights.linear[mode, k]
-            by_scale += pulls[mode, k] * x[mode, k] * DEGREES[k] / 2
-    cost, short = max(quadratic + steady, 0.0), max(0.0, terms.wanted - reached)
-    factor = 1 / (cost + terms.floor)
-    by_log_reached = -factor * by_scale - terms.greed - terms.stiffness * short * reached
-    for mode in range(len(x)):
-        for k in range(VARIABLES):
-            pulls[mode, k] *= factor * powers[int(DEGREES[k])]
-        pulls[mode, PHASE] += (
-            by_log_reached * 4 * weights.products[mode] / math.copysign(reached * angle, theta)
-        )
-    objective = (
-        math.log(cost + terms.floor) - terms.greed * math.log(reached) + terms.stiffness / 2 * short**2
-    )
-    return objective, cost, reached, steady, factor * powers[2], factor * powers[4]
+    path, steps = paths.path, len(paths.force)
+    steps_per_piece = steps // len(amplitude)
+    power = spread(0.0)
+    for step in range(steps):
+        piece, u = step // steps_per_piece, _along_piece(step, steps_per_piece)
+        f, unit = _between(amplitude, piece, u), cis(_between(phase, piece, u))
+        if paths.carrier_rabi > 0:
+            f *= force_factor(_carrier_strength(paths, f, _beat_note(paths, phase, piece)))
+        put(paths.unit, step, unit)
+        put(paths.force, step, f * unit)
+        power = fma(get(path.weight, step), f * f, power)
+
+    angle = 0.0
+    for mode, integrals in enumerate(paths.integrals):
+        for step in range(steps):
+            put(path.drive, (mode, step), get(paths.force, step) * get(paths.phasors, (mode, step)))
+        integrate_drive(path, mode)
+        integrals.gamma_end = path.end[mode]
+        integrals.loop_phase = loop_phase(path, mode) + paths.counter_rotating[mode] * lane_sum(power)
+        angle += 4 * paths.products[mode] * integrals.loop_phase
+    return angle
 
 
 @bare_kernel
-def pull_back(
-    phase: np.ndarray, products: np.ndarray, work: Work, gradient: np.ndarray
-) -> tuple[float, float]:
-    """Write the amplitudes' and the phases' gradients. Returns the slope's, and the wall's height."""
-    path, steps, has_noise = work.path, len(work.drive), work.means.shape[1] > 0
-    each, weight = steps // (len(phase) - 1), get(path.weight, 0)
+def integrate(paths: Paths, needs_driven: bool) -> None:
+    """Fill in the rest of the INTEGRALS of the traced paths. The two driven ones stay zero unless needed.
+
+    So does `second_phase` on one mode, as in the closed forms.
+    """
+    path, moments = paths.path, paths.scratch
+    for mode, integrals in enumerate(paths.integrals):
+        fill_moments(moments, path, path.gamma[mode])
+        integrals.mean_gamma = lane_sum(get(moments, 0))
+        integrals.first_moment = lane_sum(get(moments, 1))
+        integrals.second_moment = lane_sum(get(moments, 2))
+        powers = powers_of_gamma(path, mode)
+        integrals.mean_abs2, integrals.mean_abs4 = powers.mean_abs2, powers.mean_abs4
+        integrals.mean_square, integrals.mean_cube = powers.mean_square, powers.mean_cube
+        if needs_driven:
+            integrals.driven_abs4, integrals.driven_cube = _driven_powers(path, mode)
+        if len(paths.integrals) > 1:
+            integrals.second_phase = second_phase(path, mode, paths.running[mode])
+
+
+@bare_kernel
+def integrate_steps(paths: Paths, steps: Steps) -> None:
+    """Fill in the `Steps` of the traced paths."""
+    path = paths.path
+    for step in range(len(steps.drive)):
+        weight = get(path.weight, step)
+        area = angle = spread(0.0)
+        for mode, product in enumerate(paths.products):
+            gamma = get(path.gamma, (mode, step))
+            steps.paths[mode, step] = lane_sum(weight * gamma)
+            area = fma(product, abs2(gamma), area)
+            angle = fma(-4 * product, real(conj(gamma) * get(path.drive, (mode, step))), angle)
+        steps.area[step] = lane_sum(weight * area)
+        steps.angle[step] = lane_sum(weight * angle)
+        steps.drive[step] = lane_sum(weight * get(paths.force, step))
+
+
+@helper
+def _through_powers(by: Record, gamma: Lanes, from_middle: Lanes) -> Lanes:
+    """C_γ(t) through the moments and the powers of γ, where `by` holds the gradients of the INTEGRALS:
+
+    C_γ = Σ_k C_{moment k} (t − ½)ᵏ + 2C_square γ* + 2C_cube |γ|² + C_cube* γ² + (2C_abs2 + 4C_abs4 |γ|²) γ.
+    """
+    size = abs2(gamma)
+    total = fma(from_middle, fma(from_middle, by.second_moment, by.first_moment), by.mean_gamma)
+    total = fma(conj(gamma), 2 * by.mean_square, total)
+    total = fma(gamma * gamma, by.mean_cube.conjugate(), fma(2 * size, by.mean_cube, total))
+    return fma(fma(4 * by.mean_abs4, size, 2 * by.mean_abs2), gamma, total)
+
+
+@helper
+def _through_driven(by: Record, gamma: Lanes, drive: Lanes) -> tuple[Lanes, Lanes]:
+    """C_γ(t) and C_F(t) through `driven_abs4` and `driven_cube`, whose gradients are p and q:
+
+    C_γ = p(2F|γ|² + F*γ²) + 4 Re(q*F) γ + 2qFγ*,   C_F = pγ|γ|² + 2q|γ|² + q*γ².
+    """
+    p, q = by.driven_abs4, by.driven_cube
+    size, square = abs2(gamma), gamma * gamma
+    by_gamma = p * (2 * size * drive + conj(drive) * square)
+    by_gamma += 4 * real(drive * q.conjugate()) * gamma + drive * conj(gamma) * (2 * q)
+    return by_gamma, p * size * gamma + size * (2 * q) + square * q.conjugate()
+
+
+@helper
+def _add_modes_gradient(paths: Paths, mode: int, by: Record, by_steps: Steps) -> None:
+    """Add one mode's C_F to `by_force`. F acts on all the later path, so with C_γ from every integral,
+
+        C_F(t) = i (C_end + ∫_t¹ C_γ dt′) + the terms in which F itself appears.
+
+    Φ adds −C_Φ F to C_γ, and −C_Φ γ to C_F. `second_phase` adds i C_second (2Γ − ∫γ) to C_γ.
+    """
+    path, steps, product = paths.path, len(paths.force), paths.products[mode]
+    weight, mean_gamma = get(path.weight, 0), paths.integrals[mode].mean_gamma
+    has_driven = by.driven_abs4 != 0 or by.driven_cube != 0
+    after_step = spread(by.gamma_end)
+    for step in range(steps - 1, -1, -1):
+        gamma, drive = get(path.gamma, (mode, step)), get(path.drive, (mode, step))
+        by_phase = by.loop_phase + 4 * product * by_steps.angle[step]
+        by_gamma = _through_powers(by, gamma, get(path.time, step) - 0.5)
+        by_gamma = fma(-by_phase, drive, by_gamma)
+        by_gamma = fma(by.second_phase, times_i(2 * get(paths.running, (mode, step)) - mean_gamma), by_gamma)
+        by_gamma = fma(2 * product * by_steps.area[step], gamma, by_gamma + by_steps.paths[mode, step])
+        by_drive = -by_phase * gamma
+        if has_driven:
+            more_by_gamma, more_by_drive = _through_driven(by, gamma, drive)
+            by_gamma += more_by_gamma
+            by_drive += more_by_drive
+
+        put(paths.scratch, 0, weight * by_gamma)
+        within_step = whole_step = spread(0j)
+        for node in range(LANES):
+            at_node = get_lane(paths.scratch, 0, node)
+            within_step = fma(get(_FROM_LATER_NODES, node), at_node, within_step)
+            whole_step += at_node
+        by_nodes = fma(weight, times_i(after_step) + by_drive, times_i(within_step) * (1 / steps))
+        phasor = get(paths.phasors, (mode, step))
+        put(paths.by_force, step, fma(by_nodes, conj(phasor), get(paths.by_force, step)))
+        after_step += whole_step
+
+
+@bare_kernel
+def add_gradient(
+    pieces: np.ndarray, paths: Paths, by_integrals: np.ndarray, by_steps: Steps, gradient: np.ndarray
+) -> None:
+    """Add a cost's gradient with respect to pieces[amplitude or phase, piece, end], which were just traced.
+
+    It comes from the gradients with respect to the INTEGRALS and the `Steps`. With F = f e^{iφ} g and
+    g = 2J₁(x)/x, ∂F/∂φ = iF, ∂F/∂f = e^{iφ} · 2J₁′(x), and ∂F/∂μ = −f e^{iφ} (2J₁′(x) − g)/μ.
+    """
+    amplitude, phase, steps = pieces[0], pieces[1], len(paths.force)
+    by_power = 0.0
+    for mode, by in enumerate(by_integrals):
+        by_power += by.loop_phase * paths.counter_rotating[mode]
     for step in range(steps):
-        put(work.drive_gradient, step, 0.0)
-    for mode in range(len(products)):
-        p, whole = work.pulls[mode], work.mean_gammas[mode]
-        first, second = complex(p[MOMENTS], p[MOMENTS + 1]), complex(p[MOMENTS + 2], p[MOMENTS + 3])
-        third, later = complex(p[MOMENTS + 4], p[MOMENTS + 5]), spread(complex(p[END], p[END + 1]))
-        square, cube = 2 * complex(p[SQUARE], p[SQUARE + 1]), complex(p[CUBE], p[CUBE + 1])
-        by_phase, by_abs2, by_abs4 = p[PHASE], 2 * p[ABS2], 4 * p[ABS4]
-        for step in range(steps - 1, -1, -1):
-            gamma, time = get(path.gamma, (mode, step)), get(path.time, step) - 0.5
-            size, radial = abs2(gamma), fma(by_abs4, abs2(gamma), by_abs2)
-            pull = fma(time, fma(time, third, second), fma(-by_phase, get(path.drive, (mode, step)), first))
-            pull = fma(gamma * gamma, cube.conjugate(), fma(conj(gamma), square, fma(2 * size, cube, pull)))
-            if len(products) > 1:
-                pull = fma(p[SECOND], times_i(2 * get(work.running, (mode, step)) - whole), pull)
-            if has_noise:
-                pull += work.means[mode, step]
-                radial += 2 * products[mode] * work.means[-1, step].real
-            put(work.moments, 0, weight * fma(radial, gamma, pull))
-            within = total = spread(0j)
-            for node in range(LANES):
-                at_node = get_lane(work.moments, 0, node)
-                within, total = fma(get(_BACKWARDS, node), at_node, within), total + at_node
-            on_drive = times_i(fma(weight, later, within * (1 / steps))) - (by_phase * weight) * gamma
-            phasor = get(work.phasors, (mode, step))
-            put(work.drive_gradient, step, fma(on_drive, conj(phasor), get(work.drive_gradient, step)))
-            later += total
+        direct = fma(2 * by_power, get(paths.force, step), by_steps.drive[step])
+        put(paths.by_force, step, get(paths.path.weight, step) * direct)
+    for mode, by in enumerate(by_integrals):
+        _add_modes_gradient(paths, mode, by, by_steps)
 
-    by_slope, wall = spread(0.0), 0.0
-    for knot in range(len(phase)):
-        gradient[0, knot] = gradient[1, knot] = 0.0
+    steps_per_piece = steps // len(amplitude)
     for step in range(steps):
-        knot, u, pull = (
-            step // each,
-            (step % each + get(NODES, (1, 0))) / each,
-            get(work.drive_gradient, step),
-        )
-        turning = imag(conj(get(work.drive, step)) * pull)
-        by_slope = fma(get(path.time, step), turning, by_slope)
-        for row, at_nodes in enumerate((real(conj(get(work.unit, step)) * pull), turning)):
-            gradient[row, knot] += lane_sum((1 - u) * at_nodes)
-            gradient[row, knot + 1] += lane_sum(u * at_nodes)
-    for knot in range(len(phase) - 1):
-        excess = math.copysign(
-            max(0.0, abs(phase[knot + 1] - phase[knot]) - _STEEPEST), phase[knot + 1] - phase[knot]
-        )
-        wall += excess**2 / 2
-        gradient[1, knot] -= excess
-        gradient[1, knot + 1] += excess
-    return lane_sum(by_slope), wall
-
-
-@kernel
-def drive_samples(tables: Tables, shape: Shape, times: np.ndarray) -> np.ndarray:
-    """F of a built-in pulse, at rising times and before it is scaled."""
-    pieces, number, samples = pieces_of(tables, shape), 0, np.empty(len(times), np.complex128)
-    for i, time in enumerate(times):
-        while number < len(pieces) - 1 and pieces[number + 1].start <= time:
-            number += 1
-        samples[i] = lane_sum(drive_at(shape, pieces[number], spread(time - pieces[number].start))) / LANES
-    return samples
+        piece, u = step // steps_per_piece, _along_piece(step, steps_per_piece)
+        by_force = get(paths.by_force, step)
+        by_amplitude = real(conj(get(paths.unit, step)) * by_force)
+        by_phase = imag(conj(get(paths.force, step)) * by_force)
+        by_rise = 0.0  # That of φ over the piece, which lowers μ.
+        if paths.carrier_rabi > 0:
+            f, beat_note = _between(amplitude, piece, u), _beat_note(paths, phase, piece)
+            y = _carrier_strength(paths, f, beat_note)
+            slope = slope_factor(y)
+            by_rise = lane_sum(by_amplitude * f * (slope - force_factor(y))) * len(phase) / beat_note
+            by_amplitude *= slope
+        gradient[0, piece, 0] += lane_sum((1 - u) * by_amplitude)
+        gradient[0, piece, 1] += lane_sum(u * by_amplitude)
+        gradient[1, piece, 0] += lane_sum((1 - u) * by_phase) - by_rise
+        gradient[1, piece, 1] += lane_sum(u * by_phase) + by_rise

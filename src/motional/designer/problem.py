@@ -1,70 +1,180 @@
-"""One design as plain numbers. The gate lasts from 0 to 1, and an amplitude of 1 is the limit."""
+"""One design as plain numbers. The gate lasts from 0 to 1, and an amplitude of 1 is the limit.
+
+So a frequency is ωT. The drive is F = f e^{i(Δt + φ)} as the gate mode sees it, and mode m sees it turn faster
+by its offset (ω_m − ω_g)T. See "Method" in docs/design.md.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-END, MOMENTS, SQUARE, CUBE, PHASE, ABS2, ABS4, SECOND, VARIABLES = 0, 2, 8, 10, 12, 13, 14, 15, 16
-"""A mode's integrals as real numbers: γ(T), ∫γ(t − ½)ᵏ for k ≤ 2, ∫γ², ∫γ|γ|², Φ, ∫|γ|², ∫|γ|⁴, ∫Im(Γ*γ)."""
-DEGREES = np.array([1.0] * 8 + [2, 2, 3, 3, 2, 2, 4, 2])
-SHARED = VARIABLES - PHASE
+from motional.compiled.records import record_type
+
 BINS_PER_TURN = 32
+"""A spectrum is held in bins that lie evenly about ω = 0, with so many in each 2π."""
+
+INTEGRALS = record_type(
+    gamma_end=complex,  # γ(T)
+    mean_gamma=complex,  # ∫γ
+    first_moment=complex,  # ∫γ(t − ½)
+    second_moment=complex,  # ∫γ(t − ½)²
+    mean_square=complex,  # ∫γ²
+    mean_cube=complex,  # ∫γ|γ|²
+    driven_cube=complex,  # ∫(2F|γ|² + F*γ²)
+    loop_phase=float,  # Φ
+    mean_abs2=float,  # ∫|γ|²
+    mean_abs4=float,  # ∫|γ|⁴
+    driven_abs4=float,  # Re ∫Fγ*|γ|²
+    second_phase=float,  # ∫Im(Γ*γ), with Γ = ∫₀ᵗγ
+)
+"""The integrals of one mode's path."""
+VARIABLES = INTEGRALS.itemsize // 8
+"""How many real numbers they are."""
+
+
+def as_reals(integrals: np.ndarray) -> np.ndarray:
+    """A view of records of INTEGRALS as x[..., variable]."""
+    return integrals[..., None].view(float)
+
+
+def as_integrals(reals: np.ndarray) -> np.ndarray:
+    """The reverse of `as_reals`."""
+    return np.ascontiguousarray(reals).view(INTEGRALS)[..., 0]
 
 
 class Weights(NamedTuple):
-    """The leading-order total is a quadratic in the integrals, once the drive is scaled to the angle."""
+    """A cost that is a quadratic in each mode's integrals x_m, taken as real numbers:
+
+        Σ_m (linear_m · x_m + x_m · local_m x_m) + Σ_k (Σ_m phases_km · x_m)².
+
+    The last sum holds errors of the angle, in which the modes' parts add before they are squared.
+    """
 
     linear: np.ndarray
     local: np.ndarray
-    """local[mode] is the quadratic form in that mode's integrals."""
-    shared: np.ndarray
-    """That between different modes, in their last SHARED."""
-    products: np.ndarray
-    """c₁c₂ of each mode, at the limit."""
+    phases: np.ndarray
 
 
-class Noise(NamedTuple):
-    """Weights on the squared filters, in bins that lie evenly about ω = 0."""
+class Spectra(NamedTuple):
+    """Costs Σ_ω weight(ω) |∫s e^{iωt} dt|² of some functions s(t). Each is weight[..., bin], or None."""
 
-    of_paths: np.ndarray
-    """For each mode, on |∫γe^{iωt}|²."""
-    of_area: np.ndarray
-    """On |Σ c₁c₂ ∫|γ|²e^{iωt}|²."""
+    of_paths: np.ndarray | None = None
+    """s = γ_m, with a row for each mode."""
+    of_area: np.ndarray | None = None
+    """s = Σ c₁c₂|γ_m|²"""
+    of_angle: np.ndarray | None = None
+    """s = dθ/dt, the rate at which the gate's angle grows."""
+    of_drive: np.ndarray | None = None
+    """s = F"""
+
+
+class Laser(NamedTuple):
+    """What is known of a drive whose beat note μ and Lamb–Dicke parameters are given."""
+
+    carrier_rabi: float
+    """Ω_c at the limit."""
+    gate_frequency: float
+    """ω_g, so that μ = ω_g − Δ − dφ/dt."""
+    is_phase_sensitive: bool
+    is_dressed: bool
+    """Whether the paths have the dressed force and the counter-rotating phase, as under `carrier=True`."""
+
+
+class Flips(NamedTuple):
+    """The terms δ_j(t) σ_z of the two qubits."""
+
+    couplings: np.ndarray
+    """c[qubit, mode] at the limit."""
+    levels: np.ndarray
+    """⟨n⟩ of each mode."""
+    correlations: np.ndarray
+    """⟨δ_j(t) δ_j(t′)⟩ as [qubit, interval, interval], of the static shift and the noise."""
+    stark_shifts: np.ndarray
+    """Each qubit's further δ, which follows |f|², at the pulse's own peak."""
+
+
+class Costs(NamedTuple):
+    """What a design minimises, but for driving the carrier."""
+
+    weights: Weights
+    spectra: Spectra = Spectra()
+    flips: Flips | None = None
+    scattering: float = 0.0
+    """The error of a drive that stays at its peak for the whole gate."""
 
 
 class Problem(NamedTuple):
-    weights: Weights
-    closure: Weights
-    """Those of the residual alone."""
-    noise: Noise | None
+    costs: Costs
+    closure: Costs
+    """The residual alone."""
+    laser: Laser | None
+    products: np.ndarray
+    """c₁c₂ of each mode, at the limit. The gate's angle is θ = 4 Σ c₁c₂Φ."""
     offsets: np.ndarray
-    """(ω_m − ω_g)T"""
+    """ω_m − ω_g"""
     angle: float
+    angle_weight: float
+    """The infidelity of a wrong angle, over the square of the difference."""
     ramp_share: float
-    segments: int
-    modulates: tuple[bool, bool]
-    """The amplitude, and the phase."""
+    segments: int | None
+    """The table's number of pieces, if it was given."""
+    is_stepped: bool
+    bandwidth: float | None
+    modulates_amplitude: bool
+    modulates_phase: bool
     detuning: float | None
-    """ΔT, if it was given."""
+    """Δ, if it was given."""
+
+    def envelope(self, times: np.ndarray) -> np.ndarray:
+        """The most amplitude that the ramps allow at these times."""
+        if self.ramp_share == 0:
+            return np.ones(len(times))
+        from_end = np.minimum(times, 1 - times)
+        return np.sin(np.pi / 2 * np.minimum(from_end / self.ramp_share, 1)) ** 2
+
+
+class Grid(NamedTuple):
+    """Where a table's rows lie: at the ends of even straight pieces, or in the middle of flat ones."""
+
+    segments: int
+    is_stepped: bool = False
 
     @property
-    def times(self) -> np.ndarray:
+    def edges(self) -> np.ndarray:
         return np.linspace(0, 1, self.segments + 1)
 
     @property
-    def envelope(self) -> np.ndarray:
-        """The most amplitude that the ramps allow at each time."""
-        edge = np.minimum(self.times, self.times[::-1])
-        return (
-            np.sin(np.pi / 2 * np.minimum(edge / self.ramp_share, 1)) ** 2
-            if self.ramp_share
-            else 1 + 0 * edge
-        )
+    def times(self) -> np.ndarray:
+        return (np.arange(self.segments) + 0.5) / self.segments if self.is_stepped else self.edges
+
+    @property
+    def rows_of_pieces(self) -> np.ndarray:
+        """rows[piece, end]: the row whose values a piece has at its start, and at its end."""
+        first = np.arange(self.segments)
+        return np.column_stack([first, first if self.is_stepped else first + 1])
 
 
-class Knots(NamedTuple):
-    """Straight lines between even times. The drive is amplitude · exp i(detuning · t + phase)."""
+class Table(NamedTuple):
+    """A pulse row by row. The drive is amplitude · exp i(detuning · t + phase)."""
 
+    grid: Grid
     amplitude: np.ndarray
     phase: np.ndarray
     detuning: float
+
+    def pieces(self, frame: float) -> np.ndarray:
+        """pieces[amplitude or phase, piece, start or end] of F e^{−i · frame · t}."""
+        rows = self.grid.rows_of_pieces
+        turned = (self.detuning - frame) * self.grid.edges
+        return np.array([self.amplitude[rows], self.phase[rows] + np.column_stack([turned[:-1], turned[1:]])])
+
+    def scaled(self, factor: float) -> "Table":
+        return self._replace(amplitude=factor * self.amplitude)
+
+    def detunings(self) -> tuple[float, float]:
+        """The mean of Δ + dφ/dt, weighted by the power, and how far from that it strays while the drive is on."""
+        rates = np.diff(self.phase) * self.grid.segments
+        power = (self.amplitude[:-1] ** 2 + self.amplitude[1:] ** 2) + 1e-300
+        mean = float(np.average(rates, weights=power))
+        is_on = power > 1e-3 * power.max()
+        return self.detuning + mean, float(np.abs(rates[is_on] - mean).max())

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from motional.designer.built_ins import most_turns
-from motional.designer.problem import Problem
-from motional.designer.weights import Errors
+from motional.designer.point import Errors
+from motional.designer.problem import Costs, Laser, Problem
+from motional.designer.spectra import flips_of, scattering_of, spectra_of
+from motional.designer.weights import closure_of, weights_of
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
+from motional.inputs.checks.settings import read_switch
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import MODE, Labelled, Scan
@@ -19,10 +22,12 @@ from motional.inputs.values.numbers import axis_length, read_numbers
 from motional.model.model import Model, numeric
 from motional.model.totals import Known
 
-LIMITS = ("max_rabi", "max_carrier_rabi")
+_PEAKS = ("max_rabi", "max_carrier_rabi")
+LIMITS = (*_PEAKS, "bandwidth")
+"""The numbers that only a design takes, and that can be axes."""
 TIMING = ("gate_time", "ramp_time", "loops", "walsh", "drive_tones", "detuning", "drive_frequency")
 """What a designed pulse replaces."""
-_MODULATIONS = {"amplitude": (True, False), "phase": (False, True), "both": (True, True)}
+_MODULATIONS = ("amplitude", "phase", "both")
 _DEFAULTS = {"state": "average", "interference": True}
 _MOST_DESIGNS, _MOST_TURNS = 20_000, 5000
 
@@ -31,8 +36,9 @@ _MOST_DESIGNS, _MOST_TURNS = 20_000, 5000
 class Request:
     scan: Scan
     limit: str
-    modulates: tuple[bool, bool]
+    modulation: str
     segments: int | None
+    is_stepped: bool
     has_own_gate: bool
     """Whether the keywords describe a built-in pulse, to which the design is then compared."""
 
@@ -56,9 +62,8 @@ class Request:
             lamb_dicke=scan.lamb_dicke and there(scan.lamb_dicke),
         )
 
-    def problem(self, point: Scan, stretch: float = 1.0) -> Problem:
-        """`stretch` is a factor on the gate's length."""
-        model, known = _unshaped(point, stretch)
+    def problem(self, point: Scan) -> Problem:
+        model, known = _unshaped(point)
         gate_time, ramp_time, angle, limit = (
             model.resolve(known, name).item() for name in ("gate_time", "ramp_time", "angle", self.limit)
         )
@@ -66,38 +71,62 @@ class Request:
             model.resolve(known, "ramp_share")  # It refuses.
         if self.limit == "max_carrier_rabi":
             limit *= 0.5 * (1.0 if model.is_chain else known["lamb_dicke"].item())
+        if not model.is_chain:
+            known["rabi"] = np.array(limit)  # A curvature is measured against it.
         errors = Errors(model, known, limit * gate_time)
         if not errors.products.any():
             raise InputError(f"No mode couples the pair {shown(point.given['pair'].values.item())}.")
-        offsets = errors["mode_spacing"] * gate_time
-        span, loops = np.ptp(offsets) / math.tau, most_turns(errors.products, angle).max()
+        span, loops = np.ptp(errors.offsets) / math.tau, most_turns(errors.products, angle).max()
         if span > _MOST_TURNS:
             raise InputError(
                 f"The modes lie {span:,.0f} turns apart over the gate, and a design follows up to "
                 f"{_MOST_TURNS:,}. Leave out the furthest."
             )
-        frequency = next((name for name in ("detuning", "drive_frequency") if name in point.given), None)
+        widest = math.tau * (span + 4 * loops + 30)  # No pulse has power further than this from a mode.
+        has_frequency = not {"detuning", "drive_frequency"}.isdisjoint(point.given)
         return Problem(
-            weights=errors.weights(),
-            closure=errors.closure(),
-            noise=errors.noise(math.tau * (span + 4 * loops + 30)),
-            offsets=offsets,
+            costs=Costs(
+                weights_of(errors),
+                spectra_of(errors, widest),
+                flips_of(errors, widest),
+                scattering_of(errors),
+            ),
+            closure=Costs(closure_of(errors)),
+            laser=_laser(errors),
+            products=errors.products,
+            offsets=errors.offsets,
             angle=angle,
+            angle_weight=float(errors.state.v) / 16,
             ramp_share=min(ramp_time / gate_time, 0.5),
-            segments=self.segments or int(np.clip(20 * math.ceil(span / 8), 100, 1000)),
-            modulates=self.modulates,
-            detuning=frequency and errors["detuning"][0].item() * gate_time,
+            segments=self.segments,
+            is_stepped=self.is_stepped,
+            bandwidth=errors["bandwidth"][0] * gate_time if "bandwidth" in known else None,
+            modulates_amplitude=self.modulation != "phase",
+            modulates_phase=self.modulation != "amplitude",
+            detuning=errors["detuning"][0] * gate_time if has_frequency else None,
         )
 
 
-def _unshaped(point: Scan, stretch: float) -> tuple[Model, Known]:
+def _laser(errors: Errors) -> Laser | None:
+    if not errors.is_laser:
+        return None
+    return Laser(
+        carrier_rabi=errors.carrier_area,
+        gate_frequency=errors["gate_frequency"][0] * errors.gate_time,
+        is_phase_sensitive=bool(errors["is_phase_sensitive"][0]),
+        is_dressed="carrier" in errors.mechanisms,
+    )
+
+
+def _unshaped(point: Scan) -> tuple[Model, Known]:
     """The model of a pulse that need not close."""
-    given = {name: own for name, own in point.given.items() if name not in ("loops", "walsh", "drive_tones")}
+    given = {
+        name: array for name, array in point.given.items() if name not in ("loops", "walsh", "drive_tones")
+    }
     if not {"detuning", "drive_frequency"} & given.keys():
         given["detuning"] = Labelled((), np.array(1.0))
     model, inputs = numeric(replace(point, given=given))
-    known = {name: values.astype(float) for name, values in inputs.items()}
-    return model, known | {"gate_time": stretch * known["gate_time"]}
+    return model, {name: values.astype(float) for name, values in inputs.items()}
 
 
 def read_request(keywords: Mapping[str, Any]) -> Request:
@@ -105,28 +134,27 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
     modulation, segments = given.pop("modulation", "both"), given.pop("segments", None)
     if not (isinstance(modulation, str) and modulation.strip().lower() in _MODULATIONS):
         raise InputError(f"modulation = {shown(modulation)}: give 'amplitude', 'phase' or 'both'.")
+    is_stepped = bool(read_switch("stepped", given.pop("stepped", False), ()))
     if axis_length("segments", segments) is not None:
         raise InputError(f"segments = {shown(segments)}: it cannot be an axis. Give one value.")
     if "rescale" in given:
         raise InputError("rescale cannot go with a design, which chooses the drive's peak itself. Remove it.")
-    for name in (
-        name
-        for name in ("pulse", "rabi", "carrier_rabi", "echo")
-        if given.get(name) is not None and given[name] is not False
-    ):
-        mend = f"Give the limit as max_{name}." if "rabi" in name else "Remove it."
-        raise InputError(f"{name} cannot go with a design, which chooses the pulse itself. {mend}")
+    for name in ("pulse", "rabi", "carrier_rabi", "echo"):
+        if given.get(name, False) is not False:
+            mend = f"Give the limit as max_{name}." if "rabi" in name else "Remove it."
+            raise InputError(f"{name} cannot go with a design, which chooses the pulse itself. {mend}")
     defaults = {name: value for name, value in _DEFAULTS.items() if name not in given}
     scan = build_scan("two_qubit", given | defaults, more=LIMITS)
-    limits = [name for name in LIMITS if name in scan.given]
+    limits = [name for name in _PEAKS if name in scan.given]
     if "gate_time" not in scan.given or not limits:
         raise InputError("A design needs gate_time, and a limit on the drive: max_rabi or max_carrier_rabi.")
     request = Request(
-        scan,
-        limits[0],
-        _MODULATIONS[modulation.strip().lower()],
-        None if segments is None else int(read_numbers(PARAMETERS["segments"], segments)[0]),
-        any(name in given for name in TIMING[2:]),
+        scan=scan,
+        limit=limits[0],
+        modulation=modulation.strip().lower(),
+        is_stepped=is_stepped,
+        segments=None if segments is None else int(read_numbers(PARAMETERS["segments"], segments)[0]),
+        has_own_gate=any(name in given for name in TIMING if name not in ("gate_time", "ramp_time")),
     )
     if (count := math.prod(request.axes.values())) > _MOST_DESIGNS:
         raise InputError(

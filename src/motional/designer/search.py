@@ -1,7 +1,8 @@
 """The search for one pulse: L-BFGS-B from several built-in pulses, of which the best go on.
 
-The cost is that of the pulse once it is scaled to the angle. That the limit reaches the angle is a
-constraint, which an augmented Lagrangian holds. Nothing is random.
+That the pulse reaches the angle is a constraint, which an augmented Lagrangian holds. The early rounds sample
+the splines on a draft table, so that a finer table that the user asks for does not change where they lead. The
+last ones work on the very table that is handed over. Nothing is random.
 """
 
 import math
@@ -12,157 +13,257 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from motional.designer.built_ins import BuiltIn, built_ins
-from motional.designer.objective import Objective, Value
-from motional.designer.paths import Terms
-from motional.designer.problem import Knots, Problem
+from motional.designer.grids import draft_grid, final_grid
+from motional.designer.objective import Objective, Value, objective_for
+from motional.designer.problem import INTEGRALS, Grid, Problem, Table, as_reals
+from motional.designer.splines import Splines, plain_segments
 
+Report = Callable[[float], None]
+"""It is told the share of the search that is done, and may raise to abandon it."""
+
+
+class Round(NamedTuple):
+    trials: int
+    iterations: int
+    closing: float
+    """An open path costs at most about this many times the best cost so far: see `_softened`."""
+    is_draft: bool = True
+
+
+_ROUNDS = (
+    Round(trials=8, iterations=40, closing=30),
+    Round(trials=4, iterations=80, closing=30),
+    Round(trials=2, iterations=160, closing=100),
+    Round(trials=1, iterations=300, closing=300),
+    Round(trials=1, iterations=200, closing=3000, is_draft=False),
+    Round(trials=1, iterations=100, closing=math.inf, is_draft=False),
+)
+_LAST_TRIES = 6
+_OPTIONS = {"ftol": 1e-10, "gtol": 1e-9, "maxcor": 16}
+_NEGLIGIBLE = 1e-10
+"""A cost below this is not worth lowering."""
 _MARGIN = 2e-5
 """On the angle, for the optimiser's own errors."""
-_FIRST = Terms(floor=1e-14, greed=0.0, stiffness=100.0, wanted=1.02)
-_WIDEST = Terms(floor=1e-3, greed=1.0, stiffness=0.0, wanted=0.0)
-_ROUNDS = ((8, 60), (4, 120), (2, 240), (1, 500), (1, 300), (1, 150))
-"""How many starts take part in each, and their iterations."""
-_STIFFER, _LAST_TRIES = 2.0, 6
 _DETUNING_REACH = 3 * math.pi
+"""How far a trial's Δ may move from its start."""
+_LIKE_DETUNING = 1.5 * math.pi
+_SOFTEST = 1e-4
+_NEARLY = 1 - 1e-3
 
 
 class Found(NamedTuple):
-    knots: Knots
-    value: Value
+    table: Table
+    reached: float
+    """About the angle that its shape reaches at the limit, over the one that is asked for."""
     baselines: list[BuiltIn]
     """The best of each family of built-in pulses, the very best first."""
 
 
+class Goal(NamedTuple):
+    """The search minimises ln(cost/r + floor) − multiplier · ln r + ½ stiffness · (ln r − _MARGIN)².
+
+    r is the angle that the pulse reaches, over the one that is asked for. Most errors grow in proportion to it.
+    """
+
+    floor: float
+    multiplier: float
+    stiffness: float
+
+    def of(self, value: Value) -> tuple[float, float, float]:
+        """That function, and its derivatives with respect to the cost and to r."""
+        scaled = value.cost / value.reached + self.floor
+        excess = math.log(value.reached) - _MARGIN
+        goal = math.log(scaled) - self.multiplier * excess + self.stiffness / 2 * excess**2
+        by_log_reached = self.floor / scaled - 1 - self.multiplier + self.stiffness * excess
+        return goal, 1 / (scaled * value.reached), by_log_reached / value.reached
+
+    def tightened(self, value: Value, factor: float) -> "Goal":
+        """With the multiplier moved on, and the constraint stiffer by this factor."""
+        excess = math.log(value.reached) - _MARGIN
+        return Goal(self.floor, self.multiplier - self.stiffness * excess, factor * self.stiffness)
+
+
+_LEAST_ERROR = Goal(floor=_NEGLIGIBLE, multiplier=0.0, stiffness=100.0)
+_LARGEST_ANGLE = Goal(floor=1e-3, multiplier=1.0, stiffness=0.0)
+
+
+class _Start(NamedTuple):
+    pulse: BuiltIn
+    table: Table
+    """Scaled to the angle."""
+    value: Value
+
+    @property
+    def is_within_limit(self) -> bool:
+        return self.value.reached > _NEARLY
+
+
 class _Trial:
-    def __init__(self, problem: Problem, knots: Knots, terms: Terms) -> None:
-        self.problem, self.terms = problem, terms
-        envelope, (amplitude, phase) = problem.envelope, problem.modulates
-        self.knots = knots._replace(
-            amplitude=np.clip(knots.amplitude, -envelope, envelope) if amplitude else envelope
-        )
-        self._tunes = not phase and problem.detuning is None
-        self._origin, self._unit = knots.detuning, 3 / math.sqrt(problem.segments)
-        reach = _DETUNING_REACH if self._tunes else 2 * np.ptp(knots.phase)
-        self._objective = Objective(problem, knots.detuning, reach)
-        limits = (
-            [envelope] * amplitude
-            + [np.inf + envelope] * phase
-            + [[_DETUNING_REACH / self._unit]] * self._tunes
-        )
-        self._bounds = Bounds(-np.concatenate(limits), np.concatenate(limits))
-        self._x = np.concatenate(
-            [self.knots.amplitude] * amplitude + [knots.phase] * phase + [[0.0]] * self._tunes
-        )
-        self.value = self._objective.value(self.knots, terms)
+    """One pulse on its way to a minimum."""
 
-    def _knots(self, x: np.ndarray) -> Knots:
-        count, (amplitude, phase) = self.problem.segments + 1, self.problem.modulates
-        return Knots(
-            x[:count] if amplitude else self.knots.amplitude,
-            x[-count:] if phase else self.knots.phase,
-            self._origin + self._tunes * self._unit * x[-1],
-        )
+    def __init__(self, problem: Problem, splines: Splines, start: Table, goal: Goal) -> None:
+        self._splines, self.goal = splines, goal
+        x = splines.fit(start)
+        lower, upper = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+        lower[splines.amplitudes], upper[splines.amplitudes] = -1, 1
+        reach = _DETUNING_REACH / splines.detuning_unit if problem.detuning is None else 0.0
+        lower[-1], upper[-1] = x[-1] - reach, x[-1] + reach
+        self._x, self._bounds = np.clip(x, lower, upper), Bounds(lower, upper)
+        self.grid = draft_grid(problem, start.detunings()[0])
+        self.value = Value(math.inf, 1.0, 0.0)
 
-    def _with_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient, by_detuning = self._objective.with_gradient(self._knots(x), self.terms)
-        gradient = gradient[1 - self.problem.modulates[0] : 1 + self.problem.modulates[1]].ravel()
-        return value.objective, np.append(gradient, self._unit * by_detuning) if self._tunes else gradient
+    def table_on(self, grid: Grid) -> Table:
+        return self._splines.table(self._x, grid)
 
-    def advance(self, iterations: int) -> None:
-        options = {"maxiter": iterations, "maxfun": 3 * iterations, "ftol": 1e-10, "gtol": 1e-9, "maxcor": 8}
+    @property
+    def table(self) -> Table:
+        return self.table_on(self.grid)
+
+    def advance(self, problem: Problem, iterations: int, counts_carrier: bool = True) -> None:
+        objective = objective_for(problem, self.table, _DETUNING_REACH, counts_carrier)
+        to_pieces = self._splines.to_pieces(self.grid)
+        from_pieces = to_pieces.T.tocsr()
+        in_frame = np.zeros(len(self._x))
+        in_frame[-1] = objective.frame / self._splines.detuning_unit
+
+        def with_gradient(x: np.ndarray) -> tuple[float, np.ndarray]:
+            pieces = (to_pieces @ (x - in_frame)).reshape(2, -1, 2)
+            goal, by_cost, by_reached = self.goal.of(objective.value(pieces))
+            by_pieces = objective.gradient(pieces, price=by_reached / by_cost)
+            penalty, gradient = self._splines.penalty(x)
+            return goal + penalty, gradient + by_cost * (from_pieces @ by_pieces.ravel())
+
+        options = _OPTIONS | {"maxiter": iterations, "maxfun": 3 * iterations}
         self._x = minimize(
-            self._with_gradient, self._x, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
+            with_gradient, self._x, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
         ).x
-        self.knots = self._knots(self._x)
-        self.value = self._objective.value(self.knots, self.terms)
+        self.value = objective.value(self.table.pieces(objective.frame))
 
     def tighten(self, factor: float) -> None:
-        """Move the multiplier on, and stiffen the constraint."""
-        pull = max(0.0, self.terms.wanted - self.value.reached)
-        self.terms = self.terms._replace(
-            stiffness=factor * self.terms.stiffness, wanted=1 + _MARGIN + pull / factor
-        )
+        self.goal = self.goal.tightened(self.value, factor)
+
+    @property
+    def reached_at_limit(self) -> float:
+        return self.value.reached / (np.abs(self.table.amplitude).max() ** 2 + 1e-100)
 
     @property
     def merit(self) -> float:
-        """About what the objective will be once the constraint holds."""
-        return math.log(self.value.cost + self.terms.floor) + _shortfall(self.value)
+        """About what the goal will be once the constraint holds."""
+        error = math.log(self.value.cost / self.value.reached + self.goal.floor)
+        return error + _shortfall(self.reached_at_limit) + self._splines.penalty(self._x)[0]
 
 
-def _shortfall(value: Value) -> float:
-    return 20 * max(0.0, 1 - value.reached) if value.reached > 1e-3 else math.inf
+def _shortfall(reached: float) -> float:
+    """About what ln(cost) will rise by, for a pulse that reaches only this share of the angle at the limit."""
+    return 20 * max(0.0, 1 - reached) if reached > 1e-3 else math.inf
 
 
-def _ranked(problem: Problem) -> list[tuple[BuiltIn, Knots, Value]]:
-    """The built-in pulses by their cost, those within the limit first."""
-    pulses = list(built_ins(problem))
-    detunings = [knots.detuning for _, knots in pulses]
-    objective = Objective(problem, (max(detunings) + min(detunings)) / 2, np.ptp(detunings) / 2)
-    ranked = [(pulse, knots, objective.value(knots, _FIRST)) for pulse, knots in pulses]
-    return sorted(
-        ranked,
-        key=lambda own: (
-            own[2].reached < 1 - 1e-3,
-            own[2].cost if own[2].reached > 1 - 1e-3 else -own[2].reached,
-        ),
-    )
+def _ranked(problem: Problem, report: Report) -> list[_Start]:
+    """The built-in pulses by their cost, those within the limit first.
+
+    The carrier does not count, since the search can round off any edge that drives it.
+    """
+    grid, starts = Grid(plain_segments(problem)), []
+    pulses = list(built_ins(problem, grid))
+    detunings = [table.detuning for _, table in pulses]
+    objective = Objective(problem, grid, np.median(detunings), np.ptp(detunings) / 2, counts_carrier=False)
+    for pulse, table in pulses:
+        starts.append(_Start(pulse, *objective.at_angle(table)))
+        report(0.0)
+    within = sorted((start for start in starts if start.is_within_limit), key=lambda start: start.value.cost)
+    beyond = (start for start in starts if not start.is_within_limit)
+    return within + sorted(beyond, key=lambda start: -start.value.reached)
 
 
-def _starts(ranked: list[tuple[BuiltIn, Knots, Value]], count: int) -> list[Knots]:
+def _promising(ranked: list[_Start], count: int) -> list[_Start]:
     """The best, and those that would be best if their paths closed. No two are much alike."""
 
-    def promise(own: tuple[BuiltIn, Knots, Value]) -> float:
+    def promise(start: _Start) -> float:
         # A start with power to spare has room to improve.
-        return math.log(own[2].steady + 1e-3 * own[2].cost + 1e-14) + _shortfall(
-            own[2]._replace(reached=own[2].reached / 1.3)
-        )
+        error = start.value.steady + 1e-3 * start.value.cost + _NEGLIGIBLE
+        return math.log(error) + _shortfall(start.value.reached / 1.3)
+
+    def are_alike(one: _Start, other: _Start) -> bool:
+        is_near = abs(one.table.detuning - other.table.detuning) < _LIKE_DETUNING
+        return is_near and one.pulse.family == other.pulse.family
 
     chosen = ranked[:1]
-    for own in sorted(ranked, key=promise):
-        alike = (
-            own[0][2:] == other[0][2:] and abs(own[1].detuning - other[1].detuning) < 1.5 * math.pi
-            for other in chosen
-        )
-        if len(chosen) < count and not any(alike):
-            chosen.append(own)
-    return [knots for _, knots, _ in chosen]
+    for start in sorted(ranked, key=promise):
+        if len(chosen) < count and not any(are_alike(start, other) for other in chosen):
+            chosen.append(start)
+    return chosen
 
 
-def search(problem: Problem, report: Callable[[float], None] = lambda _: None) -> Found:
+def _baselines(problem: Problem, ranked: list[_Start]) -> list[BuiltIn]:
+    best: dict[tuple[int, int], BuiltIn] = {}
+    for start in ranked:
+        if start.pulse.is_continuous(problem) and (start.is_within_limit or not best):
+            best.setdefault(start.pulse.family, start.pulse)
+    return list(best.values())
+
+
+def _softened(problem: Problem, most: float) -> Problem:
+    """The problem with no weight on a path's end or its moments above `most` times that of the residual.
+
+    Those weights can be 1e5 times the cost, and the minimum then lies in a narrow valley, along which L-BFGS-B
+    crawls. Lower weights widen the valley and hardly move it.
+    """
+    weights = problem.costs.weights
+    is_displacement = np.zeros(1, INTEGRALS)
+    for name in ("gamma_end", "mean_gamma", "first_moment", "second_moment"):
+        is_displacement[name] = 1 + 1j
+    of_residual = problem.closure.weights.local.max(axis=(1, 2))[:, None]
+    excess = as_reals(is_displacement) * np.einsum("mii->mi", weights.local) / (most * of_residual + 1e-300)
+    factors = np.maximum(excess, 1) ** -0.5
+    local = factors[:, :, None] * weights.local * factors[:, None, :]
+    return problem._replace(costs=problem.costs._replace(weights=weights._replace(local=local)))
+
+
+def search(problem: Problem, report: Report = lambda _: None) -> Found:
     """The result may fall short of the angle."""
-    ranked, done = _ranked(problem), 0
-    families: dict[tuple[int, ...], BuiltIn] = {}
-    for pulse, _, value in ranked:
-        if pulse.is_continuous(problem) and (value.reached > 1 - 1e-3 or not families):
-            families.setdefault(pulse[2:], pulse)
-    trials = [_Trial(problem, knots, _FIRST) for knots in _starts(ranked, _ROUNDS[0][0])]
-    for count, iterations in _ROUNDS:
-        trials = sorted(trials, key=lambda trial: trial.merit)[:count]
+    ranked, splines = _ranked(problem, report), Splines(problem)
+    starts = _promising(ranked, _ROUNDS[0].trials)
+    trials = [_Trial(problem, splines, start.table, _LEAST_ERROR) for start in starts]
+    done, planned = 0, sum(stage.trials * stage.iterations for stage in _ROUNDS)
+    was_draft, least_cost = True, ranked[0].value.cost
+    for stage in _ROUNDS:
+        trials = sorted(trials, key=lambda trial: trial.merit)[: stage.trials]
+        least_cost = min(least_cost, trials[0].value.cost)
+        softened = _softened(problem, max(stage.closing * (least_cost + _NEGLIGIBLE), _SOFTEST))
         for trial in trials:
-            trial.advance(iterations)
-            trial.tighten(_STIFFER)
-            done += iterations
-            report(done / (1 + sum(math.prod(own) for own in _ROUNDS)))
+            if was_draft and not stage.is_draft:
+                trial.grid = final_grid(problem, trial.table_on, trial.grid, trial.value.cost)
+            trial.advance(softened, stage.iterations)
+            trial.tighten(2.0)
+            done += stage.iterations
+            report(done / (planned + 1))
+        was_draft = stage.is_draft
+
+    (best,) = trials
     for _ in range(_LAST_TRIES):
-        if trials[0].value.reached > 1 + _MARGIN / 4:
+        if best.reached_at_limit > 1 + _MARGIN / 4:
             break
-        trials[0].advance(_ROUNDS[-1][1])
-        trials[0].tighten(_STIFFER**2)
-        trials[0].terms = trials[0].terms._replace(wanted=trials[0].terms.wanted + _MARGIN)
-    return Found(trials[0].knots, trials[0].value, list(families.values()))
+        best.advance(problem, _ROUNDS[-1].iterations)
+        best.tighten(4.0)
+        report(done / (planned + 1))
+    return Found(best.table, best.reached_at_limit, _baselines(problem, ranked))
 
 
 def widest(problem: Problem) -> Found:
     """The pulse that reaches the largest angle while its paths close."""
-    problem = problem._replace(weights=problem.closure, noise=None)
-    ranked = sorted(_ranked(problem), key=lambda own: math.log(own[2].cost + 0.1) - math.log(own[2].reached))
-    trials = [_Trial(problem, knots, _WIDEST) for _, knots, _ in ranked[:4]]
-    for trial in trials:
-        trial.advance(400)
-    best = min(trials, key=lambda trial: trial.value.objective)
-    return Found(best.knots, best.value, [])
-
-
-def residual_of(problem: Problem, knots: Knots) -> float:
-    closure = problem._replace(weights=problem.closure, noise=None)
-    return Objective(closure, knots.detuning, 2 * np.ptp(knots.phase)).value(knots, _FIRST).cost
+    problem = problem._replace(costs=problem.closure)
+    splines = Splines(problem)
+    ranked = sorted(
+        _ranked(problem, lambda _: None), key=lambda start: (start.value.cost + 0.1) / start.value.reached
+    )
+    trials = []
+    for start in ranked[:4]:
+        at_limit = start.table.scaled(1 / np.abs(start.table.amplitude).max())
+        trials.append(_Trial(problem, splines, at_limit, _LARGEST_ANGLE))
+        trials[-1].advance(problem, 400, counts_carrier=False)
+    best = min(trials, key=lambda trial: trial.goal.of(trial.value)[0])
+    grid = final_grid(problem, best.table_on, best.grid, best.value.cost)
+    if grid != best.grid:
+        best.grid = grid
+        best.advance(problem, 100, counts_carrier=False)
+    return Found(best.table, best.value.reached, [])

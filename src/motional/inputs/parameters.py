@@ -21,7 +21,11 @@ _OF_THE_SCAN = (
               positive=True),
     Parameter("max_carrier_rabi", (), Kind.ANGULAR_FREQUENCY, "limit on the carrier Rabi frequency",
               "of carrier_rabi", positive=True, instead_of="max_rabi", requires=("lamb_dicke",)),
-    Parameter("segments", (), Kind.COUNT, "segments", "the number of straight pieces", 4, 5000),
+    Parameter("segments", (), Kind.COUNT, "segments", "the number of pieces in the table", 4, 5000),
+    Parameter("bandwidth", (), Kind.ANGULAR_FREQUENCY, "bandwidth",
+              "the envelope has next to no power further than this from its centre", positive=True),
+    Parameter("stepped", (), Kind.SETTING, "stepped", "the pieces are flat, as a DDS plays them",
+              default=False),
     Parameter("modulation", (), Kind.SETTING, "modulation", "'amplitude', 'phase' or 'both'"),
     # Settings: one value for the whole scan, except `solver`.
     Parameter("table", GATES, Kind.SETTING, "table of measurements",

@@ -51,7 +51,7 @@ def unknown_name(gate: str, name: str, accepted: Collection[str]) -> InputError:
             f"{name} sets how a scan runs, so it does not belong in the scan. "
             f"Remove it, and use {flag}the keyword {name}= of motional.run."
         )
-    if name in ("max_rabi", "max_carrier_rabi", "segments", "modulation"):
+    if name in ("max_rabi", "max_carrier_rabi", "segments", "modulation", "bandwidth", "stepped"):
         return InputError(
             f"{name} asks for a pulse to be designed. Use the command 'motional design', or motional.design "
             "in Python. Its result can then be run, plotted or given as pulse."

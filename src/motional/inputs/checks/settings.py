@@ -20,12 +20,12 @@ def read_settings(gate: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `Scan` that hold settings, with defaults filled in."""
     given = {name: keywords.get(name, PARAMETERS[name].default) for name in ("rtol", *SWITCHES)}
     settings: dict[str, Any] = {
-        name: _switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
+        name: read_switch(name, given[name], KNOBS[gate] if name == "calibrate" else ()) for name in SWITCHES
     }
     if "rescale" not in keywords:
         settings["rescale"] = None
     settings["switches"] = tuple(
-        name for name in MECHANISM_SWITCHES if _switch(name, keywords.get(name, False), ())
+        name for name in MECHANISM_SWITCHES if read_switch(name, keywords.get(name, False), ())
     )
     if settings["calibrate"]:
         if "interference" in keywords and not settings["interference"]:
@@ -53,7 +53,7 @@ def solver_keyword(names: Collection[str]) -> str | None:
     return next((name for name in (SOLVER, OLD_SOLVER) if name in names), None)
 
 
-def _switch(name: str, value: object, choices: tuple[str, ...]) -> bool | str:
+def read_switch(name: str, value: object, choices: tuple[str, ...]) -> bool | str:
     """True or false, or one of the further `choices`."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
