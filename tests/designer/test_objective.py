@@ -7,7 +7,8 @@ from chains import by_mode
 from shortcuts import GENERAL_STATE, assert_close, quietly
 
 import motional as mo
-from motional.designer.objective import carrier_cost, objective_for
+from motional.designer.objective import Objective, objective_for
+from motional.designer.off_resonant import carrier_cost
 from motional.designer.problem import Grid, Table
 from motional.designer.request import read_request
 from motional.designer.splines import Splines
@@ -63,7 +64,8 @@ def played(table, gate):
 
 
 def value_of(gate, table):
-    objective = objective_for(problem_of(gate), table, counts_carrier=False)
+    """With only what the rows have."""
+    objective = Objective(problem_of(gate), table.grid, *table.detunings())
     return objective.value(table.pieces(objective.frame))
 
 
@@ -158,7 +160,7 @@ def differences(function, x):
 )
 def test_the_gradient_against_finite_differences(errors):
     """The errors are large, so that the residual does not hide their gradients."""
-    gate = on_three_modes(errors) | {"modes": MODES | {"mode_frequency": [130, 114, 61]}}
+    gate = on_three_modes(errors) | {"modes": MODES | {"mode_frequency": [130, 114, 235]}}
     table = some_table(12)
     objective = objective_for(problem_of(gate), table)
     pieces = table.pieces(objective.frame)

@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from motional.designer.objective import carrier_cost
+from motional.designer.off_resonant import cost_of_edges
 from motional.designer.problem import Grid, Problem, Table
 from motional.designer.splines import plain_segments
 
 _MOST_CHOSEN = 4000
 _GROWTH = 1.19
 _HARMLESS = 0.02
-"""The share of the cost that the pieces may add by driving the carrier."""
+"""The share of the cost that the pieces may add by what they drive off resonance."""
 
 
 def draft_grid(problem: Problem, detuning: float) -> Grid:
@@ -33,7 +33,7 @@ def draft_grid(problem: Problem, detuning: float) -> Grid:
 
 
 def final_grid(problem: Problem, table_on: Callable[[Grid], Table], draft: Grid, cost: float) -> Grid:
-    """The user's own, or else the coarsest that drives the carrier hardly more than the best one does.
+    """The user's own, or else the coarsest whose edges cost hardly more than those of the best one.
 
     `table_on` samples the pulse, whose cost on the `draft` is `cost`.
     """
@@ -43,7 +43,7 @@ def final_grid(problem: Problem, table_on: Callable[[Grid], Table], draft: Grid,
     costs = {}
     for segments in draft.segments * _GROWTH ** np.arange(count):
         grid = Grid(round(segments), problem.is_stepped)
-        costs[grid] = carrier_cost(problem, table_on(grid))
+        costs[grid] = cost_of_edges(problem, table_on(grid))
         if costs[grid] <= _HARMLESS * cost:
             break
     return next(grid for grid in costs if costs[grid] <= min(costs.values()) + _HARMLESS * cost)

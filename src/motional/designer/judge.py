@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from motional.designer.built_ins import BuiltIn, table_of
-from motional.designer.cautions import MOST_OUTSIDE, cautions, share_outside_band
-from motional.designer.objective import carrier_cost, objective_for
+from motional.designer.cautions import MOST_OUTSIDE, cautions, of_debye_waller, share_outside_band
+from motional.designer.objective import objective_for
+from motional.designer.off_resonant import carrier_cost, counter_rotating_costs
 from motional.designer.problem import Grid, Problem, Table
 from motional.designer.request import TIMING, Request
 from motional.designer.search import Found, widest
@@ -60,7 +61,7 @@ class _Candidate(NamedTuple):
     table: Table
     played: _Played
     merit: tuple[bool, float]
-    """Lower is better: whether it is beyond the limit, and then its total with the carrier counted."""
+    """Lower is better: whether it is beyond the limit, and then its total with all that its edges cost."""
 
 
 def with_timing(scan: Scan, **timing: Labelled) -> Scan:
@@ -75,8 +76,11 @@ def judge(request: Request, point: Scan, problem: Problem, found: Found, where: 
     def candidate(table: Table) -> _Candidate:
         played = _play(request, _tabulated(point, problem, table))
         total = played.total
-        if problem.laser is not None and not problem.laser.is_dressed and math.isfinite(total):
-            total += carrier_cost(problem, table.scaled(played.load / np.abs(table.amplitude).max()))
+        if problem.laser is not None and math.isfinite(total):
+            table = table.scaled(played.load / np.abs(table.amplitude).max())
+            total += counter_rotating_costs(problem, table).sum()
+            if not problem.laser.is_dressed:
+                total += carrier_cost(problem, table)
         return _Candidate(table, played, (not played.is_within_limit, total))
 
     built_in, baseline = _best_built_in(request, point, problem, found)
@@ -94,7 +98,11 @@ def judge(request: Request, point: Scan, problem: Problem, found: Found, where: 
 
     (columns,) = best.played.scan.pulses.values()
     before = point if request.has_own_gate else baseline.scan
-    return Verdict(columns, before, tuple(cautions(problem, point, best.table, best.played.total, where)))
+    sentences = list(cautions(problem, best.table, best.played.total, where))
+    if "carrier" in point.switches and "debye_waller" not in point.switches:
+        with_effect = _play(request, replace(best.played.scan, switches=(*point.switches, "debye_waller")))
+        sentences += of_debye_waller(best.played.total, with_effect.total, where)
+    return Verdict(columns, before, tuple(sentences))
 
 
 def _best_built_in(request: Request, point: Scan, problem: Problem, found: Found) -> tuple[BuiltIn, _Played]:
@@ -120,7 +128,7 @@ def _sampled(pulse: BuiltIn, problem: Problem, grid: Grid) -> Table:
 
 def _residual(problem: Problem, table: Table) -> float:
     closure = problem._replace(costs=problem.closure)
-    return objective_for(closure, table, counts_carrier=False).at_angle(table)[1].cost
+    return objective_for(closure, table).at_angle(table)[1].cost
 
 
 def _fixed(**values: float) -> dict[str, Labelled]:

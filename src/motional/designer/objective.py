@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from motional.designer.carrier import Carrier
+from motional.designer.off_resonant import OffResonant, counter_rotating_costs
 from motional.designer.paths import (
     Dressing,
     add_gradient,
@@ -23,6 +23,8 @@ from motional.designer.splines import intervals_of
 _STEP_ANGLE = 2.3
 """How far a mode may turn against the drive in one step. The angle is then good to about 1e-6."""
 _BIN = math.tau / BINS_PER_TURN
+_MOST_COUNTER_ROTATING, _WORTH_A_LINE = 4, 1e-7
+"""Each mode's counter-rotating term takes time. So only the worst few count, and only above this cost."""
 
 
 class Value(NamedTuple):
@@ -38,10 +40,12 @@ def steps_needed(problem: Problem, detuning: float, reach: float) -> int:
     return math.ceil((np.abs(problem.offsets + detuning).max() + reach + 1) / _STEP_ANGLE)
 
 
-def _has_lines_near(weights: np.ndarray, detuning: float, reach: float, problem: Problem) -> bool:
-    """Whether a smooth drive can have power on any of these bins. Its splines make half a turn per interval."""
+def _near(weights: np.ndarray | None, detuning: float, reach: float) -> np.ndarray | None:
+    """The weights, or None if they are all further than `reach` from a function that turns at `detuning`."""
+    if weights is None:
+        return None
     frequencies = _BIN * (np.flatnonzero(weights) - len(weights) // 2)
-    return bool(np.abs(frequencies + detuning).min() < reach + math.pi * intervals_of(problem))
+    return weights if np.abs(frequencies + detuning).min() < reach else None
 
 
 class Filter:
@@ -75,31 +79,34 @@ class Filter:
 class Objective:
     """For tables on one grid, whose Δ + dφ/dt has about this mean `detuning` and stays within `reach` of it."""
 
-    def __init__(
-        self, problem: Problem, grid: Grid, detuning: float, reach: float, counts_carrier: bool = True
-    ) -> None:
+    def __init__(self, problem: Problem, grid: Grid, detuning: float, reach: float) -> None:
         self._problem = problem
         self.frame = _BIN * round(detuning / _BIN)
         """The pieces are those of the drive in a frame that turns at this Δ."""
         costs, laser, modes = problem.costs, problem.laser, len(problem.offsets)
         steps = grid.segments * math.ceil(steps_needed(problem, detuning, reach) / grid.segments)
 
-        dressing, self._carrier = Dressing(), None
-        if laser is not None:
-            beat_note = laser.gate_frequency - self.frame
-            if laser.is_dressed:
-                carrier_rabi = laser.carrier_rabi if laser.is_phase_sensitive else 0.0
-                dressing = Dressing(carrier_rabi, beat_note, laser.gate_frequency + problem.offsets)
-            if counts_carrier:
-                self._carrier = Carrier(grid, laser.carrier_rabi, beat_note)
+        self.off_resonant: OffResonant | None = None
+        """That depends on the table at hand, so `objective_for` adds it."""
+
+        dressing = Dressing()
+        if laser is not None and laser.is_dressed:
+            dressing = Dressing(
+                carrier_rabi=laser.carrier_rabi if laser.is_phase_sensitive else 0.0,
+                beat_note=laser.gate_frequency - self.frame,
+                mode_frequencies=laser.gate_frequency + problem.offsets,
+            )
         self._paths = new_paths(steps, problem.offsets + self.frame, problem.products, dressing)
         self._steps, self._by_steps = new_steps(modes, steps), new_steps(modes, steps)
 
-        spectra = costs.spectra
-        if spectra.of_drive is not None and not _has_lines_near(spectra.of_drive, detuning, reach, problem):
-            spectra = spectra._replace(of_drive=None)
-        # The spectra are in the order of the steps' fields, and only the drive is seen in the frame.
-        frames = (0.0, 0.0, 0.0, self.frame)
+        # A spline makes at most half a turn in each of its intervals.
+        band = reach + math.pi * intervals_of(problem)
+        spectra = costs.spectra._replace(
+            of_drive=_near(costs.spectra.of_drive, detuning, band),
+            of_squared_drive=_near(costs.spectra.of_squared_drive, 2 * detuning, band),
+        )
+        # The spectra are in the order of the steps' fields, of which the last two are seen in the frame.
+        frames = (0.0, 0.0, 0.0, self.frame, 2 * self.frame)
         self._filters = [
             (Filter(weights, steps, frame), integrals, gradient)
             for weights, frame, integrals, gradient in zip(
@@ -135,8 +142,10 @@ class Objective:
 
         self._gradient = np.zeros(pieces.shape)
         steady = np.vdot(weights.linear, x) + self._cost_over_time(pieces)
-        carrier = 0.0 if self._carrier is None else self._carrier.cost(pieces, self._gradient)
-        return Value(max(float(quadratic + steady + carrier), 0.0), reached, float(steady))
+        cost = quadratic + steady
+        if self.off_resonant is not None:
+            cost += self.off_resonant.cost(pieces, self._gradient)
+        return Value(max(float(cost), 0.0), reached, float(steady))
 
     def _cost_over_time(self, pieces: np.ndarray) -> float:
         """The errors that depend on when things happen: spectra, and those of the qubits."""
@@ -175,18 +184,12 @@ class Objective:
         return table, value._replace(reached=value.reached / (1e-3 * factor) ** 2)
 
 
-def objective_for(
-    problem: Problem, table: Table, leeway: float = 0.0, counts_carrier: bool = True
-) -> Objective:
+def objective_for(problem: Problem, table: Table, leeway: float = 0.0) -> Objective:
     """One for this table, and for those whose frequency strays further by up to `leeway`."""
     detuning, reach = table.detunings()
-    return Objective(problem, table.grid, detuning, reach + leeway, counts_carrier)
-
-
-def carrier_cost(problem: Problem, table: Table) -> float:
-    """What the table costs by driving the carrier. It is zero where μ or η is unknown."""
-    if problem.laser is None:
-        return 0.0
-    pieces = table.pieces(table.detuning)
-    carrier = Carrier(table.grid, problem.laser.carrier_rabi, problem.laser.gate_frequency - table.detuning)
-    return carrier.cost(pieces, np.zeros(pieces.shape))
+    objective = Objective(problem, table.grid, detuning, reach + leeway)
+    if problem.laser is not None and problem.costs.has_off_resonant:
+        costs = counter_rotating_costs(problem, table)
+        worst = [mode for mode in np.argsort(-costs)[:_MOST_COUNTER_ROTATING] if costs[mode] > _WORTH_A_LINE]
+        objective.off_resonant = OffResonant(problem, problem.laser, table.grid, objective.frame, worst)
+    return objective

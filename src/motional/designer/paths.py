@@ -85,11 +85,17 @@ class Steps(NamedTuple):
     """Of dθ/dt = −4 Σ c₁c₂ Re(γ_m* F_m)."""
     drive: np.ndarray
     """Of F in the frame."""
+    squared_drive: np.ndarray
+    """Of its square."""
 
 
 def new_steps(modes: int, steps: int) -> Steps:
     return Steps(
-        np.zeros((modes, steps), complex), np.zeros(steps), np.zeros(steps), np.zeros(steps, complex)
+        paths=np.zeros((modes, steps), complex),
+        area=np.zeros(steps),
+        angle=np.zeros(steps),
+        drive=np.zeros(steps, complex),
+        squared_drive=np.zeros(steps, complex),
     )
 
 
@@ -212,7 +218,9 @@ def integrate_steps(paths: Paths, steps: Steps) -> None:
             angle = fma(-4 * product, real(conj(gamma) * get(path.drive, (mode, step))), angle)
         steps.area[step] = lane_sum(weight * area)
         steps.angle[step] = lane_sum(weight * angle)
-        steps.drive[step] = lane_sum(weight * get(paths.force, step))
+        force = get(paths.force, step)
+        steps.drive[step] = lane_sum(weight * force)
+        steps.squared_drive[step] = lane_sum(weight * force * force)
 
 
 @helper
@@ -292,7 +300,10 @@ def add_gradient(
     for mode, by in enumerate(by_integrals):
         by_power += by.loop_phase * paths.counter_rotating[mode]
     for step in range(steps):
-        direct = fma(2 * by_power, get(paths.force, step), by_steps.drive[step])
+        force = get(paths.force, step)
+        direct = (
+            2 * by_power * force + conj(force) * (2 * by_steps.squared_drive[step]) + by_steps.drive[step]
+        )
         put(paths.by_force, step, get(paths.path.weight, step) * direct)
     for mode, by in enumerate(by_integrals):
         _add_modes_gradient(paths, mode, by, by_steps)

@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.compiled.records import record_type
+from motional.physics.spin import AVERAGE_PER_ENTANGLEMENT
 
 BINS_PER_TURN = 32
 """A spectrum is held in bins that lie evenly about ω = 0, with so many in each 2π."""
+PER_PAULI_ERROR = AVERAGE_PER_ENTANGLEMENT["two_qubit"]
+"""The average infidelity, over the probability of a Pauli error."""
 
 INTEGRALS = record_type(
     gamma_end=complex,  # γ(T)
@@ -66,6 +69,8 @@ class Spectra(NamedTuple):
     """s = dθ/dt, the rate at which the gate's angle grows."""
     of_drive: np.ndarray | None = None
     """s = F"""
+    of_squared_drive: np.ndarray | None = None
+    """s = F²"""
 
 
 class Laser(NamedTuple):
@@ -94,13 +99,15 @@ class Flips(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """What a design minimises, but for driving the carrier."""
+    """What a design minimises."""
 
     weights: Weights
     spectra: Spectra = Spectra()
     flips: Flips | None = None
     scattering: float = 0.0
     """The error of a drive that stays at its peak for the whole gate."""
+    has_off_resonant: bool = False
+    """Whether what a laser drives far from resonance counts."""
 
 
 class Problem(NamedTuple):

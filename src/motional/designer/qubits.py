@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from motional.designer.paths import Steps
-from motional.designer.problem import Flips
+from motional.designer.problem import PER_PAULI_ERROR, Flips
 
 INTERVALS = 24
 """The paths are averaged over this many even intervals of the gate."""
-PER_PAULI_ERROR = 0.8
-"""The average infidelity, over the probability of a Pauli error."""
 _PEAK_POWER = 8
 _ROUNDED_CORNER = 1e-4
 """|f| is taken as √(f² + this), so that it has a gradient at zero."""

@@ -86,10 +86,11 @@ class Request:
         has_frequency = not {"detuning", "drive_frequency"}.isdisjoint(point.given)
         return Problem(
             costs=Costs(
-                weights_of(errors),
-                spectra_of(errors, widest),
-                flips_of(errors, widest),
-                scattering_of(errors),
+                weights=weights_of(errors),
+                spectra=spectra_of(errors, widest),
+                flips=flips_of(errors, widest),
+                scattering=scattering_of(errors),
+                has_off_resonant=errors.is_laser,
             ),
             closure=Costs(closure_of(errors)),
             laser=_laser(errors),
@@ -144,6 +145,8 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
             mend = f"Give the limit as max_{name}." if "rabi" in name else "Remove it."
             raise InputError(f"{name} cannot go with a design, which chooses the pulse itself. {mend}")
     defaults = {name: value for name, value in _DEFAULTS.items() if name not in given}
+    if read_switch("carrier", given.get("carrier", False), ()) and "debye_waller" not in given:
+        defaults["debye_waller"] = True  # A table that is to be played as it is meets this effect too.
     scan = build_scan("two_qubit", given | defaults, more=LIMITS)
     limits = [name for name in _PEAKS if name in scan.given]
     if "gate_time" not in scan.given or not limits:

@@ -119,8 +119,8 @@ class _Trial:
     def table(self) -> Table:
         return self.table_on(self.grid)
 
-    def advance(self, problem: Problem, iterations: int, counts_carrier: bool = True) -> None:
-        objective = objective_for(problem, self.table, _DETUNING_REACH, counts_carrier)
+    def advance(self, problem: Problem, iterations: int) -> None:
+        objective = objective_for(problem, self.table, _DETUNING_REACH)
         to_pieces = self._splines.to_pieces(self.grid)
         from_pieces = to_pieces.T.tocsr()
         in_frame = np.zeros(len(self._x))
@@ -166,7 +166,7 @@ def _ranked(problem: Problem, report: Report) -> list[_Start]:
     grid, starts = Grid(plain_segments(problem)), []
     pulses = list(built_ins(problem, grid))
     detunings = [table.detuning for _, table in pulses]
-    objective = Objective(problem, grid, np.median(detunings), np.ptp(detunings) / 2, counts_carrier=False)
+    objective = Objective(problem, grid, np.median(detunings), np.ptp(detunings) / 2)
     for pulse, table in pulses:
         starts.append(_Start(pulse, *objective.at_angle(table)))
         report(0.0)
@@ -260,10 +260,10 @@ def widest(problem: Problem) -> Found:
     for start in ranked[:4]:
         at_limit = start.table.scaled(1 / np.abs(start.table.amplitude).max())
         trials.append(_Trial(problem, splines, at_limit, _LARGEST_ANGLE))
-        trials[-1].advance(problem, 400, counts_carrier=False)
+        trials[-1].advance(problem, 400)
     best = min(trials, key=lambda trial: trial.goal.of(trial.value)[0])
     grid = final_grid(problem, best.table_on, best.grid, best.value.cost)
     if grid != best.grid:
         best.grid = grid
-        best.advance(problem, 100, counts_carrier=False)
+        best.advance(problem, 100)
     return Found(best.table, best.value.reached, [])

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from motional.designer.point import Errors
-from motional.designer.problem import BINS_PER_TURN, Flips, Spectra
-from motional.designer.qubits import INTERVALS, PER_PAULI_ERROR
+from motional.designer.problem import BINS_PER_TURN, PER_PAULI_ERROR, Flips, Spectra
+from motional.designer.qubits import INTERVALS
 from motional.formulas.spectral_lines import Band, Samples, lines_of
 
 FILTERED = ("mode_noise", "field_noise", "rabi_noise", "mode_tone", "force_tone")
@@ -54,7 +54,7 @@ def _on_both_sides(weights: np.ndarray) -> np.ndarray:
 def spectra_of(errors: Errors, widest: float) -> Spectra:
     """The closed forms of `formulas.two_qubit_noise`, and the lines of second and third order in η."""
     bins = _Bins(errors, widest)
-    of_angle, of_drive = np.zeros((2, len(bins.frequencies)))
+    of_angle, of_drive, of_squared_drive = np.zeros((3, len(bins.frequencies)))
     of_paths = of_area = np.zeros(())
     if not errors.mechanisms.keys().isdisjoint(FILTERED):
         shifts, forces = _noise_of_modes(errors, bins)
@@ -71,7 +71,10 @@ def spectra_of(errors: Errors, widest: float) -> Spectra:
         of_drive += _third_sidebands(errors, bins)
     if errors.is_laser:
         of_drive += _second_sidebands(errors, bins)
-    return Spectra(*(part if part.any() else None for part in (of_paths, of_area, of_angle, of_drive)))
+        if errors["is_phase_sensitive"][0]:
+            of_squared_drive += _second_force(errors, bins)
+    parts = of_paths, of_area, of_angle, of_drive, of_squared_drive
+    return Spectra(*(part if part.any() else None for part in parts))
 
 
 def _noise_of_modes(errors: Errors, bins: _Bins) -> tuple[np.ndarray, np.ndarray]:
@@ -114,6 +117,19 @@ def _second_sidebands(errors: Errors, bins: _Bins) -> np.ndarray:
     exchanges = 4 * (np.outer(n + 1, n) + np.outer(n, n + 1)) * (frequency[:, None] > frequency)
     lines = bins.of_lines(frequency[:, None] + frequency - gate_frequency, strength * pairs)
     lines += bins.of_lines(frequency[:, None] - frequency - gate_frequency, strength * exchanges)
+    return _widened(lines)
+
+
+def _second_force(errors: Errors, bins: _Bins) -> np.ndarray:
+    """The terms c_jm (Ω_c/μ) F² σ_z a_m† of the force that the carrier brings, which lie at 2μ = ω_m."""
+    frequency = errors["mode_frequency"] * errors.gate_time
+    gate_frequency = errors["gate_frequency"][0] * errors.gate_time
+    couplings = 2 * (errors.even**2 + errors.odd**2) * (2 * errors.carrier_area / frequency) ** 2
+    powers = PER_PAULI_ERROR * couplings * (2 * errors["n1"] + 1)
+    return _widened(bins.of_lines(frequency - 2 * gate_frequency, powers))
+
+
+def _widened(lines: np.ndarray) -> np.ndarray:
     gaussian = np.exp(-(np.linspace(-4, 4, 1 + round(8 * _SIDEBAND_WIDTH * BINS_PER_TURN)) ** 2) / 2)
     return np.convolve(lines, gaussian / gaussian.sum(), mode="same")
 
