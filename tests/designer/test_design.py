@@ -48,11 +48,11 @@ def test_a_chains_pulse_is_playable_and_keeps_its_promise(robust):
     ],
 )
 def test_a_long_chains_design_is_about_as_good_as_that_of_release_1_1(pair, gate_time, drift, found):
-    """Rounding moves these by a few per cent. With a tenth of the iterations they are 3 to 6 times worse."""
+    """Rounding moves these by a few per cent."""
     chain = five_ions() | {"ions": 13, "heating_rate": 5}
     limits = {"gate_time": gate_time, "max_carrier_rabi": "300 kHz", "ramp_time": "10 us"}
     result = quietly(mo.design, chain=chain, pair=pair, nbar=0.1, mode_shift_rms=drift, **limits)
-    assert result.infidelity < 1.6 * found
+    assert result.infidelity < 1.3 * found
 
 
 def test_it_does_not_hide_a_large_drift_in_the_second_order():
@@ -207,6 +207,8 @@ def test_the_command_prints_both_budgets_and_its_file_reads_back(tmp_path, monke
         ({"pulse": {"duration": [1]}}, "chooses the pulse itself"),
         ({"modulation": "frequency"}, "'amplitude', 'phase' or 'both'"),
         ({"out": "pulse.txt"}, "End it with .csv or .nc"),
+        ({"bandwidth": -1}, "bandwidth"),
+        ({"stepped": "often"}, "stepped"),
         ({"segments": 2}, "at least 4"),
         ({"segments": [10, 20]}, "cannot be an axis"),
         ({"ramp_time": 0.6}, "longer than half the gate"),

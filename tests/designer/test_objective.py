@@ -106,7 +106,7 @@ def test_with_the_carrier_it_has_the_models_angle_and_closure(beams):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_the_estimates_are_close_to_their_rows(errors, row, rtol):
-    """The search takes a sine's peak power 10% too low, which raises the errors that are given at the peak."""
+    """The search takes a sine's peak power 10% too low, which raises the errors given at the peak."""
     result, table = played(some_table(noise=0), on_three_modes(errors, "average"))
     value, closure = (value_of(on_three_modes(given, "average"), table) for given in (errors, {}))
     assert_close(value.cost - closure.cost, result[f"infidelity_{row}"], rtol)

@@ -108,7 +108,8 @@ def design(arguments: Namespace) -> None:
             if label not in verdicts:
                 print(f"No pulse for {label}")
         before = [budget_before(verdict) for verdict in verdicts.values()]
-        print(f"\n{design_report([designs[label] for label in verdicts], before)}")
+        drifts_alone = [verdict.drift_alone for verdict in verdicts.values()]
+        print(f"\n{design_report([designs[label] for label in verdicts], before, drifts_alone)}")
 
 
 def _picks(arguments: Namespace) -> dict[str, str]:

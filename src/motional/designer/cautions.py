@@ -37,8 +37,8 @@ def cautions(problem: Problem, table: Table, total: float, where: str) -> Iterat
         )
     if (share := share_outside_band(problem, table)) > MOST_OUTSIDE:
         yield (
-            f"The designed pulse{where} has {share:.1%} of its power outside the bandwidth. To keep within it, "
-            "give a longer gate_time or a higher limit on the drive."
+            f"The designed pulse{where} has {share:.1%} of its power outside the bandwidth. To keep within "
+            "it, give a longer gate_time or a higher limit on the drive."
         )
     if problem.laser is None:
         return
@@ -56,7 +56,7 @@ def cautions(problem: Problem, table: Table, total: float, where: str) -> Iterat
 
 
 def of_debye_waller(total: float, with_effect: float, where: str) -> Iterator[str]:
-    """For a design that has the carrier, and so should hold in the lab, but that has this effect switched off."""
+    """For a design with `carrier`, which should hold in the lab, but with this effect switched off."""
     if _matters(with_effect - total, total, _BEYOND_THE_MODEL):
         yield (
             f"{_more_than(with_effect - total, total, where)}, from the Debye–Waller effect. Leave out "

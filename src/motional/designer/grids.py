@@ -1,7 +1,7 @@
 """How many pieces a table gets.
 
-N even pieces add faint images of the pulse's spectrum at N, 2N, … turns over the gate from the drive. One that
-falls on the carrier, at μ, is driven 1/η times as hard as a mode would be.
+N even pieces add faint images of the pulse's spectrum at N, 2N, … turns over the gate from the drive. One
+that falls on the carrier, at μ, is driven 1/η times as hard as a mode would be.
 """
 
 import math
@@ -20,7 +20,7 @@ _HARMLESS = 0.02
 
 
 def draft_grid(problem: Problem, detuning: float) -> Grid:
-    """The user's own, if that is coarse. Otherwise straight pieces whose images lie well clear of the carrier."""
+    """The user's own, if that is coarse. Otherwise straight pieces whose images miss the carrier."""
     segments = plain_segments(problem)
     if problem.segments is not None and problem.segments < segments:
         return Grid(problem.segments, problem.is_stepped)

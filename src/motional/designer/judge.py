@@ -18,7 +18,7 @@ from motional.designer.search import Found, widest
 from motional.designer.spectra import FILTERED
 from motional.designer.weights import POLYNOMIAL
 from motional.errors import InputError, MotionalWarning
-from motional.inputs.scan import Labelled, Scan
+from motional.inputs.scan import MODE, Labelled, Scan
 from motional.model.model import numeric
 from motional.model.run import execute
 from motional.model.totals import FormulaTotal
@@ -44,6 +44,8 @@ class Verdict(NamedTuple):
     """The gate that the design is compared to."""
     warnings: tuple[str, ...]
     """Sentences for the caller to issue, since the design may have run in another process."""
+    drift_alone: float | None
+    """The row `mode_shift_rms` if each mode drifted by itself. None without several modes and that drift."""
 
 
 class _Played(NamedTuple):
@@ -102,7 +104,17 @@ def judge(request: Request, point: Scan, problem: Problem, found: Found, where: 
     if "carrier" in point.switches and "debye_waller" not in point.switches:
         with_effect = _play(request, replace(best.played.scan, switches=(*point.switches, "debye_waller")))
         sentences += of_debye_waller(best.played.total, with_effect.total, where)
-    return Verdict(columns, before, tuple(sentences))
+    return Verdict(columns, before, tuple(sentences), _drift_alone(best.played.scan))
+
+
+def _drift_alone(scan: Scan) -> float | None:
+    if "mode_shift_rms" not in scan.given or scan.sizes.get(MODE, 1) == 1:
+        return None
+    drifting = replace(scan, given=scan.given | {"independent_shift_rms": scan.given["mode_shift_rms"]})
+    model, inputs = numeric(drifting)
+    known = {name: values.astype(float) for name, values in inputs.items()}
+    row = [mechanism for mechanism in model.mechanisms if mechanism.name == "independent_shift_rms"]
+    return float(FormulaTotal(model, known, row).total(model.spin(known)).item())
 
 
 def _best_built_in(request: Request, point: Scan, problem: Problem, found: Found) -> tuple[BuiltIn, _Played]:
@@ -203,8 +215,8 @@ def _refusal(request: Request, point: Scan, reached: float, where: str) -> OutOf
 def _enough(request: Request, point: Scan, name: str, reached: float) -> float | None:
     """A factor on this parameter with which the angle is reached, if one is found.
 
-    The angle grows about as its square. But the carrier weakens a strong drive, and on a chain the length also
-    moves the modes apart, so each guess is tried.
+    The angle grows about as its square. But the carrier weakens a strong drive, and on a chain the length
+    also moves the modes apart, so each guess is tried.
     """
     factor, given = 1.002 / math.sqrt(reached), point.given[name]
     for _ in range(_GUESSES):

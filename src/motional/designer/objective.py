@@ -77,7 +77,7 @@ class Filter:
 
 
 class Objective:
-    """For tables on one grid, whose Δ + dφ/dt has about this mean `detuning` and stays within `reach` of it."""
+    """For tables on one grid, whose Δ + dφ/dt stays within `reach` of its mean, about `detuning`."""
 
     def __init__(self, problem: Problem, grid: Grid, detuning: float, reach: float) -> None:
         self._problem = problem
@@ -122,7 +122,7 @@ class Objective:
         self._integrals = as_reals(self._paths.integrals)
         self._by_integrals = np.zeros_like(self._paths.integrals)
         self._by_reals = as_reals(self._by_integrals)
-        self._gradient = np.zeros((2, grid.segments, 2))
+        self._gradient: np.ndarray = np.zeros((2, grid.segments, 2))
         self._angle = 0.0
 
     def reached(self, pieces: np.ndarray) -> float:

@@ -1,12 +1,13 @@
 """What a laser drives far from resonance: the carrier, at μ, and each mode's other sideband, at ω_m + μ.
 
-A smooth pulse has no power there, but a table's edges do. On a straight piece, f e^{iψ} with ψ = φ − μt has the
-antiderivative
+A smooth pulse has no power there, but a table's edges do. On a straight piece, f e^{iψ} with ψ = φ − μt has
+the antiderivative
 
     G = (i f/μ + f′/μ²) e^{iψ}.
 
-So for a slow V(t), ∫f e^{iψ} V dt = Σ_k J_k V(t_k), where J_k is the jump of G at the table's k-th edge. The two
-ends count as edges. A step costs about (Ω_c/μ)² and a kink far less, but evenly spaced ones can add up in phase.
+So for a slow V(t), ∫f e^{iψ} V dt = Σ_k J_k V(t_k), where J_k is the jump of G at the table's k-th edge. The
+two ends count as edges. A step costs about (Ω_c/μ)² and a kink far less, but evenly spaced ones can add up in
+phase.
 """
 
 import math
@@ -19,7 +20,7 @@ from motional.designer.problem import PER_PAULI_ERROR, Grid, Laser, Problem, Tab
 
 _WINDOW_COUNTS = (4, 16)
 _LINE_WIDTH = 2 * math.tau
-"""This keeps the shift of second order finite where a mode lies at 2μ. `spectra` has that resonance itself."""
+"""This keeps the shift of second order finite where a mode lies at 2μ. `spectra` has that resonance."""
 
 
 def _windows(times: np.ndarray, count: int) -> np.ndarray:
@@ -30,7 +31,7 @@ def _windows(times: np.ndarray, count: int) -> np.ndarray:
 
 
 class _Line:
-    """The cost Σ_w |Σ_k windows[w, k] J_k|², for a transition that lies `beat_note` from the pieces' frame."""
+    """The cost Σ_w |Σ_k windows[w, k] J_k|², for a transition `beat_note` from the pieces' frame."""
 
     def __init__(self, windows: np.ndarray, beat_note: float) -> None:
         self._windows, self._beat_note = windows, beat_note
@@ -49,9 +50,9 @@ class _Line:
 def _carrier(laser: Laser, grid: Grid, frame: float) -> _Line:
     """An estimate of the row `carrier`. Each of two qubits turns by Ω_c Re ∫f e^{iψ} V dt, at a random phase.
 
-    V is the operator into which the gate has turned the qubit's Pauli. It is taken as unrelated from one window
-    to the next, so that no pulse can cancel one edge against a distant one. Half of it changes with the gate's
-    angle, and has a few long windows. The other half changes with the loops of the paths.
+    V is the operator into which the gate has turned the qubit's Pauli. It is taken as unrelated from one
+    window to the next, so that no pulse can cancel one edge against a distant one. Half of it changes with
+    the gate's angle, and has a few long windows. The other half changes with the loops of the paths.
     """
     windows = np.vstack([_windows(grid.edges, count) for count in _WINDOW_COUNTS])
     weight = PER_PAULI_ERROR * laser.carrier_rabi**2 / len(_WINDOW_COUNTS)
@@ -59,7 +60,7 @@ def _carrier(laser: Laser, grid: Grid, frame: float) -> _Line:
 
 
 def _counter_rotating(problem: Problem, laser: Laser, grid: Grid, frame: float, mode: int) -> _Line:
-    """The counter-rotating term leaves a mode displaced by ∫F* e^{i(ω_m + ω_g)t} dt, like a path that is open."""
+    """This term leaves a mode displaced by ∫F* e^{i(ω_m + ω_g)t} dt, like a path that is open."""
     of_residual = as_integrals(problem.closure.weights.local[mode].diagonal())["gamma_end"].real
     windows = np.full((1, grid.segments + 1), math.sqrt(PER_PAULI_ERROR * of_residual))
     return _Line(windows, 2 * laser.gate_frequency + problem.offsets[mode] - frame)

@@ -48,7 +48,7 @@ _NO_FORCE = 3.67
 
 
 class Paths(NamedTuple):
-    """Room for the paths of one pulse at a time. Its drive is given in a frame that turns at some detuning."""
+    """Room for the paths of one pulse at a time. Its drive is given in a frame that turns at some Δ."""
 
     path: Path
     phasors: np.ndarray

@@ -60,7 +60,7 @@ class Errors:
         return bool(self["axis"][0] == AXES.index("z"))
 
     def seen(self, even: np.ndarray, odd: np.ndarray) -> np.ndarray:
-        """The state's infidelity from a mode's displacement, which is this large in each of the two branches."""
+        """The state's infidelity from a mode's displacement, which is this large in the two branches."""
         return np.asarray(
             self.state.u * even**2 + self.state.u_odd * odd**2 + self.state.u_cross * even * odd
         )

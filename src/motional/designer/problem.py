@@ -1,7 +1,7 @@
 """One design as plain numbers. The gate lasts from 0 to 1, and an amplitude of 1 is the limit.
 
-So a frequency is ωT. The drive is F = f e^{i(Δt + φ)} as the gate mode sees it, and mode m sees it turn faster
-by its offset (ω_m − ω_g)T. See "Method" in docs/design.md.
+So a frequency is ωT. The drive is F = f e^{i(Δt + φ)} as the gate mode sees it, and mode m sees it turn
+faster by its offset (ω_m − ω_g)T. See "Method" in docs/design.md.
 """
 
 from typing import NamedTuple
@@ -179,7 +179,7 @@ class Table(NamedTuple):
         return self._replace(amplitude=factor * self.amplitude)
 
     def detunings(self) -> tuple[float, float]:
-        """The mean of Δ + dφ/dt, weighted by the power, and how far from that it strays while the drive is on."""
+        """The mean of Δ + dφ/dt, weighted by the power, and how far it strays while the drive is on."""
         rates = np.diff(self.phase) * self.grid.segments
         power = (self.amplitude[:-1] ** 2 + self.amplitude[1:] ** 2) + 1e-300
         mean = float(np.average(rates, weights=power))

@@ -61,8 +61,8 @@ def _shares(count: int) -> np.ndarray:
 class Shifts:
     """The cost of the terms δ_j(t) σ_z, which flip qubit j in the drive's basis.
 
-    A flip at time t meets the angle θ(t) reached so far, and displaces each mode by β_m = 2c_jm γ_m(t). So the
-    probability of a Pauli error is Σ_j ∫∫⟨δ_j(t) δ_j(t′)⟩ K_j(t, t′) dt dt′, where on thermal modes
+    A flip at time t meets the angle θ(t) reached so far, and displaces each mode by β_m = 2c_jm γ_m(t). So
+    the probability of a Pauli error is Σ_j ∫∫⟨δ_j(t) δ_j(t′)⟩ K_j(t, t′) dt dt′, where on thermal modes
 
         K = cos(θ − θ′) cos(Σ Im β*β′) exp(−Σ (n̄ + ½)|β − β′|²).
     """

@@ -1,8 +1,8 @@
 """The search for one pulse: L-BFGS-B from several built-in pulses, of which the best go on.
 
 That the pulse reaches the angle is a constraint, which an augmented Lagrangian holds. The early rounds sample
-the splines on a draft table, so that a finer table that the user asks for does not change where they lead. The
-last ones work on the very table that is handed over. Nothing is random.
+the splines on a draft table, so that a finer table that the user asks for does not change where they lead.
+The last ones work on the very table that is handed over. Nothing is random.
 """
 
 import math
@@ -62,7 +62,8 @@ class Found(NamedTuple):
 class Goal(NamedTuple):
     """The search minimises ln(cost/r + floor) − multiplier · ln r + ½ stiffness · (ln r − _MARGIN)².
 
-    r is the angle that the pulse reaches, over the one that is asked for. Most errors grow in proportion to it.
+    r is the angle that the pulse reaches, over the one that is asked for. Most errors grow in proportion to
+    it.
     """
 
     floor: float
@@ -154,7 +155,7 @@ class _Trial:
 
 
 def _shortfall(reached: float) -> float:
-    """About what ln(cost) will rise by, for a pulse that reaches only this share of the angle at the limit."""
+    """About how much ln(cost) will rise, if the limit gives a pulse only this share of the angle."""
     return 20 * max(0.0, 1 - reached) if reached > 1e-3 else math.inf
 
 
@@ -205,8 +206,8 @@ def _baselines(problem: Problem, ranked: list[_Start]) -> list[BuiltIn]:
 def _softened(problem: Problem, most: float) -> Problem:
     """The problem with no weight on a path's end or its moments above `most` times that of the residual.
 
-    Those weights can be 1e5 times the cost, and the minimum then lies in a narrow valley, along which L-BFGS-B
-    crawls. Lower weights widen the valley and hardly move it.
+    Those weights can be 1e5 times the cost, and the minimum then lies in a narrow valley, along which
+    L-BFGS-B crawls. Lower weights widen the valley and hardly move it.
     """
     weights = problem.costs.weights
     is_displacement = np.zeros(1, INTEGRALS)

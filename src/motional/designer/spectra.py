@@ -13,7 +13,7 @@ FILTERED = ("mode_noise", "field_noise", "rabi_noise", "mode_tone", "force_tone"
 """The mechanisms whose rows are spectra times filters."""
 _FINER_LINES = 4
 _SIDEBAND_WIDTH = 1.5
-"""The gate changes the operator of a second sideband, and so widens its line by about this many turns, rms."""
+"""The gate changes the operator of a second sideband, which widens its line by about so many turns, rms."""
 
 
 class _Bins:
@@ -179,6 +179,6 @@ def flips_of(errors: Errors, widest: float) -> Flips | None:
 
 
 def scattering_of(errors: Errors) -> float:
-    """The average state's error if the drive stayed at its peak. Leakage is no Pauli error, and counts in full."""
+    """The average state's error if the drive stayed at its peak. Leakage counts in full."""
     pauli_rates = errors.of_qubits("raman_rate") + errors.of_qubits("rayleigh_rate") / 4
     return float(errors.gate_time * (PER_PAULI_ERROR * pauli_rates + errors.of_qubits("leakage_rate")).sum())

@@ -1,7 +1,7 @@
 """The smooth pulses among which the search chooses, and the tables that are sampled from them.
 
-The amplitude is the ramps' envelope times a cubic spline, and the phase is another. A B-spline lies within the
-range of its coefficients, so bounds on those keep the amplitude within the limit at all times.
+The amplitude is the ramps' envelope times a cubic spline, and the phase is another. A B-spline lies within
+the range of its coefficients, so bounds on those keep the amplitude within the limit at all times.
 """
 
 import math

@@ -65,7 +65,7 @@ def _unit(name: str, value: complex = 1.0) -> np.ndarray:
 def _closed_form(
     errors: Errors, mechanism: Mechanism, spin: Figures, modes: np.ndarray, x: np.ndarray
 ) -> np.ndarray:
-    """A mechanism's row for chains made of modes[chain, place], with the integrals x[..., chain, place, :]."""
+    """A mechanism's row for chains of modes[chain, place], with the integrals x[..., chain, place, :]."""
     integrals = as_integrals(x)
     values = {name: integrals[name] for name in INTEGRALS.names or ()}
     for k, name in enumerate(("mean_gamma", "first_moment", "second_moment")):
@@ -104,7 +104,8 @@ def _phases(errors: Errors, mechanism: Mechanism, spin: Figures) -> np.ndarray:
     """phases[k, mode, variable], from each mode's cross terms with the one that the error acts on most.
 
     Modes m and r have the cross terms 2 x_m · B_m x_r, with B_m = Σ_k p_km p_krᵀ. A mode can be paired with a
-    copy of itself too. So if B_r = Σ_k λ_k v_k v_kᵀ, then p_km = B_m v_k/√λ_k. The work is linear in the modes.
+    copy of itself too. So if B_r = Σ_k λ_k v_k v_kᵀ, then p_km = B_m v_k/√λ_k. The work is linear in the
+    modes.
     """
     count = len(errors.even)
     if count == 1:

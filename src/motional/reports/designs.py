@@ -21,6 +21,7 @@ from motional.reports.tables import Table, render
 # What a file's name leaves out of a label: white space, and ASCII's marks but for . + - and _.
 _UNFIT_FOR_NAMES = re.compile(r"[^\w.+\-\x80-\U0010ffff]|\s")
 _LONGEST_SUFFIX_BYTES = 100
+_TO_DESIGN_FOR_IT = "To design for that, give independent_shift_rms."
 
 
 def each_design(result: xr.Dataset, axes: Mapping[str, int]) -> list[xr.Dataset]:
@@ -49,24 +50,43 @@ def save_designs(result: xr.Dataset, axes: Mapping[str, int], files: list[str]) 
         save(part, file, partial(_pulse_csv, part))
 
 
-def design_report(designs: list[xr.Dataset], before: list[xr.Dataset]) -> str:
-    """For one design both budgets, and for several their totals."""
+def design_report(
+    designs: list[xr.Dataset], before: list[xr.Dataset], drifts_alone: list[float | None]
+) -> str:
+    """For one design both budgets, and for several their totals.
+
+    `drifts_alone` has what each design's `mode_shift_rms` would cost if each mode drifted by itself.
+    """
     if len(designs) == 1:
-        tables = (render(budget_table(pick(result, {})), "text") for result in (before[0], designs[0]))
-        return "Before, with a built-in pulse\n\n{}\n\nAfter, with the designed pulse\n\n{}".format(*tables)
+        return _both_budgets(designs[0], before[0], drifts_alone[0])
     strength, rows = "carrier_rabi" if "carrier_rabi" in designs[0].coords else "rabi", []
-    for design, old in zip(designs, before, strict=True):
+    for design, old, alone in zip(designs, before, drifts_alone, strict=True):
         totals = [old["infidelity"], *(part["infidelity"] for part in by_solver(design).values())]
         peaks = (unit_of(gate[strength]).format(gate[strength].item(), 4) for gate in (old, design))
         rows.append([design["pulse"].item(), *(format_number(total.item()) for total in totals), *peaks])
-    header = [
-        "design",
-        "before",
-        *(f"after, {solver}" for solver in by_solver(designs[0])),
-        "peak before",
-        "peak after",
-    ]
-    return render(Table(header, [rows], notes=["Before is with a built-in pulse."]), "text")
+        if alone is not None:
+            rows[-1].append(format_number(alone))
+    after = [f"after, {solver}" for solver in by_solver(designs[0])]
+    header = ["design", "before", *after, "peak before", "peak after"]
+    notes = ["Before is with a built-in pulse."]
+    if drifts_alone[0] is not None:
+        header.append("drift alone")
+        notes += [
+            "Drift alone is what mode_shift_rms would cost if each mode drifted alone.",
+            _TO_DESIGN_FOR_IT,
+        ]
+    return render(Table(header, [rows], notes=notes), "text")
+
+
+def _both_budgets(design: xr.Dataset, before: xr.Dataset, drift_alone: float | None) -> str:
+    old, new = (render(budget_table(pick(result, {})), "text") for result in (before, design))
+    report = f"Before, with a built-in pulse\n\n{old}\n\nAfter, with the designed pulse\n\n{new}"
+    if drift_alone is None:
+        return report
+    return (
+        f"{report}\n\nmode_shift_rms moves all modes together. If each mode drifted alone, it would cost "
+        f"{format_number(drift_alone)}.\n{_TO_DESIGN_FOR_IT}"
+    )
 
 
 def _pulse_csv(design: xr.Dataset) -> str:
