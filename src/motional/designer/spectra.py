@@ -73,6 +73,8 @@ def spectra_of(errors: Errors, widest: float) -> Spectra:
         of_drive += _second_sidebands(errors, bins)
         if errors["is_phase_sensitive"][0]:
             of_squared_drive += _second_force(errors, bins)
+            if {"carrier", "qubit_noise"} <= errors.mechanisms.keys():
+                of_drive += _noise_at_beat_note(errors, bins)
     parts = of_paths, of_area, of_angle, of_drive, of_squared_drive
     return Spectra(*(part if part.any() else None for part in parts))
 
@@ -127,6 +129,14 @@ def _second_force(errors: Errors, bins: _Bins) -> np.ndarray:
     couplings = 2 * (errors.even**2 + errors.odd**2) * (2 * errors.carrier_area / frequency) ** 2
     powers = PER_PAULI_ERROR * couplings * (2 * errors["n1"] + 1)
     return _widened(bins.of_lines(frequency - 2 * gate_frequency, powers))
+
+
+def _noise_at_beat_note(errors: Errors, bins: _Bins) -> np.ndarray:
+    """u = (πΩ_c/μ)² ∫S(f) |∫F e^{i(ω − ω_g)t}dt|² df, as in `formulas.beat_note`. It is resonant at μ = ω."""
+    gate_frequency = errors["gate_frequency"][0]
+    beat_note = np.maximum(gate_frequency * errors.gate_time + bins.frequencies, errors.carrier_area)
+    powers = errors.gate_time**2 * bins.of_spectrum("qubit_noise", gate_frequency)
+    return np.asarray(errors.state.u * (math.pi * errors.carrier_area / beat_note) ** 2 * powers)
 
 
 def _widened(lines: np.ndarray) -> np.ndarray:
