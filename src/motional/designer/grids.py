@@ -9,9 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from motional.designer.objective import steps_needed
 from motional.designer.off_resonant import cost_of_edges
 from motional.designer.problem import Grid, Problem, Table
-from motional.designer.splines import plain_segments
+from motional.designer.splines import intervals_of, plain_segments
 
 _MOST_CHOSEN = 4000
 _GROWTH = 1.19
@@ -24,6 +25,9 @@ def draft_grid(problem: Problem, detuning: float) -> Grid:
     segments = plain_segments(problem)
     if problem.segments is not None and problem.segments < segments:
         return Grid(problem.segments, problem.is_stepped)
+    # A few more steps than pieces would double the steps. The phase will stray by a part of what it could.
+    steps = steps_needed(problem, detuning, reach=math.pi * intervals_of(problem) / 4)
+    segments = max(segments, min(steps, 2 * segments))
     if problem.laser is not None:
         turns = abs(problem.laser.gate_frequency - detuning) / math.tau
         # The carrier then lies about halfway between two images, or well below the first.

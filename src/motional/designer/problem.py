@@ -93,7 +93,7 @@ class Flips(NamedTuple):
     levels: np.ndarray
     """⟨n⟩ of each mode."""
     correlations: np.ndarray
-    """⟨δ_j(t) δ_j(t′)⟩ as [qubit, interval, interval], of the static shift and the noise."""
+    """⟨δ_j(t) δ_j(t′)⟩ as [qubit, intervals from t′ to t], of the static shift and the noise."""
     stark_shifts: np.ndarray
     """Each qubit's further δ, which follows |f|², at the pulse's own peak."""
 

@@ -4,16 +4,18 @@ The rows of a budget take each state and each far mode as they are, which is too
 are absent, since they cost the average state the same under every pulse.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from motional.compiled.kernels import bare_kernel
 from motional.designer.paths import Steps
 from motional.designer.problem import PER_PAULI_ERROR, Flips
+from motional.formulas.amplitudes import dot, times
 
 INTERVALS = 24
 """The paths are averaged over this many even intervals of the gate."""
-_PEAK_POWER = 8
 _ROUNDED_CORNER = 1e-4
 """|f| is taken as √(f² + this), so that it has a gradient at zero."""
 
@@ -33,15 +35,15 @@ class Light(NamedTuple):
     def of(cls, pieces: np.ndarray) -> "Light":
         amplitude = (pieces[0, :, 0] + pieces[0, :, 1]) / 2
         power = amplitude**2
-        weights = power ** (_PEAK_POWER // 2) + 1e-300
+        weights = (power**2) ** 2 + 1e-300
         peak_squared = weights @ power / weights.sum() + 1e-300
         return cls(power / peak_squared, amplitude, peak_squared)
 
     def add_gradient(self, by_relative_power: np.ndarray, gradient: np.ndarray) -> None:
-        """With s = f²/P² and p = 4, ∂ ln P²/∂f² = ((p + 1) sᵖ − p sᵖ⁻¹)/(P² Σsᵖ)."""
-        s, p = self.relative_power, _PEAK_POWER // 2
-        lower = s ** (p - 1)
-        through_peak = (by_relative_power @ s) * lower * ((p + 1) * s - p) / (lower @ s + 1e-300)
+        """With s = f²/P², ∂ ln P²/∂f² = (5s⁴ − 4s³)/(P² Σs⁴)."""
+        s = self.relative_power
+        cube = s * s * s
+        through_peak = (by_relative_power @ s) / (cube @ s + 1e-300) * cube * (5 * s - 4)
         gradient[0] += ((by_relative_power - through_peak) * self.amplitude / self.peak_squared)[:, None]
 
 
@@ -49,7 +51,7 @@ def scattering_cost(at_peak: float, light: Light, by_relative_power: np.ndarray)
     """at_peak · ∫|f|dt/P. Its gradient is added to `by_relative_power`."""
     size = np.sqrt(light.relative_power + _ROUNDED_CORNER)
     by_relative_power += at_peak / (2 * len(size)) / size
-    return at_peak * float(size.mean())
+    return at_peak * float(size.sum()) / len(size)
 
 
 def _shares(count: int) -> np.ndarray:
@@ -58,49 +60,84 @@ def _shares(count: int) -> np.ndarray:
     return np.diff(before, axis=1)
 
 
-class Shifts:
-    """The cost of the terms δ_j(t) σ_z, which flip qubit j in the drive's basis.
+class _Flipped(NamedTuple):
+    """What a flip meets in each interval, or the gradient with respect to that."""
 
-    A flip at time t meets the angle θ(t) reached so far, and displaces each mode by β_m = 2c_jm γ_m(t). So
-    the probability of a Pauli error is Σ_j ∫∫⟨δ_j(t) δ_j(t′)⟩ K_j(t, t′) dt dt′, where on thermal modes
+    angle: np.ndarray
+    """θ[interval], the angle that the gate has reached."""
+    gamma: np.ndarray
+    """γ[mode, interval]"""
+    power: np.ndarray
+    """|f|²/P²[interval], which the Stark shift follows."""
 
-        K = cos(θ − θ′) cos(Σ Im β*β′) exp(−Σ (n̄ + ½)|β − β′|²).
+
+@bare_kernel
+def _flip_probability(flips: Flips, at: _Flipped, by: _Flipped) -> float:
+    """Σ_j ∫∫⟨δ_j(t) δ_j(t′)⟩ K_j(t, t′) dt dt′, times INTERVALS². Its gradients are added to `by`.
+
+    A flip of qubit j at time t meets the angle θ(t), and displaces each mode by β = 2c_jm γ_m(t). On thermal
+    modes, and on average over the spin states, two flips then overlap by
+
+        K = cos(θ − θ′) cos(A) e^{−D},   A = Σ_m Im β*β′,   D = Σ_m (n̄ + ½)|β − β′|².
     """
+    total = 0.0
+    for qubit in range(2):
+        stark_squared = flips.stark_shifts[qubit] ** 2
+        for t in range(INTERVALS):
+            total += flips.correlations[qubit, 0] + stark_squared * at.power[t] ** 2
+            by.power[t] += 2 * stark_squared * at.power[t]
+            for earlier in range(t):
+                area = distance = 0.0
+                for mode, level in enumerate(flips.levels):
+                    now, then = at.gamma[mode, t], at.gamma[mode, earlier]
+                    kick_squared = 4 * flips.couplings[qubit, mode] ** 2
+                    area += kick_squared * (now.conjugate() * then).imag
+                    distance += kick_squared * (level + 0.5) * dot(now - then, now - then)
+                turned = at.angle[t] - at.angle[earlier]
+                # The factor 2 counts t and t′ in both orders.
+                decay = 2 * math.exp(-distance)
+                overlap = decay * math.cos(turned) * math.cos(area)
+                correlation = flips.correlations[qubit, t - earlier]
+                correlation += stark_squared * at.power[t] * at.power[earlier]
+                total += correlation * overlap
+
+                by.power[t] += stark_squared * at.power[earlier] * overlap
+                by.power[earlier] += stark_squared * at.power[t] * overlap
+                by_turned = -correlation * decay * math.sin(turned) * math.cos(area)
+                by.angle[t] += by_turned
+                by.angle[earlier] -= by_turned
+                by_area = -correlation * decay * math.cos(turned) * math.sin(area)
+                by_distance = -correlation * overlap
+                for mode, level in enumerate(flips.levels):
+                    now, then = at.gamma[mode, t], at.gamma[mode, earlier]
+                    kick_squared = 4 * flips.couplings[qubit, mode] ** 2
+                    apart = times(by_distance * (2 * level + 1), now - then)
+                    by.gamma[mode, t] += times(kick_squared, apart - times(by_area, 1j * then))
+                    by.gamma[mode, earlier] += times(kick_squared, times(by_area, 1j * now) - apart)
+    return total
+
+
+class Shifts:
+    """The cost of the terms δ_j(t) σ_z, which flip qubit j in the drive's basis."""
 
     def __init__(self, flips: Flips, segments: int, steps: int) -> None:
         self._flips = flips
-        self._kicks = 2 * flips.couplings[:, :, None]
-        self._spreads = flips.levels[:, None] + 0.5
         shares = _shares(steps)
-        self._mean_over_steps = INTERVALS * shares
+        self._mean_over_steps = (INTERVALS * shares).astype(complex)
         self._up_to_middle = np.cumsum(shares, axis=1) - shares / 2
         self._mean_over_pieces = _shares(segments) * INTERVALS / segments
 
     def cost(self, steps: Steps, light: Light, by_steps: Steps, by_relative_power: np.ndarray) -> float:
         """Its gradients are added to the last two arguments."""
-        beta = self._kicks * (steps.paths @ self._mean_over_steps)  # [qubit, mode, interval]
-        angle = steps.angle @ self._up_to_middle
-        stark = self._flips.stark_shifts[:, None] * (light.relative_power @ self._mean_over_pieces)
-
-        left = beta.conj().swapaxes(1, 2)
-        overlap = (left @ (self._spreads * beta)).real
-        size = np.diagonal(overlap, axis1=1, axis2=2)
-        decay = np.exp(2 * overlap - size[:, :, None] - size[:, None, :]) * (PER_PAULI_ERROR / INTERVALS**2)
-        enclosed = (left @ beta).imag
-        unit = np.exp(1j * angle)
-        rotation = unit[:, None] * unit.conj()
-        correlation = self._flips.correlations + stark[:, :, None] * stark[:, None, :]
-        of_motion = decay * np.cos(enclosed)
-        kernel = of_motion * rotation.real
-        terms = correlation * kernel
-
-        # Each time appears as t and as t′, which gives the factors 2.
-        by_enclosed = -correlation * rotation.real * decay * np.sin(enclosed)
-        by_beta = 4 * self._spreads * (beta @ terms - beta * terms.sum(axis=1)[:, None])
-        by_beta += 2j * (beta @ by_enclosed)
-        by_angle = -2 * (correlation * of_motion * rotation.imag).sum(axis=(0, 2))
-        by_stark = 2 * (kernel @ stark[:, :, None])[..., 0]
-        by_steps.paths[:] += (self._kicks * by_beta).sum(axis=0) @ self._mean_over_steps.T
-        by_steps.angle[:] += self._up_to_middle @ by_angle
-        by_relative_power += self._mean_over_pieces @ (self._flips.stark_shifts @ by_stark)
-        return float(terms.sum())
+        at = _Flipped(
+            angle=steps.angle @ self._up_to_middle,
+            gamma=steps.paths @ self._mean_over_steps,
+            power=light.relative_power @ self._mean_over_pieces,
+        )
+        by = _Flipped(np.zeros(INTERVALS), np.zeros(at.gamma.shape, complex), np.zeros(INTERVALS))
+        weight = PER_PAULI_ERROR / INTERVALS**2
+        cost = weight * _flip_probability(self._flips, at, by)
+        by_steps.angle[:] += self._up_to_middle @ (weight * by.angle)
+        by_steps.paths[:] += (weight * by.gamma) @ self._mean_over_steps.T
+        by_relative_power += self._mean_over_pieces @ (weight * by.power)
+        return float(cost)

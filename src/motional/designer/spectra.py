@@ -182,8 +182,8 @@ def flips_of(errors: Errors, widest: float) -> Flips | None:
         by_lag = np.cos(np.outer(intervals, per_interval)) @ (powers * np.sinc(per_interval / math.tau) ** 2)
     return Flips(
         couplings=np.array([errors.even + errors.odd, errors.even - errors.odd]),
-        levels=errors["n1"],
-        correlations=static[:, None, None] ** 2 + by_lag[np.abs(intervals[:, None] - intervals)],
+        levels=errors["n1"].copy(),
+        correlations=static[:, None] ** 2 + by_lag,
         stark_shifts=errors.of_qubits("stark_shift") * gate_time / 2,
     )
 
