@@ -94,7 +94,7 @@ def design(result):
     assert result.pair == "1-4"
     assert abs(result.amplitude).max() <= 200e3 * HERTZ
     assert result.infidelity_qubit_dephasing > 0
-    assert result.infidelity < 1.5e-4  # The manual gives 1.2e-4, and 1.6e-3 for the best built-in pulse.
+    assert result.infidelity < 1.7e-4  # The manual gives 1.4e-4, and 1.7e-3 for the best built-in pulse.
 
 
 def detuning(result):

@@ -16,6 +16,7 @@ ONE_LOOP = np.pi / 2
 """Its peak, for a gate that lasts 1."""
 CHAIN = {"chain": five_ions() | {"heating_rate": 20}, "nbar": 0.2, "coherence_time": "300 ms"}
 LIMITS = {"gate_time": "200 us", "max_carrier_rabi": "250 kHz", "ramp_time": "15 us"}
+WITHOUT_CARRIER = pytest.mark.filterwarnings("ignore:Played as it is")
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,7 @@ def test_a_chains_pulse_is_playable_and_keeps_its_promise(robust):
     assert (np.diff(robust.time) > 0).all()
 
 
+@WITHOUT_CARRIER
 @pytest.mark.parametrize(
     ("pair", "gate_time", "drift", "found"),
     [
@@ -129,6 +131,7 @@ def test_one_loops_own_peak_is_enough():
     assert 0.9 < result.infidelity / (0.8 * 1e-4 / 2) <= 1
 
 
+@WITHOUT_CARRIER
 @pytest.mark.parametrize(
     ("gate", "limit", "value"),
     [({"heating_rate": 10}, "max_rabi", "2 kHz"), (CHAIN | {"pair": "0-3"}, "max_carrier_rabi", "40 kHz")],

@@ -84,7 +84,7 @@ def test_the_cost_is_the_sum_of_the_rows(errors, is_stepped, rtol):
 
 @pytest.mark.parametrize("beams", ["phase_sensitive", "phase_insensitive"])
 def test_with_the_carrier_it_has_the_models_angle_and_closure(beams):
-    gate = on_three_modes({"carrier": True, "beams": beams}) | {
+    gate = on_three_modes({"carrier": True, "debye_waller": False, "beams": beams}) | {
         "modes": MODES | {"mode_frequency": [300, 284, 261]}
     }
     result, table = played(some_table(), gate)

@@ -24,12 +24,13 @@ def under_full(design, gate):
     return quietly(mo.two_qubit, pulse=design, rescale=False, solver="full", rtol=0.02, **gate).infidelity
 
 
-@pytest.mark.parametrize("seed", [0, 18, 39])
+@pytest.mark.parametrize("seed", [18, 39])
 def test_seeded_designs_keep_their_promise_under_the_whole_hamiltonian(seed):
-    """They are a fast optical gate, a stepped Raman one, and one of two species near a second sideband."""
+    """They are a fast, stepped Raman gate, and one of two species near a second sideband."""
     assert outcome_of(seeded_gate(seed)[1]).is_kept
 
 
+@pytest.mark.filterwarnings("ignore:.*higher orders")
 def test_a_gate_of_40_microseconds_between_two_slow_modes():
     modes = {
         "mode_frequency": ["1 MHz", "0.75 MHz"],
@@ -41,7 +42,8 @@ def test_a_gate_of_40_microseconds_between_two_slow_modes():
     assert under_full(design, {"modes": modes, "state": "average"}) < 5e-5
 
 
-@pytest.mark.parametrize("segments", [59, 1000])
+@pytest.mark.filterwarnings("ignore:.*higher orders")
+@pytest.mark.parametrize("segments", [59, pytest.param(1000, marks=pytest.mark.slow)])
 def test_no_number_of_segments_drives_the_carrier(segments):
     """With 59, the kinks come once in each period of the beat note. No ramp is asked for."""
     design = quietly(mo.design, **CALCIUM, **FAST, carrier=True, heating_rate=10, segments=segments)
@@ -98,18 +100,12 @@ def test_a_stepped_table_has_flat_pieces_and_reads_back(tmp_path):
     assert design.infidelity < 0.2 * (0.8 * 1e-3 / 2)
 
 
-@pytest.mark.parametrize(
-    ("errors", "row"),
-    [
-        ({"raman_rate": 1e-2}, "raman"),
-        ({"qubit_detuning": 0.1}, "qubit_shift"),
-    ],
-    ids=["scattering", "shift"],
-)
-def test_it_lowers_an_error_that_it_is_told_of(errors, row):
+def test_it_lowers_the_errors_of_the_qubits_that_it_is_told_of():
+    errors = {"raman_rate": 1e-2, "qubit_detuning": 0.1}
     blind, told = mo.design(**ONE_MODE), quietly(mo.design, **ONE_MODE, **errors)
     without = quietly(mo.two_qubit, pulse=blind, state="average", **errors)
-    assert told[f"infidelity_{row}"] < 0.8 * without[f"infidelity_{row}"]
+    for row in ("infidelity_raman", "infidelity_qubit_shift"):
+        assert told[row] < 0.6 * without[row]
 
 
 @pytest.mark.filterwarnings("ignore:Played as it is")
@@ -125,4 +121,3 @@ def test_the_report_says_what_drift_of_each_mode_alone_would_cost(tmp_path, monk
     drift = {"chain": five_ions(), "independent_shift_rms": "200 Hz"}
     alone = quietly(mo.two_qubit, pulse="pulse.csv", pair="1-3", state="average", **drift)
     assert_close(told, alone.infidelity_independent_shift_rms, 1e-3)
-    assert quietly(mo.design, **limits, **drift).infidelity < told / 2

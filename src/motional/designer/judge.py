@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
     """The gate that the design is compared to."""
     warnings: tuple[str, ...]
     """Sentences for the caller to issue, since the design may have run in another process."""
-    drift_alone: float | None
+    drift_alone: float | None = None
     """The row `mode_shift_rms` if each mode drifted by itself. None without several modes and that drift."""
 
 

@@ -14,7 +14,7 @@ from motional.designer.paths import Steps
 from motional.designer.problem import PER_PAULI_ERROR, Flips
 from motional.formulas.amplitudes import dot, times
 
-INTERVALS = 24
+INTERVALS = 16
 """The paths are averaged over this many even intervals of the gate."""
 _ROUNDED_CORNER = 1e-4
 """|f| is taken as √(f² + this), so that it has a gradient at zero."""

@@ -162,8 +162,10 @@ def _shortfall(reached: float) -> float:
 def _ranked(problem: Problem, report: Report) -> list[_Start]:
     """The built-in pulses by their cost, those within the limit first.
 
-    The carrier does not count, since the search can round off any edge that drives it.
+    The carrier does not count, since the search can round off any edge that drives it. The shifts of the
+    qubits take long, and hardly tell these pulses apart.
     """
+    problem = problem._replace(costs=problem.costs._replace(flips=None))
     grid, starts = Grid(plain_segments(problem)), []
     pulses = list(built_ins(problem, grid))
     detunings = [table.detuning for _, table in pulses]
