@@ -51,6 +51,18 @@ def test_no_number_of_segments_drives_the_carrier(segments):
     assert under_full(design, CALCIUM) < 2e-5
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*higher orders")
+@pytest.mark.parametrize(
+    "limits",
+    [{"max_carrier_rabi": "20 MHz"}, {"drive_frequency": "1.15 MHz", "stepped": True}],
+    ids=["a limit far above the modes", "steps about a given frequency"],
+)
+def test_it_stays_where_the_closed_forms_hold(limits):
+    design = quietly(mo.design, **CALCIUM, **FAST | limits, carrier=True, heating_rate=10)
+    assert under_full(design, CALCIUM) < 3e-5
+
+
 def test_without_the_carrier_it_says_what_that_would_add():
     with pytest.warns(mo.MotionalWarning, match="carrier=True.*solver='full'") as issued:
         design = mo.design(**CALCIUM, **FAST, heating_rate=10)

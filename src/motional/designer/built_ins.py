@@ -21,6 +21,8 @@ _WEAKEST_MODE = 0.02
 _POWER_PER_TONE = 1.4
 """A pulse of several tones needs about this times their number of the power of one."""
 _SEGMENTS_PER_BEAT = 8
+_FURTHEST = 0.2
+"""A laser's tones stay within this share of the gate mode's frequency, as the closed forms need."""
 
 
 class BuiltIn(NamedTuple):
@@ -123,6 +125,9 @@ def _closed_shapes(problem: Problem, grid: Grid, modes: np.ndarray) -> Iterator[
         most = most_turns(problem.products[modes], problem.angle)
         # One plain loop is always tried, so that even too low a limit has a start.
         most = np.maximum(most, 1) if tones == 1 else most / (_POWER_PER_TONE * tones)
+        if problem.laser is not None:
+            mode_turns = (problem.laser.gate_frequency + problem.offsets[modes]) / math.tau
+            most = np.minimum(most, np.maximum(_FURTHEST * mode_turns / tones, 1))
         counts = {2**walsh} if walsh else _loop_counts(most.max())
         for turns in sorted(sign * count for count in counts for sign in (1, -1)):
             on_modes = modes[abs(turns) <= most * 1.001]

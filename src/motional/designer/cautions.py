@@ -48,10 +48,10 @@ def cautions(problem: Problem, table: Table, total: float, where: str) -> Iterat
                 f"{_more_than(added, total, where)}, from the carrier and the counter-rotating terms. Give "
                 "carrier=True to design for them, and check with solver='full'."
             )
-    elif _matters(added := float(counter_rotating_costs(problem, table).sum()), total, _BEYOND_THE_MODEL):
+    elif _matters(added := _added_by_pieces(problem, problem.laser, table), total, _BEYOND_THE_MODEL):
         yield (
-            f"{_more_than(added, total, where)}, since its pieces drive the counter-rotating terms. Change "
-            "segments or leave it out, and check with solver='full'."
+            f"{_more_than(added, total, where)}, from what its pieces drive off resonance. Leave out "
+            "segments and the frequency, or change them, and check with solver='full'."
         )
 
 
@@ -72,6 +72,22 @@ def _more_than(added: float, total: float, where: str) -> str:
     return (
         f"Played as it is, the designed pulse{where} would have about {added:.1e} more than its {total:.1e}"
     )
+
+
+def _added_by_pieces(problem: Problem, laser: Laser, table: Table) -> float:
+    """What the closed forms lack of a table's edges, even under `carrier`.
+
+    Its edges displace the modes through the counter-rotating terms. And steps of the phase move the beat note
+    by their mean rate φ′, which the dressing of flat pieces does not see: the force changes by yφ′/μ, with
+    y = (Ω_c f/μ)², and the angle by twice that.
+    """
+    added = float(counter_rotating_costs(problem, table).sum())
+    if table.grid.is_stepped and laser.is_phase_sensitive:
+        beat_note, power = laser.gate_frequency - table.detuning, table.amplitude**2
+        rates = np.gradient(table.phase) * table.grid.segments
+        change = np.average((laser.carrier_rabi / beat_note) ** 2 * power * rates / beat_note, weights=power)
+        added += problem.angle_weight * (2 * problem.angle * change) ** 2
+    return added
 
 
 def _added_by_carrier(problem: Problem, laser: Laser, table: Table) -> float:

@@ -14,7 +14,7 @@ from motional.designer.objective import objective_for
 from motional.designer.off_resonant import carrier_cost, counter_rotating_costs
 from motional.designer.problem import Grid, Problem, Table
 from motional.designer.request import TIMING, Request
-from motional.designer.search import Found, widest
+from motional.designer.search import Found, search, widest
 from motional.designer.spectra import FILTERED
 from motional.designer.weights import POLYNOMIAL
 from motional.errors import InputError, MotionalWarning
@@ -27,6 +27,7 @@ from motional.physics.pulses.tables import PulseColumns
 from motional.reports.display import Unit
 
 _ROUNDING = 1e-9
+_NEAR_MISS = 1.01
 _OPEN = 1e-3
 """A residual above this may mean that the limit cannot reach the angle with the paths closed."""
 _FINE_SEGMENTS = 2000
@@ -79,14 +80,19 @@ def judge(request: Request, point: Scan, problem: Problem, found: Found, where: 
         played = _play(request, _tabulated(point, problem, table))
         total = played.total
         if problem.laser is not None and math.isfinite(total):
-            table = table.scaled(played.load / np.abs(table.amplitude).max())
+            table = table.scaled(played.load / problem.limit_share / np.abs(table.amplitude).max())
             total += counter_rotating_costs(problem, table).sum()
             if not problem.laser.is_dressed:
                 total += carrier_cost(problem, table)
         return _Candidate(table, played, (not played.is_within_limit, total))
 
     built_in, baseline = _best_built_in(request, point, problem, found)
-    best = designed = candidate(found.table)
+    designed = candidate(found.table)
+    if found.reached > 1 and 1 + _ROUNDING < designed.played.load < _NEAR_MISS:
+        # The search and the model differ a little in the mean beat note. So it aims that much further.
+        further = problem._replace(angle=problem.angle * designed.played.load**4 * (1 + 1e-4))
+        designed = candidate(search(further).table)
+    best = designed
     if baseline.is_within_limit and (False, baseline.total) < designed.merit:
         sampled = _sampled(built_in, problem, found.table.grid)
         if share_outside_band(problem, sampled) <= MOST_OUTSIDE:

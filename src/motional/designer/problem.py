@@ -119,6 +119,8 @@ class Problem(NamedTuple):
     """c₁c₂ of each mode, at the limit. The gate's angle is θ = 4 Σ c₁c₂Φ."""
     offsets: np.ndarray
     """ω_m − ω_g"""
+    limit_share: float
+    """What an amplitude of 1 is, over the limit that was given. It is less than 1 if that is of no use."""
     angle: float
     angle_weight: float
     """The infidelity of a wrong angle, over the square of the difference."""

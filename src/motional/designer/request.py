@@ -29,6 +29,8 @@ TIMING = ("gate_time", "ramp_time", "loops", "walsh", "drive_tones", "detuning",
 """What a designed pulse replaces."""
 _MODULATIONS = ("amplitude", "phase", "both")
 _DEFAULTS = {"state": "average", "interference": True}
+_STRONGEST = 0.7
+"""At this Ω_c/μ the dressed force has 93% of its greatest value."""
 _MOST_DESIGNS, _MOST_TURNS = 20_000, 5000
 
 
@@ -74,6 +76,8 @@ class Request:
         if not model.is_chain:
             known["rabi"] = np.array(limit)  # A curvature is measured against it.
         errors = Errors(model, known, limit * gate_time)
+        limit_share = _useful_share(errors)
+        errors = Errors(model, known, limit_share * limit * gate_time)
         if not errors.products.any():
             raise InputError(f"No mode couples the pair {shown(point.given['pair'].values.item())}.")
         span, loops = np.ptp(errors.offsets) / math.tau, most_turns(errors.products, angle).max()
@@ -96,6 +100,7 @@ class Request:
             laser=_laser(errors),
             products=errors.products,
             offsets=errors.offsets,
+            limit_share=limit_share,
             angle=angle,
             angle_weight=float(errors.state.v) / 16,
             ramp_share=min(ramp_time / gate_time, 0.5),
@@ -106,6 +111,13 @@ class Request:
             modulates_phase=self.modulation != "amplitude",
             detuning=errors["detuning"][0] * gate_time if has_frequency else None,
         )
+
+
+def _useful_share(errors: Errors) -> float:
+    """The share of the limit that a design may use. The dressed force hardly grows beyond this peak."""
+    if "carrier" not in errors.mechanisms or not errors["is_phase_sensitive"][0]:
+        return 1.0
+    return min(1.0, _STRONGEST * errors["mode_frequency"].max() * errors.gate_time / errors.carrier_area)
 
 
 def _laser(errors: Errors) -> Laser | None:

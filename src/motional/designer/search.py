@@ -47,6 +47,8 @@ _MARGIN = 2e-5
 _DETUNING_REACH = 3 * math.pi
 """How far a trial's Δ may move from its start."""
 _LIKE_DETUNING = 1.5 * math.pi
+_LARGEST_STEP = 0.5
+"""Of the phase between two flat pieces, in radians."""
 _SOFTEST = 1e-4
 _NEARLY = 1 - 1e-3
 
@@ -103,15 +105,26 @@ class _Trial:
     """One pulse on its way to a minimum."""
 
     def __init__(self, problem: Problem, splines: Splines, start: Table, goal: Goal) -> None:
-        self._splines, self.goal = splines, goal
-        x = splines.fit(start)
-        lower, upper = np.full(len(x), -np.inf), np.full(len(x), np.inf)
-        lower[splines.amplitudes], upper[splines.amplitudes] = -1, 1
-        reach = _DETUNING_REACH / splines.detuning_unit if problem.detuning is None else 0.0
-        lower[-1], upper[-1] = x[-1] - reach, x[-1] + reach
-        self._x, self._bounds = np.clip(x, lower, upper), Bounds(lower, upper)
+        self._problem, self._splines, self.goal = problem, splines, goal
+        self._restart_at(splines.fit(start))
         self.grid = draft_grid(problem, start.detunings()[0])
         self.value = Value(math.inf, 1.0, 0.0)
+
+    def _restart_at(self, x: np.ndarray) -> None:
+        splines = self._splines
+        lower, upper = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+        lower[splines.amplitudes], upper[splines.amplitudes] = -1, 1
+        reach = _DETUNING_REACH / splines.detuning_unit if self._problem.detuning is None else 0.0
+        lower[-1], upper[-1] = x[-1] - reach, x[-1] + reach
+        self._x, self._bounds = np.clip(x, lower, upper), Bounds(lower, upper)
+
+    def leave_draft(self) -> None:
+        """Go over to the table that is handed over. Its frequency is the pulse's mean one, if that is free."""
+        problem = self._problem
+        is_free = problem.modulates_phase and problem.detuning is None and problem.bandwidth is None
+        if is_free and not self.grid.is_stepped:
+            self._restart_at(self._splines.with_detuning(self._x, self.table.detunings()[0]))
+        self.grid = final_grid(problem, self.table_on, self.grid, self.value.cost)
 
     def table_on(self, grid: Grid) -> Table:
         return self._splines.table(self._x, grid)
@@ -121,6 +134,7 @@ class _Trial:
         return self.table_on(self.grid)
 
     def advance(self, problem: Problem, iterations: int) -> None:
+        """`problem` may have softer weights than the trial's own."""
         objective = objective_for(problem, self.table, _DETUNING_REACH)
         to_pieces = self._splines.to_pieces(self.grid)
         from_pieces = to_pieces.T.tocsr()
@@ -178,6 +192,16 @@ def _ranked(problem: Problem, report: Report) -> list[_Start]:
     return within + sorted(beyond, key=lambda start: -start.value.reached)
 
 
+def _playable(problem: Problem, ranked: list[_Start]) -> list[_Start]:
+    """Those that a phase can reach from a given frequency, within the band and in small steps."""
+    if problem.detuning is None:
+        return ranked
+    reach = math.inf if problem.bandwidth is None else problem.bandwidth
+    if problem.is_stepped:
+        reach = min(reach, _LARGEST_STEP * (problem.segments or plain_segments(problem)))
+    return [start for start in ranked if abs(start.table.detuning - problem.detuning) <= reach]
+
+
 def _promising(ranked: list[_Start], count: int) -> list[_Start]:
     """The best, and those that would be best if their paths closed. No two are much alike."""
 
@@ -225,7 +249,7 @@ def _softened(problem: Problem, most: float) -> Problem:
 def search(problem: Problem, report: Report = lambda _: None) -> Found:
     """The result may fall short of the angle."""
     ranked, splines = _ranked(problem, report), Splines(problem)
-    starts = _promising(ranked, _ROUNDS[0].trials)
+    starts = _promising(_playable(problem, ranked), _ROUNDS[0].trials)
     trials = [_Trial(problem, splines, start.table, _LEAST_ERROR) for start in starts]
     done, planned = 0, sum(stage.trials * stage.iterations for stage in _ROUNDS)
     was_draft, least_cost = True, ranked[0].value.cost
@@ -235,7 +259,7 @@ def search(problem: Problem, report: Report = lambda _: None) -> Found:
         softened = _softened(problem, max(stage.closing * (least_cost + _NEGLIGIBLE), _SOFTEST))
         for trial in trials:
             if was_draft and not stage.is_draft:
-                trial.grid = final_grid(problem, trial.table_on, trial.grid, trial.value.cost)
+                trial.leave_draft()
             trial.advance(softened, stage.iterations)
             trial.tighten(2.0)
             done += stage.iterations
@@ -256,17 +280,14 @@ def widest(problem: Problem) -> Found:
     """The pulse that reaches the largest angle while its paths close."""
     problem = problem._replace(costs=problem.closure)
     splines = Splines(problem)
-    ranked = sorted(
-        _ranked(problem, lambda _: None), key=lambda start: (start.value.cost + 0.1) / start.value.reached
-    )
+    ranked = _playable(problem, _ranked(problem, lambda _: None))
+    ranked.sort(key=lambda start: (start.value.cost + 0.1) / start.value.reached)
     trials = []
     for start in ranked[:4]:
         at_limit = start.table.scaled(1 / np.abs(start.table.amplitude).max())
         trials.append(_Trial(problem, splines, at_limit, _LARGEST_ANGLE))
         trials[-1].advance(problem, 400)
     best = min(trials, key=lambda trial: trial.goal.of(trial.value)[0])
-    grid = final_grid(problem, best.table_on, best.grid, best.value.cost)
-    if grid != best.grid:
-        best.grid = grid
-        best.advance(problem, 100)
+    best.leave_draft()
+    best.advance(problem, 100)
     return Found(best.table, best.value.reached, [])

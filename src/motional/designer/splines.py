@@ -57,8 +57,8 @@ class Splines:
         self._sampled: dict[Grid, tuple[sparse.csr_array, sparse.csr_array]] = {}
 
         # Near the ends the coefficients stand for uneven times, and a straight line must still be smooth.
-        times = np.convolve(self._knots[1:-1], np.ones(_DEGREE) / _DEGREE, mode="valid")
-        slopes = np.diff(np.eye(count), axis=0) / (self.intervals * np.diff(times))[:, None]
+        self._times = np.convolve(self._knots[1:-1], np.ones(_DEGREE) / _DEGREE, mode="valid")
+        slopes = np.diff(np.eye(count), axis=0) / (self.intervals * np.diff(self._times))[:, None]
         bends = math.sqrt(_ROUGHNESS / count) * np.diff(slopes, axis=0)
         roughness = np.zeros((self.phases.stop + 1,) * 2)
         for part in (self.amplitudes, self.phases):
@@ -91,6 +91,13 @@ class Splines:
             normal = (basis.T @ basis).toarray() + 1e-12 * np.eye(basis.shape[1])
             coefficients.append(np.linalg.solve(normal, basis.T @ values))
         return np.concatenate([*coefficients, [detuning / self.detuning_unit]])
+
+    def with_detuning(self, x: np.ndarray, detuning: float) -> np.ndarray:
+        """The same drive with another Δ. Its phase, which must be modulated, makes up the difference."""
+        moved = x.copy()
+        moved[self.phases] += (self.detuning_unit * x[-1] - detuning) * self._times
+        moved[-1] = detuning / self.detuning_unit
+        return moved
 
     def to_pieces(self, grid: Grid) -> sparse.csr_array:
         """The matrix that gives the flattened `Table.pieces(0)` from x."""
