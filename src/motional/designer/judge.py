@@ -28,10 +28,12 @@ from motional.reports.display import Unit
 
 _ROUNDING = 1e-9
 _NEAR_MISS = 1.01
+"""A peak of up to this times the limit is worth a second search."""
 _OPEN = 1e-3
 """A residual above this may mean that the limit cannot reach the angle with the paths closed."""
 _FINE_SEGMENTS = 2000
 _GUESSES = 8
+"""So many peaks or lengths are tried for one that would reach the angle."""
 _HERTZ, _SECONDS = Unit("Hz", takes_prefix=True, angular=True), Unit("s", takes_prefix=True)
 
 
@@ -211,9 +213,10 @@ def _refusal(request: Request, point: Scan, reached: float, where: str) -> OutOf
         mends.append(f"a {request.limit} of {_HERTZ.format(peak, 4)}")
     if factor := _enough(request, point, "gate_time", reached):
         mends.append(f"a gate_time of {_SECONDS.format(_rounded_up(factor * gate_time), 4)}")
+    band = " and the bandwidth" if "bandwidth" in point.given else ""
     return OutOfReachError(
         f"The angle cannot be reached{where}: with its paths closed, the strongest pulse found within "
-        f"{request.limit} = {_HERTZ.format(limit, 4)} reaches {reached:.1%} of it."
+        f"{request.limit} = {_HERTZ.format(limit, 4)}{band} reaches {reached:.1%} of it."
         + (f" It would with {', or '.join(mends)}." if mends else "")
     )
 

@@ -22,6 +22,8 @@ from motional.designer.splines import intervals_of
 
 _STEP_ANGLE = 2.3
 """How far a mode may turn against the drive in one step. The angle is then good to about 1e-6."""
+_WEAK = 1e-3
+"""A drive with this peak is not dressed, so its angle grows as the square of its amplitude."""
 _BIN = math.tau / BINS_PER_TURN
 _MOST_COUNTER_ROTATING, _WORTH_A_LINE = 4, 1e-7
 """Each mode's counter-rotating term takes time. So only the worst few count, and only above this cost."""
@@ -174,14 +176,13 @@ class Objective:
     def at_angle(self, table: Table) -> tuple[Table, Value]:
         """The table scaled to the angle, and its value. `reached` is about what it reaches at the limit."""
         pieces = table.pieces(self.frame)
-        # A weak drive is not dressed, so its angle grows as the square of its amplitude.
-        weak = 1e-3 / np.abs(table.amplitude).max()
+        weak = _WEAK / np.abs(table.amplitude).max()
         pieces[0] *= weak
         factor = min(1 / math.sqrt(self.reached(pieces)), 1e6)
         pieces[0] *= factor
         value = self.value(pieces)
         table = table.scaled(weak * factor / math.sqrt(max(value.reached, 0.5)))
-        return table, value._replace(reached=value.reached / (1e-3 * factor) ** 2)
+        return table, value._replace(reached=value.reached / (_WEAK * factor) ** 2)
 
 
 def objective_for(problem: Problem, table: Table, leeway: float = 0.0) -> Objective:

@@ -39,6 +39,7 @@ _ROUNDS = (
     Round(trials=1, iterations=100, closing=math.inf, is_draft=False),
 )
 _LAST_TRIES = 6
+"""So many more rounds may follow, while the pulse falls just short of the angle."""
 _OPTIONS = {"ftol": 1e-10, "gtol": 1e-9, "maxcor": 16}
 _NEGLIGIBLE = 1e-10
 """A cost below this is not worth lowering."""
@@ -47,10 +48,13 @@ _MARGIN = 2e-5
 _DETUNING_REACH = 3 * math.pi
 """How far a trial's Δ may move from its start."""
 _LIKE_DETUNING = 1.5 * math.pi
+"""Two starts of one family that are nearer than this would find the same pulse."""
 _LARGEST_STEP = 0.5
 """Of the phase between two flat pieces, in radians."""
 _SOFTEST = 1e-4
+"""The least share of its weight that an open path keeps."""
 _NEARLY = 1 - 1e-3
+"""A built-in pulse that reaches this share of the angle on a table may reach all of it when it is exact."""
 
 
 class Found(NamedTuple):
@@ -64,8 +68,7 @@ class Found(NamedTuple):
 class Goal(NamedTuple):
     """The search minimises ln(cost/r + floor) − multiplier · ln r + ½ stiffness · (ln r − _MARGIN)².
 
-    r is the angle that the pulse reaches, over the one that is asked for. Most errors grow in proportion to
-    it.
+    r is the angle that the pulse reaches, over the one that is asked for. Most errors are in proportion to it.
     """
 
     floor: float
@@ -119,7 +122,7 @@ class _Trial:
         self._x, self._bounds = np.clip(x, lower, upper), Bounds(lower, upper)
 
     def leave_draft(self) -> None:
-        """Go over to the table that is handed over. Its frequency is the pulse's mean one, if that is free."""
+        """Move to the table that is handed over. Its frequency is the pulse's mean, if that is free."""
         problem = self._problem
         is_free = problem.modulates_phase and problem.detuning is None and problem.bandwidth is None
         if is_free and not self.grid.is_stepped:
