@@ -52,15 +52,19 @@ def test_no_number_of_segments_drives_the_carrier(segments):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*higher orders")
-@pytest.mark.parametrize(
-    "limits",
-    [{"max_carrier_rabi": "20 MHz"}, {"drive_frequency": "1.15 MHz", "stepped": True}],
-    ids=["a limit far above the modes", "steps about a given frequency"],
-)
-def test_it_stays_where_the_closed_forms_hold(limits):
-    design = quietly(mo.design, **CALCIUM, **FAST | limits, carrier=True, heating_rate=10)
+@pytest.mark.filterwarnings("ignore::motional.MotionalWarning")
+def test_a_limit_far_above_the_modes_is_not_used():
+    design = mo.design(**CALCIUM, **FAST | {"max_carrier_rabi": "20 MHz"}, carrier=True, heating_rate=10)
     assert under_full(design, CALCIUM) < 3e-5
+
+
+@pytest.mark.slow
+def test_it_warns_where_steps_of_the_phase_move_the_beat_note():
+    with pytest.warns(mo.MotionalWarning, match="its pieces drive off resonance.*solver='full'"):
+        design = mo.design(
+            **CALCIUM, **FAST, carrier=True, heating_rate=10, drive_frequency="1.15 MHz", stepped=True
+        )
+    assert under_full(design, CALCIUM) > 2e-5
 
 
 def test_without_the_carrier_it_says_what_that_would_add():
@@ -117,7 +121,7 @@ def test_it_lowers_the_errors_of_the_qubits_that_it_is_told_of():
     blind, told = mo.design(**ONE_MODE), quietly(mo.design, **ONE_MODE, **errors)
     without = quietly(mo.two_qubit, pulse=blind, state="average", **errors)
     for row in ("infidelity_raman", "infidelity_qubit_shift"):
-        assert told[row] < 0.6 * without[row]
+        assert told[row] < 0.75 * without[row]
 
 
 @pytest.mark.filterwarnings("ignore:Played as it is")

@@ -68,7 +68,7 @@ class Found(NamedTuple):
 class Goal(NamedTuple):
     """The search minimises ln(cost/r + floor) − multiplier · ln r + ½ stiffness · (ln r − _MARGIN)².
 
-    r is the angle that the pulse reaches, over the one that is asked for. Most errors are in proportion to it.
+    r is the angle that the pulse reaches, over the one that is asked for. Most errors are proportional to it.
     """
 
     floor: float
