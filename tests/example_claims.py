@@ -203,8 +203,9 @@ def ion_whole_budget(result):
         assert falls(result[f"infidelity_{name}"], "loops"), name
     for name in ("qubit_shift", "qubit_dephasing", "raman", "rayleigh", "leakage"):
         assert rises(result[f"infidelity_{name}"], "loops"), name
-    best = result.isel(result.infidelity.argmin(...))
-    assert (best.loops, round(best.gate_time.item() * 1e6)) == (4, 71)
+    best = result.sortby("infidelity").isel(loops=slice(2)).sortby("loops")
+    assert best.loops.values.tolist() == [4, 6]
+    assert (1e6 * best.gate_time).round().values.tolist() == [70, 86]
 
 
 def pulse_file(result):

@@ -19,7 +19,7 @@ from motional.designer.spectra import FILTERED
 from motional.designer.weights import POLYNOMIAL
 from motional.errors import InputError, MotionalWarning
 from motional.inputs.scan import MODE, Labelled, Scan
-from motional.model.model import numeric
+from motional.model.numeric import numeric
 from motional.model.run import execute
 from motional.model.totals import FormulaTotal
 from motional.physics.pulses.square import closing_detuning

@@ -19,7 +19,8 @@ from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import MODE, Labelled, Scan
 from motional.inputs.values.numbers import axis_length, read_numbers
-from motional.model.model import Model, numeric
+from motional.model.model import Model
+from motional.model.numeric import numeric
 from motional.model.totals import Known
 
 _PEAKS = ("max_rabi", "max_carrier_rabi")

@@ -230,8 +230,8 @@ def _find_roots(search: _Search, brackets: _Brackets) -> np.ndarray:
     # `full` takes other terms as x moves, so its total is smooth only to its own accuracy.
     tolerances = {
         "formula": _FORMULA_TOLERANCE,
-        "rk4": search.model.rtol / _RTOL_PER_TOLERANCE,
-        "full": search.model.full_rtol,
+        "rk4": search.model.rtols["rk4"] / _RTOL_PER_TOLERANCE,
+        "full": search.model.rtols["full"],
     }
     tolerance = tolerances[search.solver]
     other_end = brackets.low.copy()

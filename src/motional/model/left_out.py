@@ -30,7 +30,7 @@ _ALONG_Z = 3e-4
 """The carrier tilts the force towards σ_z, which adds about this times x⁶."""
 _SECOND_ORDER = 0.5
 """The infidelity over the square of `_sideband_phase`."""
-_HIGHER_SIDEBANDS = 8.0
+_HIGHER_SIDEBANDS = 4.0
 _RESONANCES = ((1, 3), (3, 1), (2, 3), (3, 2))
 """The (p, q) in pω_m = qμ that come next after the second sidebands."""
 
@@ -79,15 +79,17 @@ def _higher_sidebands(modes: _Modes, x: np.ndarray) -> np.ndarray:
     """Σ (Ω_c T/2)² [εᵖ κ^{q−1}/(q − 1)!]²/p! · min(1, 2/δ)², over the modes and the resonances pω_m = qμ.
 
     ε = η√(n̄ + 1) is the mode's, and δ its distance from the resonance. Each further harmonic of μ comes from
-    the carrier or from the driven mode, and so costs the factor κ = x/2 + ε of that mode.
+    the carrier or from the driven mode, and so costs the factor κ = x/2 + ε of that mode. It can also
+    bring that mode's detuning with it, which widens the resonance.
     """
     spread = np.maximum(np.abs(modes.eta_1), np.abs(modes.eta_2)) * np.sqrt(modes.level + 1)
-    driven = np.abs(modes.frequency - modes.beat_note).argmin(axis=-1, keepdims=True)
+    detuning = np.abs(modes.frequency - modes.beat_note)
+    driven, width = detuning.argmin(axis=-1, keepdims=True), detuning.min(axis=-1, keepdims=True)
     per_harmonic = x / 2 + np.take_along_axis(spread, driven, axis=-1)
     total = np.zeros(())
     for p, q in _RESONANCES:
         strength = spread**p * per_harmonic ** (q - 1) / math.factorial(q - 1)
-        distance = np.maximum(np.abs(p * modes.frequency - q * modes.beat_note), 2)
+        distance = np.maximum(np.abs(p * modes.frequency - q * modes.beat_note) - (q - 1) * width, 2)
         total = total + modes.drive_squared * (2 * strength / distance) ** 2 / math.factorial(p)
     return total.sum(axis=-1, keepdims=True)
 

@@ -97,7 +97,7 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         parts = tally["unreached parts"]
         others = f", and for {parts} values of other variables" if parts else ""
         warn(
-            f"rk4 could not reach rtol = {model.rtol:g} at {tally['unreached']} of {points} points{others}; "
+            f"rk4 could not reach rtol = {model.rtols['rk4']:g} at {tally['unreached']} of {points} points{others}; "
             f"those are NaN. They need more than the limit on work ({WORK_PER_PROPAGATION:.0e} level-steps "
             f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
             "A larger rtol, a smaller error or a colder mode needs less."
@@ -127,7 +127,7 @@ def _warn_of_fulls_limit(plan: Plan, tally: Counter[str]) -> None:
     costly = ", ".join(str(mode) for mode, _ in ladders.most_common(_MOST_NAMED_MODES))
     named = f" The modes that cost most are, in order: {costly}." if costly and plan.model.is_chain else ""
     warn(
-        f"full could not reach rtol = {plan.model.full_rtol:g} at {tally['beyond full']} of "
+        f"full could not reach rtol = {plan.model.rtols['full']:g} at {tally['beyond full']} of "
         f"{math.prod(plan.shape)} points, within its limit on work; those are NaN.{named} Each mode "
         "multiplies the work, and a warm one most. Leave out far modes, cool the others, or raise rtol."
     )

@@ -27,7 +27,7 @@ from motional.model.block import (
     row_name,
 )
 from motional.model.costs import Axes, Costs
-from motional.model.model import numeric
+from motional.model.numeric import numeric
 from motional.model.unplayable import ShapedTask, has_room_for_places
 from motional.outputs.chunks import chunk_shape
 from motional.outputs.layout import ALLOWANCE, TOTAL

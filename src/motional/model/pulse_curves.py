@@ -8,7 +8,7 @@ import xarray as xr
 
 from motional.errors import InputError
 from motional.inputs.scan import Scan
-from motional.model.model import numeric
+from motional.model.numeric import numeric
 from motional.physics.pulses.drive import BUILT_IN, SHAPE, Shape, shape_records
 from motional.physics.pulses.path import Path, resample
 from motional.physics.pulses.square import closing_detuning

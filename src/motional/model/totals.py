@@ -161,7 +161,8 @@ class FormulaTotal:
             others.total(model.spin(self._known))
             rows = {name: row for name, row in (self.terms | others.terms).items() if name in LASER_ROWS}
             estimate = higher_orders(quantity, model.is_chain, rows, total)
-            masks["higher orders"] = estimate > doubtful
+            # The carrier's row is NaN for a drive that is far too strong.
+            masks["higher orders"] = (estimate > doubtful) | np.isnan(rows.get("carrier", 0.0))
         if "carrier" in model.given and "rabi_noise" in model.spectra:
             estimate = carrier_under_rabi_noise(quantity, model.is_chain, model.spectra["rabi_noise"])
             masks["rabi_noise at the beat note"] = estimate > doubtful
@@ -213,10 +214,10 @@ def propagated(
         return lambda *_: np.zeros(())
     points = _points_to_propagate(model, known, mechanisms)
     if not model.is_propagated_as_chain:
-        return Propagation(points, model.rtol, checkpoint).infidelity
+        return Propagation(points, model.rtols["rk4"], checkpoint).infidelity
     # That propagation starts from a guess at the entanglement infidelity, which the closed forms give.
     guess = FormulaTotal(model, known, mechanisms).total(model.figures.of_pauli(0))
-    return ChainPropagation(points, model.rtol, checkpoint, guess).infidelity
+    return ChainPropagation(points, model.rtols["rk4"], checkpoint, guess).infidelity
 
 
 def _points_to_propagate(model: Model, known: Known, mechanisms: tuple[Mechanism, ...]) -> Points:
@@ -231,7 +232,7 @@ def read_out(model: Model, known: Known, checkpoint: Callable[[], None]) -> tupl
     acting = tuple(mechanism for mechanism in model.mechanisms if mechanism.propagated)
     overlaps = np.ones((SECTORS, SECTORS))
     if acting:
-        overlaps = sector_overlaps(_points_to_propagate(model, known, acting), model.rtol, checkpoint)
+        overlaps = sector_overlaps(_points_to_propagate(model, known, acting), model.rtols["rk4"], checkpoint)
     kets = np.array(model.figures.states)[known["state"].astype(int)]
     return readings(overlaps, kets, known["axis"].astype(int), model.resolve(known, "target_angle"))
 

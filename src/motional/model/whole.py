@@ -31,10 +31,10 @@ class FullTotal:
         if model.tuned:
             is_tone_random = "mode_tone_phase" not in model.given
             coherent = [name for name in COHERENT if not (is_tone_random and name.startswith("mode_tone"))]
-            knobs = tune(self._points(coherent), model.tuned, model.full_rtol, checkpoint)
+            knobs = tune(self._points(coherent), model.tuned, model.rtols["full"], checkpoint)
             known |= knobs
             self._known |= knobs
-        self._whole = WholeHamiltonian(self._points([*COHERENT, *NOISE]), model.full_rtol, checkpoint)
+        self._whole = WholeHamiltonian(self._points([*COHERENT, *NOISE]), model.rtols["full"], checkpoint)
         self.added = FormulaTotal(self._model, self._known, model.added_under("full"))
 
     def timing(self) -> Known:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from motional.compiled.kernels import subroutine
+from motional.compiled.kernels import helper, subroutine
 from motional.compiled.lanes import fma, get, lane_sum, put, spread
 from motional.compiled.records import Record
 from motional.formulas.qubits.amplitudes import Amplitudes
@@ -19,6 +19,12 @@ from motional.formulas.qubits.sidebands import variances_of
 from motional.physics.pulses.path import played_drive
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import trace_finely
+
+
+@helper
+def is_far_too_strong(setting: Record) -> bool:
+    """Whether Ω_c > 2μ. No leading order means anything there, and the amplitudes would take seconds."""
+    return setting.carrier_rabi > 2 * abs(setting.gate_frequency - setting.mean_detuning)
 
 
 @subroutine

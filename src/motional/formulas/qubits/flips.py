@@ -29,10 +29,10 @@ COSINE, SINE = 0, 1
 
 SETTING = record_type(
     gate_time=float,  # T, for the carrier and for noise
-    gate_frequency=float,  # ω_g, for the carrier alone
+    gate_frequency=float,  # ω_g, for the carrier and the second sidebands
     carrier_rabi=float,  # Ω_c, likewise
     is_phase_sensitive=np.bool_,  # Likewise
-    mean_detuning=float,  # Δ, for the second sidebands
+    mean_detuning=float,  # Δ, likewise
     echo=np.bool_,
     angle=float,
     rotation=float,  # That of a one-qubit gate

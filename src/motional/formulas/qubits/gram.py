@@ -6,7 +6,7 @@ from motional.compiled.kernels import kernel
 from motional.compiled.records import record_type, records_of
 from motional.formulas.qubits.accuracy import CARRIER, JUMPS, STARK, STATIC, accuracy_for, is_within_limits
 from motional.formulas.qubits.amplitudes import amplitudes_of
-from motional.formulas.qubits.carrier import add_carrier_gram, commuting_carrier
+from motional.formulas.qubits.carrier import add_carrier_gram, commuting_carrier, is_far_too_strong
 from motional.formulas.qubits.flips import MODE, OPERATORS, SETTING, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import add_term_gram, shift_weights
 from motional.formulas.qubits.jumps import RATES, fill_jump_grams
@@ -127,6 +127,8 @@ def _fill_grams(
             for point in members:
                 of_term[0, point] = 0
                 of_term[0, point, 0, 0] = of_identity
+            continue
+        if kind == CARRIER and is_far_too_strong(settings[0]):
             continue
         accuracy = accuracy_for(kind, tables, gates, pulse, members[0], populations, spectrum)
         path = followed_path(tables, shapes, accuracy.resolution, settings[0].echo)

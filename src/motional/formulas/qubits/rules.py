@@ -47,7 +47,13 @@ GRAMS = (
     _gram_rule(JUMPS, ("steady_gram", "driven_gram", "signed_gram")),
     _gram_rule(STATIC, ("static_gram", "static_overlaps")),
     _gram_rule(
-        CARRIER, ("carrier_gram",), "gate_frequency", "carrier_rabi", "gate_time", "is_phase_sensitive"
+        CARRIER,
+        ("carrier_gram",),
+        "gate_frequency",
+        "carrier_rabi",
+        "gate_time",
+        "is_phase_sensitive",
+        "mean_detuning",
     ),
     _gram_rule(NOISE, ("qubit_noise_gram",), "gate_time", "qubit_noise_spectrum"),
     _gram_rule(NOISE, ("rabi_noise_gram",), "gate_time", "rabi_noise_spectrum"),
