@@ -115,9 +115,9 @@ def higher_orders(
     of_rows = _NEXT_ORDER_IN_ETA * spread * rows.get("debye_waller", 0.0)
     for name, row in rows.items():
         of_rows = of_rows + _NEXT_ORDER_IN_X[name] * x**2 * row
-    # Where a calibration cancels most of the rows, it cancels most of their next orders too.
+    # Where the rows cancel or reinforce each other, so do their next orders.
     all_rows = sum(rows.values())
-    left = np.minimum(total / (all_rows + 1e-300), 1)
+    left = np.minimum(total / (all_rows + 1e-300), 2)
     of_leading_order = all_rows - rows.get("residual", 0.0)
     return np.asarray(left * of_rows + _SATURATION * (left * of_leading_order) ** 2 + beyond_rows)
 

@@ -97,7 +97,8 @@ def issue_warnings(plan: Plan, tally: Counter[str]) -> None:
         parts = tally["unreached parts"]
         others = f", and for {parts} values of other variables" if parts else ""
         warn(
-            f"rk4 could not reach rtol = {model.rtols['rk4']:g} at {tally['unreached']} of {points} points{others}; "
+            f"rk4 could not reach rtol = {model.rtols['rk4']:g} at {tally['unreached']} of {points} "
+            f"points{others}; "
             f"those are NaN. They need more than the limit on work ({WORK_PER_PROPAGATION:.0e} level-steps "
             f"for one propagation, {WORK_PER_POINT:.0e} for one point), or more digits than float64 has. "
             "A larger rtol, a smaller error or a colder mode needs less."

@@ -123,7 +123,8 @@ def _warn_if_far(model: Model, known: Known, given: set[str], solvers: tuple[str
     if advice or (is_far.any() and drops_terms):
         warn(
             f"The drive is far from every mode: |ω − μ|/(ω + μ) is {share[is_far].max():.2g} at least. The "
-            f"counter-rotating terms, which only solver='full' keeps whole, are that share of the others.{advice}"
+            f"counter-rotating terms, which only solver='full' keeps whole, are that share of the "
+            f"others.{advice}"
         )
 
 

@@ -200,20 +200,27 @@ def _described(name: str, array: Any) -> tuple[Any, ...]:
 
 
 def _refuse_buckling(
-    name: str, places: np.ndarray, lightness: np.ndarray, axial: np.ndarray, own: np.ndarray,
-    other: np.ndarray, given: Collection[str],
-) -> None:  # fmt: skip
-    softest = np.linalg.eigvalsh(chain.radial_stiffness(places, lightness, own, other))[..., 0]
-    for point in np.flatnonzero(softest <= 1e-12 * own)[:1]:
-        hertz = axial.flat[point] / math.tau
-        there = places.reshape(-1, len(lightness))[point]
-        across = other.flat[point] if "radial_frequency_b" in given else None
-        needed = chain.buckling_ratio(there, lightness, across)
-        where = "So close together"
-        if "axial_frequency" in given:
-            where = f"At an axial frequency of {hertz / 1e6:.6g} MHz"
-        raise InputError(
-            f"This chain would buckle. {where}, its {len(there)} "
-            f"ions need {name} above {needed * hertz / 1e6:.6g} MHz, and it is "
-            f"{math.sqrt(own.flat[point]) * hertz / 1e6:.6g} MHz."
-        )
+    name: str,
+    places: np.ndarray,
+    lightness: np.ndarray,
+    axial: np.ndarray,
+    radial: np.ndarray,
+    other: np.ndarray,
+    given: Collection[str],
+) -> None:
+    softest = np.linalg.eigvalsh(chain.radial_stiffness(places, lightness, radial, other))[..., 0]
+    buckles = np.ravel(softest <= 1e-12 * radial)
+    if not buckles.any():
+        return
+    point = int(buckles.argmax())
+    hertz = axial.flat[point] / math.tau
+    there = places.reshape(-1, len(lightness))[point]
+    across = other.flat[point] if "radial_frequency_b" in given else None
+    needed = chain.buckling_ratio(there, lightness, across)
+    where = "So close together"
+    if "axial_frequency" in given:
+        where = f"At an axial frequency of {hertz / 1e6:.6g} MHz"
+    raise InputError(
+        f"This chain would buckle. {where}, its {len(there)} ions need {name} above "
+        f"{needed * hertz / 1e6:.6g} MHz, and it is {math.sqrt(radial.flat[point]) * hertz / 1e6:.6g} MHz."
+    )
