@@ -1,6 +1,6 @@
 """The section of `compare` that times the whole Hamiltonian.
 
-QuTiP takes the kets in the lab's frame, with sparse operators and a spline for the drive. It gets the fewest
+The peers take the kets in the lab's frame, QuTiP with sparse operators and a spline. Each gets the fewest
 levels and phases, and the loosest tolerance, that reach our default accuracy, and the search for those is not
 timed. On a warm mode it runs only the lowest few Fock levels, and a polynomial gives the rest.
 """
@@ -8,7 +8,8 @@ timed. On a warm mode it runs only the lowest few Fock levels, and a polynomial 
 import itertools
 import math
 import time
-from functools import reduce
+from functools import cache, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 import qutip
@@ -20,26 +21,24 @@ from .laser_gates import calcium
 from .timing import best_seconds, ours, report
 
 ACCURACY = 1e-3
+QUTIP_METHODS = {"vern9": 1e-8, "dop853": 1e-8, "adams": 1e-10}
+"""Each with the tightest tolerance that is tried."""
+DYNAMIQS_METHODS = {"Dopri8": 1e-8, "Tsit5": 1e-9}
 
 
-def by_sesolve(point, spare, fock_counts, phases, method, tolerance):
+class Pulse(NamedTuple):
+    ramp_share: float
+    beat_note: float
+
+
+def by_peer(point, spare, fock_counts, phases, method, tolerance):
     """The infidelity of dd at one point of our result. `spare` counts each ladder's levels from n up."""
     length, nbar = point.gate_time.item(), point.nbar.item()
     omegas, etas = point.mode_frequency.values * length, point.lamb_dicke.values
-    times = np.linspace(0, 1, int(5 * omegas[0]))
-    envelope = (
-        np.sin(np.pi / 2 * np.minimum(np.minimum(times, 1 - times) * length / point.ramp_time.item(), 1)) ** 2
-    )
-    beat = (omegas[0] - point.detuning.item() * length) * times
+    pulse = Pulse(point.ramp_time.item() / length, omegas[0] - point.detuning.item() * length)
     brightness = point.carrier_rabi.item() * length * np.exp((etas**2).sum(axis=0) * (nbar + 0.5))
     wrong = np.array([[1, 0, 0, 1j], [0, 2**0.5, 0, 0], [0, 0, 2**0.5, 0]]) / 2**0.5
-    options = {
-        "method": method,
-        "rtol": tolerance,
-        "atol": tolerance / 10,
-        "nsteps": 10**7,
-        "normalize_output": False,
-    }
+    propagate = _by_dynamiqs if method in DYNAMIQS_METHODS else _by_qutip
 
     total = 0.0
     for fock in itertools.product(*map(range, fock_counts)):
@@ -48,17 +47,54 @@ def by_sesolve(point, spare, fock_counts, phases, method, tolerance):
         energies = reduce(
             np.add.outer, (w * (np.arange(size) - n) for w, size, n in zip(omegas, sizes, fock, strict=True))
         )
-        free = qutip.qdiags([np.tile(energies.ravel(), 4)], [0])
-        drive = qutip.Qobj(sum(_coupling(ion, etas[:, ion], sizes) * brightness[ion] for ion in (0, 1))).to(
-            "csr"
-        )
-        initial = qutip.basis(free.shape[0], int(np.ravel_multi_index(fock, sizes)))
+        drive = sum(_coupling(ion, etas[:, ion], sizes) * brightness[ion] for ion in (0, 1))
+        start = int(np.ravel_multi_index(fock, sizes))
         weight = math.prod(_newton_weight(n, count, nbar) for n, count in zip(fock, fock_counts, strict=True))
-        for phase in 0.37 + np.pi * np.arange(phases) / phases:
-            coefficient = qutip.coefficient(envelope * np.cos(beat + phase), tlist=times, order=5)
-            final = qutip.sesolve([free, [drive, coefficient]], initial, [0, 1], options=options).final_state
-            total += weight / phases * np.linalg.norm(wrong @ final.full().reshape(4, -1)) ** 2
+        beat_phases = 0.37 + np.pi * np.arange(phases) / phases
+        for final in propagate(
+            np.tile(energies.ravel(), 4), drive, start, pulse, beat_phases, method, tolerance
+        ):
+            total += weight / phases * np.linalg.norm(wrong @ final.reshape(4, -1)) ** 2
     return total
+
+
+def _modulation(numbers, time, pulse, phase):
+    """f cos θ. `numbers` is NumPy, or JAX's like module."""
+    edge = numbers.minimum(numbers.minimum(time, 1 - time) / pulse.ramp_share, 1)
+    return numbers.sin(np.pi / 2 * edge) ** 2 * numbers.cos(pulse.beat_note * time + phase)
+
+
+def _by_qutip(energies, drive, start, pulse, phases, method, tolerance):
+    options = {"method": method, "rtol": tolerance, "atol": tolerance / 10, "nsteps": 10**7}
+    options["normalize_output"] = False
+    free, drive = qutip.qdiags([energies], [0]), qutip.Qobj(drive).to("csr")
+    times, initial = np.linspace(0, 1, int(5 * pulse.beat_note)), qutip.basis(len(energies), start)
+    for phase in phases:
+        coefficient = qutip.coefficient(_modulation(np, times, pulse, phase), tlist=times, order=5)
+        yield qutip.sesolve([free, [drive, coefficient]], initial, [0, 1], options=options).final_state.full()
+
+
+@cache
+def _compiled(method, tolerance):
+    import dynamiqs as dq
+    import jax
+
+    dq.set_precision("double")
+    stepper = getattr(dq.method, method)(rtol=tolerance, atol=tolerance / 10, max_steps=10**6)
+
+    def final_kets(energies, drive, initial, pulse, phases):
+        lit = dq.modulated(lambda time: _modulation(jax.numpy, time, pulse, phases), drive)
+        hamiltonian = dq.sparsedia_from_dict({0: energies}) + lit
+        how = {"method": stepper, "save_states": False, "progress_meter": False}
+        return dq.sesolve(hamiltonian, initial, np.array([0.0, 1.0]), **how).final_state.to_jax()
+
+    return jax.jit(final_kets)
+
+
+def _by_dynamiqs(energies, drive, start, pulse, phases, method, tolerance):
+    """The drive has too many diagonals for a sparse layout to pay."""
+    initial = np.eye(len(energies), 1, -start, complex)
+    return np.asarray(_compiled(method, tolerance)(energies, drive, initial, pulse, phases))
 
 
 def _coupling(ion, etas, sizes):
@@ -77,7 +113,7 @@ def _newton_weight(n, count, nbar):
 
 
 def tuned(point):
-    """Each setting in turn is lowered while the result stays within ACCURACY."""
+    """The ladders and the phases, each lowered in turn while the result stays within ACCURACY."""
     expected = point.infidelity.item()
     best = {
         "spare": (13, 5),
@@ -89,30 +125,52 @@ def tuned(point):
 
     def lower(name, values):
         for value in values:
-            if abs(by_sesolve(point, **best | {name: value}) / expected - 1) > ACCURACY:
+            if abs(by_peer(point, **best | {name: value}) / expected - 1) > ACCURACY:
                 return
             best[name] = value
 
-    np.testing.assert_allclose(by_sesolve(point, **best), expected, rtol=ACCURACY)
+    np.testing.assert_allclose(by_peer(point, **best), expected, rtol=ACCURACY)
     if point.nbar:
         lower("fock_counts", [(4, 3), (3, 3), (3, 2)])
     lower("phases", [1])
     lower("spare", [(13, 4), (13, 3), (13, 2)])
     lower("spare", [(first, best["spare"][1]) for first in range(12, 7, -1)])
+    return best
+
+
+def fastest(point, ladders, methods):
+    """The settings of whichever method is fastest, at the loosest tolerance that stays within ACCURACY."""
+
+    def is_accurate(settings):
+        return abs(by_peer(point, **settings) / point.infidelity.item() - 1) <= ACCURACY
+
     seconds = {}
-    for best["method"], best["tolerance"] in (("vern9", 1e-8), ("dop853", 1e-8), ("adams", 1e-10)):
-        lower("tolerance", best["tolerance"] * 10 ** np.arange(0.5, 4, 0.5))
-        began = time.perf_counter()
-        if abs(by_sesolve(point, **best) / expected - 1) <= ACCURACY:
-            seconds[tuple(best.items())] = time.perf_counter() - began
-    return dict(min(seconds, key=seconds.get))
+    for method, tightest in methods.items():
+        tried = (ladders | {"method": method, "tolerance": tightest * 10 ** (step / 2)} for step in range(8))
+        if accurate := list(itertools.takewhile(is_accurate, tried)):
+            began = time.perf_counter()
+            by_peer(point, **accurate[-1])
+            seconds[time.perf_counter() - began] = accurate[-1]
+    return seconds[min(seconds)]
 
 
 def whole_hamiltonian():
     for nbar in (0.0, 0.5):
         point = mo.two_qubit(**calcium(nbar, 50e-6), rtol=1e-5)
-        settings = tuned(point)
+        ladders = tuned(point)
+        peers = {"QuTiP": fastest(point, ladders, QUTIP_METHODS)}
+        # dynamiqs compiles anew for each ladder and tolerance, so warm modes keep the settings of cold ones.
+        if not nbar:
+            peers["dynamiqs"] = fastest(point, ladders, DYNAMIQS_METHODS)
+            of_dynamiqs = {name: peers["dynamiqs"][name] for name in ("method", "tolerance")}
+        else:
+            peers["dynamiqs"] = ladders | of_dynamiqs
         grid = ours(calcium(nbar, np.linspace(40e-6, 60e-6, 50)), threads=1)
-        mine, theirs = best_seconds(grid, lambda: by_sesolve(point, **settings), repeats=2)  # noqa: B023
-        name = "QuTiP `sesolve`, " + ", ".join(f"{key} {value}" for key, value in settings.items())
-        report(f"`full`, two modes at n̄ = {nbar:g}, per point of 50", name, mine / 50, theirs, at_least=100)
+        mine, *theirs = best_seconds(
+            grid, *(partial(by_peer, point, **how) for how in peers.values()), repeats=1
+        )
+        for (peer, settings), seconds in zip(peers.items(), theirs, strict=True):
+            name = f"{peer} `sesolve`, " + ", ".join(f"{key} {value}" for key, value in settings.items())
+            report(
+                f"`full`, two modes at n̄ = {nbar:g}, per point of 50", name, mine / 50, seconds, at_least=100
+            )
