@@ -74,8 +74,8 @@ def _documented(function: Function) -> Function:
         keywords = [
             inspect.Parameter(p.name, inspect.Parameter.KEYWORD_ONLY, default=None) for p in parameters
         ]
-        own = list(signature.parameters.values())[:-1]
-        function.__signature__ = signature.replace(parameters=keywords + own)  # type: ignore[attr-defined]
+        declared = list(signature.parameters.values())[:-1]
+        function.__signature__ = signature.replace(parameters=keywords + declared)  # type: ignore[attr-defined]
     function.__doc__ = text + _RUNNING
     return function
 
@@ -204,22 +204,24 @@ def design(
     executor: Any = None,
     **parameters: Any,
 ) -> xr.Dataset:
-    """The pulse with the least leading-order total of the motional errors that are given.
+    """The smooth pulse with the least leading-order total of the errors that are given.
 
     It takes the keywords of `two_qubit`, with `gate_time` and one of two limits on the drive's peak:
 
     max_rabi, or max_carrier_rabi: the second needs `lamb_dicke` or `modes`.
     modulation: "amplitude", "phase" or "both" (default). The amplitude may change its sign.
     ramp_time: the shortest rise at the two ends, at which the amplitude is then zero.
-    segments: the number of pieces. Default: 100, or more for modes that lie far apart.
+    segments: the number of pieces. Default: 100, or more for modes far apart, or to spare the carrier.
     bandwidth: how fast the modulator can follow. The envelope has next to no power further from its centre.
     stepped: whether the pieces are flat, as a DDS plays them. The table then has `duration` for `time`.
+    carrier: design for a laser, so that the table can be played as it is. It turns `debye_waller` on too.
     out: a file to write as well: .nc for the whole result, or .csv for a table of each pulse. Each finished
         design is kept beside it, so the same call resumes after an interruption.
     threads, progress, executor: as in `two_qubit`. None of them changes a pulse.
 
-    `state` is "average" by default, and `interference` is on. Ask for robustness with `mode_shift_rms`: a
-    static `mode_shift` can simply be calibrated away. Each point of any axes gets its own design.
+    `state` is "average" by default, and `interference` is on. Ask for robustness with `mode_shift_rms` or
+    `independent_shift_rms`: a static `mode_shift` can simply be calibrated away. Each point of any axes gets
+    its own design.
 
     Returns the result of `two_qubit` for the finished pulse, with its columns `time`, `amplitude`, `phase`,
     and `detuning` or `drive_frequency`. `pulse=`, `budget` and `plot` all take it. If the limit cannot

@@ -144,6 +144,6 @@ def test_amplitude_noise_at_the_beat_note_gets_a_warning():
 
 
 def test_a_drive_too_strong_for_the_beat_note_gets_a_warning():
-    with pytest.warns(mo.MotionalWarning, match="At 2 of 3 points, the laser's|carrier is NaN at 1"):
+    with pytest.warns(mo.MotionalWarning, match="Only solver='full'|carrier is NaN at 1"):
         result = quietly(mo.two_qubit, **STRONG | {"mode_frequency": [5000.0, 120.0, 20.0]}, calibrate=True)
     assert np.isnan(result.infidelity).values.tolist() == [False, False, True]

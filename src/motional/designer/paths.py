@@ -32,7 +32,7 @@ from motional.compiled.records import Record, records_of
 from motional.designer.problem import INTEGRALS
 from motional.physics.pulses.dressing import counter_rotating_phase, force_factor, slope_factor
 from motional.physics.pulses.integrals import (
-    _driven_powers,
+    driven_powers,
     fill_moments,
     loop_phase,
     powers_of_gamma,
@@ -199,7 +199,7 @@ def integrate(paths: Paths, needs_driven: bool) -> None:
         integrals.mean_abs2, integrals.mean_abs4 = powers.mean_abs2, powers.mean_abs4
         integrals.mean_square, integrals.mean_cube = powers.mean_square, powers.mean_cube
         if needs_driven:
-            integrals.driven_abs4, integrals.driven_cube = _driven_powers(path, mode)
+            integrals.driven_abs4, integrals.driven_cube = driven_powers(path, mode)
         if len(paths.integrals) > 1:
             integrals.second_phase = second_phase(path, mode, paths.running[mode])
 

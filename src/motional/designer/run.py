@@ -62,7 +62,8 @@ def design_all(
 
 def _warn_of_static_shift(request: Request) -> None:
     shifts = request.scan.given.get("mode_shift")
-    if shifts is not None and shifts.values.any() and "mode_shift_rms" not in request.scan.given:
+    has_drift = not {"mode_shift_rms", "independent_shift_rms"}.isdisjoint(request.scan.given)
+    if shifts is not None and shifts.values.any() and not has_drift:
         warn(
             "A mode_shift of known sign can simply be calibrated away, so a design gains little from it. "
             "To ask for a pulse that is robust against the modes' drift, give mode_shift_rms."

@@ -140,12 +140,16 @@ class Runs:
         values = np.empty((len(numbers), self._figures.count))
         for runs in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(call_of_run)) + 1):
             self._checkpoint()
-            own, own_modes = numbers[runs], modes[runs]
-            grids = grids_for(own_modes)
+            case_numbers, their_modes = numbers[runs], modes[runs]
+            grids = grids_for(their_modes)
             traced = propagate(
-                self._cases.points.tables, gates[runs], own_modes, grids, np.ascontiguousarray(kets[own])
+                self._cases.points.tables,
+                gates[runs],
+                their_modes,
+                grids,
+                np.ascontiguousarray(kets[case_numbers]),
             )
-            values[runs] = self._figures.values(own, traced)
+            values[runs] = self._figures.values(case_numbers, traced)
         return values
 
     def tolerance(self, total: np.ndarray) -> np.ndarray:
@@ -159,7 +163,7 @@ class Runs:
         """
         cases, numbers = self._cases, np.arange(len(self._cases.gates))
         most = np.column_stack(
-            [np.broadcast_to(own.refinement.exact_at, len(numbers)) for own in self._levels]
+            [np.broadcast_to(levels.refinement.exact_at, len(numbers)) for levels in self._levels]
         )
         levels = np.minimum(2 + 2 * np.minimum(cases.mean_levels, 3), most).astype(int)
         nodes = levels.sum(axis=1) + sum(3 * (noise.exact_at > 0) for noise in self._noise.values())

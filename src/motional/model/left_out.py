@@ -26,8 +26,10 @@ _NEXT_ORDER_IN_X = {"debye_waller": 2.0, "carrier": 1.0, "residual": 1.0}
 """Likewise for each row, and each unit of x² = (2Ω_c/μ)²."""
 _SATURATION = 2.0
 """A leading order I overshoots by about this times I²."""
-_ALONG_Z = 3e-4
-"""The carrier tilts the force towards σ_z, which adds about this times x⁶."""
+_ALONG_Z = 0.25
+"""The infidelity over the square of `_angle_along_z`."""
+_STRONG_CARRIER = 3e-5
+"""The carrier's remaining orders add about this times x⁶."""
 _SECOND_ORDER = 0.5
 """The infidelity over the square of `_sideband_phase`."""
 _HIGHER_SIDEBANDS = 4.0
@@ -58,6 +60,16 @@ def _modes_of(quantity: Quantities, is_chain: bool) -> _Modes:
         (quantity("carrier_rabi") * gate_time / 2) ** 2 * quantity("mean_power"),
     )
     return _Modes(*np.broadcast_arrays(*(field if is_chain else field[..., None] for field in fields)))
+
+
+def _angle_along_z(modes: _Modes, x: np.ndarray) -> np.ndarray:
+    """(Ω_c T/2)² x² Σ_m η₁η₂ [1/(ω_m − 2μ) + 1/(ω_m + 2μ)], an angle of σ_zσ_z.
+
+    The carrier tilts the share J₁(x) of the force towards σ_z, where it oscillates at 2μ.
+    """
+    below, above = modes.frequency - 2 * modes.beat_note, modes.frequency + 2 * modes.beat_note
+    response = below / (below**2 + math.pi**2) + 1 / above
+    return (modes.drive_squared * x**2 * modes.eta_1 * modes.eta_2 * response).sum(axis=-1, keepdims=True)
 
 
 def _sideband_phase(modes: _Modes) -> np.ndarray:
@@ -105,7 +117,7 @@ def higher_orders(
         (eta**2 * (modes.level + 0.5)).sum(axis=-1, keepdims=True) for eta in (modes.eta_1, modes.eta_2)
     )
     spread = np.maximum(*spreads)
-    beyond_rows = _ALONG_Z * x**6
+    beyond_rows = _ALONG_Z * _angle_along_z(modes, x) ** 2 + _STRONG_CARRIER * x**6
     if "debye_waller" in rows:
         beyond_rows = beyond_rows + _SECOND_ORDER * _sideband_phase(modes) ** 2
         beyond_rows = beyond_rows + _HIGHER_SIDEBANDS * _higher_sidebands(modes, x)

@@ -45,8 +45,8 @@ def _part(spectrum: Spectrum, samples: slice | np.ndarray) -> Spectrum:
     return Spectrum(spectrum.frequency[samples], spectrum.density[samples])
 
 
-def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> float:
-    """An overlap of `own` over the same overlap of `other`, where that is furthest from one."""
+def _furthest_ratio(plan: Plan, name: str, given: Spectrum, other: Spectrum) -> float:
+    """An overlap of `given` over the same overlap of `other`, where that is furthest from one."""
     model = plan.model
     rule = model.rules[f"{name}_path"]
     sample = plan.some_points(plan.axes_of([f"{name}_path"]), max(2, 64 // model.mode_count))
@@ -57,7 +57,7 @@ def _furthest_ratio(plan: Plan, name: str, own: Spectrum, other: Spectrum) -> fl
     with np.errstate(all="ignore"):
         gate = [model.resolve(known, source) for source in rule.sources[1:]]
         # The rule's first source is the spectrum, and its last target the coverage.
-        overlaps = np.array([rule.function(spectrum, *gate)[:-1] for spectrum in (own, other)])
+        overlaps = np.array([rule.function(spectrum, *gate)[:-1] for spectrum in (given, other)])
         ratios = np.divide(*(overlaps.sum(axis=-1) if model.is_chain else overlaps)).ravel()
     ratios[np.isnan(ratios)] = 1
     return float(ratios[np.abs(ratios - 1).argmax()])

@@ -124,6 +124,9 @@ class FormulaTotal:
         if of_ranges := [mask for key, mask in masks.items() if key.startswith("range")]:
             # A sum of booleans is their logical or.
             masks["range"] = _broadcast_sum(sorted(of_ranges, key=np.size), out=None)
+            if "higher orders" in masks:
+                # The warning about the range names `full` too.
+                masks["higher orders"] = np.asarray(masks["higher orders"] & ~masks["range"])
         points = math.prod(shape)
         return Counter(
             {key: int(np.count_nonzero(mask)) * points // mask.size for key, mask in masks.items()}

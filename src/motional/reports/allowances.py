@@ -35,9 +35,9 @@ def allowance_table(result: xr.Dataset) -> Table:
     solvers = {solver: part[ALLOWANCE] for solver, part in by_solver(result).items()}
 
     def column(variable: xr.DataArray, digits: int) -> list[Cell]:
-        own = unit_of(variable)
+        unit = unit_of(variable)
         values = variable.variable.set_dims(axes).values.ravel().tolist()
-        return [Cell(own.format(value, digits), own.convert(value)) for value in values]
+        return [Cell(unit.format(value, digits), unit.convert(value)) for value in values]
 
     columns = [column(place, 6) for place in places]
     columns += [column(values, ALLOWANCE_DIGITS) for values in solvers.values()]

@@ -18,12 +18,12 @@ from motional.reports.result import inner_dims, mechanisms_of, recorded
 def label_notes(result: xr.Dataset) -> list[str]:
     """Names the columns of a table that gave no parameter."""
     labels = recorded(result, "labels", list) or []
-    own = (
+    of_table = (
         name
         for name in labels
         if name not in (ROW, *result.dims, *(OF_CHAINS if MODE in inner_dims(result) else ()))
     )
-    names = [printable(str(name)) for name in own]
+    names = [printable(str(name)) for name in of_table]
     return (
         [f"Taken as labels, which change no number: {', '.join(names)}."] if names and ROW in labels else []
     )

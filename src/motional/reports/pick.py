@@ -39,7 +39,9 @@ def pick(result: xr.Dataset, at: Mapping[str, Any]) -> xr.Dataset:
         | pulse_names(result)
         | inner_dims(result)
     )
-    not_axes |= {str(name) for name, own in result.coords.items() if inner_dims(result) & set(own.dims)}
+    not_axes |= {
+        str(name) for name, coordinate in result.coords.items() if inner_dims(result) & set(coordinate.dims)
+    }
     known = [str(name) for name in dict.fromkeys([*result.dims, *result.coords]) if name not in not_axes]
     stored = solver_name(result)
     typed = solver_pick(at, [name for name in known if name != stored]) if stored in known else None

@@ -124,7 +124,9 @@ def leading_rows(result: xr.Dataset) -> list[str]:
         return []
     marks = {name: term.attrs.items() for name, term in terms_of(result).items()}
     return [
-        name for name, own in marks.items() if own >= LEADING_ORDER.items() and not own >= PROPAGATED.items()
+        name
+        for name, attrs in marks.items()
+        if attrs >= LEADING_ORDER.items() and not attrs >= PROPAGATED.items()
     ]
 
 

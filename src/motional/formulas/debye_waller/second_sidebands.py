@@ -44,6 +44,9 @@ _GRAM = record_type(matrix=(complex, (2 * TRANSITIONS, 2 * TRANSITIONS)))
 _LEAST_KICK = 1e-2
 """A mode with a smaller mean square kick is not followed turn by turn."""
 _REMAINDER = 1e-4
+"""The tolerance of the kicks' amplitudes. The next order in η is far larger."""
+_EVERY_PIECE = 1 << 30
+"""No panel may span a kink of the drive, since a far sideband sees little else."""
 
 
 def _grams(crystal: Crystal | None, tables: Tables, motion: Mode, *values: np.ndarray) -> list[np.ndarray]:
@@ -80,39 +83,54 @@ def _over_points(tables: Tables, gates: Gates, all_modes: np.ndarray, population
     results = np.zeros((len(gates.points), 2), _GRAM)
     for pulse in range(len(gates.shapes)):
         shapes, settings = gates.shapes[pulse], gates.settings[pulse]
-        setting, frequencies = settings[0], np.empty(len(shapes))
-        for mode in range(len(shapes)):
-            frequencies[mode] = setting.gate_frequency * setting.gate_time + shapes[mode].mode_offset
-        beat_note = (setting.gate_frequency - setting.mean_detuning) * setting.gate_time
         for point in gates.members[pulse]:
-            modes, couplings = all_modes[point], gates.points[point]
-            resolution = kicked_modes(settings, couplings, _LEAST_KICK, 1 << 30)
-            driven = resolution.followed[0]
-            terms = terms_near(beat_note, frequencies, modes, driven)
-            if len(terms) == 0:
-                continue
-            # An echo reverses σ_α, as the drive's sign says, but leaves σ_⊥.
-            followed = followed_path(tables, shapes, resolution, setting.echo and setting.is_phase_sensitive)
-            if not is_within_limits(followed.path, couplings, populations):
-                results[point, 0].matrix[0, 0] = np.nan
-                continue
-            flips = flips_of(followed, resolution, settings, couplings, populations)
-            frame = _frame_of(flips, resolution.followed, shapes, modes, setting.is_phase_sensitive)
-            if len(frame.amplitudes.rows) == 0:
-                results[point, 0].matrix[0, 0] = np.nan
-                continue
-            grams = np.zeros((2, TRANSITIONS, TRANSITIONS), np.complex128)
-            for term in terms:
-                weights = oscillating_weights(flips.path, flips.signs, frequencies[driven] - term.frequency)
-                for group in range(len(weights)):
-                    put(weights, group, modes[0].area * get(weights, group) * played_drive(flips.path, group))
-                if term.lowers_driven_mode:
-                    kicks = _far_kicks(flips, couplings[term.raised], frequencies[term.raised] - beat_note)
-                    _add_with_driven_mode(grams, frame, weights, term, modes[driven], kicks)
-                else:
-                    _add_of_spectators(grams[0], frame, weights, term)
-            _write(results[point], grams, setting.is_phase_sensitive)
+            grams = _grams_at(tables, shapes, settings, gates.points[point], all_modes[point], populations)
+            _write(results[point], grams, settings[0].is_phase_sensitive)
     return results
+
+
+@subroutine
+def _grams_at(
+    tables: Tables,
+    shapes: np.ndarray,
+    settings: np.ndarray,
+    couplings: np.ndarray,
+    modes: np.ndarray,
+    populations: Populations,
+) -> np.ndarray:
+    """grams[alone or with the carrier, a, b] at one point. Each array has a record for each mode."""
+    grams = np.zeros((2, TRANSITIONS, TRANSITIONS), np.complex128)
+    setting, frequencies = settings[0], np.empty(len(shapes))
+    for mode in range(len(shapes)):
+        frequencies[mode] = setting.gate_frequency * setting.gate_time + shapes[mode].mode_offset
+    beat_note = (setting.gate_frequency - setting.mean_detuning) * setting.gate_time
+    resolution = kicked_modes(settings, couplings, _LEAST_KICK, _EVERY_PIECE)
+    driven = resolution.followed[0]
+    terms = terms_near(beat_note, frequencies, modes, driven)
+    if len(terms) == 0:
+        return grams
+
+    # An echo reverses σ_α, as the drive's sign says, but leaves σ_⊥.
+    followed = followed_path(tables, shapes, resolution, setting.echo and setting.is_phase_sensitive)
+    if not is_within_limits(followed.path, couplings, populations):
+        grams[0, 0, 0] = np.nan
+        return grams
+    flips = flips_of(followed, resolution, settings, couplings, populations)
+    frame = _frame_of(flips, resolution.followed, shapes, modes, setting.is_phase_sensitive)
+    if len(frame.amplitudes.rows) == 0:
+        grams[0, 0, 0] = np.nan
+        return grams
+
+    for term in terms:
+        weights = oscillating_weights(flips.path, flips.signs, frequencies[driven] - term.frequency)
+        for group in range(len(weights)):
+            put(weights, group, modes[0].area * get(weights, group) * played_drive(flips.path, group))
+        if term.lowers_driven_mode:
+            kicks = _far_kicks(flips, couplings[term.raised], frequencies[term.raised] - beat_note)
+            _add_with_driven_mode(grams, frame, weights, term, modes[driven], kicks)
+        else:
+            _add_of_spectators(grams[0], frame, weights, term)
+    return grams
 
 
 @helper

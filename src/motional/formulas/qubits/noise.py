@@ -94,7 +94,7 @@ def add_noise_gram(
         remainder = accuracy.remainder / min(len(weak.sidebands) * sideband.share, 1.0)
         fewer = amplitudes_of(flips, min(remainder, _LARGEST_REMAINDER))
         variances = variances_of(sideband, weak.modes)
-        for falling, rising in ((variances.own / 2, 0.0), (0.0, variances.mirrored / 2)):
+        for falling, rising in ((variances.direct / 2, 0.0), (0.0, variances.mirrored / 2)):
             if falling + rising > 0:
                 part = _Part(modulation, sideband.order, sideband.share, frequency, falling, rising)
                 _add_part(gram, flips, fewer, part, spectrum, timing)

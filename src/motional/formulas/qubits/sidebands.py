@@ -55,19 +55,19 @@ class WeakModes(NamedTuple):
 class Variances(NamedTuple):
     """The square of the constant factor in v_k, and of that in its mirror image, with p and q swapped."""
 
-    own: float
+    direct: float
     mirrored: float
 
 
 @helper
 def variances_of(sideband: Record, modes: np.ndarray) -> Variances:
     """Π (n̄ + 1)^p n̄^q/(p! q!), and its mirror image. `modes` are the weak ones' records of `flips.MODE`."""
-    own = mirrored = 1 / sideband.factorials
+    direct = mirrored = 1 / sideband.factorials
     for factor in range(sideband.order):
         nbar = modes[sideband.mode[factor]].mean_level
-        own *= nbar + (1 + sideband.sign[factor]) / 2
+        direct *= nbar + (1 + sideband.sign[factor]) / 2
         mirrored *= nbar + (1 - sideband.sign[factor]) / 2
-    return Variances(own, mirrored)
+    return Variances(direct, mirrored)
 
 
 @helper

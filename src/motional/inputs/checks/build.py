@@ -107,7 +107,9 @@ def build_scan(
         values | ({"modes": modes.lamb_dicke.isel({ION: 0}, drop=True)} if modes else {}), given, grid
     )
     if modes:
-        notations |= {p: own for p, own in modes.notations.items() if p.name in given or not p.gates}
+        notations |= {
+            p: notation for p, notation in modes.notations.items() if p.name in given or not p.gates
+        }
         settings |= _chain_fields(modes, given["pair"], grid)
     own_axes = {name for name, array in given.items() if array.dims == (name,)}
     present = [*given, settings["solver_name"], *filter(None, [solve_for])]
@@ -174,21 +176,20 @@ def _with_modes(
     keywords: Mapping[str, Any], modes: Modes, solve_for: str | None, grid: Grid
 ) -> dict[str, Any]:
     """The keywords, and in the place of the modes the parameters that those give."""
-    own = {
+    of_table = {
         name: value
         for name, value in modes.values.items()
         if name != "participation" or "field_noise" in keywords
     }
-    for name in (
-        name for name in own if name in keywords and principal(name) != principal(solve_for or "modes")
-    ):
-        raise InputError(f"{name} is given both by the modes and beside them. Remove one of the two.")
+    for name in of_table:
+        if name in keywords and principal(name) != principal(solve_for or "modes"):
+            raise InputError(f"{name} is given both by the modes and beside them. Remove one of the two.")
     for dim, size in modes.lamb_dicke.sizes.items():
         if dim != ION:
             grid.add_axis(
                 str(dim) if dim == MODE else check_name(dim, "The modes have the dimension"), size, "modes"
             )
-    merged = own | dict(keywords)
+    merged = of_table | dict(keywords)
     if "mode_frequency" not in merged:
         raise InputError("The modes have no column mode_frequency. Add it, as in 'mode_frequency (MHz)'.")
     if "field_noise" in merged and modes.first_species and not {"species", "mass"} & merged.keys():
@@ -215,9 +216,13 @@ def _is_given(name: str, value: object) -> bool:
 
 
 def _parameter_values(
-    gate: str, keywords: Mapping[str, Any], on: list[str], accepted: dict[str, Parameter],
-    solve_for: str | None, grid: Grid,
-) -> tuple[dict[str, Any], dict[str, Labelled]]:  # fmt: skip
+    gate: str,
+    keywords: Mapping[str, Any],
+    on: list[str],
+    accepted: dict[str, Parameter],
+    solve_for: str | None,
+    grid: Grid,
+) -> tuple[dict[str, Any], dict[str, Labelled]]:
     """The values still to be read, a table's columns among them, and the table's labels.
 
     Their axes go on the grid now, so that its size is known before any of them is made.

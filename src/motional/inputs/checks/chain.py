@@ -56,7 +56,7 @@ def build_chain(keywords: Any) -> tuple[xr.Dataset, dict[Parameter, Notation]]:
         of_ions = value_for_each("wavevector", given["wavevector"], species)
         given["wavevector"] = xr.DataArray(np.array(of_ions, dtype=object), dims=ION)
     lengths = [
-        own.size if isinstance(own := given[name], xr.DataArray) else axis_length(name, own) or 1
+        value.size if isinstance(value := given[name], xr.DataArray) else axis_length(name, value) or 1
         for name in _NUMBERS.keys() & given.keys() - {"wavevector"}
     ]
     if (count := math.prod(lengths) * len(species) ** 2) > _MOST_VALUES:

@@ -52,18 +52,18 @@ def read_pulses(
     names, reach = np.empty(labels.shape, dtype=object), _reach(given, on)
     pulses: dict[str, Pulse] = {}
     for label, source in sources.items():
-        is_own = labels.values == label
-        own: list[Pulse] = []
+        has_label = labels.values == label
+        samplings: list[Pulse] = []
         # The longest comes first, so that a scan which is too large is refused at once.
-        for length in sorted(set(lengths.values[is_own].tolist()), reverse=True):
-            if length > 0 or not own:  # A gate of no length plays nothing of the shortest table.
+        for length in sorted(set(lengths.values[has_label].tolist()), reverse=True):
+            if length > 0 or not samplings:  # A gate of no length plays nothing of the shortest table.
                 name = f"{label}, {length!r} s long" if given["gate_time"].dims else label
                 pulses[name] = _of_length(label, source, length, reach)
-                own.append(pulses[name])
+                samplings.append(pulses[name])
                 _check_size(names.size, len(pulses[name].columns["time"]))
-            names[is_own & (lengths.values == length)] = name
+            names[has_label & (lengths.values == length)] = name
         if not is_repeat:
-            _warn_of_peaks(label, own, given, is_played=UNSCALED in on)
+            _warn_of_peaks(label, samplings, given, is_played=UNSCALED in on)
     return Labelled(dims, names), pulses
 
 

@@ -126,8 +126,8 @@ def scan_from_dataset(dataset: xr.Dataset) -> Scan:
 
     keywords: dict[str, object] = {solver: dataset.variables[solver].values, **record["settings"]}
     if of_chain:
-        own = (name for name in (*of_chain, MODE) if name in dataset.variables)
-        keywords["modes"] = xr.Dataset({name: on_axes(dataset.variables[name]) for name in own})
+        present = (name for name in (*of_chain, MODE) if name in dataset.variables)
+        keywords["modes"] = xr.Dataset({name: on_axes(dataset.variables[name]) for name in present})
     for name in record["given"]:
         if name in SPECTRA:
             keywords[name] = dataset[name].reset_coords(drop=True)

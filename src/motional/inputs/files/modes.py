@@ -144,7 +144,11 @@ def _from_dataset(source: xr.Dataset) -> Modes:
     ions = table[ION].values
     if ions.dtype.kind not in "iu" or len(set(ions)) < len(ions) or ions.min() < 0:
         raise InputError(f"The ions of the modes are {shown(ions.tolist())}. Number them from 0.")
-    along = [str(name) for name, own in source.data_vars.items() if MODE in own.dims and ION not in own.dims]
+    along = [
+        str(name)
+        for name, column in source.data_vars.items()
+        if MODE in column.dims and ION not in column.dims
+    ]
     for name in (name for name in along if name not in {*_OF_MODES, "mode_infidelity"}):
         raise InputError(
             f"The modes have the variable {shown(name)}.{_column_hint(name)} Drop it, or call it one of: "

@@ -45,7 +45,8 @@ def read_scan_file(path: str | os.PathLike[str]) -> tuple[str, dict[str, object]
 def _resolve_pulses(value: object, folder: Path) -> object:
     if isinstance(value, dict):
         return {
-            key: _resolve(own, folder) if is_file_name(own, folder) else own for key, own in value.items()
+            key: _resolve(entry, folder) if is_file_name(entry, folder) else entry
+            for key, entry in value.items()
         }
     if isinstance(value, list):
         return [_resolve(item, folder) if isinstance(item, str) else item for item in value]

@@ -134,15 +134,16 @@ def stored_pulses(result: xr.Dataset) -> Defined:
         return columns
 
     pulses: dict[str, StoredColumns | StoredLengths] = {}
-    for label, own in places.items():
+    for label, of_label in places.items():
         by_length: dict[float, list[Place]] = {}
-        for place in (place for place in own if lengths[place] > 0):
-            by_length.setdefault(float(lengths[place]), []).append(place)
+        for place in of_label:
+            if lengths[place] > 0:
+                by_length.setdefault(float(lengths[place]), []).append(place)
         if by_length and _was_given(result, "gate_time"):
             tables = StoredLengths({length: pulse_at(label, at) for length, at in by_length.items()})
             pulses[label] = tables if len(tables) > 1 else tables[min(tables)]
         else:
-            pulses[label] = pulse_at(label, own)
+            pulses[label] = pulse_at(label, of_label)
     return Defined(labels, pulses)
 
 

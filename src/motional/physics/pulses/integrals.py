@@ -91,7 +91,7 @@ def _write_integrals(result: Record, path: Path, moments: np.ndarray) -> None:
     result.mean_power = mean_power(path)
     result.loop_phase = loop_phase(path, 0)
     result.mean_abs2, result.mean_abs4, result.mean_square, result.mean_cube = powers_of_gamma(path, 0)
-    result.driven_abs4, result.driven_cube = _driven_powers(path, 0)
+    result.driven_abs4, result.driven_cube = driven_powers(path, 0)
     result.cycles = cycles_of(total_turns(path), result.arc_length, result.mean_abs2)
     result.panel_count = len(path.panels)
     result.gamma_end = path.end[0]
@@ -162,7 +162,7 @@ def powers_of_gamma(path: Path, mode: int) -> Powers:
 
 
 @helper
-def _driven_powers(path: Path, mode: int) -> tuple[float, complex]:
+def driven_powers(path: Path, mode: int) -> tuple[float, complex]:
     """Re ∫Fγ*|γ|² dt and ∫(2F|γ|² + F*γ²) dt, which an error in proportion to the drive needs."""
     driven_abs4, driven_cube = spread(0.0), spread(0j)
     for group in range(len(path.time)):

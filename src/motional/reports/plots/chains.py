@@ -28,18 +28,15 @@ def draw_modes(point: xr.Dataset) -> Figure:
         axes.set_yscale("log")
         axes.set_ylim(max(shown.min(), _DEPTH * shown.max()) / 3, 5 * shown.max())
     for solver, part in by_solver(point).items():
-        own = part["mode_infidelity"].values
+        infidelities = part["mode_infidelity"].values
         style = {"markerfacecolor": "none", "markersize": 10} if solver == "rk4" else {"markersize": 5}
-        axes.vlines(frequency, axes.get_ylim()[0], own, color=PALETTE[0], linewidth=0.8)
-        axes.plot(frequency, own, "o", color=PALETTE[0], label=solver, **style)
-    for mode, place in zip(
-        point[MODE].values[: _NUMBERED * (len(own) <= _NUMBERED)],
-        zip(frequency, own, strict=True),
-        strict=False,
-    ):
-        axes.annotate(
-            str(mode), place, (0, 7), textcoords="offset points", ha="center", size="small", **PLAIN
-        )
+        axes.vlines(frequency, axes.get_ylim()[0], infidelities, color=PALETTE[0], linewidth=0.8)
+        axes.plot(frequency, infidelities, "o", color=PALETTE[0], label=solver, **style)
+    if len(infidelities) <= _NUMBERED:
+        for mode, x, y in zip(point[MODE].values, frequency, infidelities, strict=True):
+            axes.annotate(
+                str(mode), (x, y), (0, 7), textcoords="offset points", ha="center", size="small", **PLAIN
+            )
     axes.set_xlabel("mode frequency / 2π", **PLAIN)
     axes.set_ylabel("infidelity of each mode alone")
     set_ticks(axes.xaxis, unit, *axes.get_xlim())

@@ -79,7 +79,11 @@ def _panels(result: xr.Dataset, across: str | None) -> list[tuple[str, list[_Cur
 def _curves(result: xr.Dataset) -> list[_Curve]:
     series = {solver: _series(part) for solver, part in by_solver(result).items()}
     return [
-        _Curve(name, colour_of(name, result.attrs.get("gate")), {m: own[name] for m, own in series.items()})
+        _Curve(
+            name,
+            colour_of(name, result.attrs.get("gate")),
+            {m: of_solver[name] for m, of_solver in series.items()},
+        )
         for name in next(iter(series.values()))
     ]
 
