@@ -1,4 +1,4 @@
-"""Savings of time in compiling a function that only kernels call.
+"""How a function that only kernels call is compiled, and linked into them.
 
 Numba optimises every function by itself and makes machine code for it, and then does both again inside each
 caller. For a function that Python never calls, all but the last of those are wasted. They would take over
@@ -52,12 +52,39 @@ class _Pipeline(compiler.Compiler):
         return super().compile_extra(function)
 
 
+class _SelfContainedLibrary(codegen.JITCodeLibrary):
+    """A kernel that calls only its own copies of the functions within it.
+
+    Otherwise it would call whichever copy the process loaded first. Copies can differ in which products they
+    fuse with a sum, so the last digits of a result would depend on what had run before.
+    """
+
+    def _finalize_final_module(self) -> None:
+        # Kernels that call this one get the module as it is now, so that they can still merge equal copies.
+        self._finalized = True
+        self._shared_module = self._get_module_for_linking()
+        self._finalized = False
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and "motional" in function.name:
+                function.linkage = "internal"
+        super()._finalize_final_module()
+
+
+class _KernelPipeline(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _SelfContainedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 _OVERRIDDEN = ("codegen", "_optimize_functions", "_optimize_final_module", "_finalize_final_module")
 _IS_SUPPORTED = all(
-    hasattr(codegen.JITCodeLibrary, name) for name in (*_OVERRIDDEN, "_finalize_dynamic_globals")
+    hasattr(codegen.JITCodeLibrary, name)
+    for name in (*_OVERRIDDEN, "_finalize_dynamic_globals", "_get_module_for_linking")
 )
 FOR_LINKING_ONLY: dict[str, Any] = {"pipeline_class": _Pipeline} if _IS_SUPPORTED else {}
 """Options for `numba.njit`."""
+SELF_CONTAINED: dict[str, Any] = {"pipeline_class": _KernelPipeline} if _IS_SUPPORTED else {}
 
 
 def ignore_constants(dispatcher: Any) -> Any:

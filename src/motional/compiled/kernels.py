@@ -25,7 +25,7 @@ from llvmlite import binding as llvm
 from numba.core import event
 
 from motional.compiled.claims import claims
-from motional.compiled.inner_functions import FOR_LINKING_ONLY, ignore_constants
+from motional.compiled.inner_functions import FOR_LINKING_ONLY, SELF_CONTAINED, ignore_constants
 from motional.errors import say
 
 INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
@@ -164,7 +164,7 @@ def _jit(function: Callable[..., Any], cache: bool, is_inner: bool = False, **tu
     tuning = {
         name: value for name, value in (tuning | {"no_cfunc_wrapper": True}).items() if hasattr(known, name)
     }
-    pipeline = FOR_LINKING_ONLY if is_inner else {}
+    pipeline = FOR_LINKING_ONLY if is_inner else SELF_CONTAINED
     return ignore_constants(numba.njit(cache=cache, **_OPTIONS | tuning | pipeline)(function))
 
 
