@@ -59,11 +59,27 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             assert set(re.findall(r"^print\(.*  # (.*)$", code, re.MULTILINE)) <= set(printed)
 
 
+def titles_of(page):
+    return re.findall(r"^#+ (.*)$", BLOCK.sub("", text_of(page)), re.MULTILINE)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text_of(page)):
-        assert (page.parent / target).exists(), target
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            anchors = [
+                re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles_of(target)
+            ]
+            assert anchor in anchors, (name, anchor)
     assert page.name == "README.md" or f"docs/{page.name}" in text_of(ROOT / "README.md")
+
+
+def test_the_sections_that_the_source_cites_exist():
+    for source in (ROOT / "src").rglob("*.py"):
+        for title, page in re.findall(r'"([^"\n]+)"\s+in\s+(docs/[\w-]+\.md)', text_of(source)):
+            assert title in titles_of(ROOT / page), (source.name, title)
 
 
 def test_every_parameter_is_in_the_manual():

@@ -37,6 +37,6 @@ axes["B"].set_xlim(0, 1.2 * before["total"])
 axes["B"].ticklabel_format(axis="x", scilimits=(0, 0), useMathText=True)
 axes["B"].invert_yaxis()
 axes["B"].legend(loc="center right", frameon=False)
-for own in axes.values():
-    own.spines[["top", "right"]].set_visible(False)
+for panel in axes.values():
+    panel.spines[["top", "right"]].set_visible(False)
 figure.savefig(HERE / "design.png", dpi=130)

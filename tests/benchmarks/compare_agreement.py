@@ -1,11 +1,11 @@
 """Whether `formula` agrees with `full` on seeded laser gates, or says that it may not.
 
-    python -m benchmarks.compare_agreement            # 200 gates as labs run them
-    python -m benchmarks.compare_agreement unusual    # 200 on modes of any ratio
-    python -m benchmarks.compare_agreement tuned      # the cold calibrated ones, where `full` tunes too
+    python -m tests.benchmarks.compare_agreement            # 200 gates as labs run them
+    python -m tests.benchmarks.compare_agreement unusual    # 200 on modes of any ratio
+    python -m tests.benchmarks.compare_agreement tuned      # cold calibrated ones, where `full` tunes too
 
-The warning's factors were chosen on the lab's seeds below 200, and the unusual ones from 1000 to 1199. A
-second argument is another first seed.
+The warning's factors were chosen on the lab's seeds below 600, and the unusual ones from 1000 to 1499. So
+the gates here start after those, unless a second argument gives another first seed.
 """
 
 import sys
@@ -20,7 +20,7 @@ _COLD = 0.03
 
 
 def main(which="labs", first=None):
-    draw, usual_first = (unusual_gate, 1000) if which == "unusual" else (laser_gate, 0)
+    draw, usual_first = (unusual_gate, 1600) if which == "unusual" else (laser_gate, 600)
     first = usual_first if first is None else int(first)
     results = []
     for seed in range(first, first + GATES):

@@ -30,9 +30,11 @@ def test_unequal_ions_on_one_mode_are_propagated():
     assert_close(result.infidelity, oracle_chains.infidelity(levels=18, state=GENERAL_STATE, **gate), 1e-6)
 
 
-@pytest.mark.slow
 def test_three_close_modes_exchange_phonons():
-    """Terms such as a₀†a₂†a₁ count. The η are small enough for one order."""
+    """Terms such as a₀†a₂†a₁ count. The η are small enough for one order.
+
+    The value is that of `oracle_chains.infidelity`, with levels=[9, 7, 10], undone=True and tolerance=1e-12.
+    """
     modes = {
         "mode_frequency": [900.0, 893.0, 884.0],
         "lamb_dicke_0": [0.006, 0.007, 0.004],
@@ -42,12 +44,7 @@ def test_three_close_modes_exchange_phonons():
     result = quietly(
         mo.two_qubit, modes=modes, channel=True, state={"g": GENERAL_STATE}, **gate, **by_mode(fock=[1, 0, 1])
     )
-    how = {"levels": [9, 7, 10], "undone": True, "tolerance": 1e-12, "state": GENERAL_STATE}
-    assert_close(
-        result.infidelity_debye_waller,
-        oracle_chains.infidelity(modes=modes, fock=[1, 0, 1], **gate, **how),
-        1e-3,
-    )
+    assert_close(result.infidelity_debye_waller, 4.500698e-09, 1e-3)
 
 
 def test_on_several_modes_it_is_added_and_marked_and_has_a_range(tmp_path):

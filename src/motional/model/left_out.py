@@ -20,9 +20,9 @@ DOUBTFUL_FLOOR = 2e-5
 """A total deserves a warning where what is left out may pass that share of it, plus this."""
 LASER_ROWS = ("debye_waller", "carrier", "residual")
 
-_NEXT_ORDER_IN_ETA = 2.5
+_NEXT_ORDER_IN_ETA = 2.0
 """The share by which `debye_waller` may be off, for each unit of Ση²(n̄ + ½)."""
-_NEXT_ORDER_IN_X = {"debye_waller": 2.0, "carrier": 1.0, "residual": 1.0}
+_NEXT_ORDER_IN_X = {"debye_waller": 2.0, "carrier": 0.7, "residual": 0.7}
 """Likewise for each row, and each unit of x² = (2Ω_c/μ)²."""
 _SATURATION = 2.0
 """A leading order I overshoots by about this times I²."""
@@ -30,9 +30,12 @@ _ALONG_Z = 0.25
 """The infidelity over the square of `_angle_along_z`."""
 _STRONG_CARRIER = 3e-5
 """The carrier's remaining orders add about this times x⁶."""
-_SECOND_ORDER = 0.5
+_SECOND_ORDER = 0.25
 """The infidelity over the square of `_sideband_phase`."""
+_OVERLAP = 0.7
+"""How nearly that angle and the Debye–Waller error's can point the same way. Both depend on the phonons."""
 _HIGHER_SIDEBANDS = 4.0
+"""The infidelity over `_higher_sidebands`."""
 _RESONANCES = ((1, 3), (3, 1), (2, 3), (3, 2))
 """The (p, q) in pω_m = qμ that come next after the second sidebands."""
 
@@ -118,11 +121,12 @@ def higher_orders(
     )
     spread = np.maximum(*spreads)
     beyond_rows = _ALONG_Z * _angle_along_z(modes, x) ** 2 + _STRONG_CARRIER * x**6
+    second_order = np.zeros(spread.shape)
     if "debye_waller" in rows:
-        beyond_rows = beyond_rows + _SECOND_ORDER * _sideband_phase(modes) ** 2
-        beyond_rows = beyond_rows + _HIGHER_SIDEBANDS * _higher_sidebands(modes, x)
+        second_order = _SECOND_ORDER * _sideband_phase(modes) ** 2
+        beyond_rows = beyond_rows + second_order + _HIGHER_SIDEBANDS * _higher_sidebands(modes, x)
     if not is_chain:
-        x, spread, beyond_rows = x[..., 0], spread[..., 0], beyond_rows[..., 0]
+        x, spread, second_order, beyond_rows = (a[..., 0] for a in (x, spread, second_order, beyond_rows))
 
     of_rows = _NEXT_ORDER_IN_ETA * spread * rows.get("debye_waller", 0.0)
     for name, row in rows.items():
@@ -131,7 +135,9 @@ def higher_orders(
     all_rows = sum(rows.values())
     left = np.minimum(total / (all_rows + 1e-300), 2)
     of_leading_order = all_rows - rows.get("residual", 0.0)
-    return np.asarray(left * of_rows + _SATURATION * (left * of_leading_order) ** 2 + beyond_rows)
+    saturation = _SATURATION * (left * of_leading_order) ** 2
+    cross_term = 2 * _OVERLAP * np.sqrt(second_order * left * rows.get("debye_waller", 0.0))
+    return np.asarray(left * of_rows + saturation + cross_term + beyond_rows)
 
 
 def carrier_under_rabi_noise(quantity: Quantities, is_chain: bool, spectrum: Spectrum) -> np.ndarray:
