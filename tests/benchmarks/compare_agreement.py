@@ -4,7 +4,7 @@
     python -m tests.benchmarks.compare_agreement unusual    # 200 on modes of any ratio
     python -m tests.benchmarks.compare_agreement tuned      # cold calibrated ones, where `full` tunes too
 
-The warning's factors were chosen on the lab's seeds below 600, and the unusual ones from 1000 to 1499. So
+The warning's factors were chosen on the lab's seeds below 800, and the unusual ones from 1000 to 1799. So
 the gates here start after those, unless a second argument gives another first seed.
 """
 
@@ -20,7 +20,7 @@ _COLD = 0.03
 
 
 def main(which="labs", first=None):
-    draw, usual_first = (unusual_gate, 1600) if which == "unusual" else (laser_gate, 600)
+    draw, usual_first = (unusual_gate, 1800) if which == "unusual" else (laser_gate, 800)
     first = usual_first if first is None else int(first)
     results = []
     for seed in range(first, first + GATES):

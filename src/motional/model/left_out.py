@@ -20,9 +20,9 @@ DOUBTFUL_FLOOR = 2e-5
 """A total deserves a warning where what is left out may pass that share of it, plus this."""
 LASER_ROWS = ("debye_waller", "carrier", "residual")
 
-_NEXT_ORDER_IN_ETA = 2.0
+_NEXT_ORDER_IN_ETA = 1.5
 """The share by which `debye_waller` may be off, for each unit of Ση²(n̄ + ½)."""
-_NEXT_ORDER_IN_X = {"debye_waller": 2.0, "carrier": 0.7, "residual": 0.7}
+_NEXT_ORDER_IN_X = {"debye_waller": 2.0, "carrier": 0.5, "residual": 0.5}
 """Likewise for each row, and each unit of x² = (2Ω_c/μ)²."""
 _SATURATION = 2.0
 """A leading order I overshoots by about this times I²."""
