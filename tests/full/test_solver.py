@@ -99,6 +99,14 @@ def test_the_rows_are_closed_forms_and_sum_to_the_total():
     assert sorted(table.attrs["leading_order"]) == ["qubit_shift", "rabi_noise", "raman"]
 
 
+def test_what_coarse_steps_invent_is_taken_back():
+    """A fast gate at its best has so small an error that aliased terms of the first steps pass it."""
+    gate = laser_gate(872)[1] | {"calibrate": False, "state": "average", "rabi_error": -0.00841}
+    gate["mode_shift"] = -0.074 / gate["gate_time"]
+    loose, tight = (mo.two_qubit(**gate, solver="full", rtol=rtol).infidelity for rtol in (0.02, 5e-4))
+    assert_close(loose, tight, 0.02)
+
+
 def test_calibration_is_on_the_propagation_itself():
     tuned = full(
         calibrate=True, solver=["formula", "full"], state="average", nbar=0.1, heating_rate=[0, 1e-3]

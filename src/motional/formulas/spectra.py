@@ -17,6 +17,7 @@ from motional.formulas.spectral_lines import (
     Samples,
     band_of,
     first_attempt,
+    from_frequency,
     is_settled,
     lines_of,
     samples_of,
@@ -36,6 +37,7 @@ _NOISE = record_type(
     is_force=np.bool_,  # A force acts near the mode's frequency, through L alone. Other noise acts near zero.
     mode_frequency=float,  # Only for a force.
     of_drive=np.bool_,  # If so, F and 2 Re(Fγ*) stand for γ and |γ|².
+    lowest=float,  # In Hz. The spectrum is left out below this.
 )
 _COUPLING = record_type(product=float)  # c₁c₂
 _OVERLAPS = record_type(
@@ -97,11 +99,15 @@ def _qubit_noise(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[
 
 
 def _near_the_beat_note(spectrum: Spectrum, tables: Tables, *gate: np.ndarray) -> list[np.ndarray]:
-    """∫S |∫F e^{i(ω − ω_g)t}dt|² df, with the gate mode's F. That filter peaks at ω = μ."""
+    """∫S |∫F e^{i(ω − ω_g)t}dt|² df, with the gate mode's F. That filter peaks at ω = μ.
+
+    Far below that, a spectrum has most of its samples, and adds only about (Ω_c/μ²T)² of its own row.
+    """
     *shape, gate_time, gate_frequency = gate
     noise = records_of(
         _NOISE, gate_time=gate_time, is_force=True, mode_frequency=gate_frequency, of_drive=True
     )
+    noise["lowest"] = gate_frequency / math.tau / 4
     return [_overlaps(spectrum, None, tables, shape_records(*shape), noise)["path"]]
 
 
@@ -157,9 +163,10 @@ def _integrate(spectrum: Samples, tables: Tables, gates: Gates) -> np.ndarray:
         shapes = gates.shapes[pulse]
         noise = gates.settings[pulse, 0]
         extent = _extent_of(tables, shapes, noise)
+        counted = from_frequency(spectrum, noise.lowest) if noise.lowest > 0 else spectrum
         for attempt in range(first_attempt(extent.work_per_line, 1.0), len(EFFORTS)):
             band = _band_for(shapes, noise, extent, EFFORTS[attempt])
-            sums = _sum_over_lines(lines_of(spectrum, band), tables, shapes, noise, band.mean_period > 0)
+            sums = _sum_over_lines(lines_of(counted, band), tables, shapes, noise, band.mean_period > 0)
             if sums.is_settled:
                 break
         for point in gates.members[pulse]:

@@ -50,26 +50,33 @@ def tune(
         ]
     )
 
+    # An error in a knob adds only its square to the infidelity.
+    accuracy = math.sqrt(rtol) / 8
+
     def error_at(cases: np.ndarray, knobs: np.ndarray) -> np.ndarray:
         values = {name: array[cases] for name, array in flat.items()}
         values |= dict(zip(names, (knobs * units[cases]).T[..., None], strict=True))
-        # An error in a knob adds only its square to the infidelity.
-        whole = WholeHamiltonian(replace(chain, values=values), math.sqrt(rtol) / 8, checkpoint)
+        whole = WholeHamiltonian(replace(chain, values=values), accuracy, checkpoint)
         errors = whole.of_channel()[:, 0]
         return errors[:, INFIDELITY] - (0 if "rabi_error" in names else errors[:, _WRONG_ANGLE])
 
-    knobs = _minimise(error_at, names, np.hstack([flat[name][:, :1] for name in names]) / units) * units
+    start = np.hstack([flat[name][:, :1] for name in names]) / units
+    # No round can be trusted to gain less than its values' own accuracy.
+    knobs = _minimise(error_at, names, start, max(_SETTLED, accuracy)) * units
     shape = (*grid[:-1], 1) if points.is_chain else grid[:-1]
     return {name: values.reshape(shape) for name, values in zip(names, knobs.T, strict=True)}
 
 
 def _minimise(
-    error_at: Callable[[np.ndarray, np.ndarray], np.ndarray], names: Sequence[str], start: np.ndarray
+    error_at: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    names: Sequence[str],
+    start: np.ndarray,
+    settled: float,
 ) -> np.ndarray:
     """knobs[case, knob], from `start`. They are NaN where the error is, or where it never settles.
 
     error_at(cases, knobs[entry, knob]) gives the error of each entry. `mode_shift` is in radians per gate
-    time.
+    time. The last round promises to gain less than the share `settled` of the error.
     """
     knobs, count = start.copy(), len(names)
     unit = np.eye(count)
@@ -94,7 +101,7 @@ def _minimise(
         step = _newton_step(slope, np.nan_to_num(curvature))
         knobs[pending] += width * step
         gain = -(slope * step).sum(axis=1) / 2
-        pending = pending[gain * scale > _SETTLED * np.maximum(centre, _LEAST_ERROR)]
+        pending = pending[gain * scale > settled * np.maximum(centre, _LEAST_ERROR)]
         if not pending.size:
             return knobs
     knobs[pending] = np.nan

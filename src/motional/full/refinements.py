@@ -62,8 +62,10 @@ def _phasors(level: int) -> dict[complex, float]:
 _BY_LEVEL = _differences(lambda level: {level: 1.0})
 _SPACED, _GAUSSIAN, _PHASORS = map(_differences, (_equally_spaced, _gauss_hermite, _phasors))
 
-FINER_STEPS = Refinement(difference=_BY_LEVEL, last_level=12, remainder=0.5, least_fall=1e-4)
-"""Its node is the power of STEP_RATIO."""
+FINER_STEPS = Refinement(
+    difference=_BY_LEVEL, last_level=12, remainder=0.5, least_fall=1e-4, checks_every_term=True
+)
+"""Its node is the power of STEP_RATIO. Coarse steps alias the beat note's harmonics in a fast gate."""
 LONGER_LADDER = Refinement(difference=_BY_LEVEL, last_level=16, remainder=0.5, least_fall=1e-5)
 """Its node is the number of pairs of Fock levels that one mode gains."""
 BEAT_PHASES = Refinement(difference=_SPACED, last_level=5, least_fall=_LEAST_FALL_OF_AN_AVERAGE)

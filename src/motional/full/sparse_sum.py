@@ -43,6 +43,8 @@ class Refinement:
     """What is still missing after a level is at most this share of that level's surplus."""
     least_fall: np.ndarray | float
     """A surplus can be small by chance. So it counts as at least this share of the one before."""
+    checks_every_term: bool = False
+    """Whether its coarsest level can invent large terms. Each term that counts then gets its next level."""
 
 
 class Runs(Protocol):
@@ -142,7 +144,20 @@ class SparseSum:
                 cases &= ~self._terms[levels].is_taken
             if (cases & is_asked).any():
                 wanted[levels] = cases & is_asked
+        for levels in changed & self._terms.keys():
+            for higher, refinement in zip(_above(levels), self._refinements, strict=True):
+                if refinement.checks_every_term:
+                    self._insist_on(higher, self._terms[levels].is_followed & is_active, wanted)
         return wanted
+
+    def _insist_on(self, levels: Levels, cases: np.ndarray, wanted: dict[Levels, np.ndarray]) -> None:
+        """Add a term to those that are wanted for these cases, with all below it that are still missing."""
+        if levels in self._terms:
+            cases = cases & ~self._terms[levels].is_taken
+        if cases.any():
+            wanted[levels] = cases | wanted.get(levels, False)
+            for _, lower in _below(levels):
+                self._insist_on(lower, cases, wanted)
 
     def _take(self, wanted: dict[Levels, np.ndarray], work_left: np.ndarray) -> None:
         """Make the runs that these terms lack, and add the terms for the cases that still have work left."""
