@@ -9,14 +9,16 @@ from matplotlib.figure import Figure
 import motional as mo
 
 HERE = Path(__file__).parent
-BEST_BUILT_IN = {"gate_mode": 5, "loops": 1, "drive_tones": 2, "state": "average", "interference": True}
+BEST_BUILT_IN = {"gate_mode": 5, "loops": 1, "drive_tones": 2}
 """As `motional design` reports it for this scan."""
+DESIGNS_DEFAULTS = {"state": "average", "interference": True, "debye_waller": True}
 
 scan = tomllib.loads((HERE.parents[1] / "scans" / "design.toml").read_text(encoding="utf-8"))
 del scan["gate"]
 pulse = mo.design(**scan)
 del scan["max_carrier_rabi"]
-before, after = (mo.budget(result)["formula"] for result in (mo.two_qubit(**scan, **BEST_BUILT_IN), pulse))
+built_in = mo.two_qubit(**scan, **BEST_BUILT_IN, **DESIGNS_DEFAULTS)
+before, after = (mo.budget(result)["formula"] for result in (built_in, pulse))
 
 figure = Figure(figsize=(10, 3.4), layout="constrained")
 axes = figure.subplot_mosaic("AB;PB")

@@ -37,6 +37,7 @@ def by_peer(point, spare, fock_counts, phases, method, tolerance):
     omegas, etas = point.mode_frequency.values * length, point.lamb_dicke.values
     pulse = Pulse(point.ramp_time.item() / length, omegas[0] - point.detuning.item() * length)
     brightness = point.carrier_rabi.item() * length * np.exp((etas**2).sum(axis=0) * (nbar + 0.5))
+    brightness *= 1 + point.rabi_error.item()
     wrong = np.array([[1, 0, 0, 1j], [0, 2**0.5, 0, 0], [0, 0, 2**0.5, 0]]) / 2**0.5
     propagate = _by_dynamiqs if method in DYNAMIQS_METHODS else _by_qutip
 

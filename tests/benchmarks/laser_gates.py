@@ -16,8 +16,10 @@ _CHAINS = {
 
 
 def calcium(nbar, gate_time):
+    """Its drive is 2% too weak, for a total of about 1e-3. A smaller one would cost the peers more."""
     modes = mo.chain(**_CHAINS["optical"], axial_frequency=2 * np.pi * 1.2e6)
-    return {"modes": modes, "gate_time": gate_time, "ramp_time": 5e-6, "nbar": nbar, "solver": "full"}
+    pulse = {"gate_time": gate_time, "ramp_time": 5e-6, "rabi_error": -0.02}
+    return {"modes": modes, "nbar": nbar, "solver": "full", **pulse}
 
 
 def laser_gate(seed):
