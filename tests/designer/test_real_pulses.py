@@ -67,6 +67,17 @@ def test_it_warns_where_steps_of_the_phase_move_the_beat_note():
     assert under_full(design, CALCIUM) > 2e-5
 
 
+@pytest.mark.filterwarnings("ignore:.*higher orders")
+def test_a_design_that_full_evaluates_has_one_peak_within_its_limit():
+    gate = CALCIUM | FAST | {"heating_rate": 10, "solver": ["full", "formula"], "rtol": 0.02}
+    design = mo.design(**gate)
+    assert "solver" not in design.amplitude.dims
+    assert abs(design.amplitude).max() <= design.max_carrier_rabi
+    assert_close(*design.infidelity, 0.1)
+    with pytest.raises(ValueError, match="always has the carrier"):
+        mo.design(**gate, carrier=False)
+
+
 def test_without_the_carrier_it_says_what_that_would_add():
     with pytest.warns(mo.MotionalWarning, match="carrier=True.*solver='full'") as issued:
         design = mo.design(**CALCIUM, **FAST, heating_rate=10)

@@ -81,7 +81,7 @@ def test_a_scan_of_the_pulse_gives_what_its_points_do():
 @pytest.mark.parametrize(
     ("draw", "seed", "warns"),
     [
-        *((laser_gate, seed, False) for seed in (2, 3, 4, 11, 20, 23, 25)),
+        *((laser_gate, seed, False) for seed in (2, 3, 4, 11, 20, 23, 29)),
         (laser_gate, 123, True),
         (unusual_gate, 1091, True),
     ],

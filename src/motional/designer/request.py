@@ -14,7 +14,7 @@ from motional.designer.spectra import flips_of, scattering_of, spectra_of
 from motional.designer.weights import closure_of, weights_of
 from motional.errors import InputError
 from motional.inputs.checks.build import build_scan
-from motional.inputs.checks.settings import read_switch
+from motional.inputs.checks.settings import read_settings, read_switch
 from motional.inputs.parameters import PARAMETERS
 from motional.inputs.quoting import shown
 from motional.inputs.scan import MODE, Labelled, Scan
@@ -158,7 +158,16 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
             mend = f"Give the limit as max_{name}." if "rabi" in name else "Remove it."
             raise InputError(f"{name} cannot go with a design, which chooses the pulse itself. {mend}")
     defaults = {name: value for name, value in _DEFAULTS.items() if name not in given}
-    if read_switch("carrier", given.get("carrier", False), ()) and "debye_waller" not in given:
+    has_full = "full" in read_settings("two_qubit", given)["solvers"]
+    has_carrier = bool(read_switch("carrier", given.get("carrier", has_full), ()))
+    if has_full and not has_carrier:
+        raise InputError(
+            "solver = 'full' always has the carrier, and would raise the peak of a pulse that is designed "
+            "without it. Remove carrier = false, or play the finished pulse with rescale = false."
+        )
+    if has_carrier:
+        defaults["carrier"] = True
+    if has_carrier and "debye_waller" not in given:
         defaults["debye_waller"] = True  # A table that is to be played as it is meets this effect too.
     scan = build_scan("two_qubit", given | defaults, more=LIMITS)
     limits = [name for name in _PEAKS if name in scan.given]
