@@ -167,8 +167,8 @@ def read_request(keywords: Mapping[str, Any]) -> Request:
         )
     if has_carrier:
         defaults["carrier"] = True
-    if has_carrier and "debye_waller" not in given:
-        defaults["debye_waller"] = True  # A table that is to be played as it is meets this effect too.
+        # A table that is to be played as it is meets this effect too.
+        defaults["debye_waller"] = given.get("debye_waller", True)
     scan = build_scan("two_qubit", given | defaults, more=LIMITS)
     limits = [name for name in _PEAKS if name in scan.given]
     if "gate_time" not in scan.given or not limits:

@@ -21,24 +21,16 @@ from motional.compiled.lanes import LANES, cis, conj, fma, get, lane_sum, put, s
 from motional.compiled.records import Record, record_type
 from motional.formulas.debye_waller import variance
 from motional.formulas.debye_waller.sideband_terms import terms_near
-from motional.formulas.qubits import gram
 from motional.formulas.qubits.accuracy import is_within_limits
 from motional.formulas.qubits.amplitudes import Amplitudes, amplitudes_of
 from motional.formulas.qubits.flips import COSINE, SINE, Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import oscillating_weights
 from motional.formulas.qubits.resolution import followed_path, kicked_modes
 from motional.formulas.qubits.transitions import TRANSITIONS, transition
-from motional.physics.modes import Crystal, Gates, on_grid
-from motional.physics.motion import Mode
+from motional.physics.modes import Gates
 from motional.physics.pulses.path import played_drive
 from motional.physics.pulses.tables import Tables
-from motional.physics.rules import Rule
 
-_NAMES = tuple(
-    dict.fromkeys(
-        (*gram.QUANTITIES, *variance.QUANTITIES, "gate_frequency", "mean_detuning", "is_phase_sensitive")
-    )
-)
 _GRAM = record_type(matrix=(complex, (2 * TRANSITIONS, 2 * TRANSITIONS)))
 """The transitions that flip a qubit come first, and then those that do not."""
 _LEAST_KICK = 1e-2
@@ -47,18 +39,6 @@ _REMAINDER = 1e-4
 """The tolerance of the kicks' amplitudes. The next order in η is far larger."""
 _EVERY_PIECE = 1 << 30
 """No panel may span a kink of the drive, since a far sideband sees little else."""
-
-
-def _grams(crystal: Crystal | None, tables: Tables, motion: Mode, *values: np.ndarray) -> list[np.ndarray]:
-    gates, modes, grid = variance.gates_with_flips(crystal, dict(zip(_NAMES, values, strict=True)))
-    found = _over_points(tables, gates, modes, gram.populations_of(motion))
-    return [on_grid(crystal, of_kind, grid) for of_kind in found.T]
-
-
-SECOND_SIDEBANDS = Rule(
-    ("sideband_gram", "sideband_carrier_gram"), ("crystal", "pulse_tables", "motion_kind", *_NAMES), _grams
-)
-"""Their own Gram matrix, and that of their cross term with the carrier."""
 
 
 class _Frame(NamedTuple):
@@ -87,6 +67,16 @@ def _over_points(tables: Tables, gates: Gates, all_modes: np.ndarray, population
             grams = _grams_at(tables, shapes, settings, gates.points[point], all_modes[point], populations)
             _write(results[point], grams, settings[0].is_phase_sensitive)
     return results
+
+
+SECOND_SIDEBANDS = variance.rule_with_flips(
+    ("sideband_gram", "sideband_carrier_gram"),
+    _over_points,
+    "gate_frequency",
+    "mean_detuning",
+    "is_phase_sensitive",
+)
+"""Their own Gram matrix, and that of their cross term with the carrier."""
 
 
 @subroutine

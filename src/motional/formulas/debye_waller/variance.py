@@ -5,6 +5,7 @@ Terms that change the phonon numbers differently are orthogonal. Those of one mo
 squares.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,9 @@ from motional.formulas.debye_waller.operator import (
     operator_of,
     triple,
 )
-from motional.formulas.qubits.gram import records_for_flips
+from motional.formulas.qubits import gram
 from motional.physics.modes import Crystal, Gates, gates_of, on_grid
+from motional.physics.motion import Mode
 from motional.physics.pulses.drive import SHAPE, shape_records
 from motional.physics.pulses.path import Path
 from motional.physics.pulses.tables import Tables
@@ -83,14 +85,26 @@ def _mode_records(quantities: dict[str, np.ndarray]) -> np.ndarray:
     return modes
 
 
-def gates_with_flips(
-    crystal: Crystal | None, quantities: dict[str, np.ndarray]
-) -> tuple[Gates, np.ndarray, tuple[int, ...]]:
-    """The `Gates` that `formulas.qubits` takes, records[point, mode] of `operator.MODE`, and their grid."""
-    shapes, settings, flip_modes = records_for_flips(quantities)
-    flip_modes, modes = np.broadcast_arrays(flip_modes, _mode_records(quantities))
-    gates, grid = gates_of(crystal, shapes, settings, flip_modes)
-    return gates, gates_of(crystal, shapes, settings, modes)[0].points, grid
+def rule_with_flips(targets: tuple[str, ...], over_points: Callable[..., np.ndarray], *further: str) -> Rule:
+    """The rule of a kernel that needs both the flips of `formulas.qubits` and records of `operator.MODE`.
+
+    over_points(tables, gates, modes[point, mode], populations) gives records[point, target]. `further` names
+    the fields of `flips.SETTING` that it needs beyond the usual ones.
+    """
+    names = tuple(dict.fromkeys((*gram.QUANTITIES, *QUANTITIES, *further)))
+
+    def function(
+        crystal: Crystal | None, tables: Tables, motion: Mode, *values: np.ndarray
+    ) -> list[np.ndarray]:
+        quantities = dict(zip(names, values, strict=True))
+        shapes, settings, flip_modes = gram.records_for_flips(quantities)
+        flip_modes, modes = np.broadcast_arrays(flip_modes, _mode_records(quantities))
+        gates, grid = gates_of(crystal, shapes, settings, flip_modes)
+        mode_rows = gates_of(crystal, shapes, settings, modes)[0].points
+        found = over_points(tables, gates, mode_rows, gram.populations_of(motion))
+        return [on_grid(crystal, of_target, grid) for of_target in found.T]
+
+    return Rule(targets, ("crystal", "pulse_tables", "motion_kind", *names), function)
 
 
 def _debye_waller(crystal: Crystal | None, tables: Tables, *values: np.ndarray) -> list[np.ndarray]:

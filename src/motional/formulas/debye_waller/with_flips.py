@@ -24,38 +24,21 @@ from motional.formulas.debye_waller.operator import (
     operator_of,
     triple,
 )
-from motional.formulas.qubits import gram
 from motional.formulas.qubits.accuracy import is_within_limits
 from motional.formulas.qubits.flips import Flips, Populations, flips_of
 from motional.formulas.qubits.hamiltonian_terms import shift_weights
 from motional.formulas.qubits.overlaps import expectations_of
 from motional.formulas.qubits.resolution import followed_path, kicked_modes
-from motional.physics.modes import Crystal, Gates, on_grid
-from motional.physics.motion import Mode
+from motional.physics.modes import Gates
 from motional.physics.pulses.drive import SHAPE_RECORD
 from motional.physics.pulses.tables import Tables
 from motional.physics.pulses.tracing import trace
-from motional.physics.rules import Rule
 
 _OVERLAPS = record_type(first=(complex, (2, 2)), second=(complex, (2, 2)), phase=(complex, (2, 2)))
 """Those of X₁, X₂ and Z, each as [flipped qubit, COSINE or SINE of θ]."""
 _LEAST_KICK = 3e-4
 """A mode with a smaller mean square kick is left out, since its kicks are under 2% of a full one."""
 _MOST_PIECES = 64
-_NAMES = tuple(dict.fromkeys((*gram.QUANTITIES, *variance.QUANTITIES)))
-
-
-def _joint_overlaps(
-    crystal: Crystal | None, tables: Tables, motion: Mode, *values: np.ndarray
-) -> list[np.ndarray]:
-    gates, modes, grid = variance.gates_with_flips(crystal, dict(zip(_NAMES, values, strict=True)))
-    found = _over_points(tables, gates, modes, gram.populations_of(motion))
-    return [on_grid(crystal, of_shift, grid) for of_shift in found.T]
-
-
-JOINT_OVERLAPS = Rule(
-    ("dw_overlaps", "dw_stark_overlaps"), ("crystal", "pulse_tables", "motion_kind", *_NAMES), _joint_overlaps
-)
 
 
 class _Ratios(NamedTuple):
@@ -94,6 +77,9 @@ def _over_points(tables: Tables, gates: Gates, modes: np.ndarray, populations: P
             flips = flips_of(followed, resolution, settings, gates.points[point], populations)
             _add_overlaps(results[point], flips, operator_of(path, kicked_shapes, of_kicked), cubic)
     return results
+
+
+JOINT_OVERLAPS = variance.rule_with_flips(("dw_overlaps", "dw_stark_overlaps"), _over_points)
 
 
 @subroutine

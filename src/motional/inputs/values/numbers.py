@@ -103,9 +103,9 @@ def read_number(value: Any, kind: Kind, name: str, unit: Term | None = None) -> 
 def _with_own_unit(value: Any, kind: Kind, name: str, unit: Term | None) -> tuple[Any, Term | None]:
     """The bare numbers of a value, and the unit that it carries or else `unit`."""
     magnitude, its_unit = split_unit(value)
-    return magnitude, unit if its_unit is None else replace(
-        read_unit(its_unit, kind, name), from_program=True
-    )
+    if its_unit is None:
+        return magnitude, unit
+    return magnitude, replace(read_unit(its_unit, kind, name), from_program=True)
 
 
 def check_number(parameter: Parameter, number: float, name: str, written: object = None) -> None:
